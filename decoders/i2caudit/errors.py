@@ -1,0 +1,17 @@
+"""The one exception that the tool raises for what a user gave it."""
+
+from collections.abc import Iterable
+
+
+class InputError(Exception):
+    """A file, option or setting can't be used. The message names the file, the place and the cause."""
+
+
+def nearest(word: str, known: Iterable[str]) -> str:
+    """Return a sentence that offers the known word closest to `word`, or else lists them all."""
+    from difflib import get_close_matches
+
+    by_lower = {name.lower(): name for name in known}
+    if close := get_close_matches(word.lower(), by_lower, n=1):
+        return f"Did you mean '{by_lower[close[0]]}'?"
+    return f"Choose from: {', '.join(by_lower.values())}." if by_lower else "There are none to choose from."

@@ -1,0 +1,69 @@
+"""What a reader is given, and what it returns."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from i2caudit.model import Edges, Evidence, Message, Notify, PinChange, Timebase
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """What the user said about a file."""
+
+    notify: Notify = lambda notice: None
+    samplerate_hz: Fraction | None = None
+    """For a file that counts samples, this replaces the stated rate. For a file of times, it is their grid."""
+    scl: str | None = None
+    sda: str | None = None
+    pins: tuple[str, ...] = ()
+    """Other channels that are needed. A reader that can't keep every channel keeps these, `scl` and `sda`."""
+    address_bits: int | None = None
+    """7 or 8: how an analyzer export spells addresses."""
+    addresses: frozenset[int] = frozenset()
+    """The 7-bit addresses of the declared chips."""
+    threshold_v: float | None = None
+    """The logic threshold of analog channels."""
+    bus: str | None = None
+    """Which analyzer, decoder or adapter to read, in a table or log that has several."""
+    block_bytes: int = 1 << 20
+    """About how much of the file to take at a time. It never changes a result."""
+
+
+@dataclass(kw_only=True)
+class Capture:
+    """An open capture. It can be read once."""
+
+    name: str
+    """The path as the user gave it, for messages."""
+    format: str
+    """The format's name for people, such as `Saleae raw CSV`."""
+    timebase: Timebase
+    """A file that counts samples at no known rate has ticks of one second, and lacks `Evidence.TIME`."""
+    evidence: Evidence
+    progress: Callable[[], float | None] = lambda: None
+    """How much has been read, from 0 to 1, where that is known."""
+    streaming: bool = False
+    """More may be slow to come, so what has arrived should be passed on at once."""
+
+
+@dataclass(kw_only=True)
+class Waveform(Capture):
+    """A capture of levels."""
+
+    channels: dict[int, str]
+    """The name of each channel by its bit in `Edges.levels`, 0 to 63. Other bits are 0."""
+    edges: Iterator[Edges]
+    sample_ticks: float | None
+    """The sample period; None where it must be inferred from the times; 0 for a simulator's exact times."""
+    aliases: dict[str, int] = field(default_factory=dict)
+    """Other names by which a user may ask for a channel, such as a VCD signal's dotted paths."""
+    hint: tuple[int, int] | None = None
+    """The channels that the file's own decoder settings give for SCL and SDA."""
+
+
+@dataclass(kw_only=True)
+class Table(Capture):
+    """A capture that another tool has decoded. Where it shows no conditions, each message is closed with `P`."""
+
+    traffic: Iterator[Message | PinChange]

@@ -1,0 +1,17 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """With I2CAUDIT_NO_SKIPS set, as in .ci/run, a skipped test fails."""
+    report = yield
+    if report.skipped and os.environ.get("I2CAUDIT_NO_SKIPS"):
+        report.outcome = "failed"
+        report.longrepr = f"skipped, but every test must run here: {report.longrepr[2]}"
+    return report
