@@ -1,0 +1,106 @@
+"""Opens a capture, whatever its format. Each format is one module, imported only when it is needed."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+
+from i2caudit.errors import InputError
+from i2caudit.readers.capture import Capture, ReadOptions, Table, Waveform
+from i2caudit.readers.folders import find_captures
+from i2caudit.textio import Source, Text, open_source
+
+__all__ = ["Capture", "ReadOptions", "Table", "Waveform", "find_captures", "open_capture"]
+
+_ARCHIVE_READERS = {"metadata": "sigrok_sr", "meta.json": "saleae_sal", "header": "dsview"}
+"""By the member that marks the format. Each module has `read(archive, options)`."""
+
+_TEXT_READERS = (
+    "sigrok_csv",
+    "timed_csv",
+)
+"""In the order in which they are tried. Each module has `matches(head)` and `read(text, options)`."""
+
+_FOREIGN = {
+    (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*"): "a picture, not a capture. Export the data itself",
+    (b"%PDF",): "a PDF document, not a capture",
+    (b"\xd0\xcf\x11\xe0",): "an office document. Save the sheet as CSV, with every digit of the times",
+    (b"\0\0\0\0\0\0\0\x01\x49", b"\xfe\0\0\0"): "binary FST, not VCD. Convert it with GTKWave's fst2vcd",
+    (b"GHDLwave",): "a GHDL wave file. Run the simulation with --vcd",
+    (b"\x7f\x01\x0a\x44\x61\x74\x61",): "a Logic 1.x session. Open it in Logic 1.x, and export it as CSV",
+    (b"7z\xbc\xaf", b"Rar!", b"\xfd7zXZ", b"BZh9", b"\x28\xb5\x2f\xfd"): "a compressed archive. Unpack it first",
+}
+
+
+@contextmanager
+def open_capture(path: str | os.PathLike[str], options: ReadOptions) -> Iterator[Waveform | Table]:
+    """Open a file, a Saleae binary export's folder, or standard input for `-`. The content tells the format."""
+    name = os.fspath(path)
+    if name and name != "-" and os.path.isdir(name):  # noqa: PTH112 (Path.is_dir raises for some names)
+        from i2caudit.readers import saleae_binary
+
+        with saleae_binary.open_folder(name, options) as capture:
+            yield capture
+        return
+    with open_source(name) as source:
+        found = _read(source, options)
+        assert isinstance(found, Waveform | Table)
+        yield found
+
+
+def _read(source: Source, options: ReadOptions) -> Capture:
+    start = source.peek(4 if source.streaming else 16)
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return _read_archive(source, options)
+    if start.startswith(b"<SAL"):
+        raise InputError(
+            f"{source.name}: this is one channel of a Saleae binary export. "
+            f"Give the folder that holds all of them: {Path(source.name).parent}"
+        )
+    for marks, kind in _FOREIGN.items():
+        if start.startswith(marks):
+            raise InputError(f"{source.name}: this is {kind}.")
+    capture = _read_text(Text(source, options.block_bytes), options)
+    capture.progress, capture.streaming = source.progress, source.streaming
+    return capture
+
+
+def _read_archive(source: Source, options: ReadOptions) -> Capture:
+    from i2caudit.readers.archive import Archive
+
+    archive = Archive(source)
+    for member, module in _ARCHIVE_READERS.items():
+        if member in archive.members:
+            capture: Capture = import_module(f"{__name__}.{module}").read(archive, options)
+            capture.progress = archive.progress
+            return capture
+    if "xl/workbook.xml" in archive.members or "content.xml" in archive.members:
+        raise InputError(f"{source.name}: this is a spreadsheet. Save it as CSV, with every digit of the times.")
+    raise InputError(
+        f"{source.name}: this zip has no member 'metadata' (sigrok), 'meta.json' (Saleae) or 'header' (DSView). "
+        "If it holds captures, unpack it first."
+    )
+
+
+def _read_text(text: Text, options: ReadOptions) -> Capture:
+    more = True
+    while more:
+        more = text.look_ahead()
+        for module in _TEXT_READERS:
+            reader = import_module(f"{__name__}.{module}")
+            if reader.matches(text.head):
+                capture: Capture = reader.read(text, options)
+                return capture
+        from i2caudit.readers import bus_text
+
+        if bus_text.matches(text.head):
+            return bus_text.read(text.name, text.lines(), options, text.source.streaming)
+    for number, line in enumerate(text.head, 1):
+        if line.strip():
+            raise text.error(
+                number,
+                f"{line.strip()[:60]!r} begins no capture format that is known. Those are: sigrok, Saleae, DSView, "
+                "Kingst and oscilloscope files, VCD, ftrace logs and bus text.",
+            )
+    raise InputError(f"{text.name}: the file is empty.")

@@ -1,0 +1,116 @@
+"""From samples to edges, for every format that stores each sample, and for live capture."""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from i2caudit.errors import InputError
+from i2caudit.model import Edges, Evidence, Timebase
+from i2caudit.readers.capture import ReadOptions, Waveform
+from i2caudit.units import parse_frequency
+
+MAX_CHANNELS = 64
+Levels = NDArray[np.unsignedinteger[Any]]
+Ticks = NDArray[np.int64]
+
+
+def levels_dtype(bits: Iterable[int]) -> np.dtype[np.unsignedinteger[Any]]:
+    """Return the smallest type of `Edges.levels` that has these bits."""
+    return np.min_scalar_type(1 << max(bits, default=0))
+
+
+def changes(levels: NDArray[Any], before: int | None) -> NDArray[np.intp]:
+    """Return the rows that differ from the row before. With no level `before`, the first row is one of them."""
+    changed = np.empty(len(levels), np.bool_)
+    changed[:1] = True if before is None else levels[:1] != before
+    np.not_equal(levels[1:], levels[:-1], out=changed[1:])
+    return np.flatnonzero(changed)
+
+
+def sample_edges(blocks: Iterable[bytes], unitsize: int, bits: Iterable[int]) -> Iterator[Edges]:
+    """Yield one chunk for each block of little-endian samples of `unitsize` bytes. Only `bits` are kept.
+
+    A tick is a sample, from 0. A block may end inside a sample.
+    """
+    kept = set(bits)
+    dtype, mask = levels_dtype(kept), sum(1 << bit for bit in kept)
+    count, partial, last_sample = 0, b"", b""
+    level: int | None = None
+    for block in blocks:
+        data = partial + block
+        whole = len(data) - len(data) % unitsize
+        data, partial = data[:whole], data[whole:]
+        if not data:
+            continue
+        # One memcmp of the block with itself, a sample apart, tells a block in which nothing moves.
+        if data[:unitsize] == last_sample and data.startswith(memoryview(data)[unitsize:]):
+            ticks, levels = np.empty(0, np.int64), np.empty(0, dtype)
+        else:
+            words = _words(data, unitsize, dtype)
+            if mask != np.iinfo(dtype).max:
+                words = words & dtype.type(mask)
+            rows = changes(words, level)
+            ticks, levels, level = rows.astype(np.int64, copy=False) + count, words[rows], int(words[-1])
+        count += whole // unitsize
+        last_sample = data[-unitsize:]
+        yield Edges(ticks, levels, count - 1)
+
+
+def _words(data: bytes, unitsize: int, dtype: np.dtype[np.unsignedinteger[Any]]) -> Levels:
+    if unitsize in (1, 2, 4, 8):
+        return np.frombuffer(data, f"<u{unitsize}").astype(dtype, copy=False)
+    padded = data + bytes(dtype.itemsize)  # a word may reach into the next sample; the mask removes that
+    return np.ndarray(len(data) // unitsize, dtype.newbyteorder("<"), padded, strides=unitsize).astype(dtype)
+
+
+def gathered(chunks: Iterable[Edges], block_bytes: int) -> Iterator[Edges]:
+    """Join runs of small digital chunks, since each chunk has a fixed cost in the stages that follow."""
+    held: list[Edges] = []
+    rows = 0
+    for chunk in chunks:
+        held.append(chunk)
+        rows += len(chunk.ticks)
+        if rows >= block_bytes // 32 or len(held) >= 128:
+            yield _joined(held)
+            held, rows = [], 0
+    if held:
+        yield _joined(held)
+
+
+def _joined(chunks: list[Edges]) -> Edges:
+    if len(chunks) == 1:
+        return chunks[0]
+    ticks = np.concatenate([chunk.ticks for chunk in chunks])
+    return Edges(ticks, np.concatenate([chunk.levels for chunk in chunks]), chunks[-1].until)
+
+
+def stated_rate(text: str | None) -> Fraction | None:
+    """Return the hertz that a file states, or None where it states nothing usable."""
+    try:
+        return parse_frequency(text or "")
+    except InputError:
+        return None
+
+
+def sampled_waveform(
+    name: str,
+    format: str,
+    channels: dict[int, str],
+    edges: Iterator[Edges],
+    stated_hz: Fraction | None,
+    options: ReadOptions,
+) -> Waveform:
+    """Return a capture whose ticks are samples."""
+    rate_hz = options.samplerate_hz or stated_hz
+    return Waveform(
+        name=name,
+        format=format,
+        timebase=Timebase(1 / Fraction(rate_hz or 1)),
+        evidence=Evidence.ALL if rate_hz else Evidence.ALL & ~Evidence.TIME,
+        channels=channels,
+        edges=edges,
+        sample_ticks=1,
+    )
