@@ -8,7 +8,7 @@ from pathlib import Path
 
 from i2caudit.errors import InputError
 from i2caudit.readers.capture import Capture, ReadOptions, Table, Waveform
-from i2caudit.readers.folders import find_captures
+from i2caudit.readers.folders import EXPORTED_CHANNEL, find_captures
 from i2caudit.textio import Source, Text, open_source
 
 __all__ = ["Capture", "ReadOptions", "Table", "Waveform", "find_captures", "open_capture"]
@@ -16,14 +16,23 @@ __all__ = ["Capture", "ReadOptions", "Table", "Waveform", "find_captures", "open
 _ARCHIVE_READERS = {"metadata": "sigrok_sr", "meta.json": "saleae_sal", "header": "dsview"}
 """By the member that marks the format. Each module has `read(archive, options)`."""
 
-_TEXT_READERS = (
-    "sigrok_csv",
-    "timed_csv",
-)
-"""In the order in which they are tried. Each module has `matches(head)` and `read(text, options)`."""
+_TEXT_READERS = {
+    "vcd": ("$",),
+    "saleae_table": ("type",),
+    "saleae_export": ("read/write",),
+    "saleae_results": ("protocol",),
+    "ftrace": ("i2c-", "tracer"),
+    "sigrok_text": (":",),
+    "sigrok_csv": (",", ";", "\t", "|"),
+    "timed_csv": (",", ";", "\t", "|"),
+    "untimed_csv": (",", ";", "\t", "|"),
+}
+"""In the order in which they are tried. Each module has `matches(head)` and `read(text, options)`, and is imported only
+if the first lines hold one of its marks."""
 
 _FOREIGN = {
     (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*"): "a picture, not a capture. Export the data itself",
+    (b"<SALEAE>",): "one channel of a Saleae binary export. Give the folder of digital_N.bin or analog_N.bin files",
     (b"%PDF",): "a PDF document, not a capture",
     (b"\xd0\xcf\x11\xe0",): "an office document. Save the sheet as CSV, with every digit of the times",
     (b"\0\0\0\0\0\0\0\x01\x49", b"\xfe\0\0\0"): "binary FST, not VCD. Convert it with GTKWave's fst2vcd",
@@ -37,7 +46,10 @@ _FOREIGN = {
 def open_capture(path: str | os.PathLike[str], options: ReadOptions) -> Iterator[Waveform | Table]:
     """Open a file, a Saleae binary export's folder, or standard input for `-`. The content tells the format."""
     name = os.fspath(path)
-    if name and name != "-" and os.path.isdir(name):  # noqa: PTH112 (Path.is_dir raises for some names)
+    if EXPORTED_CHANNEL.fullmatch(Path(name).name) and os.path.isfile(name):  # noqa: PTH113
+        options.notify(f"{name} is one channel of a Saleae binary export, and was read with the others in its folder.")
+        name = str(Path(name).parent)
+    if name != "-" and os.path.isdir(name):  # noqa: PTH112 (Path.is_dir raises for some names)
         from i2caudit.readers import saleae_binary
 
         with saleae_binary.open_folder(name, options) as capture:
@@ -50,14 +62,9 @@ def open_capture(path: str | os.PathLike[str], options: ReadOptions) -> Iterator
 
 
 def _read(source: Source, options: ReadOptions) -> Capture:
-    start = source.peek(4 if source.streaming else 16)
+    start = source.peek(9)
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _read_archive(source, options)
-    if start.startswith(b"<SAL"):
-        raise InputError(
-            f"{source.name}: this is one channel of a Saleae binary export. "
-            f"Give the folder that holds all of them: {Path(source.name).parent}"
-        )
     for marks, kind in _FOREIGN.items():
         if start.startswith(marks):
             raise InputError(f"{source.name}: this is {kind}.")
@@ -87,7 +94,8 @@ def _read_text(text: Text, options: ReadOptions) -> Capture:
     more = True
     while more:
         more = text.look_ahead()
-        for module in _TEXT_READERS:
+        head = "\n".join(text.head).lower()
+        for module in (module for module, marks in _TEXT_READERS.items() if any(mark in head for mark in marks)):
             reader = import_module(f"{__name__}.{module}")
             if reader.matches(text.head):
                 capture: Capture = reader.read(text, options)

@@ -113,7 +113,7 @@ class Archive:
                     break
                 self._taken_bytes += len(data) * info.compress_size / info.file_size
                 yield data
-        except (igzip_lib.IsalError, OSError, ValueError, OverflowError, struct.error) as error:
+        except (isal_zlib.error, OSError, ValueError, OverflowError, struct.error) as error:
             raise self.error(member, f"it is damaged ({error}).") from None
         if left or crc != info.CRC:
             raise self.error(member, "it is damaged: its size or checksum is wrong.")

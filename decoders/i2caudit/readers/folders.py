@@ -27,7 +27,7 @@ def find_captures(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
     A file is left out only if its name shows it to be something else, so that a damaged capture is reported.
     """
     captures = []
-    for name in map(os.fspath, paths):
+    for name in (os.fspath(path) for path in paths):
         if name == "-" or not os.path.isdir(name):  # noqa: PTH112 (Path.is_dir raises for some names)
             captures.append(name)
         elif found := list(_walk(Path(name), set())):

@@ -37,12 +37,13 @@ class _Part:
 
 
 def _divided(by_channel: dict[int, Series] | None, until: int) -> tuple[dict[int, Series], dict[int, Series]]:
-    before, after = {}, {}
+    before: dict[int, Series] = {}
+    after: dict[int, Series] = {}
     for bit, series in (by_channel or {}).items():
         count = np.searchsorted(series.ticks, until, "right")
-        columns: tuple[Any, ...] = series
-        before[bit] = series._make(column[:count] for column in columns)
-        after[bit] = series._make(column[count:] for column in columns)
+        kind: Any = type(series)
+        before[bit] = kind(*(column[:count] for column in series))
+        after[bit] = kind(*(column[count:] for column in series))
     return before, after
 
 

@@ -1,0 +1,89 @@
+"""From rows in order to edges."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from i2caudit.errors import InputError
+from i2caudit.model import Edges, Trace
+from i2caudit.readers.capture import ReadOptions
+from i2caudit.readers.rows.layout import Layout, Rows
+from i2caudit.readers.rows.order import in_order
+from i2caudit.readers.rows.parser import PACKED_CHANNELS, parse_rows
+from i2caudit.readers.samples import Ticks, changes, levels_dtype
+from i2caudit.textio import Text
+
+Samples = Iterator[tuple[Ticks, NDArray[Any]]]
+
+
+def channel_names(layout: Layout) -> dict[int, str]:
+    """Return the channels by bit. A name that repeats gets its column's number."""
+    if layout.packed_radix:
+        return {bit: f"Channel {bit}" for bit in range(PACKED_CHANNELS)}
+    names = [column.name for column in layout.columns]
+    return {
+        bit: column.name if names.count(column.name) == 1 else f"{column.name} ({column.position + 1})"
+        for bit, column in enumerate(layout.columns)
+    }
+
+
+def row_edges(
+    text: Text, layout: Layout, options: ReadOptions, rising: Iterator[Rows] | None = None
+) -> Iterator[Edges]:
+    """Yield the file's waveform. `rising` replaces its rows with some whose ticks are known to rise strictly."""
+    rows = rising or parse_rows(text, layout, options.notify)
+    samples: Samples = ((block.ticks, block.values) for block in rows)
+    if layout.time is not None and not rising:
+        samples = in_order(text, layout, rows, options.notify)
+    return _analog(text, layout, samples, options.threshold_v) if layout.analog else _digital(samples)
+
+
+def _digital(samples: Samples) -> Iterator[Edges]:
+    level = None
+    for ticks, levels in samples:
+        rows, level, until = changes(levels, level), int(levels[-1]), int(ticks[-1])
+        yield Edges(ticks, levels, until) if len(rows) == len(ticks) else Edges(ticks[rows], levels[rows], until)
+
+
+def _analog(text: Text, layout: Layout, samples: Samples, threshold_v: float | None) -> Iterator[Edges]:
+    """Thresholding takes two passes, so the parsed samples are kept in a temporary file."""
+    from tempfile import SpooledTemporaryFile
+
+    from i2caudit.readers.analog import analog_edges
+    from i2caudit.readers.merge import merged
+
+    dtype = levels_dtype(range(len(layout.columns)))
+    with SpooledTemporaryFile(16 << 20) as spool:
+        sizes = []
+        try:
+            for ticks, values in samples:
+                spool.write(ticks.tobytes() + values.tobytes())
+                sizes.append(len(ticks))
+        except OSError as error:
+            raise InputError(f"{text.name}: can't keep the samples in a temporary file: {error.strerror}.") from None
+        parts = []
+        for bit, column in enumerate(layout.columns):
+            traces = partial(_replay, spool, sizes, layout, bit)
+            if column.analog:
+                parts.append(analog_edges(bit, traces, threshold_v, in_volts=column.volts_per_unit is not None))
+            else:
+                parts.append(_digital(_as_levels(traces(), dtype.type(bit))))
+        yield from merged(parts, dtype)
+
+
+def _as_levels(traces: Iterator[Trace], bit: np.unsignedinteger[Any]) -> Samples:
+    return ((ticks, values.astype(bit.dtype) << bit) for ticks, values in traces)
+
+
+def _replay(spool: IO[bytes], sizes: list[int], layout: Layout, bit: int) -> Iterator[Trace]:
+    column, offset = layout.columns[bit], 0
+    scale = np.float32((column.analog and column.volts_per_unit) or 1)
+    for size in sizes:
+        spool.seek(offset)
+        ticks = np.frombuffer(spool.read(8 * size), np.int64)
+        spool.seek(offset + (8 + 4 * bit) * size)
+        yield Trace(ticks, np.frombuffer(spool.read(4 * size), np.float32) * scale)
+        offset += (8 + 4 * len(layout.columns)) * size
