@@ -21,6 +21,7 @@ _TEXT_READERS = {
     "saleae_table": ("type",),
     "saleae_export": ("read/write",),
     "saleae_results": ("protocol",),
+    "dsview_decoded": ("time[ns]",),
     "ftrace": ("i2c-", "tracer"),
     "sigrok_text": (":",),
     "sigrok_csv": (",", ";", "\t", "|"),

@@ -5,6 +5,7 @@ import struct
 import threading
 import zipfile
 from collections.abc import Iterable, Iterator
+from typing import cast
 
 from isal import igzip_lib, isal_zlib
 
@@ -14,6 +15,7 @@ from i2caudit.textio import Source
 MAX_MEMBER_BYTES = 256 << 30
 MAX_SETTINGS_BYTES = 16 << 20
 _MAX_DEFLATE_RATIO = 1040
+_INFLATE_ERROR = cast(type[Exception], igzip_lib.IsalError)
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
 
 
@@ -113,7 +115,7 @@ class Archive:
                     break
                 self._taken_bytes += len(data) * info.compress_size / info.file_size
                 yield data
-        except (isal_zlib.error, OSError, ValueError, OverflowError, struct.error) as error:
+        except (_INFLATE_ERROR, OSError, ValueError, OverflowError, struct.error) as error:
             raise self.error(member, f"it is damaged ({error}).") from None
         if left or crc != info.CRC:
             raise self.error(member, "it is damaged: its size or checksum is wrong.")

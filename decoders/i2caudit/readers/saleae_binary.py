@@ -32,8 +32,10 @@ class _Run(NamedTuple):
     size: int
     period_s: float | None
     """None where the file states no rate."""
-    level: int = 0
-    end_s: float = 0
+    level: int
+    end_s: float
+    siblings: int
+    """How many stretches the channel has."""
 
 
 @contextmanager
@@ -62,6 +64,10 @@ def open_folder(name: str, options: ReadOptions) -> Iterator[Waveform]:
                 first = next(_runs(source, analog), None)
             if first is None:
                 raise InputError(f"{path}: the channel has no data.")
+            if first.siblings > 1:
+                options.notify(
+                    f"{path} is in {first.siblings:,} stretches. Traffic in any gaps between them is missing."
+                )
             channels[bit] = label
             aliases |= {path.name.partition(".")[0]: bit} | ({} if twin else {str(number): bit})
             periods_s.append(first.period_s)
@@ -102,7 +108,8 @@ def _runs(source: Source, analog: bool) -> Iterator[_Run]:
             f"{source.name}: this is not a Logic 2 binary export of version 0 or 1 of "
             f"{'an analog' if analog else 'a digital'} channel. Export the capture as CSV."
         )
-    for _ in range(_unpack(source, "<Q")[0] if version else 1):
+    siblings = _unpack(source, "<Q")[0] if version else 1
+    for _ in range(siblings):
         level, end_s, rate_hz, step = 0, 0.0, None, 1
         if analog and version:
             begin_s, _trigger_s, rate_hz, step, count = _unpack(source, "<dddqQ")
@@ -112,10 +119,10 @@ def _runs(source: Source, analog: bool) -> Iterator[_Run]:
             level, rate_hz, begin_s, end_s, count = _unpack(source, "<IdddQ")
         else:
             level, begin_s, end_s, count = _unpack(source, "<IddQ")
-        rate_fits = rate_hz is None or (1e-3 <= rate_hz < math.inf and 1e-9 <= step / rate_hz < 1e6)
+        rate_fits = rate_hz is None or (1e-3 <= rate_hz < math.inf and 1e-10 <= step / rate_hz < 1e6)
         if not (rate_fits and level <= 1 and abs(begin_s) < _MAX_S and abs(end_s) < _MAX_S):
             raise InputError(f"{source.name}: the header is damaged: a level, time or rate is out of range.")
-        yield _Run(begin_s, count, rate_hz and step / rate_hz, level, end_s)
+        yield _Run(begin_s, count, rate_hz and step / rate_hz, level, end_s, siblings)
 
 
 def _values(source: Source, count: int, dtype: str, block_bytes: int) -> Iterator[tuple[int, NDArray[Any]]]:

@@ -16,7 +16,7 @@ from i2caudit.textio import Text
 
 _COLUMNS = ("time[s]", "packetid", "address", "data", "read/write")
 _NACKS = {"ack": False, "nak": True, "nack": True, "missingack/nak": None}
-_READS = {"read": True, "write": False}
+_READS = {"read": True, "r": True, "write": False, "w": False}
 _SLOWEST_BYTE_NS = 1_000_000
 
 

@@ -1,6 +1,5 @@
 """The data table of Saleae Logic 2: a row for each START, STOP, address and data byte of each analyzer."""
 
-
 from i2caudit.model import Evidence
 from i2caudit.readers.capture import ReadOptions, Table
 from i2caudit.readers.clock import Clock, clock_for

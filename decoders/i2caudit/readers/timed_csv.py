@@ -19,8 +19,13 @@ from i2caudit.textio import Text
 _EXPONENTS = {"s": 0, "sec": 0, "second": 0, "seconds": 0, "ms": -3, "milliseconds": -3, "us": -6, "µs": -6, "μs": -6}
 _EXPONENTS |= {"microseconds": -6, "ns": -9, "nanoseconds": -9, "ps": -12, "picoseconds": -12}
 _UNIT = "|".join(_EXPONENTS)
-_TIME = re.compile(rf"(?:time|timestamp|zeit|temps|tiempo|t|x|x-axis|in)(?:in)?[(\[/]?({_UNIT})?[)\]]?|({_UNIT})")
+_TIME = re.compile(
+    rf"(?:time|timestamp|zeit|temps|tiempo|t|x|x-axis|x\(ch\d\)|in)(?:in)?[(\[/]?({_UNIT})?[)\]]?|({_UNIT})"
+)
 _COUNT = re.compile(r"sample(?:s|number|index|#)?|sequence|index")
+_NUMBERED = ("sequence", "counter")
+"""Rigol's unit for a first column that numbers the rows."""
+_NO_CHANNELS = ("start", "increment", "trigger[s]")
 _VOLTS = re.compile(r"(?:^|[(\[ ]|(?<=\d))(m?v|volts?)[)\]]?$", re.IGNORECASE)
 _PACKED_RADIX = {"data[hex]": 16, "data[dec]": 10, "data[decimal]": 10, "data[bin]": 2, "data[binary]": 2}
 
@@ -59,7 +64,7 @@ def _find(head: list[str]) -> tuple[Layout, list[str], list[str]] | None:
 
 
 def _is_units(fields: list[str], time: int) -> bool:
-    if key(fields[time]) == "sequence":
+    if key(fields[time]) in _NUMBERED:
         return True
     return not any(map(NUMBER.fullmatch, fields)) and not re.search(r"\d", fields[time])
 
@@ -80,11 +85,11 @@ def read(text: Text, options: ReadOptions) -> Waveform:
     exponent = _EXPONENTS.get(unit, _EXPONENTS.get(named[1] or named[2]) if named else None)
     times = [row[layout.time] for row in rows]
     stated_hz = _stated_rate(text.head[: layout.first_line - 1])
-    if not named or (exponent is None and all(time.lstrip("-").isdigit() for time in times)):
+    if not named or unit in _NUMBERED or (exponent is None and all(time.lstrip("-").isdigit() for time in times)):
         capture = sampled_waveform(
             text.name, format, channel_names(layout), row_edges(text, layout, options), stated_hz, options
         )
-        if unit == "sequence":
+        if unit in _NUMBERED:
             return _with_increment(text, layout, capture, dict(zip(keys, units, strict=True)), options)
         if named and options.samplerate_hz:
             options.notify(f"{text.name}: the times have no unit, and were taken as sample numbers.")
@@ -118,7 +123,7 @@ def timed_waveform(
 def _choose_columns(text: Text, layout: Layout, names: list[str], units: list[str], options: ReadOptions) -> None:
     candidates: list[Column] = []
     for position, (name, unit) in enumerate(zip(names, units, strict=True)):
-        if position == layout.time or not name or _COUNT.fullmatch(key(name)) or key(name) in ("start", "increment"):
+        if position == layout.time or not name or _COUNT.fullmatch(key(name)) or key(name) in _NO_CHANNELS:
             continue
         if key(name) in _PACKED_RADIX:
             layout.columns, layout.packed_radix = [Column(position, name)], _PACKED_RADIX[key(name)]

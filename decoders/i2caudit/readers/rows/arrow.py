@@ -24,7 +24,7 @@ def parse(data: bytes, line_count: int, layout: Layout) -> tuple[Ticks, NDArray[
     if layout.time is not None:
         types[layout.time] = pa.timestamp("ns", "UTC") if clock.dated else pa.float64()
     arrays = _read(data, line_count, layout, width, types) if width > max(types) else None
-    if arrays is None or (not layout.analog and b"x" in data.lower()):  # pyarrow takes 0x1 for a whole number
+    if arrays is None or (not layout.analog and (b"x" in data or b"X" in data)):  # pyarrow takes 0x1 for a whole number
         return None
     ticks = np.empty(0, np.int64)
     if layout.time is not None:

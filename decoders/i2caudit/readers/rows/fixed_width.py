@@ -27,6 +27,8 @@ class _Shape(NamedTuple):
     digit_offsets: list[int]
     ticks_per_digit: int
     """What the last digit of the time is worth; negative for negative times."""
+    spare_offsets: list[int]
+    """The first two digits that are worth less than a tick."""
 
 
 def parse(data: bytes, layout: Layout) -> tuple[Ticks, Levels] | None:
@@ -40,10 +42,11 @@ def parse(data: bytes, layout: Layout) -> tuple[Ticks, Levels] | None:
         if shape is None or len(runs) == _MAX_RUNS:
             return None
         digits = _fitting_rows(characters[start:], shape)
-        if not len(digits):
+        ticks = _ticks(digits, shape, layout.clock.origin) if len(digits) else None
+        if ticks is None:
             return None
         levels = pack([digits[:, offset] for offset in shape.level_offsets])
-        runs.append((_ticks(digits, shape, layout.clock.origin), levels))
+        runs.append((ticks, levels))
         start += digits.size
     if len(runs) == 1:
         return runs[0]
@@ -65,14 +68,17 @@ def _shape(row: bytes, layout: Layout) -> _Shape | None:
         level_offsets.append(lowest.index(b"0", starts[column.position]))
         span[level_offsets[-1]] = 1
     if layout.time is None:
-        return _Shape(lowest, bytes(span), level_offsets, [], 0)
+        return _Shape(lowest, bytes(span), level_offsets, [], 0, [])
     time = _TIME.fullmatch(fields[layout.time])
     decimals = layout.clock.decimals
-    if not time or len(time[3] or b"") > decimals or len(time[2]) + decimals > 18:
+    if not time or len(time[2]) + decimals > 18:
         return None
-    digit_offsets = [starts[layout.time] + at for at, byte in enumerate(time[0]) if byte == ord("0")]
-    worth = 10 ** (decimals - len(time[3] or b""))
-    return _Shape(lowest, bytes(span), level_offsets, digit_offsets, -worth if time[1] else worth)
+    offsets = [starts[layout.time] + at for at, byte in enumerate(time[0]) if byte == ord("0")]
+    offsets, spare = offsets[: len(time[2]) + decimals], offsets[len(time[2]) + decimals :]
+    if spare and (len(spare) < 2 or len(offsets) > 13):
+        return None
+    worth = 10 ** (len(time[2]) + decimals - len(offsets))
+    return _Shape(lowest, bytes(span), level_offsets, offsets, -worth if time[1] else worth, spare[:2])
 
 
 @lru_cache(maxsize=4)
@@ -90,7 +96,7 @@ def _fitting_rows(characters: NDArray[np.uint8], shape: _Shape) -> NDArray[np.ui
     return digits.reshape(-1, width)[: first // width if misfits[first] else None]
 
 
-def _ticks(digits: NDArray[np.uint8], shape: _Shape, origin: int) -> Ticks:
+def _ticks(digits: NDArray[np.uint8], shape: _Shape, origin: int) -> Ticks | None:
     ticks = np.zeros(len(digits) if shape.digit_offsets else 0, np.int64)
     for first in range(0, len(shape.digit_offsets), 4):  # four digits fit in 16 bits, which is much faster than 64
         offsets = shape.digit_offsets[first : first + 4]
@@ -100,6 +106,11 @@ def _ticks(digits: NDArray[np.uint8], shape: _Shape, origin: int) -> Ticks:
             group += digits[:, offset]
         ticks *= 10 ** len(offsets)
         ticks += group
+    if shape.spare_offsets:
+        hundredths = digits[:, shape.spare_offsets[0]] * np.uint8(10) + digits[:, shape.spare_offsets[1]]
+        if (hundredths - np.uint8(49) < 2).any():  # a near tie must round as a float does in the other parsers
+            return None
+        ticks += hundredths > 50
     if shape.ticks_per_digit != 1:
         ticks *= shape.ticks_per_digit
     return ticks - origin if origin else ticks

@@ -17,6 +17,11 @@ from i2caudit.textio import Block, Text
 LEVELS = {"0": 0, "1": 1, "0.0": 0, "1.0": 1, "0,0": 0, "1,0": 1}
 
 
+NO_DATA = "X"
+"""What Logic 2 writes for a channel that was not recorded at that time."""
+PACKED_CHANNELS = 16
+
+
 class Column(NamedTuple):
     """A column that holds a channel."""
 
@@ -75,6 +80,7 @@ class Layout:
         wanted = {name.lower() for name in (options.scl, options.sda, *options.pins) if name}
         for column in candidates:
             cells = [row[column.position] for row in rows if row[column.position]]
+            cells = ["1" if cell == NO_DATA else cell for cell in cells]
             levels = sum(cell in LEVELS for cell in cells)
             numbers = sum(NUMBER.fullmatch(cell) is not None for cell in cells)
             if cells and 2 * numbers >= len(cells):

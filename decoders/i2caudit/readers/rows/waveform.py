@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from i2caudit.errors import InputError
 from i2caudit.model import Edges, Trace
 from i2caudit.readers.capture import ReadOptions
-from i2caudit.readers.rows.layout import Layout, Rows
+from i2caudit.readers.rows.layout import PACKED_CHANNELS, Layout, Rows
 from i2caudit.readers.rows.order import in_order
-from i2caudit.readers.rows.parser import PACKED_CHANNELS, parse_rows
+from i2caudit.readers.rows.parser import parse_rows
 from i2caudit.readers.samples import Ticks, changes, levels_dtype
 from i2caudit.textio import Text
 
