@@ -148,7 +148,7 @@ def _edges(path: Path, bit: int, block_bytes: int) -> Iterator[Edges]:
             initial = True
             for first, times_s in _values(source, run.size, "<f8", block_bytes) if run.size else [(0, np.empty(0))]:
                 flips = np.arange(first + 1, first + 1 + len(times_s))
-                if initial and not (len(times_s) and abs(times_s[0] - run.begin_s) < 0.5 / _NS_PER_S):
+                if initial and not (len(times_s) and abs(float(times_s[0]) - run.begin_s) < 0.5 / _NS_PER_S):
                     begin_s = run.begin_s if last is None else max(run.begin_s, (last + 1) / _NS_PER_S)
                     times_s, flips = np.append(begin_s, times_s), np.append(0, flips)
                 ticks, initial = _ticks(source, times_s, last), False

@@ -39,6 +39,7 @@ def _candidates(head: list[str]) -> Iterator[tuple[Header, int]]:
     for header in headers(head):
         keys = header.keys
         found = [at for pattern in (_TIME, _COUNT) for at, name in enumerate(keys) if pattern.fullmatch(name)]
+        found = [at for at in found if at == 0 or len(keys[at]) > 3]  # elsewhere, S or X is a setting or a channel
         if found and sum(map(bool, keys)) > 1 and not head[header.line - 1].startswith(("#", ";")):
             yield header, found[0]
 
@@ -56,9 +57,10 @@ def _find(head: list[str]) -> tuple[Layout, list[str], list[str]] | None:
             if any(units) or not _is_units(first, time):
                 break
             units, layout.first_line, first = first, number + 1, []
-        if first and (NUMBER.fullmatch(first[time]) or DATE.fullmatch(first[time])):
+        numbers = [bool(NUMBER.fullmatch(cell) or DATE.fullmatch(cell)) for cell in first]
+        if first and numbers[time] and 2 * sum(numbers) > sum(map(bool, first)):
             return layout, header.names, units
-        if not fallback and len(header.names[time]) > 1 and " # " not in head[header.line - 1]:
+        if len(header.names[time]) > 1 and " # " not in head[header.line - 1] and not fallback:
             fallback = layout, header.names, units
     return fallback
 

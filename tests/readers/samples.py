@@ -1,0 +1,289 @@
+"""One small capture, written out in every format. These are also the seeds for fuzzing."""
+
+import io
+import json
+import struct
+import zipfile
+
+import numpy as np
+
+TOKENS = "S 74W+ 07+ Sr 74R+ 01+ A3- P S 3CW- P S 74W+ 2C+ 22+ P"
+WITHOUT_CONDITIONS = TOKENS.replace("Sr", "P S")
+
+
+def _draw():
+    """Return the levels at 1 MS/s, SCL in bit 0 and SDA in bit 1, and each token with its first sample."""
+    levels, steps = [3] * 10, []
+    for token in TOKENS.split():
+        steps.append((len(levels), token))
+        if token in ("S", "Sr", "P"):
+            shape = {"S": [3, 1, 0], "Sr": [2, 3, 1, 0], "P": [0, 1, 3, 3, 3, 3]}[token]
+        else:
+            byte = int(token[:2], 16) if len(token) == 3 else int(token[:2], 16) << 1 | (token[2] == "R")
+            bits = [*map(int, f"{byte:08b}"), token[-1] == "-"]
+            shape = [2 * bit + scl for bit in bits for scl in (0, 1, 1, 0)]
+        levels += [level for level in shape for _ in range(3)]
+    return np.array(levels, np.uint8), steps
+
+
+LEVELS, STEPS = _draw()
+ROWS = [(tick, int(level)) for tick, level in enumerate(LEVELS) if not tick or level != LEVELS[tick - 1]]
+ROWS_NS = [(tick * 1000, level) for tick, level in ROWS]
+VOLTS = [0.1 + 3.2 * (LEVELS >> bit & 1) + 0.03 * np.sin(np.arange(len(LEVELS))) for bit in (0, 1)]
+
+
+def lines(header, rows):
+    return "".join(f"{line}\n" for line in [*header, *rows])
+
+
+def zipped(members, method=zipfile.ZIP_DEFLATED):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", method) as archive:
+        for name, data in members.items():
+            archive.writestr(zipfile.ZipInfo(name), data, method)
+    return content.getvalue()
+
+
+def raw_csv(header="Time [s],SCL,SDA", time="{:.9f}".format, separator=",", rows=ROWS):
+    return lines([header], (separator.join([time(t / 1e6), str(v & 1), str(v >> 1)]) for t, v in rows))
+
+
+def scope_csv(header, row):
+    return lines(header, (row(index, *volts) for index, volts in enumerate(zip(*VOLTS, strict=True))))
+
+
+def _bytes():
+    """Yield the time, message number, address, direction, data (None for the address) and ACK of each byte."""
+    number = -1
+    for tick, token in STEPS:
+        if len(token) == 4:
+            number, address, direction = number + 1, int(token[:2], 16), "Read" if token[2] == "R" else "Write"
+        if len(token) > 2:
+            data = int(token[:2], 16) if len(token) == 3 else None
+            yield tick / 1e6, number, address, direction, data, "ACK" if token[-1] == "+" else "NAK"
+
+
+def analyzer_export(spell="0x{:02X}".format, logic2=False):
+    rows = []
+    for time, number, address, direction, data, ack in _bytes():
+        shown = spell(address if logic2 else address << 1 | (direction == "Read"))
+        if data is not None:
+            rows.append(f"{time:.15f},{0 if logic2 else number},{shown},{spell(data)},{direction},{ack}")
+        elif ack == "NAK":
+            rows.append(f"{time:.15f},,{shown},,{direction},NAK")
+    return lines(["Time [s],Packet ID,Address,Data,Read/Write,ACK/NAK"], rows)
+
+
+def protocol_results(spell="0x{:02X}".format):
+    rows = ["0.000001,Async Serial,a, b (framing error)"]
+    for time, _, address, direction, data, ack in _bytes():
+        setup = f"Setup {direction} to [{spell(address << 1 | (direction == 'Read'))}]"
+        rows.append(f"{time:.15f},I2C,{setup if data is None else spell(data)} + {ack}")
+    return lines(["Time [s], Analyzer Name, Decoded Protocol Result"], rows)
+
+
+def data_table(spell="0x{:02X}".format, name="I2C"):
+    rows = []
+    for tick, token in STEPS:
+        kind, ack = {"S": "start", "Sr": "start", "P": "stop"}.get(token), str(token[-1] == "+").lower()
+        if kind:
+            rows.append(f'"{name}","{kind}",{tick / 1e6},2e-08,,,,')
+        elif len(token) == 4:
+            cells = f"{ack},{spell(int(token[:2], 16))},{str(token[2] == 'R').lower()},"
+            rows.append(f'"{name}","address",{tick / 1e6},0.0001,{cells}')
+        else:
+            rows.append(f'"{name}","data",{tick / 1e6},0.0001,{ack},,,{spell(int(token[:2], 16))}')
+    return lines(['name,type,start_time,duration,"ack","address","read","data"'], rows)
+
+
+def annotations(spell):
+    rows, direction = [], ""
+    for tick, token in STEPS:
+        if len(token) < 3:
+            rows.append(spell(tick, tick, {"S": "Start", "Sr": "Start repeat", "P": "Stop"}[token]))
+            continue
+        direction = {"R": "read", "W": "write"}.get(token[2], direction)
+        rows.append(spell(tick, tick + 12, "1"))
+        rows.append(spell(tick, tick + 96, f"{'Address' if len(token) == 4 else 'Data'} {direction}: {token[:2]}"))
+        rows.append(spell(tick + 96, tick + 100, "ACK" if token[-1] == "+" else "NACK"))
+    return lines([], rows)
+
+
+def vcd():
+    header = "$timescale 1 us $end $scope module tb $end $var wire 1 # scl $end $var wire 1 $ sda $end"
+    rest = "$var reg 4 b count [3:0] $end $upscope $end $enddefinitions $end"
+    return lines([header, rest], (f"#{t} {'0z'[v >> 1]}$ {v & 1}# b{t & 15:b} b" for t, v in ROWS))
+
+
+def sr_members():
+    metadata = "[device 1]\ncapturefile=logic-1\nsamplerate=1 MHz\nprobe1=SCL\nprobe2=SDA\nunitsize=1\n"
+    noisy = (LEVELS | np.arange(len(LEVELS)).astype(np.uint8) << 2).tobytes()
+    return {"version": "2", "metadata": metadata} | {
+        f"logic-1-{n + 1}": noisy[n * 100 : n * 100 + 100] for n in range(12)
+    }
+
+
+def analog_sr_members():
+    metadata = "[device 1]\nsamplerate=1 MHz\nanalog1=SCL\nanalog2=SDA\n"
+    return {"metadata": metadata} | {f"analog-1-{n + 1}-1": VOLTS[n].astype("<f4").tobytes() for n in (0, 1)}
+
+
+def dsl_members():
+    header = f"[header]\ntotal samples = {len(LEVELS)}\nsamplerate = 1 MHz\nprobe0 = A\nprobe1 = B\n"
+    members = {"header": header, "decoders": json.dumps([{"channel": [{"sda": 1}, {"scl": 0}]}])}
+    for bit in (0, 1):
+        packed = np.packbits(LEVELS >> bit & 1, bitorder="little").tobytes()
+        members |= {f"L-{bit}/0": packed[:64], f"L-{bit}/1": packed[64:]}
+    return members
+
+
+def run_code(length):
+    value, tail = length - 1, []
+    if value < 0x40:
+        return bytes([value])
+    while value >= 0x40:
+        tail.insert(0, value & 0x7F | (0x80 if tail else 0))
+        value >>= 7
+    return bytes([0x40 + value, *tail])
+
+
+def sal_channel(chunks, version=2):
+    """Each chunk is its first sample, its first level and its run lengths."""
+    data = struct.pack("<8siiBdQdBBQ", b"<SALEAE>", version, 100, 1, 1e6, 0, 0, 0, 0, len(chunks))
+    for begin, level, runs in chunks:
+        code, end = b"".join(map(run_code, runs)), begin + sum(runs)
+        if version == 1:
+            data += struct.pack("<6Q", begin, end, end - begin, 10**6, 1, len(code)) + code
+            data += struct.pack("<3QI", 1, 0, 0, level)
+        else:
+            data += struct.pack("<QQHQ", begin, end, level, len(code)) + code
+    return data
+
+
+def sal_members(version=2):
+    settings = [{"title": title, "setting": {"value": value}} for title, value in (("SDA", 1), ("SCL", 0))]
+    row = {"name": "clock", "channel": {"type": "Digital", "deviceChannel": 0}}
+    members = {
+        "meta.json": json.dumps({"data": {"rowsSettings": [row], "analyzers": [{"type": "I2C", "settings": settings}]}})
+    }
+    for bit in (0, 1):
+        chunks = []
+        for begin in range(0, len(LEVELS), 400):
+            part = LEVELS[begin : begin + 400] >> bit & 1
+            runs = np.diff([0, *np.flatnonzero(np.diff(part)) + 1, len(part)]).tolist()
+            chunks.append((begin, int(part[0]), runs))
+        members[f"digital-{bit}.bin"] = sal_channel(chunks, version)
+    return members
+
+
+def binary_files(version=0, analog=False):
+    files = {}
+    for bit in (0, 1):
+        data = struct.pack("<8sii", b"<SALEAE>", version, analog) + struct.pack("<Q", 1) * version
+        if analog:
+            axis = struct.pack("<dddq", 0, 0, 2e6, 2) if version else struct.pack("<dQQ", 0, 2 * 10**6, 2)
+            values = VOLTS[bit].astype("<f4")
+        else:
+            axis = struct.pack("<I", 1) + struct.pack("<d", 1e6) * version + struct.pack("<dd", 0, len(LEVELS) / 1e6)
+            values = (np.flatnonzero(np.diff(LEVELS >> bit & 1)) + 1) / 1e6
+        name = f"{'analog' if analog else 'digital'}_{bit}.bin"
+        files[name] = data + axis + struct.pack("<Q", len(values)) + values.tobytes()
+    return files
+
+
+FTRACE = """# tracer: nop
+ app-71 [001] ..... 100.000100: i2c_write: i2c-1 #0 a=074 f=0000 l=1 [07]
+ app-71 [001] ..... 100.000101: i2c_read: i2c-1 #1 a=074 f=0001 l=2
+ app-71 [001] ..... 100.000500: i2c_reply: i2c-1 #1 a=074 f=0001 l=2 [01-a3]
+ app-71 [001] ..... 100.000501: i2c_result: i2c-1 n=2 ret=2
+ app-71 [001] ..... 100.001000: smbus_write: i2c-1 a=03c f=0000 c=0 BYTE_DATA l=1 [ae]
+ app-71 [001] ..... 100.001100: smbus_result: i2c-1 a=03c f=0000 c=0 BYTE_DATA wr res=-6
+ app-71 [001] ..... 100.002000: smbus_write: i2c-1 a=074 f=0000 c=2c BYTE_DATA l=1 [22]
+ app-71 [001] ..... 100.002001: i2c_write: i2c-1 #0 a=074 f=0000 l=2 [2c-22]
+ app-71 [001] ..... 100.002300: i2c_result: i2c-1 n=1 ret=1
+ app-71 [001] ..... 100.002301: smbus_result: i2c-1 a=074 f=0000 c=2c BYTE_DATA wr res=0
+"""
+SIGROK_COMMENTS = ["; CSV generated by libsigrok 0.5.2", "; Channels (2/8): SCL, SDA", "; Samplerate: 1 MHz"]
+
+WAVEFORM_TEXTS = {
+    "logic2": raw_csv(),
+    "logic1": raw_csv("Time[s], SCL, SDA", "{:.15f}".format, ", "),
+    "logic1-short": raw_csv("Time[s], SCL, SDA", "{:g}".format, ", "),
+    "logic2-dated": raw_csv(time=lambda s: f"2024-02-29T23:59:59{f'{s + 0.5:.9f}'[1:]}+01:00"),
+    "logic1-packed": lines(["Time[s], Data[Hex]"], (f"{t / 1e6:.15f}, {v:X}" for t, v in ROWS)),
+    "dsview": raw_csv(
+        "; CSV, generated by libsigrok4DSL 0.2.0\n; Sample rate: 1 MHz\nTime(s), SCL, SDA", "{:g}".format
+    ),
+    "sigrok": lines([*SIGROK_COMMENTS, "logic,logic"], (f"{v & 1},{v >> 1}" for v in LEVELS)),
+    "sigrok-timed": lines([*SIGROK_COMMENTS, "Time,SCL,SDA"], (f"{t + 1},{v & 1},{v >> 1}" for t, v in ROWS)),
+    "vcd": vcd(),
+    "saleae-analog": scope_csv(["Time [s],Channel 0,Channel 1"], lambda n, a, b: f"{n / 1e6:.9f},{a:.3f},{b:.3f}"),
+    "saleae-mso": scope_csv(["Trigger [s],Time [s],A,B"], lambda n, a, b: f"{n - 0.5},{n / 1e6:.12f},{a:.3f},{b:.3f}"),
+    "rigol": scope_csv(
+        ["X,CH1,CH2,Start,Increment,", "Sequence,Volt,Volt,0.0e+00,1.0e-06,"], lambda n, a, b: f"{n},{a:.2e},{b:.2e},"
+    ),
+    "rigol-tinc": scope_csv(["CH1(V),CH2(V),t0 = 0s, tInc = 1e-06,"], lambda n, a, b: f"{a:+.3E},{b:+.3E},,"),
+    "keysight": scope_csv(
+        ["x-axis,1,2", "second,Volt,Volt", "-1.0E-06,,"], lambda n, a, b: f"{n / 1e6:+E},{a:+E},{b:+E}"
+    ),
+    "tektronix": scope_csv(
+        ["Model,MSO2024", "Horizontal Units,S,", "Vertical Scale,1,1", "Time,noon,", "", "TIME,CH1,CH2"],
+        lambda n, a, b: f"{n / 1e6:.4e},{a:.2f},{b:.2f}",
+    ),
+    "siglent": scope_csv(["Source,CH1,CH2", "Second,Value,Value"], lambda n, a, b: f"{n / 1e6:.8f},{a:.2f},{b:.2f}"),
+    "picoscope": scope_csv(
+        ["Time;Channel A;Channel B", "(us);(V);(mV)", ""],
+        lambda n, a, b: f"{n:.2f};{a:.3f};{b * 1e3:.1f}".replace(".", ","),
+    ),
+    "digilent": scope_csv(
+        ["#Digilent WaveForms", "#Sample rate: 1e+06Hz", "", "Time (s),Channel 1 (V),Channel 2 (V)"],
+        lambda n, a, b: f"{n / 1e6:g},{a:.3f},{b:.3f}",
+    ),
+    "headerless": scope_csv([], lambda n, a, b: f"{n / 1e6:g},{a:.3f},{b:.3f}"),
+}
+COUNTED_TEXTS = {
+    "logic1-samples": raw_csv("Sample, SCL, SDA", lambda s: str(round(s * 1e6)), ", "),
+    "sigrok-bare": lines([], (f"{v & 1},{v >> 1}" for v in LEVELS)),
+    "raw-codes": scope_csv(["CH1 1.0V,CH2 1.0V,2.0uS"], lambda n, a, b: f"{80 + a * 30:03.0f},{20 + b * 30:03.0f},"),
+}
+TABLE_TEXTS = {
+    "data-table": (data_table(), TOKENS),
+    "logic1-export": (analyzer_export(), WITHOUT_CONDITIONS),
+    "logic2-export": (analyzer_export(logic2=True), WITHOUT_CONDITIONS),
+    "protocol-results": (protocol_results(), WITHOUT_CONDITIONS),
+    "sigrok-cli": (annotations(lambda start, end, text: f"i2c-1: {text}"), TOKENS),
+    "pulseview": (annotations(lambda start, end, text: f"{start}-{end} I²C: Address/Data: {text}"), TOKENS),
+    "dsview-decoded": (
+        "Id,Time[ns],1:I²C: Address/Data\n" + annotations(lambda start, end, text: f"1,{start}000.00,{text}"),
+        TOKENS,
+    ),
+    "ftrace": (FTRACE, TOKENS),
+}
+TEXTS = WAVEFORM_TEXTS | COUNTED_TEXTS | {name: text for name, (text, _) in TABLE_TEXTS.items()}
+ARCHIVES = {
+    "sr": sr_members(),
+    "sr-analog": analog_sr_members(),
+    "dsl": dsl_members(),
+    "sal-1": sal_members(1),
+    "sal-3": sal_members(3),
+}
+FOLDERS = {
+    f"binary-{version}{'-analog' * analog}": binary_files(version, analog) for version in (0, 1) for analog in (0, 1)
+}
+NAMES = [*TEXTS, *ARCHIVES, *FOLDERS]
+
+
+def parts(name):
+    """Return the files or members of a sample, as bytes."""
+    found = {"capture": TEXTS[name]} if name in TEXTS else (ARCHIVES | FOLDERS)[name]
+    return {part: data.encode() if isinstance(data, str) else data for part, data in found.items()}
+
+
+def write(folder, name, changed=None):
+    """Write a sample, with any parts `changed`, into an empty folder, and return the path to open."""
+    content = parts(name) | (changed or {})
+    if name in ARCHIVES:
+        content = {"capture": zipped({member: data for member, data in content.items() if data is not None})}
+    for part, data in content.items():
+        (folder / part).write_bytes(data)
+    return folder if name in FOLDERS else folder / "capture"
