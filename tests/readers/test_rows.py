@@ -93,6 +93,17 @@ def test_no_data_at_either_end_but_no_gap(tmp_path):
     assert "line 6: column 'SCL' has a gap" in refusal(save(tmp_path, rows + "4,1,1\n"), block_bytes=6)
 
 
+def test_levels_spelt_as_floats_are_not_analog(tmp_path):
+    rows = (f"{tick / 1e6:e},{levels & 1:e},{levels >> 1:e}" for tick, levels in samples.ROWS)
+    result = read(save(tmp_path, HEADER + samples.lines([], rows)))
+    assert (result.rows_ns, result.slopes) == (samples.ROWS_NS, {})
+
+
+def test_volts_may_rest_at_exactly_0(tmp_path):
+    rows = (f"{n}e-6,{3.3 * (n >= 300):g},3.3" for n in range(400))
+    assert read(save(tmp_path, HEADER + samples.lines([], rows))).rows_ns == [(0, 2), (300_000, 3)]
+
+
 def test_too_many_channels(tmp_path):
     path = save(tmp_path, "Time [s]" + "".join(f",D{n}" for n in range(65)) + "\n0" + ",1" * 65 + "\n")
     assert "limit of 64" in refusal(path)

@@ -71,6 +71,14 @@ def test_data_table_with_several_analyzers(tmp_path):
     assert "Did you mean 'pmic'?" in refusal(path, bus="pmi")
 
 
+def test_a_cut_address_is_listed_as_data(tmp_path):
+    rows = ["start,1,,,,,", "data,2,,,,0x55,missing ack/nak", "start,3,,,,,", "address,4,true,0x10,false,,"]
+    assert (
+        read(save(tmp_path, samples.lines(["type,start_time,ack,address,read,data,error"], rows))).tokens
+        == "S ? Sr 10W+"
+    )
+
+
 def test_a_byte_with_no_ninth_clock_is_cut(tmp_path):
     rows = ["start,1,,,,,", "address,2,true,0x10,false,,", "data,3,,,,0x55,missing ack/nak", "stop,4,,,,,"]
     assert (

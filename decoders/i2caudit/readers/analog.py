@@ -1,6 +1,6 @@
 """From volts to edges. A first pass measures each channel's low and high level; a second thresholds it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -114,7 +114,7 @@ def analog_edges(
     traces: Callable[[], Iterable[Trace]],
     threshold_v: float | None,
     in_volts: bool = True,
-) -> Iterator[Edges]:
+) -> Generator[Edges, None, None]:
     """Yield the waveform of one analog channel. `traces` is called once for each pass; its volts are finite."""
     swing = measure_swing(traces(), in_volts)
     band = _band(swing, threshold_v)

@@ -29,6 +29,10 @@ class ReadOptions:
     block_bytes: int = 1 << 20
     """About how much of the file to take at a time. It never changes a result."""
 
+    def asks_for(self, channel: str) -> bool:
+        """Tell whether the user named a channel, in any letter case."""
+        return any(name and name.lower() == channel.lower() for name in (self.scl, self.sda, *self.pins))
+
 
 @dataclass(kw_only=True)
 class Capture:

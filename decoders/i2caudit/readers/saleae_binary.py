@@ -2,7 +2,7 @@
 
 import math
 import struct
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from fractions import Fraction
 from functools import partial
@@ -16,13 +16,13 @@ from i2caudit.errors import InputError
 from i2caudit.model import Edges, Evidence, Timebase, Trace
 from i2caudit.readers.analog import analog_edges
 from i2caudit.readers.capture import ReadOptions, Waveform
+from i2caudit.readers.clock import MAX_TICKS
 from i2caudit.readers.folders import EXPORTED_CHANNEL, list_folder
 from i2caudit.readers.merge import merged
 from i2caudit.readers.samples import MAX_CHANNELS, Ticks, levels_dtype
 from i2caudit.textio import Source, open_source
 
-_NS_PER_S = 10**9
-_MAX_S = 1e9
+_MAX_S = 2e6
 
 
 class _Run(NamedTuple):
@@ -38,56 +38,67 @@ class _Run(NamedTuple):
     """How many stretches the channel has."""
 
 
+class _File(NamedTuple):
+    """One channel of the export."""
+
+    path: Path
+    analog: bool
+    names: tuple[str, ...]
+    period_s: float | None
+
+
 @contextmanager
 def open_folder(name: str, options: ReadOptions) -> Iterator[Waveform]:
     """Open the folder of an export."""
-    files: dict[tuple[bool, int], Path] = {}
-    for entry in list_folder(Path(name)):
-        if match := EXPORTED_CHANNEL.fullmatch(entry.name):
-            files.setdefault((match[1].lower() == "analog", int(match[2])), Path(entry.path))
+    files = list(_files(name, options))
     if not files:
         raise InputError(f"{name}: this is a folder, and not a Saleae binary export of digital_N.bin or analog_N.bin.")
-    wanted = {channel.lower() for channel in (options.scl, options.sda, *options.pins) if channel}
-    channels: dict[int, str] = {}
-    parts, periods_s = [], []
-    aliases: dict[str, int] = {}
+    if len(files) > MAX_CHANNELS:
+        raise InputError(f"{name}: there are more channels than the limit of {MAX_CHANNELS}.")
+    periods_s = [file.period_s for file in files if file.period_s]
+    ticks_per_s = 10**12 if min(periods_s, default=1) < 2e-9 else 10**9
+    period_s = max(periods_s) if len(periods_s) == len(files) else None
+    period_s = float(1 / options.samplerate_hz) if options.samplerate_hz else period_s
     with ExitStack() as stack:
-        for (analog, number), path in sorted(files.items()):
-            twin = analog and (False, number) in files
-            label, bit = f"Channel {number}" + (" analog" if twin else ""), len(channels)
-            if twin and label.lower() not in wanted:
-                options.notify(f"{name}: {path.name} was left out for its digital twin. To use it, name '{label}'.")
-                continue
-            if bit == MAX_CHANNELS:
-                raise InputError(f"{name}: there are more channels than the limit of {MAX_CHANNELS}.")
-            with open_source(path) as source:
-                first = next(_runs(source, analog), None)
-            if first is None:
-                raise InputError(f"{path}: the channel has no data.")
-            if first.siblings > 1:
-                options.notify(
-                    f"{path} is in {first.siblings:,} stretches. Traffic in any gaps between them is missing."
-                )
-            channels[bit] = label
-            aliases |= {path.name.partition(".")[0]: bit} | ({} if twin else {str(number): bit})
-            periods_s.append(first.period_s)
-            if analog:
-                part = analog_edges(bit, partial(_traces, path, options.block_bytes), options.threshold_v)
+        parts = []
+        for bit, file in enumerate(files):
+            if file.analog:
+                traces = partial(_traces, file.path, ticks_per_s, options.block_bytes)
+                part = analog_edges(bit, traces, options.threshold_v)
             else:
-                part = _edges(path, bit, options.block_bytes)
-            parts.append(stack.enter_context(closing(chunk for chunk in part)))
-        period_s = float(1 / options.samplerate_hz) if options.samplerate_hz else None
-        period_s = period_s or (max(filter(None, periods_s)) if all(periods_s) else None)
+                part = _edges(file.path, bit, ticks_per_s, options.block_bytes)
+            parts.append(stack.enter_context(closing(part)))
         yield Waveform(
             name=name,
             format="Saleae binary export",
-            timebase=Timebase(Fraction(1, _NS_PER_S)),
+            timebase=Timebase(Fraction(1, ticks_per_s)),
             evidence=Evidence.ALL,
-            channels=channels,
-            edges=merged(parts, levels_dtype(channels)),
-            sample_ticks=period_s and round(period_s * _NS_PER_S, 6),
-            aliases=aliases,
+            channels={bit: file.names[0] for bit, file in enumerate(files)},
+            edges=merged(parts, levels_dtype(range(len(files)))),
+            sample_ticks=period_s and round(period_s * ticks_per_s, 6),
+            aliases={alias: bit for bit, file in enumerate(files) for alias in file.names[1:]},
         )
+
+
+def _files(folder: str, options: ReadOptions) -> Iterator[_File]:
+    """Yield the channels to read. Of a wire that was recorded both ways, that is the digital one."""
+    paths: dict[tuple[bool, int], Path] = {}
+    for entry in list_folder(Path(folder)):
+        if match := EXPORTED_CHANNEL.fullmatch(entry.name):
+            paths.setdefault((match[1].lower() == "analog", int(match[2])), Path(entry.path))
+    for (analog, number), path in sorted(paths.items()):
+        twin, stem = analog and (False, number) in paths, path.name.partition(".")[0]
+        names = (f"Channel {number} analog", stem) if twin else (f"Channel {number}", stem, str(number))
+        if twin and not any(map(options.asks_for, names)):
+            options.notify(f"{path} was left out for its digital twin. To use it, name '{names[0]}'.")
+            continue
+        with open_source(path) as source:
+            first = next(_runs(source, analog), None)
+        if first is None or (analog and not first.size):
+            raise InputError(f"{path}: the channel has no data.")
+        if first.siblings > 1:
+            options.notify(f"{path} is in {first.siblings:,} stretches. Traffic in any gaps between them is missing.")
+        yield _File(path, analog, names, first.period_s)
 
 
 def _exactly(source: Source, size: int) -> bytes:
@@ -131,39 +142,38 @@ def _values(source: Source, count: int, dtype: str, block_bytes: int) -> Iterato
         yield first, np.frombuffer(_exactly(source, min(step, count - first) * np.dtype(dtype).itemsize), dtype)
 
 
-def _ticks(source: Source, times_s: NDArray[np.float64], last: int | None) -> Ticks:
-    if not (np.abs(times_s) < _MAX_S).all():
+def _ticks(source: Source, times_s: NDArray[np.float64], ticks_per_s: int, last: int | None) -> Ticks:
+    if not (np.abs(times_s) < MAX_TICKS / ticks_per_s).all():
         raise InputError(f"{source.name}: the file is damaged: a time is out of range.")
-    ticks = np.rint(times_s * _NS_PER_S).astype(np.int64)
+    ticks = np.rint(times_s * ticks_per_s).astype(np.int64)
     if (steps := np.diff(ticks, prepend=ticks[0] - 1 if last is None else last)).min() <= 0:
         raise InputError(f"{source.name}: time runs backwards or stands still at {times_s[np.argmax(steps <= 0)]} s.")
     return ticks
 
 
-def _edges(path: Path, bit: int, block_bytes: int) -> Iterator[Edges]:
+def _edges(path: Path, bit: int, ticks_per_s: int, block_bytes: int) -> Generator[Edges, None, None]:
     dtype = levels_dtype([bit])
     last: int | None = None
     with open_source(path) as source:
         for run in _runs(source, analog=False):
-            initial = True
+            begin_s = run.begin_s if last is None else max(run.begin_s, (last + 1) / ticks_per_s)
             for first, times_s in _values(source, run.size, "<f8", block_bytes) if run.size else [(0, np.empty(0))]:
                 flips = np.arange(first + 1, first + 1 + len(times_s))
-                if initial and not (len(times_s) and abs(float(times_s[0]) - run.begin_s) < 0.5 / _NS_PER_S):
-                    begin_s = run.begin_s if last is None else max(run.begin_s, (last + 1) / _NS_PER_S)
+                if first == 0 and not (run.size and float(times_s[0]) < begin_s + 0.5 / ticks_per_s):
                     times_s, flips = np.append(begin_s, times_s), np.append(0, flips)
-                ticks, initial = _ticks(source, times_s, last), False
+                ticks = _ticks(source, times_s, ticks_per_s, last)
                 last = int(ticks[-1])
                 yield Edges(ticks, ((flips + run.level) & 1).astype(dtype) << dtype.type(bit), last)
-            end = round(run.end_s * _NS_PER_S)
-        if last is not None and end > last:
+        if last is not None and (end := round(run.end_s * ticks_per_s)) > last:
             yield Edges(np.empty(0, np.int64), np.empty(0, dtype), end)
 
 
-def _traces(path: Path, block_bytes: int) -> Iterator[Trace]:
+def _traces(path: Path, ticks_per_s: int, block_bytes: int) -> Iterator[Trace]:
     last: int | None = None
     with open_source(path) as source:
         for run in _runs(source, analog=True):
             for first, volts in _values(source, run.size, "<f4", block_bytes):
-                ticks = _ticks(source, run.begin_s + np.arange(first, first + len(volts)) * (run.period_s or 0), last)
+                times_s = run.begin_s + np.arange(first, first + len(volts)) * (run.period_s or 0)
+                ticks = _ticks(source, times_s, ticks_per_s, last)
                 last = int(ticks[-1])
                 yield Trace(ticks, np.nan_to_num(volts))

@@ -34,7 +34,8 @@ def read(text: Text, options: ReadOptions) -> Table:
         if (fields := fields_of(content, header)) is None:
             return None
         cells = dict(zip(keys, fields, strict=False))
-        return line, cells.get("name", "I2C"), cells["type"].lower() == "address", (line, cells)
+        is_address = cells["type"].lower() == "address" and cells.get("address") != ""
+        return line, cells.get("name", "I2C"), is_address, (line, cells)
 
     choice: BusChoice[_Row] = BusChoice(text, options.bus, "analyzer")
     first, rows = look_ahead(choice.rows(parsed(text, text.lines(header.line + 1), named_row, options.notify)), text)

@@ -11,6 +11,7 @@ import numpy as np
 from i2caudit.model import Evidence
 from i2caudit.readers.capture import ReadOptions, Waveform
 from i2caudit.readers.delimited import Header, headers
+from i2caudit.readers.rows.columns import choose_columns
 from i2caudit.readers.rows.layout import LEVELS, Column, Layout, Rows
 from i2caudit.readers.rows.order import refuse_backwards
 from i2caudit.readers.rows.parser import parse_rows
@@ -81,6 +82,8 @@ def read(text: Text, options: ReadOptions) -> Waveform:
     stated_hz = next((stated_rate(match[1]) for line in comments if (match := _RATE.match(line))), None)
     if labels and names and "logic" not in labels.keys and not set(names) & set(labels.names):
         labels = labels if "v" in "".join(labels.keys) else None  # a title, unless it is the unit of analog columns
+    if not labels and first.names == names:  # channels named 0 and 1
+        labels = first
     layout = _layout(labels, first)
     rows = layout.preview(text)
     if labels:
@@ -89,7 +92,7 @@ def read(text: Text, options: ReadOptions) -> Waveform:
         layout.time = 0 if all(row[0].isdigit() for row in rows[:3]) else None
     elif layout.width > len(names) > 0 and not stated_hz and not any(row[0] != "0" for row in rows):
         layout.time = 0
-    layout.choose(text, _columns(layout, labels, names), options)
+    choose_columns(text, layout, _columns(layout, labels, names), options)
 
     rising, trusted = None, True
     if layout.time is not None:

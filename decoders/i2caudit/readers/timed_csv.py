@@ -11,6 +11,7 @@ from i2caudit.model import Evidence, Timebase
 from i2caudit.readers.capture import ReadOptions, Waveform
 from i2caudit.readers.clock import DATE, NUMBER, clock_for
 from i2caudit.readers.delimited import Header, headers, is_filler, key, split
+from i2caudit.readers.rows.columns import choose_columns
 from i2caudit.readers.rows.layout import Column, Layout
 from i2caudit.readers.rows.waveform import channel_names, row_edges
 from i2caudit.readers.samples import sampled_waveform, stated_rate
@@ -58,9 +59,11 @@ def _find(head: list[str]) -> tuple[Layout, list[str], list[str]] | None:
                 break
             units, layout.first_line, first = first, number + 1, []
         numbers = [bool(NUMBER.fullmatch(cell) or DATE.fullmatch(cell)) for cell in first]
-        if first and numbers[time] and 2 * sum(numbers) > sum(map(bool, first)):
+        named = all(name or not number for name, number in zip(header.names, numbers, strict=False))
+        if first and numbers[time] and named and 2 * sum(numbers) > sum(map(bool, first)):
             return layout, header.names, units
-        if len(header.names[time]) > 1 and " # " not in head[header.line - 1] and not fallback:
+        plausible = len(header.names[time]) > 1 or any(numbers[time:][:1])
+        if plausible and " # " not in head[header.line - 1] and not fallback:
             fallback = layout, header.names, units
     return fallback
 
@@ -80,7 +83,7 @@ def read(text: Text, options: ReadOptions) -> Waveform:
     keys, rows = [key(name) for name in names], layout.preview(text)
     if keys.count(keys[layout.time]) > 1:
         raise text.error(layout.first_line - 1, "there are several time columns. Export with one for all channels.")
-    _choose_columns(text, layout, names, units, options)
+    _name_columns(text, layout, names, units, options)
     format = _format(text.head[: layout.first_line - 1], keys[layout.time], layout.analog)
     unit = key(units[layout.time]).strip("()[]")
     named = _TIME.fullmatch(keys[layout.time])
@@ -122,7 +125,7 @@ def timed_waveform(
     )
 
 
-def _choose_columns(text: Text, layout: Layout, names: list[str], units: list[str], options: ReadOptions) -> None:
+def _name_columns(text: Text, layout: Layout, names: list[str], units: list[str], options: ReadOptions) -> None:
     candidates: list[Column] = []
     for position, (name, unit) in enumerate(zip(names, units, strict=True)):
         if position == layout.time or not name or _COUNT.fullmatch(key(name)) or key(name) in _NO_CHANNELS:
@@ -138,7 +141,7 @@ def _choose_columns(text: Text, layout: Layout, names: list[str], units: list[st
         # A logic channel may well be named 3V or EN_5V.
         analog = volts is not None and (bool(unit) or volts[0][0] in "([")
         candidates.append(Column(position, name, analog, 1e-3 if millivolts else 1.0))
-    layout.choose(text, candidates, options)
+    choose_columns(text, layout, candidates, options)
 
 
 def _format(preamble: list[str], time_key: str, analog: bool) -> str:

@@ -5,6 +5,7 @@ import re
 from i2caudit.readers.capture import ReadOptions, Waveform
 from i2caudit.readers.clock import NUMBER
 from i2caudit.readers.delimited import Header, headers, split
+from i2caudit.readers.rows.columns import choose_columns
 from i2caudit.readers.rows.layout import Column, Layout
 from i2caudit.readers.rows.waveform import channel_names, row_edges
 from i2caudit.readers.samples import sampled_waveform
@@ -51,7 +52,7 @@ def read(text: Text, options: ReadOptions) -> Waveform:
         for position, name in enumerate(names)
         if position != layout.time
     ]
-    layout.choose(text, candidates, options)
+    choose_columns(text, layout, candidates, options)
     format = "oscilloscope CSV" if layout.analog else "CSV of levels"
     if layout.time is not None and not all(value.is_integer() for value in leading):
         options.notify(f"{text.name}: the first column rises from row to row, and was taken as seconds.")

@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from i2caudit.readers.capture import ReadOptions
-from i2caudit.readers.clock import NUMBER, Clock
+from i2caudit.readers.clock import Clock
 from i2caudit.readers.delimited import is_filler, split
-from i2caudit.readers.samples import MAX_CHANNELS, Ticks
+from i2caudit.readers.samples import Ticks
 from i2caudit.textio import Block, Text
 
 LEVELS = {"0": 0, "1": 1, "0.0": 0, "1.0": 1, "0,0": 0, "1,0": 1}
@@ -70,31 +69,6 @@ class Layout:
         if not rows:
             raise text.error(self.first_line - 1, "there are no rows of samples after the header.")
         return [fields + [""] * (self.width - len(fields)) for fields in rows]
-
-    def choose(self, text: Text, candidates: list[Column], options: ReadOptions) -> None:
-        """Set `columns` to those `candidates` that hold levels or volts, judging by most of the first rows.
-
-        Beside two digital channels, other numbers are left out unless they are asked for by name.
-        """
-        rows = self.preview(text)
-        wanted = {name.lower() for name in (options.scl, options.sda, *options.pins) if name}
-        for column in candidates:
-            cells = [row[column.position] for row in rows if row[column.position]]
-            cells = ["1" if cell == NO_DATA else cell for cell in cells]
-            levels = sum(cell in LEVELS for cell in cells)
-            numbers = sum(NUMBER.fullmatch(cell) is not None for cell in cells)
-            if cells and 2 * numbers >= len(cells):
-                self.columns.append(column._replace(analog=column.analog or numbers - levels > max(1, numbers // 50)))
-            elif cells and (levels or column.name.lower() in wanted):
-                self.columns.append(column)
-        if sum(not column.analog for column in self.columns) >= 2:
-            self.columns = [column for column in self.columns if not column.analog or column.name.lower() in wanted]
-            if left_out := [repr(c.name) for c in candidates if c.position not in {k.position for k in self.columns}]:
-                options.notify(f"{text.name}: left out, as they hold no logic levels: {', '.join(left_out)}.")
-        if not self.columns:
-            raise text.error(self.first_line, "no column holds levels or volts.")
-        if len(self.columns) > MAX_CHANNELS:
-            raise text.error(self.first_line, f"there are more channels than the limit of {MAX_CHANNELS}.")
 
 
 class Rows(NamedTuple):

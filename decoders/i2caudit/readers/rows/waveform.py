@@ -64,7 +64,7 @@ def _analog(text: Text, layout: Layout, samples: Samples, threshold_v: float | N
                 sizes.append(len(ticks))
         except OSError as error:
             raise InputError(f"{text.name}: can't keep the samples in a temporary file: {error.strerror}.") from None
-        parts = []
+        parts: list[Iterator[Edges]] = []
         for bit, column in enumerate(layout.columns):
             traces = partial(_replay, spool, sizes, layout, bit)
             if column.analog:

@@ -40,6 +40,8 @@ def messages(text: Text, steps: Iterable[Step], bits: int, conditions: bool, not
     stray_count = 0
     for step in steps:
         if last_tick is not None and step.tick < last_tick:
+            if step.nack is None and step.kind == "data":
+                continue  # Saleae may list a cut byte after the condition that cut it.
             raise text.error(step.line, "time runs backwards. Were the rows sorted, or two files joined?")
         last_tick = step.tick
         if step.kind in ("start", "stop"):
@@ -59,7 +61,7 @@ def messages(text: Text, steps: Iterable[Step], bits: int, conditions: bool, not
                 draft.add(address_byte(step.value, step.read, bits), step)
             except ValueError as error:
                 raise text.error(step.line, str(error)) from None
-        elif draft and not draft.begun:
+        elif draft and not draft.begun and step.nack is not None:
             raise text.error(step.line, "data follows a START with no address between them.")
         elif draft and not draft.cut:
             draft.add(step.value, step)

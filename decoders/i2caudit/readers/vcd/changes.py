@@ -38,6 +38,8 @@ class _Changes(NamedTuple):
     """Where each change of a kept signal is."""
     bits: NDArray[np.int8]
     high: NDArray[np.bool_]
+    first_offset: int
+    """Where a kept signal first takes a value, even an unknown one; past the end if none does."""
     unfinished: bytes
     """A vector's value whose code is in the next block."""
 
@@ -49,16 +51,16 @@ def value_changes(
     table = _CodeTable(codes, declared)
     dtype = levels_dtype(range(len(codes)))
     state = np.array([(1 << len(codes)) - 1], dtype)
-    now = np.empty(0, np.int64)
+    now = np.zeros(1, np.int64)
     passed: int | None = None
-    unfinished, begun = b"", False
+    unfinished, begun, line = b"", False, 1
     for block in _without_comments(blocks):
-        data = unfinished + block.data
+        data, line = unfinished + block.data, block.line
         try:
             found = _scan(data, table)
             times = np.concatenate((now, found.times))
             if (backwards := times[1:] < times[:-1]).any():
-                raise _Fault(found.time_offsets[backwards.argmax() + 1 - len(now)], "makes time run backwards")
+                raise _Fault(found.time_offsets[backwards.argmax()], "makes time run backwards")
         except _Fault as fault:
             offset, cause = fault.args
             if block.unterminated:
@@ -68,15 +70,16 @@ def value_changes(
             raise text.error(block.line + data.count(b"\n", 0, offset), f"{token!r} {cause}.") from None
         states = np.concatenate((state, _states(found, state)))
         # The levels at each time are those just before the next time is stated.
-        counts = np.searchsorted(found.offsets, found.time_offsets)[len(times) and 1 - len(now) :]
-        ended = (times[1:] > times[:-1]) & (begun | (counts > 0))
+        counts = np.searchsorted(found.offsets, found.time_offsets)
+        ended = (times[1:] > times[:-1]) & (begun | (found.time_offsets > found.first_offset))
         ticks, levels = times[:-1][ended], states[counts[ended]]
-        state, now, unfinished, begun = states[-1:], times[-1:], found.unfinished, begun or len(states) > 1
+        state, now, unfinished = states[-1:], times[-1:], found.unfinished
+        begun = begun or found.first_offset < len(data)
         if len(ticks):
             rows, passed = changes(levels, passed), int(levels[-1])
             yield Edges(ticks[rows], levels[rows], int(now[0]) - 1)
-    if not len(now):
-        raise text.error(block.line, "there are no times and value changes after the header.")
+    if not begun:
+        raise text.error(line, "no signal of one bit takes a value after the header.")
     rows = changes(state, passed)
     yield Edges(now[rows], state[rows], int(now[0]))
 
@@ -141,7 +144,8 @@ def _scan(data: bytes, table: _CodeTable) -> _Changes:
     kept = (bits >= 0) & (values != _HOLD)
     timed = (kinds == _TIME) & ~is_code
     times = _numbers(characters, starts[timed], ends[timed])
-    return _Changes(times, starts[timed], starts[rows[kept]], bits[kept], values[kept] == _HIGH, unfinished)
+    first = int(starts[rows[bits >= 0]].min(initial=len(data)))
+    return _Changes(times, starts[timed], starts[rows[kept]], bits[kept], values[kept] == _HIGH, first, unfinished)
 
 
 def _numbers(characters: NDArray[np.uint8], marks: Offsets, ends: Offsets) -> Ticks:
