@@ -1,10 +1,14 @@
-"""The one exception that the tool raises for what a user gave it."""
+"""The exception that the tool raises for what a user gave it."""
 
 from collections.abc import Iterable
 
 
 class InputError(Exception):
     """A file, option or setting can't be used. The message names the file, the place and the cause."""
+
+
+class NoBusError(InputError):
+    """The file can be read, but it holds no one I2C bus with a transfer."""
 
 
 def nearest(word: str, known: Iterable[str]) -> str:

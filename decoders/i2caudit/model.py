@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Flag, auto
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 if TYPE_CHECKING:
     import numpy as np
@@ -38,6 +38,9 @@ class Timebase(NamedTuple):
     def ticks(self, seconds: float | Fraction) -> float:
         """Return how many ticks last `seconds`, exactly where that is a whole number."""
         return float(Fraction(str(seconds)) / self.tick_s)
+
+
+SECONDS = Timebase(Fraction(1))
 
 
 class Evidence(Flag):
@@ -100,6 +103,27 @@ class Measurement(NamedTuple):
     """Where the measured time begins."""
 
 
+PARAMETERS = (
+    "fSCL",
+    "tLOW",
+    "tHIGH",
+    "tHD;STA",
+    "tSU;STA",
+    "tSU;STO",
+    "tBUF",
+    "tSU;DAT",
+    "tSU;DAT controller",
+    "tHD;DAT controller",
+    "tr",
+    "tf",
+)
+"""What the bus stage measures. `controller` marks the edges of SDA that the controller made."""
+MAXIMA = ("tr", "tf")
+"""The parameters whose worst value is the longest."""
+SPEEDS = ("fast", "fast-plus", "high-speed")
+"""The bus modes that traffic can suggest."""
+
+
 Closing = Literal["P", "Sr", ""]
 """What ended a message: a STOP, a repeated START, or the end of the capture."""
 
@@ -128,6 +152,8 @@ class Message:
     """The bus mode that its clock rate suggests. Set along with `breaches`."""
     unsent: bytes = b""
     """From a driver's log: the data of a failed write, where the log does not tell which byte was refused."""
+    slack: int = 0
+    """How much earlier than `end` it may have closed, where the file does not tell."""
 
 
 class PinChange(NamedTuple):
@@ -149,11 +175,141 @@ class Oddity(NamedTuple):
     line: str = "SCL"
     """`SCL`, `SDA`, or for `stuck` also `SCL and SDA`."""
     clocks: int = 0
+    """For `glitch`: the length in ticks of its longest pulse."""
     released: bool = False
-    """For `clocks`: SDA was released and stayed high, as in a bus recovery."""
+    """For `clocks`: SDA was released and stayed high, as in a bus recovery. For `stuck`: the bus was free."""
     closing: Closing = ""
     """For `clocks`: `P` if a STOP followed, `Sr` if a START did."""
 
 
 Traffic = Message | PinChange | Oddity
 """What the bus stage and the table readers yield, ordered by the time at which each ends."""
+
+Op = Literal["write", "read", "store", "reset", "refused", "raw", "pin"]
+Severity = Literal["error", "warning", "note"]
+
+
+@dataclass(slots=True)
+class Event:
+    """One thing that the traffic meant."""
+
+    time_s: float
+    address: int
+    chip: str | None
+    op: Op
+    text: str
+    """The event in words. It holds no time, volts or detail, so captures can be compared by it."""
+    target: str | None = None
+    value: int | None = None
+    eeprom: bool | None = None
+    volts: float | None = None
+    detail: str = ""
+    assumed: bool = False
+    """The meaning rests on a guess: of the chip, of state from before the capture, or of a layout."""
+    device: str = ""
+    """Tells apart the targets of one capture: `ISL76534@0x74`, `ISL24006@0x74 behind 0x70:1` or `0x50`."""
+    name: str | None = None
+    """What the board file calls the chip."""
+    ignored: bool = False
+    """The chip did not act on it."""
+
+    KEYS: ClassVar = (
+        "time_s",
+        "address",
+        "chip",
+        "op",
+        "target",
+        "value",
+        "eeprom",
+        "volts",
+        "text",
+        "detail",
+        "assumed",
+    )
+
+    def record(self) -> dict[str, Any]:
+        """Return the event as JSON and the tables show it."""
+        return {key: getattr(self, key) for key in self.KEYS}
+
+
+@dataclass(slots=True)
+class Cycle:
+    """A time in which a chip is busy with itself."""
+
+    rule: Literal["eeprom-busy", "reset-busy"]
+    cause: str
+    """Such as `the EEPROM write of DAC7`."""
+    time_ms: float
+    source: str
+    """Where the datasheet gives that time."""
+    since: int
+    """The START of the message that caused it."""
+    typical: bool = False
+    """The datasheet gives only a typical time."""
+    assumed: bool = False
+    """It rests on state from before the capture."""
+    start: int = 0
+    end: int = 0
+    slack: int = 0
+    """How much earlier it may have begun."""
+    answered: bool = False
+    """The chip has answered since it began."""
+    device: str = ""
+
+
+@dataclass(slots=True)
+class Finding:
+    """One occurrence of a rule's fault or, once folded, all those that share their rule, address and reason.
+
+    A folded finding has the `time_s` of the first occurrence, and all else from the worst.
+    """
+
+    rule: str
+    tick: int
+    end: int
+    """With `tick`, the stretch of the capture that shows the fault."""
+    what: str
+    remedy: str = ""
+    source: str = ""
+    """The datasheet section or standard that sets the limit."""
+    measured: str = ""
+    limit: str = ""
+    reason: str = ""
+    """Tells apart faults of one rule that must not fold."""
+    badness: float = 0
+    """Orders occurrences: the highest is the worst."""
+    severity: Severity = "error"
+    """The most that the evidence allows, until the validator settles it from the rule and the policy."""
+    address: int | None = None
+    chip: str | None = None
+    device: str = ""
+    cycle: Cycle | None = None
+    """The busy time that it fell into."""
+    time_s: float = 0
+    worst_time_s: float = 0
+    count: int = 1
+    waived: str | None = None
+    """The reason of the waiver that covers it."""
+
+    KEYS: ClassVar = (
+        *("rule", "severity", "time_s", "address", "chip", "count", "message"),
+        *("measured", "limit", "source", "worst_time_s", "waived"),
+    )
+
+    @property
+    def fold_key(self) -> tuple[object, ...]:
+        """What the occurrences of one folded finding share."""
+        return self.rule, self.address, self.device, self.reason, self.severity
+
+    @property
+    def message(self) -> str:
+        """What happened, what to do, and where the limit stands."""
+        return " ".join(filter(None, (self.what, self.remedy, self.source and f"[{self.source}]")))
+
+    def record(self) -> dict[str, Any]:
+        """Return the finding as JSON and the tables show it."""
+        return {key: getattr(self, key) for key in self.KEYS}
+
+
+Output = Message | Event | Finding | Cycle
+"""What the validator yields. A message comes before the events and findings that it causes."""

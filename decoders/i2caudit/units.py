@@ -68,3 +68,11 @@ def format_frequency(hertz: float, unit: str = "Hz") -> str:
 def plural(count: int, noun: str) -> str:
     """Return `1 byte` or `1,024 bytes`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def format_span(seconds: float) -> str:
+    """Return a long duration such as `6.2 minutes` or `3 years`."""
+    for unit_s, unit in ((365 * 86400, "years"), (86400, "days"), (3600, "hours"), (60, "minutes")):
+        if seconds >= 2 * unit_s:
+            return f"{seconds / unit_s:,.3g} {unit}"
+    return format_time(seconds)

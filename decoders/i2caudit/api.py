@@ -1,0 +1,118 @@
+"""The Python API."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from i2caudit.model import Event, Finding, Message
+from i2caudit.options import Options, StrPath
+from i2caudit.pipeline import open_run
+from i2caudit.result import Result, Verdict
+from i2caudit.writers.bus import tokens
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MESSAGE_KEYS = ("time_s", "end_s", "address", "read", "acked", "data", "repeated", "tokens")
+_DTYPES = {
+    **dict.fromkeys(("time_s", "end_s", "worst_time_s", "volts"), "float64"),
+    **dict.fromkeys(("address", "value", "count"), "Int64"),
+    **dict.fromkeys(("eeprom", "read", "acked"), "boolean"),
+    **dict.fromkeys(("assumed", "repeated"), "bool"),
+}
+
+
+def _frame(rows: list[dict[str, Any]], keys: Sequence[str]) -> pd.DataFrame:
+    import pandas as pd
+
+    columns = {key: [row[key] for row in rows] for key in keys}
+    too_wide = any(abs(value or 0) >= 1 << 63 for value in columns.get("value", ()))
+    dtypes = _DTYPES | ({"value": "object"} if too_wide else {})
+    return pd.DataFrame({key: pd.Series(column, dtype=dtypes.get(key, "object")) for key, column in columns.items()})
+
+
+class Audit:
+    """A checked capture. The three tables are made when they are first used."""
+
+    def __init__(self, result: Result, events: list[Event], messages: list[Message]) -> None:
+        self.result = result
+        """Everything that `check`, `state` and `info` print."""
+        self._events = events
+        self._messages = messages
+
+    def __repr__(self) -> str:
+        return f"<Audit {self.result.path!r}: {self.verdict}, {len(self.result.findings)} findings>"
+
+    @property
+    def verdict(self) -> Verdict:
+        """`pass` or `fail`."""
+        return self.result.verdict
+
+    @property
+    def passed(self) -> bool:
+        """Whether `check` would exit with 0."""
+        return self.verdict == "pass"
+
+    @property
+    def not_run(self) -> dict[str, str]:
+        """The rules that were not run, each with the reason."""
+        return self.result.not_run
+
+    @property
+    def notices(self) -> list[str]:
+        """How the file was read, and what was guessed."""
+        return self.result.notices
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        """A row for each event, with the keys of `decode --format jsonl` as columns."""
+        return _frame([event.record() for event in self._events], Event.KEYS)
+
+    @cached_property
+    def findings(self) -> pd.DataFrame:
+        """A row for each folded finding, with the keys of `check --format json` as columns."""
+        return _frame([finding.record() for finding in self.result.findings], Finding.KEYS)
+
+    @cached_property
+    def messages(self) -> pd.DataFrame:
+        """A row for each START or repeated START, with the bytes as they were on the wire."""
+        seconds = self.result.layout.timebase.seconds
+        rows = []
+        for message in self._messages:
+            head = (
+                (message.wire[0] >> 1, bool(message.wire[0] & 1), not message.nacks[0]) if message.wire else (None,) * 3
+            )
+            values = (
+                seconds(message.start),
+                seconds(message.end),
+                *head,
+                message.wire[1:],
+                message.repeated,
+                tokens(message),
+            )
+            rows.append(dict(zip(_MESSAGE_KEYS, values, strict=True)))
+        return _frame(rows, _MESSAGE_KEYS)
+
+
+def audit(capture: StrPath, chips: Sequence[str] = (), board: StrPath | None = None, **options: Any) -> Audit:
+    """Decode and check a capture. `options` are the fields of `Options`. Bad input raises `InputError`."""
+    events: list[Event] = []
+    messages: list[Message] = []
+    with open_run(capture, Options(chips=chips, board=board, **options).resolve()) as run:
+        for batch in run.batches():
+            events += [item for item in batch if isinstance(item, Event)]
+            messages += [item for item in batch if isinstance(item, Message)]
+        return Audit(run.result(), events, messages)
+
+
+def decode(
+    capture: StrPath, chips: Sequence[str] = (), board: StrPath | None = None, **options: Any
+) -> Iterator[Event]:
+    """Yield the events of a capture while it is read, in flat memory. Notices go to the logger `i2caudit`."""
+    notify = logging.getLogger("i2caudit").info
+    with open_run(capture, Options(chips=chips, board=board, **options).resolve(), notify) as run:
+        for batch in run.batches():
+            yield from (item for item in batch if isinstance(item, Event))

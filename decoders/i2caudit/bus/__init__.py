@@ -1,0 +1,175 @@
+"""Edges to messages: line finding, glitch filter, framing and timing, in NumPy and in chunks."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from i2caudit.bus.framing import Framer
+from i2caudit.bus.glitch import GlitchFilter
+from i2caudit.bus.lines import LineFinder, channel_number
+from i2caudit.bus.lookahead import Lookahead
+from i2caudit.bus.stalls import STALL_S, StallWatch
+from i2caudit.bus.timing import Limits, Meter
+from i2caudit.bus.wires import Wires, select
+from i2caudit.errors import InputError
+from i2caudit.model import Edges, Evidence, Measurement, PinChange, Traffic
+from i2caudit.units import format_frequency
+
+if TYPE_CHECKING:
+    from i2caudit.readers.capture import ReadOptions, Waveform
+
+_ROWS_AT_A_TIME = 1 << 16
+"""Enough to hide the cost of each NumPy call, and few enough to stay in the cache."""
+_FAST_MODE_BYTE_S = Fraction(8, 500_000)
+
+
+def _ends(item: Traffic) -> int:
+    return item.tick if isinstance(item, PinChange) else item.end
+
+
+class Bus:
+    """The I2C bus in a waveform. Making one reads the look-ahead and finds the lines."""
+
+    def __init__(self, waveform: "Waveform", options: "ReadOptions", glitch_s: Fraction | None = None) -> None:
+        self._waveform = waveform
+        self._notify = options.notify
+        timebase, timed = waveform.timebase, Evidence.TIME in waveform.evidence
+        if glitch_s and not timed:
+            raise InputError("--glitch needs a sample rate, and the file states none. Give --samplerate.")
+        glitch = None if glitch_s is None else max(math.ceil(timebase.ticks(glitch_s)) - 1, 0)
+        scl, sda = (None if name is None else self._channel(name) for name in (options.scl, options.sda))
+        if scl is not None and scl == sda:
+            raise InputError(f"SCL and SDA are both given as channel '{waveform.channels[scl]}'.")
+        self.pins = {name: self._channel(name) for name in options.pins}
+        self._lookahead = Lookahead(waveform.edges, waveform.channels, timebase, timed, waveform.sample_ticks, glitch)
+        finder = LineFinder(waveform.channels, scl, sda, waveform.hint)
+        wanted = {channel for channel in (scl, sda, *self.pins.values()) if channel is not None}
+        survey = self._lookahead.survey(finder, wanted, waveform.streaming)
+        self.scl, self.sda, notice = survey.lines
+        self.sample_ticks, self.clock = survey.sample_ticks, survey.clock
+        self.evidence = waveform.evidence if self.clock.believable else waveform.evidence & ~Evidence.TIME
+        self.start = self.end = 0
+        """The first tick of the capture, and the last that has been read."""
+        self._quiet = [] if None not in (scl, sda) else [n for n in survey.quiet if n not in wanted]
+        self._meter: Meter | None = None
+        if notice:
+            self._notify(notice)
+        if timed and not self.clock.believable:
+            rate = format_frequency(1 / timebase.duration_s(self.clock.period))
+            self._notify(
+                f"The clock seems to run at {rate}, so the sample rate is wrong or the time scale is a simulator's. "
+                "Rules that need time are not run. If you know the rate, give --samplerate."
+            )
+
+    def _channel(self, name: str) -> int:
+        return channel_number(name, self._waveform.channels, self._waveform.aliases)
+
+    def worst(self) -> dict[tuple[int, str], list[Measurement]]:
+        """Return the worst value of each timing parameter so far, by address and speed."""
+        return self._meter.worst() if self._meter else {}
+
+    def traffic(self, limits: Limits | None = None) -> Iterator[list[Traffic]]:
+        """Yield the traffic in batches. With `limits`, timing is measured."""
+        timebase = self._waveform.timebase
+        if limits:
+            rounded = self._waveform.sample_ticks is None and not float(self.sample_ticks).is_integer()
+            self._meter = Meter(limits, self.sample_ticks, timebase.ticks(_FAST_MODE_BYTE_S), rounded)
+        chunks = self._chunks()
+        wires, waiting, until = next(chunks)
+        initial = wires.rows(slice(1))
+        self.start = int(initial.ticks[0])
+        glitches = GlitchFilter(initial, self.clock.glitch, self.clock.skew)
+        framer = Framer(initial, self.sample_ticks, self._meter)
+        stalls = StallWatch(timebase.ticks(STALL_S) if self.clock.believable else math.inf, self.clock.period)
+        while True:
+            clean, filtered, settled = glitches.feed(wires, until)
+            waiting += filtered
+            waiting += stalls.feed(clean)
+            framed, dips = framer.feed(clean, self.end if until is None else None)
+            waiting += dips
+            if until is None:
+                break
+            due: list[Traffic] = list(framed)
+            if waiting:
+                due = sorted(waiting + due, key=_ends)
+                count = bisect_right(due, settled, key=_ends)
+                due, waiting = due[:count], due[count:]
+            yield due
+            wires, pins, until = next(chunks, (initial.rows(slice(0)), [], None))
+            waiting += pins
+        stuck = stalls.finish(self.end, framer.free)
+        yield sorted([*waiting, *stuck, *framed], key=_ends)
+        if glitches.swallowed_clock is not None:
+            self._notify(
+                f"At {timebase.seconds(glitches.swallowed_clock):.9f} s the glitch filter took out nine or more pulses "
+                "in a row. If that was a faster clock, give a narrower --glitch."
+            )
+
+    def _chunks(self) -> Iterator[tuple[Wires, list[Traffic], int | None]]:
+        """Yield the rows of the two lines in pieces of a handy size, the changes of the pins, and the time covered."""
+        previous: Edges | None = None
+        woken = 0
+        grid_doubted = self._waveform.sample_ticks is not None
+        for chunk in _resized(self._lookahead.replay(), self._waveform.streaming):
+            self.end = chunk.until
+            if self._meter and chunk.slopes:
+                for line in {self.scl, self.sda} & chunk.slopes.keys():
+                    self._meter.add_slopes(chunk.slopes[line])
+            wires = select(chunk.ticks, chunk.levels, self.scl, self.sda)
+            pins: list[Traffic] = []
+            if len(chunk.ticks):
+                pins = [change for pin in self.pins.items() for change in _pin_changes(chunk, previous, *pin)]
+                if len(self._quiet) > 1:
+                    woken |= int(np.bitwise_or.reduce(chunk.levels ^ (previous or chunk).levels[-1 if previous else 0]))
+                if previous and not grid_doubted:
+                    steps = np.diff(wires.changes_only().ticks[1:])
+                    if grid_doubted := bool(len(steps) and steps.min() < self.sample_ticks - 1):
+                        self._notify(
+                            "Later edges lie on a finer grid than the first ones. For timing, give --samplerate."
+                        )
+                previous = chunk
+            yield wires, pins, chunk.until
+        if len(late := [self._waveform.channels[n] for n in self._quiet if woken >> n & 1]) > 1:
+            self._notify(
+                f"Channels {', '.join(late)} began to move late, and were not decoded. "
+                "If they are a second bus, choose it with --scl and --sda."
+            )
+
+
+def _pin_changes(chunk: Edges, previous: Edges | None, name: str, channel: int) -> list[PinChange]:
+    levels = (chunk.levels >> channel & 1).astype(np.int8)
+    rows = np.flatnonzero(np.diff(levels, prepend=int(previous.levels[-1]) >> channel & 1 if previous else -1))
+    return [
+        PinChange(tick, name, level)
+        for tick, level in zip(chunk.ticks[rows].tolist(), levels[rows].tolist(), strict=True)
+    ]
+
+
+def _resized(chunks: Iterator[Edges], streaming: bool) -> Iterator[Edges]:
+    """Split large chunks, and join small ones unless more may be slow to come."""
+    held: list[Edges] = []
+    rows = 0
+
+    def release() -> Iterator[Edges]:
+        ticks, levels, until, slopes, _ = held[-1]
+        if len(held) > 1:
+            ticks, levels = np.concatenate([c.ticks for c in held]), np.concatenate([c.levels for c in held])
+        held.clear()
+        size = math.ceil(len(ticks) / max(round(len(ticks) / _ROWS_AT_A_TIME), 1))
+        while len(ticks) > size:
+            yield Edges(ticks[:size], levels[:size], int(ticks[size]) - 1, slopes)
+            ticks, levels, slopes = ticks[size:], levels[size:], None
+        yield Edges(ticks, levels, until, slopes)
+
+    for chunk in chunks:
+        held.append(chunk)
+        rows += len(chunk.ticks)
+        if streaming or chunk.slopes or rows >= _ROWS_AT_A_TIME // 4 or len(held) >= 64:
+            yield from release()
+            rows = 0
+    if held:
+        yield from release()

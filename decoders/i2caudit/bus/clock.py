@@ -1,0 +1,70 @@
+"""The pace of the bus, and from it the width of a glitch."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from i2caudit.bus.glitch import bursts
+from i2caudit.bus.wires import SCL, Ticks, Wires
+from i2caudit.model import Timebase
+
+SPIKE_S = Fraction(50, 10**9)
+HIGH_SPEED_SPIKE_S = Fraction(10, 10**9)
+_SHORTEST_PERIOD_S = Fraction(200, 10**9)
+_HIGH_SPEED_PERIOD_S = Fraction(900, 10**9)
+_SAMPLES_FOR_SINGLE_SAMPLE_RULE = 40
+
+
+class Clock(NamedTuple):
+    """What the look-ahead tells of the clock. Times are in ticks."""
+
+    period: float
+    """Of the fastest steady clock; 0 where there are too few pulses to tell."""
+    believable: bool
+    """Ticks have a known length, by which the clock runs at 1 Hz to 5 MHz."""
+    glitch: int
+    """The longest pulse to filter."""
+    skew: int
+    """The longest time by which SDA may move before SCL falls, and still be data."""
+
+
+def _under(ticks: float) -> int:
+    return max(math.ceil(ticks) - 1, 0)
+
+
+def _share_in_bytes_faster_than(intervals: Ticks, period: float) -> float:
+    """Return the share of clocks that come eight or more in a row at under `period`. Ringing is over sooner."""
+    runs = np.diff(np.flatnonzero(np.concatenate(([True], intervals >= period, [True])))) - 1
+    return float(runs[runs >= 8].sum() / max(len(intervals), 1))
+
+
+def _period(edges: Ticks, starts_high: bool, glitch: int) -> float:
+    intervals = np.diff(edges[bursts(edges, glitch).kept][int(starts_high) :: 2])
+    if len(intervals) < 9:
+        return float(np.sort(intervals)[len(intervals) // 2]) if len(intervals) else 0
+    # In nine intervals, the longest two may be pauses and most of the others pieces cut by glitches.
+    steady = np.sort(np.sort(intervals[: len(intervals) // 9 * 9].reshape(-1, 9))[:, 6])
+    return float(steady[len(steady) // 10])
+
+
+def measure_clock(wires: Wires, timebase: Timebase | None, sample_ticks: float, glitch: int | None = None) -> Clock:
+    """Study SCL. Without a `timebase` ticks have no known length; `glitch` is the user's own width."""
+    edges = wires.ticks[wires.edges(SCL)]
+    starts_high = bool(wires.levels[0] & SCL)
+    intervals = np.diff(edges[int(starts_high) :: 2])
+    spike = skew = 0
+    if timebase and _share_in_bytes_faster_than(intervals, timebase.ticks(_SHORTEST_PERIOD_S)) > 0.5:
+        timebase = None
+    if timebase:
+        high_speed = _share_in_bytes_faster_than(intervals, timebase.ticks(_HIGH_SPEED_PERIOD_S)) > 0.05
+        spike = _under(timebase.ticks(HIGH_SPEED_SPIKE_S if high_speed else SPIKE_S))
+        skew = _under(timebase.ticks(SPIKE_S))
+    width = spike
+    for _ in range(2):  # glitches shorten the period that is measured first
+        period = _period(edges, starts_high, width if glitch is None else glitch)
+        single = math.ceil(sample_ticks) if period >= _SAMPLES_FOR_SINGLE_SAMPLE_RULE * sample_ticks - 1e-6 else 0
+        width = max(spike, single, _under(period / 1000))
+    believable = timebase is not None and timebase.duration_s(period) <= 1
+    return Clock(period, believable, width if glitch is None else glitch, skew)

@@ -1,0 +1,135 @@
+"""Reads the start of a waveform, to learn its lines, sample grid and clock before any of it is framed."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from i2caudit.bus.clock import Clock, measure_clock
+from i2caudit.bus.fit import Fit, fit
+from i2caudit.bus.grid import infer_sample_ticks
+from i2caudit.bus.lines import LineFinder, Lines, name_rank
+from i2caudit.bus.wires import Wires, select
+from i2caudit.errors import NoBusError
+from i2caudit.model import Edges, Timebase
+
+ROWS_PER_PAIR = 1 << 12
+_ROWS_OF_MANY_CHANNELS = 1 << 18
+_ROWS_OF_A_STREAM = 64
+_MOST_ROWS = 1 << 21
+
+
+class Survey(NamedTuple):
+    """What the look-ahead decided."""
+
+    lines: Lines
+    sample_ticks: float
+    clock: Clock
+    quiet: list[int]
+    """The channels that did not move."""
+
+
+class Lookahead:
+    """Holds the first chunks. Its window is counted in rows, so the size of the chunks decides nothing."""
+
+    def __init__(
+        self,
+        edges: Iterator[Edges],
+        channels: dict[int, str],
+        timebase: Timebase,
+        timed: bool,
+        sample_ticks: float | None,
+        glitch: int | None,
+    ) -> None:
+        self._edges = edges
+        self._channels = channels
+        self._timebase = timebase
+        self._timed = timed
+        self._sample_ticks = sample_ticks
+        self._glitch = glitch
+        self._mask = sum(1 << channel for channel in channels)
+        self._chunks: list[Edges] = []
+        self._ended = False
+
+    def replay(self) -> Iterator[Edges]:
+        """Yield every chunk of the capture, with the channels that were given up set to 0."""
+        while self._chunks:
+            yield self._chunks.pop(0)
+        yield from self._edges
+
+    def survey(self, finder: LineFinder, wanted: set[int], streaming: bool) -> Survey:
+        """Read on until the bus is found. The `wanted` channels are never given up."""
+        rows = ROWS_PER_PAIR if len(self._channels) <= 3 else _ROWS_OF_MANY_CHANNELS
+        rows = _ROWS_OF_A_STREAM if streaming else rows
+        named = {n for n, label in self._channels.items() if 2 in (name_rank(label, "scl"), name_rank(label, "sda"))}
+        while True:
+            window = self._window(rows)
+            counts = self._edge_counts(window)
+            sample_ticks = self._sample_ticks
+            if sample_ticks is None:  # the first row is no edge, and may lie off the grid
+                sample_ticks = infer_sample_ticks(window.ticks[1:ROWS_PER_PAIR], self._timebase.tick_s)
+
+            trial = _Trial(window, self._timebase if self._timed else None, sample_ticks, self._glitch)
+            lines = finder.find(counts, trial.fit)
+            whole = self._ended and len(window.ticks) < rows
+            if lines and (whole or trial.clock(lines.scl).period):
+                break
+            busiest = max(counts, key=lambda channel: counts[channel])
+            if whole or rows >= _MOST_ROWS:
+                lines = lines or finder.fall_back(counts, trial.fit)
+                break
+            if counts[busiest] > _ROWS_OF_MANY_CHANNELS // 4 and busiest not in wanted | named and len(counts) > 2:
+                self._mask &= ~(1 << busiest)  # a free-running clock would crowd a late bus out of the window
+            else:
+                rows *= 2 if streaming else 8
+        return Survey(lines, sample_ticks, trial.clock(lines.scl), [channel for channel, n in counts.items() if not n])
+
+    def _window(self, rows: int) -> Edges:
+        """Return the first `rows` rows that change a channel still in play."""
+        self._chunks = [self._thinned(chunk) for chunk in self._chunks]
+        count = sum(len(chunk.ticks) - 1 for chunk in self._chunks)
+        while count < rows and not self._ended:
+            if (chunk := next(self._edges, None)) is None:
+                self._ended = True
+            elif len(chunk.ticks):
+                self._chunks.append(self._thinned(chunk))
+                count += len(self._chunks[-1].ticks) - 1
+            elif self._chunks:
+                self._chunks[-1] = self._chunks[-1]._replace(until=chunk.until)
+        if not self._chunks:
+            raise NoBusError("it holds no samples.")
+        ticks = np.concatenate([chunk.ticks[: rows + 1] for chunk in self._chunks])
+        levels = np.concatenate([chunk.levels[: rows + 1] for chunk in self._chunks])
+        kept = np.flatnonzero(np.concatenate(([True], levels[1:] != levels[:-1])))[:rows]
+        return Edges(ticks[kept], levels[kept], int(ticks[-1]))
+
+    def _thinned(self, chunk: Edges) -> Edges:
+        """Drop the rows that change no channel in play, and the analog samples, which framing does not need."""
+        levels = chunk.levels & self._mask
+        kept = np.flatnonzero(np.concatenate(([True], levels[1:] != levels[:-1])))
+        return Edges(chunk.ticks[kept], levels[kept], chunk.until, chunk.slopes)
+
+    def _edge_counts(self, window: Edges) -> dict[int, int]:
+        changed = window.levels[1:] ^ window.levels[:-1]
+        return {n: int(np.count_nonzero(changed & (1 << n))) for n in self._channels if self._mask >> n & 1}
+
+
+class _Trial:
+    """Tries channels of one window as SCL and SDA."""
+
+    def __init__(self, window: Edges, timebase: Timebase | None, sample_ticks: float, glitch: int | None) -> None:
+        self._window = window
+        self._settings = timebase, sample_ticks, glitch
+        self._clocks: dict[int, Clock] = {}
+
+    def _pair(self, scl: int, sda: int) -> Wires:
+        wires = select(self._window.ticks, self._window.levels, scl, sda).changes_only()
+        return wires.rows(slice(max(ROWS_PER_PAIR, len(self._window.ticks) // 16)))
+
+    def clock(self, scl: int) -> Clock:
+        if scl not in self._clocks:
+            self._clocks[scl] = measure_clock(self._pair(scl, scl), *self._settings)
+        return self._clocks[scl]
+
+    def fit(self, scl: int, sda: int) -> Fit:
+        return fit(scl, sda, self._pair(scl, sda), self.clock(scl))

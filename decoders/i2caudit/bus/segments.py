@@ -1,0 +1,56 @@
+"""Cuts clean wires at each START and STOP, and reads the bytes between."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from i2caudit.bus.wires import SCL, SDA, Flags, Indices, Wires, ramps
+
+
+class Segments(NamedTuple):
+    """The stretches between conditions. The first begins with the first row, and the last ends with the last."""
+
+    wires: Wires
+    rises: Indices
+    """The rows at which SCL rises."""
+    bounds: Indices
+    """The row at which each segment begins, and then the last row."""
+    inside: Flags
+    """For each segment: it is part of a transfer."""
+    first_rises: Indices
+    """For each bound, how many rises come before it."""
+    first_bytes: Indices
+    """For each bound, how many bytes come before it."""
+    byte_rises: Indices
+    """For each byte, the number of its first rise."""
+    bits: NDArray[np.uint8]
+    """SDA at each rise."""
+    values: NDArray[np.uint8]
+    nacks: NDArray[np.uint8]
+
+
+def conditions(wires: Wires) -> Indices:
+    """Return the rows at which SDA moves while SCL stays high."""
+    return np.flatnonzero((wires.changed() == SDA) & (wires.levels & SCL != 0))
+
+
+def rises_of(wires: Wires) -> Indices:
+    """Return the rows at which SCL rises."""
+    return np.flatnonzero((wires.changed() & wires.levels & SCL).view(np.bool_))
+
+
+def split(wires: Wires, marks: Indices, rises: Indices, starts_inside: bool) -> Segments:
+    """Cut `wires` at the conditions `marks`."""
+    bounds = np.concatenate(([0], marks, [len(wires.ticks) - 1]))
+    inside = np.concatenate(([starts_inside], wires.levels[marks] & SDA == 0))
+    first_rises = np.searchsorted(rises, bounds, "right")
+    byte_counts = np.diff(first_rises) // 9 * inside
+    byte_rises = ramps(first_rises[:-1], byte_counts, 9)
+    bits = wires.levels[rises] >> 1
+    values = np.packbits(sliding_window_view(bits, 8)[byte_rises]) if len(byte_rises) else bits[:0]
+    first_bytes = np.concatenate(([0], np.cumsum(byte_counts)))
+    return Segments(
+        wires, rises, bounds, inside, first_rises, first_bytes, byte_rises, bits, values, bits[byte_rises + 8]
+    )

@@ -1,0 +1,279 @@
+"""What every chip is given, and what it must provide."""
+
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+from i2caudit.chips.settings import Key, Settings
+from i2caudit.model import Cycle, Event, Finding, Message, Notify, Op, PinChange, Timebase
+
+_PIN_HISTORY = 4096
+
+
+@dataclass(slots=True)
+class Access:
+    """A message that the chip answered."""
+
+    message: Message
+    address: int
+    data: bytes
+    """The bytes after the address that count: those that the chip ACKed, or those that it sent up to the NACK."""
+    ticks: Sequence[int]
+    """The ninth clock of each byte after the address."""
+    refused: bytes = b""
+    """The byte of a write that the chip NACKed."""
+    whole: bool = True
+    """The controller ended it by choice, so its length is the firmware's doing."""
+    explained: bool = False
+    """A chip sets this when it has judged the access's ACKs itself."""
+
+
+class Exchange(NamedTuple):
+    """What identification sees of one message."""
+
+    address: int
+    reading: bool
+    data: bytes
+
+
+@dataclass(slots=True)
+class Host:
+    """The validator, as a chip sees it."""
+
+    timebase: Timebase
+    timed: bool
+    """Ticks have a known length."""
+    emit: Callable[[Event | Cycle], None] | None
+    """None when nobody wants events."""
+    report: Callable[[Finding], None]
+    notify: Notify
+
+
+class Reading(NamedTuple):
+    """What a register or an EEPROM cell holds."""
+
+    value: int | None
+    """None where the capture has not shown it."""
+    bits: int = 8
+    volts: float | None = None
+
+    def __str__(self) -> str:
+        return "unknown" if self.value is None else f"0x{self.value:0{(self.bits + 3) // 4}X}"
+
+
+@dataclass
+class ChipState:
+    """A chip as far as the capture has shown it."""
+
+    device: str
+    part: str
+    address: int
+    name: str | None
+    guessed: bool
+    registers: dict[str, Reading] = field(default_factory=dict)
+    eeprom: dict[str, Reading] = field(default_factory=dict)
+    """By register; for a memory, the known bytes by their address in hex."""
+    eeprom_writes: dict[str, int] = field(default_factory=dict)
+    endurance_cycles: int | None = None
+    memory_bytes: int = 0
+    """The size of a memory; 0 for other chips."""
+    curves: dict[str, list[str]] = field(default_factory=dict)
+    """The registers of each gamma curve, in order."""
+    vcom: str | None = None
+    """The register that sets VCOM."""
+    notes: list[str] = field(default_factory=list)
+
+
+class Chip:
+    """A target on the bus. This base decodes nothing: it passes its bytes on as raw events."""
+
+    part: ClassVar[str] = ""
+    summary: ClassVar[str] = ""
+    datasheet: ClassVar[str] = ""
+    addresses: ClassVar[Sequence[int]] = range(0x80)
+    """Where it can be declared. With one choice, or a `default_address`, the address may be left out."""
+    default_address: ClassVar[int | None] = None
+    keys: ClassVar[Mapping[str, Key]] = {}
+    assumptions: ClassVar[Sequence[str]] = ()
+    """Where the model goes beyond the datasheet."""
+    timing_ns: ClassVar[Mapping[str, float]] = {}
+    """Its own limits by parameter. `fSCL` is in kHz."""
+    timing_source: ClassVar[str] = ""
+    polled: ClassVar[bool] = False
+    """Retrying until it answers is its documented way to wait for the EEPROM."""
+    nack_optional: ClassVar[bool] = False
+    """Its datasheet leaves open whether the last byte of a read must be NACKed."""
+    writable_level: ClassVar[int] = 1
+    """The level of its `wp` pin that lets writes through."""
+
+    def __init__(self, settings: Settings, host: Host) -> None:
+        self.settings = settings
+        self.host = host
+        self.label = self.part or f"0x{settings.address:02X}"
+        """How events begin."""
+        place = f"{self.part}@0x{settings.address:02X}" if self.part else self.label
+        self.device = f"{place} behind {settings.behind}" if settings.behind else place
+        self.address = settings.address
+        """Of the latest message to it."""
+        self.guessed = False
+        """It was told from its traffic, or reached through a switch whose state is unknown."""
+        self.cycle: Cycle | None = None
+        """Its latest busy time, until it has answered after it."""
+        self.pins = {value: key for key, value in settings.keys.items() if self.keys[key].kind == "channel"}
+        self._history: dict[str, deque[PinChange]] = {key: deque(maxlen=_PIN_HISTORY) for key in self.pins.values()}
+        self._unused_pointer: tuple[int, bytes] | None = None
+        self._blamed_for_protection: Message | None = None
+        self.setup()
+
+    # What a chip class overrides.
+
+    def setup(self) -> None:
+        """Set all state to unknown. Raise `InputError` for settings that don't go together."""
+
+    def write(self, access: Access) -> None:
+        """Take a write of at least one byte."""
+        self.raw(access, "←")
+
+    def read(self, access: Access) -> None:
+        """Take a read of at least one byte."""
+        self.raw(access, "→")
+
+    def stop(self, message: Message) -> None:
+        """Take the STOP that closes `message` and a transfer in which the chip answered."""
+
+    def answered(self, message: Message) -> None:
+        """Learn that the chip ACKed its address while it had a `cycle`, before that is judged."""
+
+    def refused(self, message: Message) -> None:
+        """Learn that the chip NACKed its address, before that is judged."""
+
+    def broken(self, access: Access) -> str:
+        """Learn that an access ended inside a byte. Return a sentence on what that does to the chip, if anything."""
+        return ""
+
+    def pin(self, key: str, tick: int, level: int) -> None:
+        """Take a change of the pin that the setting `key` names."""
+
+    def finish(self, end: int) -> None:
+        """Judge what is left when the capture ends."""
+
+    def claims(self) -> Sequence[int]:
+        """Return every address that it answers at."""
+        return (self.settings.address,)
+
+    def rules(self) -> set[str]:
+        """Return the chip rules that it can raise, with its settings."""
+        return set()
+
+    def volts(self, register: str, code: int) -> float | None:
+        """Return the output that `code` gives, where the board states enough."""
+        return None
+
+    def describe(self, state: ChipState) -> None:
+        """Fill in its registers and EEPROM."""
+
+    def expects_nack(self, data: bytes) -> bool:
+        """Whether it NACKs the last byte of this write by design."""
+        return False
+
+    @classmethod
+    def fits(cls, exchange: Exchange) -> bool:
+        """Whether one message is legal traffic for it."""
+        return False
+
+    @classmethod
+    def recognise(cls, exchanges: Sequence[Exchange]) -> str | None:
+        """Return the evidence, if this traffic at its addresses can hardly be another chip's."""
+        return None
+
+    # What a chip class calls.
+
+    def event(self, op: Op, tick: int, text: str, detail: str = "", assumed: bool = False, **fields: Any) -> None:
+        """Emit an event. `text` follows the chip's label; `fields` are those of `Event`."""
+        if emit := self.host.emit:
+            time_s = self.host.timebase.seconds(tick)
+            fields.update(detail=detail, assumed=assumed or self.guessed, device=self.device, name=self.settings.name)
+            emit(Event(time_s, self.address, self.part or None, op, f"{self.label} {text}", **fields))
+
+    def raw(self, access: Access, arrow: str, first: int = 0, detail: str = "") -> None:
+        """Emit the bytes of `access` from `first` on, as bytes with no known meaning."""
+        if self.host.emit and first < len(access.data):
+            self.event("raw", access.ticks[len(access.data) - 1], f"{arrow} {spell(access.data[first:])}", detail)
+
+    def point(self, access: Access) -> None:
+        """Hold a write that only sets the pointer: it belongs to the read that follows, if one does."""
+        self._unused_pointer = access.ticks[len(access.data) - 1], access.data
+
+    def settle_pointer(self, used: bool) -> None:
+        """Drop the held pointer write, and emit it unless a read has `used` it."""
+        if self._unused_pointer and not used:
+            tick, data = self._unused_pointer
+            self.event("raw", tick, f"← {spell(data)}", "pointer only")
+        self._unused_pointer = None
+
+    def report(
+        self, rule: str, where: Message | int, what: str, remedy: str = "", section: str = "", **fields: Any
+    ) -> None:
+        """Report a fault in a message or at a tick. `section` is the datasheet's; `fields` are those of `Finding`."""
+        tick, end = (where.start, where.end) if isinstance(where, Message) else (where, where)
+        finding = Finding(rule, tick, end, what, remedy, self.cite(section), **fields)
+        if self.guessed and finding.severity == "error":
+            finding.severity = "warning"
+        self.blame(finding)
+
+    def blame(self, finding: Finding) -> None:
+        """Report a finding as this target's, at the severity that it has."""
+        finding.address, finding.chip, finding.device = self.address, self.part or None, self.device
+        self.host.report(finding)
+
+    def cite(self, section: str) -> str:
+        """Return the reference to a section of its datasheet."""
+        return section and f'{self.part} datasheet, "{section}"'
+
+    def begin(self, cycle: Cycle, start: int, slack: int = 0) -> None:
+        """Be busy from `start` on."""
+        cycle.start, cycle.slack, cycle.device = start, slack, self.device
+        cycle.end = start + round(self.host.timebase.ticks(cycle.time_ms) / 1000)
+        self.cycle = cycle
+        if self.host.emit and self.host.timed:
+            self.host.emit(cycle)
+
+    def level(self, key: str, tick: int | None = None) -> int | None:
+        """Return the level of a probed pin at `tick`, or the latest."""
+        return next((c.level for c in reversed(self._history.get(key, ())) if tick is None or c.tick <= tick), None)
+
+    def protected(self, access: Access, tick: int, section: str = "") -> bool:
+        """Return whether WP makes the chip ignore the byte at `tick`, and report that once for each access."""
+        if not self.pins or self.level("wp", tick) in (None, self.writable_level):
+            return False
+        if self._blamed_for_protection is not access.message:
+            self._blamed_for_protection = access.message
+            what = f"Write while WP is {self.protecting}; the chip ACKs it and ignores it."
+            self.report("write-protected", access.message, what, "Release WP before writing.", section)
+        return True
+
+    @property
+    def protecting(self) -> str:
+        """The word for the level of WP that blocks writes."""
+        return "low" if self.writable_level else "high"
+
+    def take_pin(self, change: PinChange) -> None:
+        """Note the level of one of its `pins`, and pass a change on to `pin`."""
+        key = self.pins[change.channel]
+        before = self.level(key)
+        self._history[key].append(change)
+        if before not in (None, change.level):
+            self.event("pin", change.tick, f"{key.upper()} = {change.level}", target=key.upper(), value=change.level)
+            self.pin(key, change.tick, change.level)
+
+    def state(self) -> ChipState:
+        """Return the chip as it stands."""
+        state = ChipState(self.device, self.part, self.settings.address, self.settings.name, self.guessed)
+        self.describe(state)
+        return state
+
+
+def spell(data: bytes) -> str:
+    """Return `0D 55`."""
+    return data.hex(" ").upper()

@@ -1,0 +1,146 @@
+"""ISL24211: VCOM calibrator, 8 bit, with EEPROM. Follows Intersil's datasheet FN7585."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from construct import BitsInteger, BitStruct, Const, Flag, Struct
+
+from i2caudit.chips import eeprom
+from i2caudit.chips.base import Access, Chip, ChipState, Exchange
+from i2caudit.chips.eeprom import Cells, Eeprom
+from i2caudit.chips.grammar import memoised
+from i2caudit.chips.registers import Registers
+from i2caudit.chips.settings import LIMITS_V, WP, Key
+from i2caudit.model import Message
+from i2caudit.units import plural
+
+Address = BitStruct(Const(0b100111, BitsInteger(6)), "d0" / BitsInteger(1), "reading" / Flag)
+Data = BitStruct("d7_1" / BitsInteger(7), "p" / Flag)
+Write = Struct("address" / Address, "data" / Data)
+"""The whole message, since bit 0 of the code travels in the address. P = 0 programs the EEPROM."""
+
+PROGRAMMING = "ISL24211 Programming"
+EEPROM = Eeprom(write_time_ms=100, section=PROGRAMMING)
+PROGRAMMING_AVDD_V = 10.8
+
+_parse_write = memoised(Write)
+
+
+def _code_and_p(wire: bytes) -> tuple[int, bool]:
+    write = _parse_write(wire[:2])
+    return write.data.d7_1 << 1 | write.address.d0, write.data.p
+
+
+class ISL24211(Chip):
+    part = "ISL24211"
+    summary = "VCOM calibrator, 8 bit, with EEPROM"
+    datasheet = "Intersil FN7585"
+    addresses = (0x4E, 0x4F)
+    default_address = 0x4E
+    keys: ClassVar = {
+        "avdd_v": Key("positive", "the analog supply"),
+        "rset_ohm": Key("positive", "the resistor on SET"),
+        "r1_ohm": Key("positive", "the divider's upper resistor"),
+        "r2_ohm": Key("positive", "the divider's lower resistor"),
+        "wp": WP,
+        "limits_v": LIMITS_V,
+    }
+    assumptions = (
+        "The data byte is D7 to D1 and then P, as in the ISL45041. The datasheet shows it only in a figure.",
+        "A read returns the code as it stands, at either address. A difference in bit 0 alone is no mismatch.",
+    )
+    timing_ns: ClassVar = {
+        **{"fSCL": 400, "tLOW": 1300, "tHIGH": 600, "tBUF": 200_000, "tHD;STA": 600, "tSU;STA": 600, "tSU;STO": 600},
+        **{"tSU;DAT": 250, "tHD;DAT": 250},
+    }
+    timing_source = "Electrical Specifications, I2C Timing"
+
+    def setup(self) -> None:
+        self.device = self.device.replace("@0x4F", "@0x4E")
+        self.registers = Registers(self, {"DCP": 8}, {"DCP": ["DCP"], "VCOM": ["DCP"]})
+        self.cells = Cells(self, EEPROM, ["DCP"])
+
+    def claims(self) -> Sequence[int]:
+        return self.addresses
+
+    def volts(self, register: str, code: int) -> float | None:
+        values = [self.settings.keys.get(key, 0.0) for key in ("avdd_v", "rset_ohm", "r1_ohm", "r2_ohm")]
+        if not all(values):
+            return None
+        avdd_v, rset, r1, r2 = values
+        return float(avdd_v * r2 / (r1 + r2) * (1 - (code + 1) / 256 * r1 / (20 * rset)))  # equation 8
+
+    def write(self, access: Access) -> None:
+        if not access.data:
+            return
+        code, p = _code_and_p(access.message.wire)
+        tick = access.ticks[0]
+        ignored = self.protected(access, tick, "Table 2")
+        if p:
+            self.registers.write(access, tick, "DCP", code, ignored=ignored, assumed=True)
+        else:
+            self._store(access, code, ignored)
+        self._one_byte(access, "←")
+
+    def _store(self, access: Access, sent: int, ignored: bool) -> None:
+        reading = self.registers.readings()["DCP"]
+        detail = f"stores {reading}" + ("" if reading.value == sent else f"; 0x{sent:02X} was sent with it")
+        detail = "ignored: WP low" if ignored else detail
+        fields = {"target": "DCP", "value": reading.value, "volts": reading.volts, "eeprom": True, "ignored": ignored}
+        self.event("store", access.ticks[0], "EEPROM ← DCP", detail, assumed=True, **fields)
+        if ignored:
+            return
+        avdd_v = self.settings.keys.get("avdd_v", PROGRAMMING_AVDD_V)
+        self.cells.program(access, "DCP", reading.value if avdd_v >= PROGRAMMING_AVDD_V else None)
+        if avdd_v < PROGRAMMING_AVDD_V:
+            measured, limit = f"{avdd_v:g} V", f"{PROGRAMMING_AVDD_V} V"
+            what = f"The EEPROM is programmed with AVDD at {measured}; it needs {limit} or more."
+            section = "Operating and Programming Supply Voltage and Current"
+            remedy = "Raise AVDD for programming."
+            self.report("programming-supply", access.message, what, remedy, section, measured=measured, limit=limit)
+
+    def read(self, access: Access) -> None:
+        self.registers.read(access, access.ticks[0], "DCP", access.data[0], mask=~1, assumed=True)
+        self._one_byte(access, "→")
+
+    def _one_byte(self, access: Access, arrow: str) -> None:
+        if len(access.data) > 1:
+            self.raw(access, arrow, 1, "past the data byte")
+            measured = plural(len(access.data), "byte")
+            what = f"A {'write' if arrow == '←' else 'read'} of {measured}, where the chip takes one."
+            fields = {"measured": measured, "limit": "1 byte", "reason": arrow}
+            self.report("frame-length", access.message, what, "Transfer one data byte.", PROGRAMMING, **fields)
+
+    def stop(self, message: Message) -> None:
+        self.cells.stop(message)
+
+    def finish(self, end: int) -> None:
+        self.cells.finish()
+
+    def rules(self) -> set[str]:
+        rules = {"frame-length", *eeprom.RULES} | ({"write-protected"} if self.pins else set())
+        return rules | ({"programming-supply"} if "avdd_v" in self.settings.keys else set())
+
+    def describe(self, state: ChipState) -> None:
+        state.registers, state.eeprom = self.registers.readings(), self.registers.readings(self.cells.values)
+        state.vcom = "DCP"
+        self.cells.describe(state)
+
+    @classmethod
+    def fits(cls, exchange: Exchange) -> bool:
+        return len(exchange.data) == 1
+
+    @classmethod
+    def recognise(cls, exchanges: Sequence[Exchange]) -> str | None:
+        fitting = {e for e in exchanges if cls.fits(e)}
+        misfits = set(exchanges) - fitting
+        # An LM75 or INA219 gets pointers up to 7, and a PCF8591 control bytes with bits 7 and 3 clear.
+        settings = [e for e in fitting if not e.reading and e.data[0] & 1 and e.data[0] > 7]
+        telling = any(e.data[0] & 0x88 for e in settings) or len({e.address for e in settings}) == 2
+        written = {e.data[0] >> 1 for e in settings}
+        reads = {e.data[0] >> 1 for e in fitting if e.reading}
+        if not settings or len(fitting) < 2 + len(misfits) or len(misfits) > 1 or len(reads - written) > 2:
+            return None
+        if not telling and not reads & written:
+            return None
+        return "one-byte writes with the P bit set, and no longer reads; a port expander could look alike"

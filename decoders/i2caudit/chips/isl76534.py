@@ -1,0 +1,267 @@
+"""ISL76534: 14 gamma DACs and VCOM, 10 bit, with EEPROM. Follows Intersil's datasheet FN8866."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+from construct import (
+    BitsInteger,
+    BitStruct,
+    Byte,
+    Default,
+    Flag,
+    GreedyBytes,
+    GreedyRange,
+    If,
+    Nibble,
+    Optional,
+    Struct,
+    this,
+)
+
+from i2caudit.chips import eeprom
+from i2caudit.chips.base import Access, Chip, ChipState, Exchange
+from i2caudit.chips.eeprom import Cells, Eeprom
+from i2caudit.chips.grammar import memoised
+from i2caudit.chips.registers import Registers
+from i2caudit.chips.settings import LIMITS_V, WP, Key
+from i2caudit.model import Cycle, Message
+from i2caudit.units import plural
+
+Control = BitStruct(
+    "reserved_7_4" / Default(Nibble, 0),
+    "outputs_disabled" / Default(Flag, False),
+    "reset" / Default(BitsInteger(2), 0),
+    "reserved_0" / Default(Flag, False),
+)
+DacWord = BitStruct(
+    "reserved_15" / Default(Flag, False),
+    "eeprom" / Default(Flag, False),
+    "reserved_13_10" / Default(Nibble, 0),
+    "code" / BitsInteger(10),
+)
+Write = Struct(
+    "pointer" / Byte,
+    "control" / If(this.pointer == 0, Optional(Byte)),
+    "null" / If(this.pointer == 0, Optional(Byte)),
+    "words" / GreedyRange(DacWord),
+    "rest" / Default(GreedyBytes, b""),
+)
+Read = Struct("words" / GreedyRange(DacWord), "rest" / Default(GreedyBytes, b""))
+
+REGISTERS = "Register Description"
+EEPROM = Eeprom(write_time_ms=35, write_all_time_ms=420, endurance_cycles=10_000, section="Writing to the EEPROM")
+RESET_TIME_MS = 6  # typical
+RESET = 0b11
+DACS = tuple(f"DAC{number}" for number in range(1, 16))
+GAMMA, VCOM = DACS[:14], DACS[14]
+
+_parse_control, _parse_write, _parse_read = map(memoised, (Control, Write, Read))
+
+
+def _resets(byte: int | None) -> bool:
+    return byte is not None and bool(_parse_control(bytes([byte])).reset == RESET)
+
+
+class ISL76534(Chip):
+    part = "ISL76534"
+    summary = "14 gamma DACs and VCOM, 10 bit, with EEPROM"
+    datasheet = "Intersil FN8866"
+    addresses = (0x74, 0x75)
+    default_address = 0x74
+    keys: ClassVar = {"refin_v": Key("positive", "the voltage on REFIN"), "wp": WP, "limits_v": LIMITS_V}
+    assumptions = (
+        "Storing n registers takes min(35 n, 420) ms. The datasheet gives the times for one and for all.",
+        "Any control byte with both bits of 0x06 set is a reset, also if it was ACKed.",
+    )
+    timing_ns: ClassVar = {
+        **{"fSCL": 400, "tLOW": 1300, "tHIGH": 600, "tBUF": 1300, "tHD;STA": 600, "tSU;STA": 600, "tSU;STO": 600},
+        **{"tSU;DAT": 100, "tHD;DAT": 0, "tr": 300, "tf": 300},
+    }
+    timing_source = "Table 1"
+
+    def setup(self) -> None:
+        outputs = {name: [name] for name in DACS} | {"VCOM": [VCOM]}
+        self.registers = Registers(self, {"CONTROL": 8} | dict.fromkeys(DACS, 10), outputs)
+        self.cells = Cells(self, EEPROM, DACS)
+        self.pointer: int | None = None
+        self.disabled_by: Message | None = None
+
+    def volts(self, register: str, code: int) -> float | None:
+        refin_v: float | None = self.settings.keys.get("refin_v")
+        return None if refin_v is None or register == "CONTROL" else refin_v * code / 1024  # equation 1
+
+    def write(self, access: Access) -> None:
+        if not access.data:
+            return
+        write = _parse_write(access.data)
+        self.pointer = pointer = write.pointer
+        if access.refused and self.expects_nack(access.data + access.refused):
+            access.explained = True
+            access.data, access.refused = access.data + access.refused, b""
+            self._reset(access)
+            return
+        if len(access.data) == 1:
+            self.point(access)
+            return
+        at = 1
+        if pointer == 0:
+            if not self._control(access, write):
+                return
+            at = 3
+            pointer = 0 if write.null is None else 1
+        for word in write.words:
+            if pointer > len(DACS):
+                break
+            self._word(access, access.ticks[at + 1], DACS[pointer - 1], word)
+            pointer += 1
+            at += 2
+        self.pointer = pointer
+        if at >= len(access.data):
+            return
+        if pointer > len(DACS):
+            self._reserved(access, "←", 0 if at == 1 else at, pointer)
+            return
+        self.pointer = None
+        self.raw(access, "←", 0 if at == 1 else at, f"half a word for {DACS[pointer - 1]}")
+        if access.whole:
+            what = f"The write stops after the high byte of {DACS[pointer - 1]}, which the chip drops."
+            self.report("incomplete-write", access.message, what, "Send both bytes of each word.", REGISTERS)
+
+    def expects_nack(self, data: bytes) -> bool:
+        return len(data) == 2 and _resets(_parse_write(data).control)
+
+    def _control(self, access: Access, write: Any) -> bool:
+        """Take the control byte and the null byte. Return whether the burst goes on."""
+        message, tick = access.message, access.ticks[1]
+        control = _parse_control(access.data[1:2])
+        ignored = self.protected(access, tick, "Write Protection")
+        if control.reset == RESET and not ignored:
+            self._reset(access)
+            self.raw(access, "←", 2, "after the reset")
+            return False
+        detail = f"outputs {'disabled' if control.outputs_disabled else 'enabled'}"
+        self.registers.write(access, tick, "CONTROL", write.control, ignored=ignored, detail=detail)
+        if not ignored:
+            self.disabled_by = message if control.outputs_disabled else None
+        if control.reserved_7_4 or control.reserved_0 or 0 < control.reset < RESET:
+            what = f"The control byte 0x{write.control:02X} sets reserved bits."
+            self.report("reserved-bits", message, what, "Use only 0x00, 0x08 and 0x06.", REGISTERS, reason="CONTROL")
+        if write.null is not None and write.null < 0x10 and _resets(write.null):
+            what = f"The reset code 0x{write.null:02X} is in the null byte, which the chip ignores: nothing resets."
+            self.report("ineffective-reset", message, what, "Send 00 06: the pointer, then one byte.", REGISTERS)
+        return True
+
+    def _word(self, access: Access, tick: int, name: str, word: Any) -> None:
+        ignored = self.protected(access, tick, "Write Protection")
+        self.registers.write(access, tick, name, word.code, eeprom=word.eeprom, ignored=ignored)
+        if word.eeprom and not ignored:
+            self.cells.program(access, name, word.code)
+        if word.reserved_15 or word.reserved_13_10:
+            what = f"The word for {name} sets reserved bits."
+            self.report("reserved-bits", access.message, what, "Keep bits 15 and 13 to 10 at 0.", REGISTERS)
+
+    def _reset(self, access: Access) -> None:
+        message, tick = access.message, access.ticks[1]
+        self.event("reset", tick, "RESET", "DACs reloaded from EEPROM")
+        for name in self.registers.values:
+            self.registers.set(name, self.cells.values.get(name), "the reset", tick)
+        self.pointer = self.disabled_by = None
+        cycle = Cycle("reset-busy", "the reset", RESET_TIME_MS, self.cite("Recalling The EEPROM"), message.start, True)
+        self.begin(cycle, message.end, message.slack)
+
+    def _reserved(self, access: Access, arrow: str, first: int, pointer: int) -> None:
+        self.pointer = None
+        self.raw(access, arrow, first, f"reserved register 0x{pointer:02X}")
+        what = f"{'Write to' if arrow == '←' else 'Read of'} the reserved register 0x{pointer:02X}"
+        what += f", by a burst that runs on past {VCOM}." if first else "."
+        self.report(
+            "reserved-register", access.message, what, "Keep to registers 0x00 to 0x0F.", REGISTERS, reason=arrow
+        )
+
+    def read(self, access: Access) -> None:
+        pointer = self.pointer
+        if pointer is None:
+            self.raw(access, "→", 0, "pointer unknown")
+            return
+        at = 0
+        for word in _parse_read(access.data).words:
+            if pointer > len(DACS):
+                break
+            if pointer:
+                self.registers.read(access, access.ticks[at + 1], DACS[pointer - 1], word.code)
+            else:
+                self.event("raw", access.ticks[1], f"→ {access.data[0]:02X} {access.data[1]:02X}", "null word")
+            pointer += 1
+            at += 2
+        self.pointer = pointer if at == len(access.data) else None
+        if at < len(access.data) and pointer > len(DACS):
+            self._reserved(access, "→", at, pointer)
+        elif at < len(access.data):
+            self.raw(access, "→", at, "half a word")
+            if access.whole:
+                what = f"A read of {plural(len(access.data), 'byte')} ends inside a word."
+                self.report("frame-length", access.message, what, "Read two bytes for each register.", REGISTERS)
+
+    def stop(self, message: Message) -> None:
+        self.cells.stop(message)
+
+    def pin(self, key: str, tick: int, level: int) -> None:
+        cycle = self.cycle
+        if cycle and cycle.rule == "eeprom-busy" and self.host.timed and cycle.start <= tick < cycle.end - cycle.slack:
+            self.cells.doubt()
+            into_ms = self.host.timebase.duration_s(tick - cycle.start) * 1000
+            measured, limit = f"{into_ms:.3g} ms", f"{cycle.time_ms:g} ms"
+            what = f"WP {'rises' if level else 'falls'} {measured} into {cycle.cause}, so the stored value is in doubt."
+            remedy = f"Hold WP for {limit} after the STOP."
+            self.report(
+                "wp-changed", tick, what, remedy, "Write Protection", measured=measured, limit=limit, cycle=cycle
+            )
+
+    def finish(self, end: int) -> None:
+        self.cells.finish()
+        self.registers.check_order(GAMMA)
+        if self.disabled_by:
+            what = "The outputs are switched off here, and still off when the capture ends."
+            self.report("outputs-disabled", self.disabled_by, what, "Write 0x00 to the control byte.", REGISTERS)
+
+    def rules(self) -> set[str]:
+        rules = {"reset-busy", "incomplete-write", "reserved-register", "reserved-bits", "frame-length"}
+        rules |= {"outputs-disabled", "ineffective-reset", "gamma-order", *eeprom.RULES}
+        return rules | ({"write-protected", "wp-changed"} if self.pins else set())
+
+    def describe(self, state: ChipState) -> None:
+        state.registers, state.eeprom = self.registers.readings(), self.registers.readings(self.cells.values)
+        state.curves, state.vcom = {"Gamma": list(GAMMA)}, VCOM
+        self.cells.describe(state)
+        if self.disabled_by:
+            state.notes.append("The outputs are disabled.")
+
+    @classmethod
+    def fits(cls, exchange: Exchange) -> bool:
+        parsed = (_parse_read if exchange.reading else _parse_write)(exchange.data)
+        if parsed.rest or any(word.reserved_15 or word.reserved_13_10 for word in parsed.words):
+            return False
+        if exchange.reading:
+            return len(parsed.words) <= len(DACS) + 1
+        last = max(parsed.pointer, 1) + max(len(parsed.words), 1) - 1
+        return bool(last <= len(DACS) and parsed.control in (None, 0x00, 0x06, 0x08))
+
+    @classmethod
+    def recognise(cls, exchanges: Sequence[Exchange]) -> str | None:
+        distinct = set(exchanges)
+        misfits = [exchange for exchange in distinct if not cls.fits(exchange)]
+        writes = [_parse_write(e.data) for e in distinct if not e.reading and cls.fits(e)]
+        writes = [write for write in writes if any(word.code or word.eeprom for word in write.words)]
+        telling = any(write.pointer > 7 or len(write.words) > 1 or write.words[0].eeprom for write in writes)
+        if not writes or len(misfits) > max(1, len(writes) // 5) or (misfits and len(writes) < 2 and not telling):
+            return None
+        all_outputs = any(not e.reading and e.data[:2] == b"\x06\x00" for e in distinct)
+        if (misfits or all_outputs) and all(map(_fits_port_expander, distinct)):
+            return None
+        return "pointers up to 15 and whole words with clean reserved bits; a BUF20800 would look alike"
+
+
+def _fits_port_expander(exchange: Exchange) -> bool:
+    """A TCA9539 has four pairs of byte registers; the last pair sets the directions, often to all outputs."""
+    data = exchange.data
+    return len(data) <= 2 if exchange.reading else data[0] <= 7 and len(data) <= 3 - data[0] % 2

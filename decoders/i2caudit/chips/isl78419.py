@@ -1,0 +1,228 @@
+"""ISL78419: display power supply with a VCOM potentiometer. Follows Intersil's datasheet FN8292."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from construct import BitsInteger, BitStruct, Byte, Default, Flag, GreedyBytes, Optional, Struct
+
+from i2caudit.chips import eeprom
+from i2caudit.chips.base import Access, Chip, ChipState, Exchange
+from i2caudit.chips.eeprom import Cells, Eeprom
+from i2caudit.chips.grammar import memoised
+from i2caudit.chips.registers import Registers
+from i2caudit.chips.settings import LIMITS_V, Key
+from i2caudit.model import Message
+from i2caudit.units import plural
+
+Acr = BitStruct("volatile" / Flag, "reserved" / Default(BitsInteger(7), 0))
+Write = Struct("pointer" / Byte, "value" / Optional(Byte), "rest" / Default(GreedyBytes, b""))
+
+WIPER, ACR = 0, 2  # table 6
+REGISTERS = "Communication with ISL78419"
+EEPROM = Eeprom(write_time_ms=25, endurance_cycles=1000, typical=True, section="Serial Interface Specifications")
+PROGRAMMING_VGH_V = 12
+WIPER_AFTER_ERROR = 128
+NO_CYCLE_WITHIN_S = 0.002
+
+_parse_acr, _parse_write = memoised(Acr), memoised(Write)
+
+
+class ISL78419(Chip):
+    part = "ISL78419"
+    summary = "display power supply with a VCOM potentiometer"
+    datasheet = "Intersil FN8292"
+    addresses = (0x28,)
+    keys: ClassVar = {
+        "avdd_v": Key("positive", "the analog supply"),
+        "vgh_v": Key("positive", "the gate-high supply"),
+        "ru_ohm": Key("positive", "the divider's upper resistor"),
+        "rl_ohm": Key("positive", "the divider's lower resistor"),
+        "rset_ohm": Key("positive", "the resistor on RSET"),
+        "limits_v": LIMITS_V,
+    }
+    assumptions = (
+        "Until the ACR is seen it has its power-up value 0x00, so a write also goes to the EEPROM. If the chip answers "
+        "within 2 ms of such a write, the ACR is taken as 0x80 until a refusal says otherwise.",
+        "The datasheet contradicts itself on whether the last byte read is ACKed, so `missing-nack` is a warning.",
+    )
+    timing_ns: ClassVar = {
+        **{"fSCL": 400, "tLOW": 480, "tHIGH": 400, "tBUF": 480, "tHD;STA": 400, "tSU;STA": 480, "tSU;STO": 400},
+        **{"tSU;DAT": 40, "tHD;DAT": 0, "tr": 1000, "tf": 300},
+    }
+    timing_source = "Serial Interface Specifications"
+    nack_optional = True
+
+    def setup(self) -> None:
+        self.registers = Registers(self, {"WR": 8, "ACR": 8, "IVR": 8}, {"WR": ["WR"], "VCOM": ["WR"]})
+        self.cells = Cells(self, EEPROM, ["IVR"])
+        self.pointer: int | None = None
+        self.volatile = False
+        self.unproven: tuple[Access, int] | None = None
+        """The latest write to the wiper, if the ACR is unknown and the chip has not been addressed since."""
+
+    @property
+    def assumed(self) -> bool:
+        """The ACR has not been seen."""
+        return self.registers.values["ACR"] is None
+
+    def volts(self, register: str, code: int) -> float | None:
+        values = [self.settings.keys.get(key, 0.0) for key in ("avdd_v", "ru_ohm", "rl_ohm", "rset_ohm")]
+        if not all(values) or register == "ACR":
+            return None
+        avdd_v, ru, rl, rset = values
+        return float(rl * avdd_v / (ru + rl) * (1 - (255 - code) / 255 * ru / (20 * rset)))  # equation 11
+
+    def write(self, access: Access) -> None:
+        self._settle()
+        if not access.data:
+            return
+        write = _parse_write(access.data)
+        self.pointer = write.pointer
+        if write.value is None:
+            self.point(access)
+        elif write.pointer == WIPER:
+            tick = access.ticks[1]
+            self.registers.write(access, tick, "WR", write.value, eeprom=not self.volatile, assumed=self.assumed)
+            self.unproven = (access, write.value) if self.assumed else None
+            if not self.volatile:
+                self._program(access, write.value)
+            if not self.assumed and not self.volatile:
+                self._check_supply(access.message, certain=True)
+        elif write.pointer == ACR:
+            acr = _parse_acr(access.data[1:2])
+            self.volatile = acr.volatile
+            detail = "wiper only" if acr.volatile else "wiper and EEPROM"
+            self.registers.write(access, access.ticks[1], "ACR", write.value, detail=detail)
+            if acr.reserved:
+                what = f"The ACR value 0x{write.value:02X} sets reserved bits."
+                self.report(
+                    "reserved-bits", access.message, what, "Write 0x00 or 0x80.", "Register Description: Access Control"
+                )
+        else:
+            self._reserved(access, "←", 0, write.pointer)
+            return
+        if write.rest:
+            self._runs_on(access, "←", 2)
+
+    def _program(self, access: Access, value: int) -> None:
+        stored = value if self.settings.keys.get("vgh_v", PROGRAMMING_VGH_V + 1) > PROGRAMMING_VGH_V else None
+        self.cells.program(access, "IVR", stored)
+        self.registers.set("IVR", stored, "the write", access.ticks[1])
+
+    def _check_supply(self, message: Message, certain: bool) -> None:
+        vgh_v = self.settings.keys.get("vgh_v")
+        if vgh_v is not None and vgh_v <= PROGRAMMING_VGH_V:
+            measured, limit = f"{vgh_v:g} V", f"{PROGRAMMING_VGH_V} V"
+            what = f"The EEPROM is written with VGH at {measured}; it needs more than {limit}."
+            what += "" if certain else " The ACR was not seen, and is taken to have its power-up value."
+            fields = {"measured": measured, "limit": limit, "severity": "error" if certain else "warning"}
+            self.report(
+                "programming-supply",
+                message,
+                what,
+                "Raise VGH, or set the ACR to 0x80.",
+                "Initial VCOM Setting",
+                **fields,
+            )
+
+    def read(self, access: Access) -> None:
+        self._settle()
+        value, tick = access.data[0], access.ticks[0]
+        if self.pointer is None:
+            self.raw(access, "→", 0, "pointer unknown")
+            return
+        if self.pointer == WIPER:
+            self.registers.read(access, tick, "WR" if self.volatile else "IVR", value, assumed=self.assumed)
+        elif self.pointer == ACR:
+            self._learn_acr(_parse_acr(access.data[:1]).volatile)
+            self.registers.read(access, tick, "ACR", value, mask=0x80)
+        else:
+            self._reserved(access, "→", 0, self.pointer)
+            return
+        if len(access.data) > 1:
+            self._runs_on(access, "→", 1)
+
+    def _learn_acr(self, volatile: bool) -> None:
+        if self.assumed and volatile != self.volatile:
+            self.registers.values["IVR"] = None
+        self.volatile = volatile
+
+    def _runs_on(self, access: Access, arrow: str, first: int) -> None:
+        self.pointer = None
+        self.raw(access, arrow, first, "past the data byte")
+        measured = plural(len(access.data) - first + 1, "data byte")
+        what = f"A {'write' if arrow == '←' else 'read'} of {measured}, where the datasheet defines one."
+        fields = {"measured": measured, "limit": "1 data byte", "reason": arrow}
+        self.report(
+            "frame-length", access.message, what, "Transfer one register at a time.", "Write Operation", **fields
+        )
+
+    def _reserved(self, access: Access, arrow: str, first: int, pointer: int) -> None:
+        self.raw(access, arrow, first, f"reserved register 0x{pointer:02X}")
+        what = f"{'Write to' if arrow == '←' else 'Read of'} the reserved register 0x{pointer:02X}."
+        self.report("reserved-register", access.message, what, "Use only registers 0 and 2.", REGISTERS, reason=arrow)
+
+    def stop(self, message: Message) -> None:
+        self.cells.stop(message, "the IVR", self.assumed)
+
+    def answered(self, message: Message) -> None:
+        cycle = self.cycle
+        if not (cycle and cycle.assumed and self.assumed and self.host.timed):
+            return
+        if self.host.timebase.duration_s(message.start - cycle.start) <= NO_CYCLE_WITHIN_S:
+            self.cells.retract()
+            self._learn_acr(volatile=True)
+
+    def refused(self, message: Message) -> None:
+        if self.unproven:  # the chip is busy, so that write went to the EEPROM
+            access, value = self.unproven
+            self.unproven = None
+            if self.volatile:
+                self.volatile = False
+                self._program(access, value)
+                self.stop(access.message)
+            self._check_supply(access.message, certain=True)
+
+    def _settle(self) -> None:
+        if self.unproven and not self.volatile:
+            self._check_supply(self.unproven[0].message, certain=False)
+        self.unproven = None
+
+    def broken(self, access: Access) -> str:
+        self.registers.set("WR", WIPER_AFTER_ERROR, "the broken transfer", access.message.end)
+        return f"The chip sets its WR back to {WIPER_AFTER_ERROR}."
+
+    def finish(self, end: int) -> None:
+        self._settle()
+        self.cells.finish()
+
+    def rules(self) -> set[str]:
+        rules = {"frame-length", "reserved-register", "reserved-bits", *eeprom.RULES}
+        return rules | ({"programming-supply"} if "vgh_v" in self.settings.keys else set())
+
+    def describe(self, state: ChipState) -> None:
+        state.registers, state.vcom = self.registers.readings(), "WR"
+        state.eeprom = {"IVR": state.registers.pop("IVR")}
+        self.cells.describe(state)
+        if self.assumed:
+            state.notes.append(f"The ACR was not seen, and is taken as 0x{0x80 * self.volatile:02X}.")
+
+    @classmethod
+    def fits(cls, exchange: Exchange) -> bool:
+        data = exchange.data
+        return len(data) == 1 if exchange.reading else len(data) <= 2 and data[0] in (WIPER, ACR)
+
+    @classmethod
+    def recognise(cls, exchanges: Sequence[Exchange]) -> str | None:
+        distinct = set(exchanges)
+        writes = {e.data for e in distinct if not e.reading}
+        foreign = {data for data in writes if data[0] > ACR}
+        misfits = {e for e in distinct if not cls.fits(e)}
+        fitting = len(distinct) - len(misfits)
+        if (
+            not writes & {bytes([ACR, 0x00]), bytes([ACR, 0x80])}
+            or len(misfits) > 1
+            or fitting < 2 * (len(misfits) + len(foreign))
+        ):
+            return None
+        return "pointers 0 and 2, and a write of 0x00 or 0x80 to the ACR; a DS3502 would look alike"

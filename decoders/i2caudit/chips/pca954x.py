@@ -1,0 +1,68 @@
+"""PCA9546 and PCA9548: I2C switches with one register. The last byte written takes effect at the STOP."""
+
+from typing import ClassVar
+
+from construct import BitStruct, Flag
+
+from i2caudit.chips.base import Access, Chip, ChipState
+from i2caudit.chips.grammar import memoised
+from i2caudit.chips.registers import Registers
+from i2caudit.model import Message
+
+Channels = BitStruct("open_7_0" / Flag[8])
+
+_parse_channels = memoised(Channels)
+
+
+class Switch(Chip):
+    """Connects the bus to any of its channels."""
+
+    channel_count: ClassVar[int]
+    addresses = range(0x70, 0x78)
+    default_address = 0x70
+
+    def setup(self) -> None:
+        self.registers = Registers(self, {"CHANNELS": 8})
+        self.open: frozenset[int] | None = None
+        """The channels that are connected; None until the capture shows them."""
+
+    def _channels(self, byte: int) -> frozenset[int]:
+        flags = _parse_channels(bytes([byte])).open_7_0[::-1]
+        return frozenset(channel for channel in range(self.channel_count) if flags[channel])
+
+    def _detail(self, byte: int) -> str:
+        return "open: " + (", ".join(map(str, sorted(self._channels(byte)))) or "none")
+
+    def write(self, access: Access) -> None:
+        for byte, tick in zip(access.data, access.ticks, strict=False):
+            self.registers.write(access, tick, "CHANNELS", byte, detail=self._detail(byte))
+
+    def read(self, access: Access) -> None:
+        for byte, tick in zip(access.data, access.ticks, strict=False):
+            self.registers.read(
+                access, tick, "CHANNELS", byte, mask=(1 << self.channel_count) - 1, detail=self._detail(byte)
+            )
+
+    def stop(self, message: Message) -> None:
+        if (byte := self.registers.values["CHANNELS"]) is not None:
+            self.open = self._channels(byte)
+
+    def rules(self) -> set[str]:
+        return {"readback-mismatch"}
+
+    def describe(self, state: ChipState) -> None:
+        state.registers = self.registers.readings()
+
+
+class PCA9546(Switch):
+    part = "PCA9546"
+    summary = "I2C switch, 4 channels"
+    datasheet = "NXP PCA9546A"
+    channel_count = 4
+
+
+class PCA9548(Switch):
+    part = "PCA9548"
+    summary = "I2C switch, 8 channels"
+    datasheet = "NXP PCA9548A"
+    channel_count = 8

@@ -1,0 +1,145 @@
+"""Shadow registers: what the capture has shown a chip to hold."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+from i2caudit.chips.base import Access, Chip, Reading
+from i2caudit.errors import InputError, nearest
+from i2caudit.model import Severity
+
+
+class Registers:
+    """Named registers, each unknown until it is written or read. They emit the events and check what is read back."""
+
+    def __init__(self, chip: Chip, bits: Mapping[str, int], outputs: Mapping[str, Sequence[str]] | None = None) -> None:
+        """`bits` gives each register's width, and `outputs` the registers that each name in `limits_v` stands for."""
+        self._chip = chip
+        self._bits = bits
+        self.values: dict[str, int | None] = dict.fromkeys(bits)
+        self._origins: dict[str, tuple[str, int]] = {}
+        self._limits_v: dict[str, tuple[float, float]] = {}
+        outputs = outputs or {}
+        for output, limits in chip.settings.keys.get("limits_v", {}).items():
+            if output.upper() not in outputs:
+                raise InputError(
+                    f"limits_v names '{output}', which is no output of the {chip.part}. {nearest(output, outputs)}"
+                )
+            self._limits_v |= dict.fromkeys(outputs[output.upper()], limits)
+        for name in self._limits_v:
+            if chip.volts(name, 0) is None:
+                raise InputError(
+                    f"limits_v needs the keys that give {name} its volts. See `i2caudit chips {chip.part}`."
+                )
+
+    def spell(self, name: str, value: int) -> str:
+        """Return `0x1A3`, with as many digits as the register has."""
+        return f"0x{value:0{(self._bits[name] + 3) // 4}X}"
+
+    def set(self, name: str, value: int | None, how: str, tick: int) -> None:
+        """Note a value that `how`, such as `the reset`, gave the register."""
+        self.values[name] = value
+        self._origins[name] = how, tick
+
+    def write(
+        self,
+        access: Access,
+        tick: int,
+        name: str,
+        value: int,
+        *,
+        eeprom: bool = False,
+        ignored: bool = False,
+        detail: str = "",
+        assumed: bool = False,
+    ) -> None:
+        """Take a write. One that is `ignored` because of WP is only an event."""
+        chip = self._chip
+        if chip.host.emit:
+            text = f"{name} ← {self.spell(name, value)}{' +EEPROM' * eeprom}"
+            detail = f"ignored: WP {chip.protecting}" if ignored else detail
+            fields = {"target": name, "value": value, "volts": self._volts(name, value)}
+            chip.event("write", tick, text, detail, assumed, eeprom=eeprom, ignored=ignored, **fields)
+        if ignored:
+            return
+        self.values[name] = value
+        self._origins[name] = "the write", tick
+        if name in self._limits_v:
+            self._check_limits(access, name, value)
+
+    def read(
+        self,
+        access: Access,
+        tick: int,
+        name: str,
+        value: int,
+        *,
+        mask: int = -1,
+        detail: str = "",
+        assumed: bool = False,
+    ) -> None:
+        """Take a read. The bits in `mask` must agree with what is known."""
+        chip = self._chip
+        if chip.host.emit:
+            text = f"{name} → {self.spell(name, value)}"
+            chip.event("read", tick, text, detail, assumed, target=name, value=value, volts=self._volts(name, value))
+        known = self.values[name]
+        if known is not None and not (known ^ value) & mask:
+            return
+        if known is not None:
+            how, when = self._origins[name]
+            report_mismatch(chip, access, name, self.spell(name, value), self.spell(name, known), how, when)
+        self.set(name, value, "the read", tick)
+
+    def _volts(self, name: str, value: int | None) -> float | None:
+        volts = None if value is None else self._chip.volts(name, value)
+        return None if volts is None else round(volts, 4)
+
+    def _check_limits(self, access: Access, name: str, value: int) -> None:
+        low, high = self._limits_v[name]
+        volts = self._chip.volts(name, value)
+        if volts is not None and (excess := max(low - volts, volts - high)) > 1e-9:
+            limit = f"{low:g} V to {high:g} V"
+            self._chip.report(
+                "voltage-limit",
+                access.message,
+                f"{name} is set to {self.spell(name, value)}, which is {volts:.3f} V; the board allows {limit}.",
+                "Correct the code, or limits_v.",
+                measured=f"{volts:.3f} V",
+                limit=limit,
+                reason=name,
+                badness=excess,
+            )
+
+    def check_order(self, names: Sequence[str]) -> None:
+        """Report `gamma-order` if these registers are all known, and neither only fall nor only rise."""
+        codes = [code for name in names if (code := self.values[name]) is not None]
+        steps = [after - before for before, after in pairwise(codes)]
+        if len(codes) < len(names) or min(steps) >= 0 or max(steps) <= 0:
+            return
+        falling = sum(step < 0 for step in steps) >= sum(step > 0 for step in steps)
+        at = next(number for number, step in enumerate(steps) if step and (step > 0) == falling)
+        pair = [f"{names[n]} ({self.spell(names[n], codes[n])})" for n in (at, at + 1)]
+        what = (
+            f"The gamma curve {'falls' if falling else 'rises'} from {names[0]} to {names[-1]}, "
+            f"but {'rises' if falling else 'falls'} from {pair[0]} to {pair[1]}."
+        )
+        tick = max(self._origins[name][1] for name in names[at : at + 2])
+        self._chip.report("gamma-order", tick, what, "Check the order of the table.", reason=names[0])
+
+    def readings(self, values: Mapping[str, int | None] | None = None) -> dict[str, Reading]:
+        """Return the registers, or these `values` of them, with their volts."""
+        values = self.values if values is None else values
+        return {name: Reading(value, self._bits[name], self._volts(name, value)) for name, value in values.items()}
+
+
+def report_mismatch(
+    chip: Chip, access: Access, name: str, read: str, known: str, how: str, when: int, severity: Severity = "error"
+) -> None:
+    """Report a read of `name` that contradicts what `how`, at the tick `when`, had established."""
+    at = f" at {chip.host.timebase.seconds(when):.6f} s" if chip.host.timed else ""
+    verb = "gave" if how == "the read" else "set"
+    remedy = "Look for a reset, a loss of power or another controller in between."
+    if how == "the write" and "wp" in chip.keys and "wp" not in chip.settings.keys:
+        remedy = f"WP is a likely cause: while it is {chip.protecting}, writes are ACKed and ignored."
+    what = f"{name} reads {read}, but {how}{at} {verb} {known}."
+    chip.report("readback-mismatch", access.message, what, remedy, measured=read, limit=known, severity=severity)

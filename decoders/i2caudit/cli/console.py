@@ -1,0 +1,102 @@
+"""Results go to standard output; notices, errors and progress go to standard error."""
+
+import os
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TextIO
+
+from i2caudit.errors import InputError
+from i2caudit.writers.style import Style
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+PIPE_CLOSED = 141
+"""The status that a shell gives a program ended by SIGPIPE."""
+_PROGRESS_AFTER_S = 1
+
+
+def _send(stream: TextIO, text: str) -> None:
+    try:
+        stream.write(text)
+    except UnicodeEncodeError:
+        stream.write(text.encode(stream.encoding, "backslashreplace").decode(stream.encoding))
+    stream.flush()
+
+
+def write(pieces: str | Iterable[str]) -> None:
+    """Print each piece as it comes."""
+    for piece in [pieces] if isinstance(pieces, str) else pieces:
+        try:
+            _send(sys.stdout, piece)
+        except OSError as error:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try again at exit
+            if isinstance(error, BrokenPipeError):
+                sys.exit(PIPE_CLOSED)
+            raise InputError(f"standard output can't be written: {error.strerror}.") from None
+
+
+def out_style(ascii: bool = False) -> Style:
+    """Return what standard output can show."""
+    return Style.of(sys.stdout, ascii)
+
+
+def out_width() -> int | None:
+    """Return where to wrap text: only on a terminal."""
+    return min(shutil.get_terminal_size().columns, 140) if sys.stdout.isatty() else None
+
+
+def _tell(label: str, role: str, text: str) -> None:
+    style = Style.of(sys.stderr)
+    _send(sys.stderr, f"{style.paint(label, role)} {style.plain(text)}\n")
+
+
+def notify(notice: str) -> None:
+    """Print a notice."""
+    _tell("notice:", "note", notice)
+
+
+def complain(message: str) -> None:
+    """Print why a job could not be done."""
+    _tell("error:", "error", message)
+
+
+@contextmanager
+def progress_bar(title: str, streams: bool = False) -> Iterator[Callable[[float | None], None] | None]:
+    """Give a function that takes the share done, and shows a bar after a second. None where no bar belongs.
+
+    A command that `streams` its results to the terminal shows its progress by them.
+    """
+    if not sys.stderr.isatty() or (streams and sys.stdout.isatty()):
+        yield None
+        return
+    due = time.monotonic() + _PROGRESS_AFTER_S
+    bar: Progress | None = None
+
+    def advance(share: float | None) -> None:
+        nonlocal bar
+        if bar is None and time.monotonic() >= due:
+            bar = _start_bar(title)
+        if bar is not None:
+            bar.update(bar.task_ids[0], completed=share or 0, total=None if share is None else 1)
+
+    try:
+        yield advance
+    finally:
+        if bar is not None:
+            bar.stop()
+
+
+def _start_bar(title: str) -> "Progress":
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    console = Console(file=sys.stderr, soft_wrap=True)
+    bar = Progress(console=console, transient=True, redirect_stdout=sys.stdout.isatty())
+    bar.add_task(escape(Style.of(sys.stderr).plain(title[-50:])), total=None)
+    bar.start()
+    return bar

@@ -1,0 +1,43 @@
+"""`i2caudit info`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from i2caudit.cli.console import notify, out_style, progress_bar, write
+from i2caudit.cli.shared import Capture, reads_captures
+from i2caudit.errors import InputError
+from i2caudit.options import Options
+from i2caudit.pipeline import survey
+from i2caudit.writers.files import replacing
+from i2caudit.writers.info import board_draft, info_record, info_text
+from i2caudit.writers.records import json_text
+
+Format = StrEnum("Format", "text json")
+
+
+@reads_captures
+def command(
+    options: Options,
+    capture: Capture,
+    board_out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Draft a board file from what was found.")
+    ] = None,
+    format: Annotated[Format, typer.Option("--format", "-f")] = Format.text,
+) -> None:
+    """Print the channels, the sample rate, the lines found, the addresses and the likely chips.
+
+    Example: i2caudit info boot.sr --board-out board.toml
+    """
+    board, style = options.resolve(), out_style()
+    with progress_bar(capture) as progress:
+        result = survey(capture, board, notify, progress)
+    write(
+        json_text(info_record(result, board), style) if format == Format.json else style.plain(info_text(result, board))
+    )
+    if result.error is not None:
+        raise InputError(result.error)
+    if board_out:
+        with replacing(board_out, [capture, options.board]) as file:
+            file.write(board_draft(result, board).encode())

@@ -1,0 +1,1 @@
+"""i2caudit inside other tools."""

@@ -1,0 +1,1 @@
+"""The board, routing to chips, identification, the rules and the diff. Pure Python."""

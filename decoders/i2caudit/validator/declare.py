@@ -1,0 +1,126 @@
+"""Declaring chips: the value of `--chip`, and the same settings from a board file."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from i2caudit.chips.base import Chip, Host
+from i2caudit.chips.catalogue import BUILT_IN, chip_class
+from i2caudit.chips.settings import Branch, Settings, read_address
+from i2caudit.errors import InputError, nearest
+from i2caudit.model import SECONDS
+
+
+class Declared(NamedTuple):
+    """A chip that the user says is on the board."""
+
+    kind: type[Chip]
+    settings: Settings
+
+    def trial(self) -> Chip:
+        """Return a chip that is connected to nothing."""
+        return self.kind(self.settings, Host(SECONDS, False, None, lambda finding: None, lambda notice: None))
+
+
+def declare(table: Mapping[str, Any]) -> Declared:
+    """Check the keys of one chip."""
+    table = dict(table)
+    part = table.pop("part", None)
+    if not isinstance(part, str) or not part.strip():
+        raise InputError('it names no part. Add one, such as part = "ISL76534".')
+    part = part.strip().upper() if part.strip().upper() in BUILT_IN else part.strip()
+    kind = chip_class(part)
+    address = _address(kind, table.pop("address", None))
+    name, behind = table.pop("name", None), table.pop("behind", None)
+    for key in table.keys() - kind.keys.keys():
+        known = ["part", "address", "name", "behind", *kind.keys]
+        raise InputError(f"unknown key '{key}' for the {kind.part}. {nearest(key, known)}")
+    keys = {key: kind.keys[key].read(key, value) for key, value in table.items()}
+    branch = None if behind is None else Branch.read(behind)
+    declared = Declared(kind, Settings(part, address, None if name is None else str(name), branch, keys))
+    declared.trial()  # the chip checks that its settings go together
+    return declared
+
+
+def _address(kind: type[Chip], given: object) -> int:
+    if given is None:
+        if kind.default_address is None and len(kind.addresses) > 1:
+            raise InputError(f"the {kind.part} needs an address.")
+        return kind.addresses[0] if kind.default_address is None else kind.default_address
+    address = read_address(given)
+    if address in kind.addresses:
+        return address
+    if address >> 1 in kind.addresses:
+        raise InputError(f"0x{address:02X} is an 8-bit address. Give its 7-bit form, 0x{address >> 1:02X}.")
+    first, last = f"0x{min(kind.addresses):02X}", f"0x{max(kind.addresses):02X}"
+    choices = first if first == last else f"{first} {'or' if len(kind.addresses) == 2 else 'to'} {last}"
+    raise InputError(f"the {kind.part} can't be at 0x{address:02X}. Its address is {choices}.")
+
+
+def declare_option(option: str) -> Declared:
+    """Read `PART[@ADDRESS][,key=value...]`."""
+    head, *pairs = re.split(r",(?=[^,]*=|\s*[A-Za-z_][^,]*$|\s*$)", option)
+    part, at, address = head.rpartition("@")
+    table: dict[str, Any] = {"part": part, "address": address} if at else {"part": head}
+    try:
+        for pair in filter(str.strip, pairs):
+            key, equals, value = (text.strip() for text in pair.partition("="))
+            if not equals:
+                raise InputError(f"'{pair}' has no value. Write key=value.")
+            key, _, inner = key.partition(".")
+            if inner and isinstance(table.setdefault(key, {}), dict):
+                table[key][inner] = value
+            elif key in table:
+                raise InputError(f"{key} is given twice.")
+            else:
+                table[key] = value
+        return declare(table)
+    except InputError as error:
+        raise InputError(f"--chip {option}: {error}") from None
+
+
+def merge(board: Iterable[Declared], options: Iterable[Declared]) -> list[Declared]:
+    """Return the board's chips and those of the options. An option adds to, or replaces, the chip in its place."""
+    chips = list(board)
+    from_board = len(chips)
+    for new in options:
+        place = new.settings.address, new.settings.behind
+        at = next(
+            (n for n, old in enumerate(chips[:from_board]) if (old.settings.address, old.settings.behind) == place),
+            None,
+        )
+        if at is None:
+            chips.append(new)
+            continue
+        old = chips[at].settings
+        if old.part == new.settings.part:
+            new = new._replace(
+                settings=replace(
+                    new.settings, name=new.settings.name or old.name, keys={**old.keys, **new.settings.keys}
+                )
+            )
+        chips[at] = new
+    _check_places(chips)
+    return chips
+
+
+def _check_places(declared: list[Declared]) -> None:
+    chips = [chip.trial() for chip in declared]
+    channel_counts = {
+        chip.settings.address: getattr(chip, "channel_count", 0) for chip in chips if hasattr(chip, "channel_count")
+    }
+    for number, chip in enumerate(chips):
+        behind = chip.settings.behind
+        if behind and (behind.switch not in channel_counts or behind.switch == chip.settings.address):
+            raise InputError(
+                f"{chip.device}: no switch is declared at 0x{behind.switch:02X}. Add one, such as PCA9548@0x{behind.switch:02X}."
+            )
+        if behind and behind.channel >= channel_counts[behind.switch]:
+            raise InputError(f"{chip.device}: that switch has channels 0 to {channel_counts[behind.switch] - 1}.")
+        for other in chips[:number]:
+            apart = behind and other.settings.behind and behind != other.settings.behind
+            if not apart and set(chip.claims()) & set(other.claims()):
+                raise InputError(
+                    f"{other.device} and {chip.device} share an address. If a switch keeps them apart, say so with behind=."
+                )

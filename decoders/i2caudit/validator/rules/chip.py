@@ -1,0 +1,212 @@
+"""The rules that come from a chip's datasheet."""
+
+from i2caudit.model import Evidence
+from i2caudit.validator.rules.rule import Rule
+
+_GAMMA = ("ISL76534@0x74",)
+_GAMMA_WITH_WP = ("ISL76534@0x74,wp=WP",)
+_EDID_HEAD = "S 50W+ 00+ Sr 50R+ 00+ FF+ FF+ FF+ FF+ FF+ FF+ 00+\n" + ("00+ " * 16 + "00+\n") * 7
+
+CHIP_RULES = (
+    Rule(
+        "eeprom-busy",
+        "error",
+        "A chip is addressed while it writes its EEPROM.",
+        "The write cycle begins at the STOP. An access inside it is lost, or works only because this one part is faster "
+        "than its datasheet promises. A later refusal counts too, until the chip has answered again. It is a warning "
+        "if the chip answered and the time is only typical. A 24-series EEPROM may be polled: there the fault is a "
+        "refused attempt that sends its data anyway, or that is not retried within 100 ms.",
+        bad="S 74W+ 07+ 41+ A3+ P\nwait 5ms\nS 74W- P",
+        good="S 74W+ 07+ 41+ A3+ P\nwait 35ms\nS 74W+ 08+ 01+ 00+ P",
+        chips=_GAMMA,
+        needs=Evidence.TIME,
+    ),
+    Rule(
+        "reset-busy",
+        "error",
+        "A chip is addressed while it resets.",
+        "An ISL76534 reloads its DACs from EEPROM for about 6 ms, and refuses the bus meanwhile. That time is only "
+        "typical, so an access that it answers is a warning.",
+        bad="S 74W+ 00+ 06- P\nwait 1ms\nS 74W- P",
+        good="S 74W+ 00+ 06- P\nwait 10ms\nS 74W+ 01+ 03+ E0+ P",
+        chips=_GAMMA,
+        needs=Evidence.TIME,
+    ),
+    Rule(
+        "chip-silent",
+        "error",
+        "A declared chip never answers, or no declared chip is addressed.",
+        "The chip is missing, has no power or sits at another address; or the capture is of another bus. Nothing about "
+        "it was checked, so the capture can't pass. The message lists the addresses that did answer.",
+        bad="S 74W- P\nS 74W- P",
+        good="S 74W+ 01+ 03+ E0+ P",
+        chips=_GAMMA,
+    ),
+    Rule(
+        "missing-nack",
+        "error",
+        "The last byte of a read is ACKed.",
+        "An ACK asks the target for another byte. If that byte starts with a 0, the target holds SDA low and the STOP "
+        "never happens. This applies to every target. An ISL24006 needs the NA on the 14th byte, whatever follows. On "
+        "an ISL78419, whose datasheet says both, it is a warning.",
+        bad="S 74R+ F0+ D0+ B0+ 90+ 70+ 50+ 30+ E0+ C0+ A0+ 80+ 60+ 40+ 20+ P",
+        good="S 74R+ F0+ D0+ B0+ 90+ 70+ 50+ 30+ E0+ C0+ A0+ 80+ 60+ 40+ 20- P",
+        chips=("ISL24006@0x74",),
+        needs=Evidence.ACKS,
+    ),
+    Rule(
+        "readback-mismatch",
+        "error",
+        "A read contradicts a known value.",
+        "Every register starts unknown, and a write or a read makes it known. A read that differs means that a write "
+        "did not take effect, or that something reset the chip. A WP pin that is not probed is the likeliest cause.",
+        bad="S 74W+ 04+ 02+ 55+ P\nS 74W+ 04+ Sr 74R+ 00+ 00- P",
+        good="S 74W+ 04+ 02+ 55+ P\nS 74W+ 04+ Sr 74R+ 02+ 55- P",
+        chips=_GAMMA,
+    ),
+    Rule(
+        "incomplete-write",
+        "error",
+        "A write stops inside a value, which the chip drops.",
+        "A chip latches a value only when all its bytes have come. A 24-series EEPROM also drops a write that ends in "
+        "a repeated START.",
+        bad="S 74W+ 02+ 03+ 10+ 02+ P",
+        good="S 74W+ 02+ 03+ 10+ 02+ C0+ P",
+        chips=_GAMMA,
+    ),
+    Rule(
+        "reserved-register",
+        "error",
+        "A reserved register is read or written.",
+        "What such a register does is not documented. The usual cause is a burst that is one register too long.",
+        bad="S 74W+ 0F+ 02+ 00+ 01+ 23+ P",
+        good="S 74W+ 0F+ 02+ 00+ P",
+        chips=_GAMMA,
+    ),
+    Rule(
+        "write-protected",
+        "error",
+        "A write comes while the probed WP pin protects the chip.",
+        "The chip ACKs the write and ignores it, so the firmware sees no error. The rule needs the `wp` key, which names "
+        "the capture channel on that pin.",
+        bad="WP=0\nS 74W+ 04+ 02+ 55+ P",
+        good="WP=1\nS 74W+ 04+ 02+ 55+ P",
+        chips=_GAMMA_WITH_WP,
+    ),
+    Rule(
+        "wp-changed",
+        "error",
+        "WP moves during an ISL76534's EEPROM cycle.",
+        "The datasheet wants WP to hold still until the cycle is over. What was stored is unknown afterwards.",
+        bad="WP=1\nS 74W+ 04+ 42+ 55+ P\nwait 5ms\nWP=0",
+        good="WP=1\nS 74W+ 04+ 42+ 55+ P\nwait 36ms\nWP=0",
+        chips=_GAMMA_WITH_WP,
+        needs=Evidence.TIME,
+    ),
+    Rule(
+        "programming-supply",
+        "error",
+        "The EEPROM is written while the board's stated supply is too low for it.",
+        "An ISL24211 needs `avdd_v` of 10.8 or more, and an ISL78419 needs `vgh_v` above 12. Below that the write may "
+        "fail with no sign on the bus.",
+        bad="S 4EW+ 81+ P\nS 4EW+ 80+ P",
+        good="S 4EW+ 81+ P",
+        chips=("ISL24211,avdd_v=9",),
+    ),
+    Rule(
+        "voltage-limit",
+        "error",
+        "An output is set outside the board's `limits_v`.",
+        "A VCOM or gamma voltage that the chip can make may still harm the panel. State the references and the limits, "
+        "and each write is checked.",
+        bad="S 74W+ 0F+ 03+ 00+ P",
+        good="S 74W+ 0F+ 02+ 00+ P",
+        chips=("ISL76534@0x74,refin_v=14.75,limits_v.DAC15=6.5..8",),
+    ),
+    Rule(
+        "page-wrap",
+        "error",
+        "An EEPROM write runs over the end of its page.",
+        "The address counter wraps inside the page, so the last bytes overwrite the page's start.",
+        bad="S 50W+ 06+ 11+ 22+ 33+ P",
+        good="S 50W+ 06+ 11+ 22+ P\nwait 5ms\nS 50W+ 08+ 33+ P",
+        chips=("24C02@0x50",),
+    ),
+    Rule(
+        "edid-checksum",
+        "error",
+        "An EDID block does not sum to 0.",
+        "The last byte of each 128-byte block makes its sum 0. A host that sees another sum drops the block, and with "
+        "it the display's modes.",
+        bad=_EDID_HEAD + "07- P",
+        good=_EDID_HEAD + "06- P",
+        chips=("EDID@0x50",),
+    ),
+    Rule(
+        "chip-unused",
+        "warning",
+        "A declared chip is never addressed, while others are.",
+        "The firmware skipped it, or the capture missed that part. Nothing about it was checked.",
+        bad="S 74W+ 01+ 03+ E0+ P",
+        good="S 74W+ 01+ 03+ E0+ P\nS 28W+ 02+ 80+ P",
+        chips=("ISL76534@0x74", "ISL78419"),
+    ),
+    Rule(
+        "outputs-disabled",
+        "warning",
+        "The capture ends with an ISL76534's outputs switched off.",
+        "Firmware switches the outputs off for an update, and must switch them on again.",
+        bad="S 74W+ 00+ 08+ P\nS 74W+ 01+ 03+ E0+ P",
+        good="S 74W+ 00+ 08+ P\nS 74W+ 01+ 03+ E0+ P\nS 74W+ 00+ 00+ P",
+        chips=_GAMMA,
+    ),
+    Rule(
+        "frame-length",
+        "warning",
+        "A message has more or fewer bytes than the datasheet defines.",
+        "The bytes that came are still decoded. With an ISL24006 the usual cause is a forgotten control byte, which "
+        "shifts every code by one output.",
+        bad="S 74W+ F0+ D0+ B0+ 90+ 70+ 50+ 30+ E0+ C0+ A0+ 80+ 60+ 40+ 20+ P",
+        good="S 74W+ 00+ F0+ D0+ B0+ 90+ 70+ 50+ 30+ E0+ C0+ A0+ 80+ 60+ 40+ 20+ P",
+        chips=("ISL24006@0x74",),
+    ),
+    Rule(
+        "reserved-bits",
+        "warning",
+        "A reserved bit is written as 1.",
+        "It often means that a value overflowed its field, so the chip got another value than was meant.",
+        bad="S 74W+ 01+ 04+ 20+ P",
+        good="S 74W+ 01+ 03+ FF+ P",
+        chips=_GAMMA,
+    ),
+    Rule(
+        "ineffective-reset",
+        "warning",
+        "The ISL76534's reset code is sent in the null byte.",
+        "A driver that writes the reset as the 16-bit word 0x0006 puts 0x00 in the control byte and 0x06 in a byte that "
+        "the chip ignores. Nothing resets.",
+        bad="S 74W+ 00+ 00+ 06+ P",
+        good="S 74W+ 00+ 06- P",
+        chips=_GAMMA,
+    ),
+    Rule(
+        "eeprom-wear",
+        "warning",
+        "One EEPROM cell is programmed ten times or more.",
+        "Cells last a limited number of writes: 1,000 in an ISL78419, whose every wiper write goes to the EEPROM until "
+        "the ACR is set. The message says when the cell wears out at this rate, where the endurance is known.",
+        bad="S 28W+ 02+ 00+ P" + "".join(f"\nS 28W+ 00+ 8{step}+ P\nwait 30ms" for step in range(10)),
+        good="S 28W+ 02+ 80+ P" + "".join(f"\nS 28W+ 00+ 8{step}+ P" for step in range(10)),
+        chips=("ISL78419",),
+    ),
+    Rule(
+        "gamma-order",
+        "warning",
+        "The 14 gamma outputs neither only fall nor only rise.",
+        "It is judged when the capture ends, if all 14 are known; in an ISL24006 for each bank and half. Two swapped "
+        "entries in a table show as banding on the panel.",
+        bad="S 74W+ 00+ F0+ B0+ D0+ 90+ 70+ 50+ 30+ E0+ C0+ A0+ 80+ 60+ 40+ 20+ P",
+        good="S 74W+ 00+ F0+ D0+ B0+ 90+ 70+ 50+ 30+ E0+ C0+ A0+ 80+ 60+ 40+ 20+ P",
+        chips=("ISL24006@0x74",),
+    ),
+)

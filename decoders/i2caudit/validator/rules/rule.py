@@ -1,0 +1,28 @@
+"""What a rule is."""
+
+from typing import NamedTuple
+
+from i2caudit.model import Evidence, Severity
+
+
+class Rule(NamedTuple):
+    """One kind of fault."""
+
+    name: str
+    severity: Severity
+    """Its usual severity. The explanation says when it is another."""
+    summary: str
+    explanation: str
+    bad: str
+    """Bus text that breaks it."""
+    good: str
+    """The same traffic, put right."""
+    chips: tuple[str, ...] = ()
+    """The values of `--chip` for both examples."""
+    mode: str | None = None
+    needs: Evidence = Evidence.NONE
+    """What a capture must show for the rule to run."""
+
+    def options(self) -> list[str]:
+        """Return the command-line options for its examples."""
+        return [word for chip in self.chips for word in ("--chip", chip)] + (["--mode", self.mode] if self.mode else [])

@@ -1,0 +1,115 @@
+"""One target on the bus: hands its messages to its chip, and judges their ACKs."""
+
+from dataclasses import replace
+
+from i2caudit.chips.base import Access, Chip, spell
+from i2caudit.model import Evidence, Finding, Message
+from i2caudit.units import plural
+from i2caudit.validator.ledger import Ledger
+from i2caudit.validator.waiting import Waiting
+
+I2C_ACKNOWLEDGE = "UM10204, 3.1.6"
+
+
+class Target:
+    """A declared chip, a guessed one, or an address that is decoded raw."""
+
+    def __init__(self, chip: Chip, declared: bool, ledger: Ledger, evidence: Evidence, sample_ticks: float) -> None:
+        self.chip = chip
+        self.declared = declared
+        self._ledger = ledger
+        self.waiting = Waiting(chip, declared, sample_ticks, Evidence.CONDITIONS in evidence, ledger.report_as_is)
+        self.first_message: Message | None = None
+        self.refusals = 0
+
+    def take(self, message: Message, address: int, first: int, excused: bool) -> str | None:
+        """Take a message whose data begins at byte `first`. A NACK of an `excused` address is no finding.
+
+        Return None if the target did not answer; else what a cut byte does to the chip, which is mostly nothing.
+        """
+        chip, waiting = self.chip, self.waiting
+        chip.address = address
+        self.first_message = self.first_message or message
+        if message.unsent and not chip.cycle and chip.expects_nack(message.unsent):
+            wire = message.wire[:1] + message.unsent
+            nacks = bytes(len(wire) - 1) + b"\1"
+            message = replace(message, wire=wire, nacks=nacks, ticks=[message.ticks[0]] * len(wire))
+        wire = message.wire
+        nack = message.nacks.find(1)
+        if 0 <= nack < first:
+            self._refused(message, first, excused)
+            return None
+        if chip.cycle or waiting.held or not waiting.has_answered:
+            waiting.answered(message)
+        reading = wire[0] & 1
+        access = Access(message, address, wire[first:], message.ticks[first:])
+        access.whole = message.cut_bits < 2 and message.closing != ""
+        if len(wire) == first:
+            waiting.wrote = False
+            if first == 1 or message.closing != "Sr":  # a 10-bit read begins as a write of no bytes
+                chip.event("raw", message.ticks[first - 1], "probed")
+        else:
+            waiting.wrote = not reading
+            chip.settle_pointer(used=bool(reading))
+            if nack < 0 and not reading:
+                chip.write(access)
+            else:
+                self._take_with_nack(access, first, nack)
+        return chip.broken(access) if message.cut_bits >= 2 and message.closing else ""
+
+    def _take_with_nack(self, access: Access, first: int, nack: int) -> None:
+        """Take a read, which should end in a NACK, or a write, which should have none."""
+        chip, message = self.chip, access.message
+        wire, reading = message.wire, message.wire[0] & 1
+        arrow = "→" if reading else "←"
+        after = wire[nack + 1 :] if nack >= 0 else b""
+        if chip.part and nack >= 0:
+            access.data, access.refused = wire[first : nack + reading], b"" if reading else wire[nack : nack + 1]
+            access.whole &= bool(reading)
+        if reading:
+            chip.read(access)
+        elif chip.part:
+            chip.write(access)
+        else:
+            chip.raw(access, arrow, detail=f"byte {nack - first + 1} not ACKed")
+        if chip.part and (rest := access.refused + after):
+            detail = "not ACKed" if access.refused else "after the NACK"
+            chip.event("raw", message.ticks[len(wire) - 1], f"{arrow} {spell(rest)}", detail, ignored=True)
+        if after:
+            self._sent_on(message, len(after), f"data byte {nack - first + 1}")
+        elif access.explained:
+            pass
+        elif not reading:
+            what = f"Data byte {nack - first + 1} of a write (0x{wire[nack]:02X}) is NACKed, so the target did not take it."
+            finding = Finding(
+                "data-nack", message.start, message.end, what, "Check the byte against the datasheet, and retry."
+            )
+            finding.severity = "error" if self.declared and not chip.guessed else "warning"
+            finding.address, finding.chip, finding.device = chip.address, chip.part or None, chip.device
+            self._ledger.report_as_is(finding)
+        elif nack < 0 and access.whole:
+            what = f"The last byte of a {len(access.data)}-byte read is ACKed, so the target goes on driving SDA."
+            finding = Finding("missing-nack", message.start, message.end, what, "NACK the last byte.", I2C_ACKNOWLEDGE)
+            finding.severity = "warning" if chip.nack_optional else "error"
+            chip.blame(finding)
+
+    def _refused(self, message: Message, first: int, excused: bool) -> None:
+        sent = message.wire[first:]
+        self.refusals += 1
+        detail = f"then {spell(sent)}" if sent else f"{spell(message.unsent)} not sent" if message.unsent else ""
+        self.chip.event("refused", message.ticks[first - 1], "no answer", detail)
+        if not self.waiting.refused(message, bool(sent), excused) and sent:
+            self._sent_on(message, len(sent), "the address")
+
+    def _sent_on(self, message: Message, count: int, nacked: str) -> None:
+        what = f"The controller clocks {plural(count, 'more byte')} after the NACK of {nacked}."
+        remedy = "After a NACK, send a STOP or a repeated START."
+        self.chip.blame(
+            Finding("continued-after-nack", message.start, message.end, what, remedy, I2C_ACKNOWLEDGE, badness=count)
+        )
+
+    def finish(self, end: int) -> None:
+        """Judge what is left when the capture ends."""
+        self.chip.settle_pointer(used=False)
+        self.waiting.finish(end)
+        self.chip.finish(end)

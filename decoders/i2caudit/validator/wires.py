@@ -1,0 +1,137 @@
+"""The rules about framing and the wires, which hold whatever the target is."""
+
+from collections.abc import Callable
+
+from i2caudit.model import Finding, Message, Oddity, Timebase
+from i2caudit.units import format_time, plural
+
+SPIKE_S = 50e-9
+RECOVERY_CLOCKS = range(9, 21)
+_BYTE_FORMAT = "UM10204, 3.1.5"
+
+
+def is_recovery(message: Message) -> bool:
+    """Whether a message is a START and nine or eighteen clocks with SDA released."""
+    return (
+        message.wire in (b"\xff", b"\xff\xff")
+        and 0 not in message.nacks
+        and message.cut_bits < 2
+        and message.closing != ""
+    )
+
+
+class WireRules:
+    """Judges oddities, and how messages end."""
+
+    def __init__(self, timebase: Timebase, timed: bool, sample_ticks: float, report: Callable[[Finding], None]) -> None:
+        self._timebase = timebase
+        self._timed = timed
+        self._sample_ticks = sample_ticks
+        self._report = report
+        self.empty: Message | None = None
+        """An empty message, which is no fault if a recovery follows."""
+        self._recovered: int | None = None
+        self._parks_clock = False
+        self._stuck = False
+
+    def _time(self, ticks: float) -> str:
+        return format_time(self._timebase.duration_s(ticks)) if self._timed else plural(round(ticks), "sample")
+
+    def flush(self) -> None:
+        """Report an empty message that no recovery has followed."""
+        if message := self.empty:
+            self.empty = None
+            what = f"A START is followed by a {'STOP' if message.closing == 'P' else 'repeated START'} with no byte between."
+            self._report(
+                Finding(
+                    "empty-message", message.start, message.end, what, "Send at least an address.", "UM10204, 3.1.10"
+                )
+            )
+
+    def recovery(self, tick: int, end: int, clocks: int) -> None:
+        """Note a bus recovery."""
+        self.empty, self._recovered = None, end
+        self._report(
+            Finding(
+                "bus-recovery",
+                tick,
+                end,
+                f"The controller clears the bus with {clocks} clocks.",
+                source="UM10204, 3.1.16",
+            )
+        )
+
+    def ending(self, message: Message, effect: str) -> Finding | None:
+        """Return the fault in how a message ends, if it has one. `effect` is what a cut byte does to its chip."""
+        tick, end, bits = message.start, message.end, message.cut_bits
+        condition = "STOP" if message.closing == "P" else "START"
+        if not message.closing:
+            return (
+                None
+                if self._stuck
+                else Finding("capture-cut", tick, end, "The capture ends inside a transfer.", reason="end")
+            )
+        if bits >= 2:
+            what = f"A {condition} comes after {bits} bits of {'a byte' if message.wire else 'the address'}. {effect}".strip()
+            remedy = "Finish each byte, and look for noise on SDA."
+            return Finding("cut-byte", tick, end, what, remedy, _BYTE_FORMAT, f"{bits} bits", "9 bits")
+        if bits:
+            what = f"One extra clock pulse comes before a {condition}."
+            return Finding(
+                "stray-clock", tick, end, what, "For a STOP, raise SCL first and SDA after it.", _BYTE_FORMAT
+            )
+        if not message.wire and message.start != self._recovered:
+            self.flush()
+            self.empty = message
+        return None
+
+    def oddity(self, oddity: Oddity) -> None:
+        """Take something on the wires that is no part of a message."""
+        tick, end, length = oddity.tick, oddity.end, self._time(oddity.end - oddity.tick)
+        if oddity.kind == "clocks":
+            self._clocks(oddity)
+        elif oddity.kind == "glitch":
+            self._glitch(oddity)
+        elif oddity.kind == "joined":
+            self._report(Finding("capture-cut", tick, end, "The capture starts inside a transfer.", reason="start"))
+        elif oddity.kind == "stretch":
+            what = f"SCL is held low for {length}, and then released. An SMBus device would have timed out."
+            self._report(Finding("long-stretch", tick, end, what, measured=length, limit="35 ms", badness=end - tick))
+        else:
+            self._stuck = True
+            both = " and " in oddity.line
+            what = f"{oddity.line} {'stay' if both else 'stays'} low for {length}, until the capture ends."
+            finding = Finding(
+                "bus-stuck", tick, end, what, "Find who holds it; nine clocks free SDA.", "", length, "35 ms"
+            )
+            if oddity.released and (both or (oddity.line == "SCL" and self._parks_clock)):
+                finding.severity = "warning"
+                finding.remedy = (
+                    "The bus was free, so this may be the power going off."
+                    if both
+                    else "The controller parks SCL low between transfers; release it."
+                )
+            self._report(finding)
+
+    def _clocks(self, oddity: Oddity) -> None:
+        clocks = oddity.clocks - (oddity.closing == "P")
+        self._parks_clock |= oddity.clocks == 1 and oddity.closing == "Sr"
+        if oddity.released and oddity.closing and (clocks in RECOVERY_CLOCKS or oddity.clocks in RECOVERY_CLOCKS):
+            self.recovery(oddity.tick, oddity.end, max(clocks, RECOVERY_CLOCKS[0]))
+        elif oddity.clocks >= 9 and not self._stuck:
+            what = f"{oddity.clocks:,} clock pulses come outside any transfer, so they were not decoded."
+            remedy = "Look for a missed START, or for noise on SCL."
+            self._report(Finding("unframed-clocks", oddity.tick, oddity.end, what, remedy, badness=oddity.clocks))
+
+    def _glitch(self, oddity: Oddity) -> None:
+        width = self._time(oddity.clocks)
+        what = f"A pulse of {width} on {oddity.line} was filtered out."
+        if self._timed and self._timebase.duration_s(oddity.clocks + self._sample_ticks) <= SPIKE_S * 1.001:
+            what += " That is too short for a Fast-mode chip to see."
+        elif self._timed and self._timebase.duration_s(oddity.clocks - self._sample_ticks) >= SPIKE_S * 0.999:
+            what += " That is long enough for a chip to see."
+        else:
+            what += " It may have been long enough for a chip to see."
+        remedy = "Look for crosstalk, ringing or a poor probe ground."
+        fields = {"measured": width, "limit": "50 ns", "reason": oddity.line}
+        self._report(Finding("glitch", oddity.tick, oddity.end, what, remedy, **fields, badness=oddity.clocks))

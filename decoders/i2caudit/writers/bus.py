@@ -1,0 +1,36 @@
+"""Bus text: one transfer a line."""
+
+from collections.abc import Iterable, Iterator
+
+from i2caudit.model import Message, Timebase, Traffic
+
+_ADDRESSES = [[f"{byte >> 1:02X}{'WR'[byte & 1]}{ack}" for ack in "+-"] for byte in range(256)]
+
+
+def tokens(message: Message) -> str:
+    """Return `S 74W+ 07+ 41+ A3+ P`."""
+    wire, nacks = message.wire, message.nacks
+    text = "Sr" if message.repeated else "S"
+    if wire:
+        text += " " + _ADDRESSES[wire[0]][nacks[0]]
+    if len(wire) > 1 and 1 in nacks[1:-1]:
+        text += "".join(f" {byte:02X}{'+-'[nack]}" for byte, nack in zip(wire[1:], nacks[1:], strict=True))
+    elif len(wire) > 1:
+        text += f" {wire[1:].hex(' ').upper().replace(' ', '+ ')}{'+-'[nacks[-1]]}"
+    if message.cut_bits:
+        text += f" ?{message.cut_bits}"
+    return text + " P" if message.closing == "P" else text
+
+
+def bus_text(batches: Iterable[list[Traffic]], timebase: Timebase) -> Iterator[str]:
+    """Yield the text of each batch."""
+    line_open = False
+    for batch in batches:
+        pieces = []
+        for message in batch:
+            if isinstance(message, Message):
+                opening = " " if line_open else f"{timebase.seconds(message.start):.9f} "
+                line_open = message.closing == "Sr"
+                pieces += (opening, tokens(message), "" if line_open else "\n")
+        yield "".join(pieces)
+    yield "\n" * line_open

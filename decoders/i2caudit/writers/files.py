@@ -1,0 +1,48 @@
+"""Writes an output file whole, or not at all."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from i2caudit.errors import InputError
+
+
+def _is_input(path: Path, source: Path) -> bool:
+    try:
+        return path.samefile(source)
+    except OSError:
+        return False
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[str] | None] = ()) -> Iterator[BinaryIO]:
+    """Give a file that takes the place of `path` if the block ends well. `path` may not be one of the `inputs`."""
+    target = Path(os.path.realpath(path))
+    if any(source and _is_input(target, Path(source)) for source in inputs):
+        raise InputError(f"{path}: this is an input of the command, and will not be overwritten. Choose another name.")
+    temporary = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    try:
+        if target.exists() and not target.is_file():
+            if target.is_dir():
+                raise InputError(f"{path}: this is a folder. Give a file's name.")
+            with Path(path).open("wb") as device:
+                yield device
+            return
+        with temporary.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: can't be written: {error.strerror or error}.") from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()

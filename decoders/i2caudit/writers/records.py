@@ -1,0 +1,55 @@
+"""JSON and CSV."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Sequence
+
+from i2caudit.model import Event, Finding
+from i2caudit.result import Result, overall
+from i2caudit.writers.style import Style
+
+SCHEMA = 1
+CHECK_COLUMNS = ("capture", "verdict", *Finding.KEYS)
+_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def json_text(document: dict[str, object], style: Style) -> str:
+    """Return a JSON document with its schema number."""
+    return json.dumps({"schema": SCHEMA, **document}, indent=2, ensure_ascii=style.ascii) + "\n"
+
+
+def json_lines(events: Iterable[Event], style: Style) -> str:
+    """Return one object a line."""
+    encode = json.JSONEncoder(ensure_ascii=style.ascii).encode
+    return "".join(encode(event.record()) + "\n" for event in events)
+
+
+def _cell(value: object) -> object:
+    """Keep a spreadsheet from taking text for a formula. Numbers stay numbers."""
+    if isinstance(value, str):
+        return "'" + value if value.lstrip(" ").startswith(_FORMULA_MARKS) else value
+    return str(value).lower() if isinstance(value, bool) else value
+
+
+def csv_rows(rows: Iterable[Iterable[object]]) -> str:
+    """Return rows as CSV. Every CSV table that the tool writes goes through here."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\r\n").writerows(map(_cell, row) for row in rows)
+    return text.getvalue()
+
+
+def check_document(results: Sequence[Result]) -> dict[str, object]:
+    """Return what `check --format json` prints."""
+    return {
+        "verdict": overall({result.verdict for result in results}),
+        "captures": [result.record() for result in results],
+    }
+
+
+def check_rows(result: Result) -> list[list[object]]:
+    """Return a row for each finding; for a capture that has none, one row with its verdict."""
+    records = [finding.record() for finding in result.findings] or [
+        dict.fromkeys(Finding.KEYS) | {"message": result.error}
+    ]
+    return [[result.path, result.verdict, *record.values()] for record in records]

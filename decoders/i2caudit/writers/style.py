@@ -1,0 +1,38 @@
+"""How text looks where it is going: colour on a terminal, and arrows where they can be shown."""
+
+import os
+import re
+from typing import NamedTuple, TextIO
+
+_CODES = {
+    **dict.fromkeys(("error", "fail", "missing"), "1;31"),
+    **dict.fromkeys(("warning", "undecided", "changed"), "1;33"),
+    **dict.fromkeys(("pass", "extra"), "1;32"),
+    **{"note": "1;36", "bold": "1", "dim": "2", "refused": "31", "read": "36", "store": "35", "reset": "35"},
+}
+_ASCII = str.maketrans({"←": "<-", "→": "->", "µ": "u", "×": "x", "…": "..."})
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+class Style(NamedTuple):
+    """What one stream can show."""
+
+    colour: bool = False
+    ascii: bool = False
+
+    @classmethod
+    def of(cls, stream: TextIO, ascii: bool = False) -> "Style":
+        """Return the style for `stream`."""
+        wanted = bool(os.environ.get("FORCE_COLOR")) or (stream.isatty() and os.environ.get("TERM") != "dumb")
+        arrows = "←µ".encode(stream.encoding or "ascii", "replace").count(b"?") == 0
+        return cls(wanted and not os.environ.get("NO_COLOR"), ascii or not arrows)
+
+    def plain(self, text: str) -> str:
+        """Return `text` in characters that the stream has, and with none that would steer a terminal."""
+        text = text if text.isprintable() else _CONTROL.sub("?", text)
+        return text.translate(_ASCII) if self.ascii else text
+
+    def paint(self, text: str, role: str) -> str:
+        """Return `text` in the colour of `role`: a severity, a verdict, an op, `bold` or `dim`."""
+        text = self.plain(text)
+        return f"\x1b[{_CODES[role]}m{text}\x1b[0m" if self.colour and text and role in _CODES else text

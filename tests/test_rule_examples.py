@@ -1,0 +1,38 @@
+"""Each rule's own examples."""
+
+import pytest
+
+from i2caudit.validator.rules import RULES
+from support import findings, rules, run
+
+each_rule = pytest.mark.parametrize("rule", RULES.values(), ids=RULES)
+each_form = pytest.mark.parametrize("drawn", [False, True], ids=["script", "drawn"])
+
+
+def check(tmp_path, script, rule, drawn):
+    path = tmp_path / "example.i2c"
+    path.write_text(script)
+    if drawn:
+        assert run("synth", path, "-o", path := tmp_path / "example.sr").code == 0
+    return findings(path, *rule.options())
+
+
+@each_form
+@each_rule
+def test_bad_example_breaks_this_rule_alone(tmp_path, rule, drawn):
+    found = check(tmp_path, rule.bad, rule, drawn)
+    assert rules(found, rule.severity) - {"timing-undecided"} | rules(found) & {rule.name} == {rule.name}
+    assert rules(found, "error") | rules(found, "warning") == ({rule.name} if rule.severity != "note" else set())
+
+
+@each_form
+@each_rule
+def test_good_example_has_no_finding(tmp_path, rule, drawn):
+    assert check(tmp_path, rule.good, rule, drawn) == []
+
+
+@each_rule
+def test_rules_command_prints_the_examples(rule):
+    code, out, _ = run("rules", rule.name)
+    assert code == 0
+    assert all(line in out for line in [rule.summary, *rule.bad.splitlines(), *rule.good.splitlines()])
