@@ -54,6 +54,11 @@ def headers(head: list[str]) -> Iterator[Header]:
                 yield Header(number, separator, names)
 
 
+def header_with(head: list[str], *keys: str) -> Header | None:
+    """Return the first header that has all of these columns."""
+    return next((header for header in headers(head) if set(keys) <= set(header.keys)), None)
+
+
 def is_filler(line: str, separator: str) -> bool:
     """Tell whether a line among the rows holds no data: it is empty, a comment, or a Markdown fence."""
     bare = line.strip(f' \t"\xa0{separator}')

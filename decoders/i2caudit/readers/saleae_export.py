@@ -8,12 +8,13 @@ from typing import NamedTuple
 from i2caudit.model import Evidence
 from i2caudit.readers.capture import ReadOptions, Table
 from i2caudit.readers.clock import Clock, clock_for
-from i2caudit.readers.delimited import Header, headers
+from i2caudit.readers.delimited import header_with
 from i2caudit.readers.tables.addresses import address_bits
 from i2caudit.readers.tables.cells import fields_of, look_ahead, parsed, radix_of
 from i2caudit.readers.tables.steps import Step, messages, time_evidence
 from i2caudit.textio import Text
 
+_MARKS = ("address", "read/write")
 _COLUMNS = ("time[s]", "packetid", "address", "data", "read/write")
 _NACKS = {"ack": False, "nak": True, "nack": True, "missingack/nak": None}
 _READS = {"read": True, "r": True, "write": False, "w": False}
@@ -40,18 +41,14 @@ class _Row(NamedTuple):
     nack: bool | None
 
 
-def _header(head: list[str]) -> Header | None:
-    return next((header for header in headers(head) if {"address", "read/write"} <= set(header.keys)), None)
-
-
 def matches(head: list[str]) -> bool:
     """Tell whether the first lines hold the export's header."""
-    return _header(head) is not None
+    return header_with(head, *_MARKS) is not None
 
 
 def read(text: Text, options: ReadOptions) -> Table:
     """Open the file."""
-    header = _header(text.head)
+    header = header_with(text.head, *_MARKS)
     assert header
     keys = header.keys
     if missing := [name for name in _COLUMNS if name not in keys]:

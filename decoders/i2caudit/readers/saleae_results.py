@@ -8,7 +8,7 @@ from typing import NamedTuple
 from i2caudit.model import Evidence
 from i2caudit.readers.capture import ReadOptions, Table
 from i2caudit.readers.clock import Clock, clock_for
-from i2caudit.readers.delimited import Header, headers
+from i2caudit.readers.delimited import header_with
 from i2caudit.readers.tables.addresses import address_bits
 from i2caudit.readers.tables.buses import BusChoice
 from i2caudit.readers.tables.cells import fields_of, look_ahead, parsed, radix_of
@@ -25,18 +25,14 @@ class _Row(NamedTuple):
     parts: re.Match[str] | None
 
 
-def _header(head: list[str]) -> Header | None:
-    return next((header for header in headers(head) if set(_COLUMNS) <= set(header.keys)), None)
-
-
 def matches(head: list[str]) -> bool:
     """Tell whether the first lines hold the export's header."""
-    return _header(head) is not None
+    return header_with(head, *_COLUMNS) is not None
 
 
 def read(text: Text, options: ReadOptions) -> Table:
     """Open the file."""
-    header = _header(text.head)
+    header = header_with(text.head, *_COLUMNS)
     assert header
     positions = [header.keys.index(name) for name in _COLUMNS]
 

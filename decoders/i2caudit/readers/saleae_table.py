@@ -3,7 +3,7 @@
 from i2caudit.model import Evidence
 from i2caudit.readers.capture import ReadOptions, Table
 from i2caudit.readers.clock import Clock, clock_for
-from i2caudit.readers.delimited import Header, headers
+from i2caudit.readers.delimited import header_with
 from i2caudit.readers.tables.addresses import address_bits
 from i2caudit.readers.tables.buses import BusChoice
 from i2caudit.readers.tables.cells import decimal_byte, fields_of, look_ahead, marked_byte, parsed
@@ -11,22 +11,19 @@ from i2caudit.readers.tables.steps import Step, messages, time_evidence
 from i2caudit.textio import Text
 
 _Row = tuple[int, dict[str, str]]
+_MARKS = ("type", "starttime")
 _TRUTH = {"true": True, "false": False, "1": True, "0": False}
 _DURATION = Clock(9)
 
 
-def _header(head: list[str]) -> Header | None:
-    return next((header for header in headers(head) if {"type", "starttime"} <= set(header.keys)), None)
-
-
 def matches(head: list[str]) -> bool:
     """Tell whether the first lines hold the table's header."""
-    return _header(head) is not None
+    return header_with(head, *_MARKS) is not None
 
 
 def read(text: Text, options: ReadOptions) -> Table:
     """Open the file."""
-    header = _header(text.head)
+    header = header_with(text.head, *_MARKS)
     assert header
     keys = header.keys
 

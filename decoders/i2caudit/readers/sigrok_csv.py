@@ -75,7 +75,9 @@ def read(text: Text, options: ReadOptions) -> Waveform:
         pass
     labels, first = _start(text.head)
     if not first:
-        raise text.error(len(text.head), "no rows of two or more channels follow sigrok's header.")
+        raise text.error(
+            len(text.head), "no rows of two or more channels follow sigrok's header. Pick the logic channels with -C."
+        )
     comments = text.head[: (labels or first).line - 1]
     listed = next((match[1] for line in comments if (match := _CHANNELS.match(line))), "")
     names = [name for part in re.split(r"[,;\t]", listed) if (name := part.strip(' "'))]
@@ -90,9 +92,12 @@ def read(text: Text, options: ReadOptions) -> Waveform:
         layout.time = next((at for at, name in enumerate(labels.keys) if name in _TIME_LABELS), None)
     elif any(row[0] not in LEVELS for row in rows):
         layout.time = 0 if all(row[0].isdigit() for row in rows[:3]) else None
-    elif layout.width > len(names) > 0 and not stated_hz and not any(row[0] != "0" for row in rows):
-        layout.time = 0
+    elif layout.width > len(names) > 0 and all(row[0] == "0" for row in rows):  # either times or a trigger column
+        layout.time = None if any("Samplerate" in line for line in comments) else 0
     choose_columns(text, layout, _columns(layout, labels, names), options)
+
+    if labels and {"logic", "vdc"} <= set(labels.keys):
+        options.notify(f"{text.name}: sigrok-cli can drop rows when it exports analog channels too. Prefer the .sr.")
 
     rising, trusted = None, True
     if layout.time is not None:
