@@ -10,10 +10,10 @@ from i2caudit.version import __version__
 
 if TYPE_CHECKING:
     from i2caudit.api import Audit, audit, decode
-    from i2caudit.regression import baseline, diff
     from i2caudit.errors import InputError
     from i2caudit.model import Event, Finding
     from i2caudit.options import Options
+    from i2caudit.regression import baseline, diff
 
 __all__ = ["Audit", "Event", "Finding", "InputError", "Options", "__version__", "audit", "baseline", "decode", "diff"]
 

@@ -57,7 +57,7 @@ def _outcome(future: "Future[T]", path: str, lost: Callable[[str, str], T]) -> T
 def _on_cores(
     job: Job[T], paths: Sequence[str], options: Options, lost: Callable[[str, str], T], workers: int
 ) -> Iterator[T]:
-    """Each worker is a pool of its own with one task at a time, so a death breaks only that pool and costs that task."""
+    """Each worker is a pool of its own with one task at a time, so a death costs only that task."""
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import active_children
 

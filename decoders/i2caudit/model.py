@@ -175,11 +175,12 @@ class Oddity(NamedTuple):
     line: str = "SCL"
     """`SCL`, `SDA`, or for `stuck` also `SCL and SDA`."""
     clocks: int = 0
-    """For `glitch`: the length in ticks of its longest pulse."""
     released: bool = False
     """For `clocks`: SDA was released and stayed high, as in a bus recovery. For `stuck`: the bus was free."""
     closing: Closing = ""
     """For `clocks`: `P` if a STOP followed, `Sr` if a START did."""
+    width: int = 0
+    """In ticks. For `glitch`: its longest pulse. For `clocks`: from the first to the last."""
 
 
 Traffic = Message | PinChange | Oddity

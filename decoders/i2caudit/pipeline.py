@@ -36,7 +36,7 @@ class Run:
         """`open_run` keeps them here, for the result."""
 
     def batches(self, until_s: Fraction | None = None) -> Iterator[list[Output]]:
-        """Yield messages, events, busy times and each occurrence of a finding. `until_s` stops the chips at that time."""
+        """Yield messages, events, busy times and each occurrence of a finding. `until_s` stops the chips there."""
         source, validator = self.source, self.validator
         timebase, feed = source.capture.timebase, validator.feed
         last = None if until_s is None else (until_s - timebase.origin_s) // timebase.tick_s

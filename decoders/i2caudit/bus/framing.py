@@ -28,6 +28,7 @@ class _Open:
     ticks: "array[int]" = field(default_factory=lambda: array("q"))
     clocks: int = 0
     first_clock: int = 0
+    last_clock: int = 0
 
 
 class Framer:
@@ -77,7 +78,7 @@ class Framer:
             return wires, []
         spans = zip(ticks[dips].tolist(), ticks[dips + 1].tolist(), strict=True)
         levels[dips] |= SCL
-        return wires.changes_only(), [Oddity("glitch", tick, end, "SCL", end - tick) for tick, end in spans]
+        return wires.changes_only(), [Oddity("glitch", tick, end, width=end - tick) for tick, end in spans]
 
     def _cut(self, wires: Wires, marks: Indices, rises: Indices) -> int:
         """Return the row up to which framing is final: the last condition, or in a long segment a byte's end."""
@@ -109,6 +110,7 @@ class Framer:
             if clocks[number]:
                 first_clock = int(ticks[piece.rises[piece.first_rises[number]]])
                 segment.first_clock = segment.first_clock if segment.clocks else first_clock
+                segment.last_clock = int(ticks[piece.rises[piece.first_rises[number + 1] - 1]])
                 segment.clocks += clocks[number]
             return segment
 
@@ -173,8 +175,10 @@ class Framer:
         # A target may hold SDA for the first clocks of a recovery, and the rise before a STOP has SDA low.
         pulses = last_bits[-2 * 9 :][: -1 if closing == "P" else None].lstrip(b"\0")
         released = bool(pulses) and b"\0" not in pulses
-        kind = "joined" if joined and not (released and 9 <= len(pulses) == segment.clocks - (closing == "P")) else None
-        return [Oddity(kind or "clocks", segment.first_clock, tick, "SCL", segment.clocks, released, closing)]
+        if joined and not (released and 9 <= len(pulses) == segment.clocks - (closing == "P")):
+            return [Oddity("joined", segment.first_clock, tick, clocks=segment.clocks)]
+        width = segment.last_clock - segment.first_clock
+        return [Oddity("clocks", segment.first_clock, tick, "SCL", segment.clocks, released, closing, width)]
 
 
 def _thinned(wires: Wires) -> Wires:

@@ -79,7 +79,7 @@ class GlitchFilter:
         longest = np.maximum.reduceat(np.diff(edges, append=0), np.column_stack((firsts, lasts)).ravel())[::2]
         name = LINE_NAMES[line]
         spans = zip(edges[firsts].tolist(), edges[lasts].tolist(), longest.tolist(), strict=True)
-        glitches += [Oddity("glitch", tick, end, name, width) for tick, end, width in spans]
+        glitches += [Oddity("glitch", tick, end, name, width=width) for tick, end, width in spans]
         dropped = np.zeros_like(wires.levels)
         dropped[rows[~kept]] = line
         return Wires(wires.ticks, wires.levels ^ np.bitwise_xor.accumulate(dropped)).changes_only()

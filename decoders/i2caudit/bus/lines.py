@@ -104,8 +104,8 @@ class LineFinder:
         scl, sda = buses[0].scl, buses[0].sda
         if named is None or self._says_both(scl, sda):
             return Lines(scl, sda)
-        found = f"SCL is channel '{self._channels[scl]}' and SDA is '{self._channels[sda]}'"
-        return Lines(scl, sda, f"The waveforms contradict the channel names: {found}.")
+        truth = f"SCL is channel '{self._channels[scl]}' and SDA is '{self._channels[sda]}'"
+        return Lines(scl, sda, f"The waveforms contradict the channel names: {truth}.")
 
     @staticmethod
     def _same_bus(candidate: Fit, bus: Fit) -> bool:
@@ -130,8 +130,8 @@ class LineFinder:
                 return Lines(*named)
             total = found.broken + len(found.starts)
             raise NoBusError(
-                f"the channels named SCL and SDA do not carry I2C: {found.broken:,} of {total:,} messages are not whole "
-                f"bytes. To decode them anyway, give {self._options(*named)}."
+                f"the channels named SCL and SDA do not carry I2C: {found.broken:,} of {total:,} messages are not "
+                f"whole bytes. To decode them anyway, give {self._options(*named)}."
             )
         activity = ", ".join(f"{self._channels[channel]} ({count:,})" for channel, count in edge_counts.items())
         raise NoBusError(

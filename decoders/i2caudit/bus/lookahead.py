@@ -105,7 +105,7 @@ class Lookahead:
 
     def _thinned(self, chunk: Edges) -> Edges:
         """Drop the rows that change no channel in play, and the analog samples, which framing does not need."""
-        levels = chunk.levels & self._mask
+        levels = chunk.levels & np.array(self._mask, chunk.levels.dtype)
         kept = np.flatnonzero(np.concatenate(([True], levels[1:] != levels[:-1])))
         return Edges(chunk.ticks[kept], levels[kept], chunk.until, chunk.slopes)
 

@@ -48,7 +48,7 @@ class Wires(NamedTuple):
 def select(ticks: Ticks, levels: NDArray[np.unsignedinteger[Any]], scl: int, sda: int) -> Wires:
     """Take two channels out of all. Rows that change neither are still there."""
     if (scl, sda) == (0, 1):
-        return Wires(ticks, levels.astype(np.uint8, copy=False) & (SCL | SDA))
+        return Wires(ticks, levels.astype(np.uint8, copy=False) & np.uint8(SCL | SDA))
     clock = (levels & (1 << scl) != 0).view(np.uint8)
     data = (levels & (1 << sda) != 0).view(np.uint8)
     return Wires(ticks, clock + data + data)
@@ -57,4 +57,5 @@ def select(ticks: Ticks, levels: NDArray[np.unsignedinteger[Any]], scl: int, sda
 def ramps(firsts: Indices, counts: Indices, step: int = 1) -> Indices:
     """Return `counts[n]` numbers from `firsts[n]` on, `step` apart, for each n."""
     before = np.cumsum(counts) - counts
-    return np.repeat(firsts - step * before, counts) + step * np.arange(counts.sum())
+    numbers: Indices = np.repeat(firsts - step * before, counts) + step * np.arange(counts.sum())
+    return numbers

@@ -59,7 +59,8 @@ class EDID(Eeprom24):
 
     def explain(self, start: int, count: int) -> str:
         return "; ".join(
-            f"{f'extension 0x{block[0]:02X}' if number else _identity(block)}, checksum {'wrong' if sum(block) % 256 else 'right'}"
+            (f"extension 0x{block[0]:02X}" if number else _identity(block))
+            + f", checksum {'wrong' if sum(block) % 256 else 'right'}"
             for number, block in self._completed(start, count).items()
         )
 

@@ -32,7 +32,7 @@ class Eeprom24(Chip):
     addresses: ClassVar[Sequence[int]] = range(0x50, 0x58)
     default_address = 0x50
     keys: ClassVar = {"page": Key("count", "the page size in bytes, where your maker's differs"), "wp": WP}
-    assumptions = (
+    assumptions: ClassVar[Sequence[str]] = (
         "A write takes up to 5 ms, and needs a STOP.",
         "Firmware that drops a refused write and goes on to the next looks just like polling. `diff` catches it.",
     )

@@ -12,7 +12,20 @@ import typer
 from i2caudit.errors import InputError
 from i2caudit.version import __version__
 
-COMMANDS = ("decode", "check", "report", "baseline", "diff", "state", "info", "synth", "record", "sigrok", "rules", "chips")
+COMMANDS = (
+    "decode",
+    "check",
+    "report",
+    "baseline",
+    "diff",
+    "state",
+    "info",
+    "synth",
+    "record",
+    "sigrok",
+    "rules",
+    "chips",
+)
 """Each module has `command`: a function, or a `typer.Typer` of subcommands."""
 
 EXIT_STATUS = {"pass": 0, "fail": 1, "error": 2}

@@ -38,7 +38,7 @@ class Pen(Protocol):
 
 
 def first_levels(lines: Iterable[Line]) -> dict[str, int]:
-    """Return the level that each pin starts at: as set before any traffic, or else the opposite of its first setting."""
+    """Return each pin's initial level: as set before any traffic, or else the opposite of its first setting."""
     levels: dict[str, int] = {}
     begun = False
     for _, statement in lines:

@@ -114,7 +114,7 @@ def _check_places(declared: list[Declared]) -> None:
         behind = chip.settings.behind
         if behind and (behind.switch not in channel_counts or behind.switch == chip.settings.address):
             raise InputError(
-                f"{chip.device}: no switch is declared at 0x{behind.switch:02X}. Add one, such as PCA9548@0x{behind.switch:02X}."
+                f"{chip.device}: no switch is declared at 0x{behind.switch:02X}. Add a PCA9546 or PCA9548 there."
             )
         if behind and behind.channel >= channel_counts[behind.switch]:
             raise InputError(f"{chip.device}: that switch has channels 0 to {channel_counts[behind.switch] - 1}.")
@@ -122,5 +122,5 @@ def _check_places(declared: list[Declared]) -> None:
             apart = behind and other.settings.behind and behind != other.settings.behind
             if not apart and set(chip.claims()) & set(other.claims()):
                 raise InputError(
-                    f"{other.device} and {chip.device} share an address. If a switch keeps them apart, say so with behind=."
+                    f"{other.device} and {chip.device} share an address. If a switch parts them, give behind=."
                 )

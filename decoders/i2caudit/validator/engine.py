@@ -23,7 +23,7 @@ _LIVE_HOLD_S = 1
 
 
 class Validator:
-    """Checks one capture. Call `feed` with each item of traffic and then `finish`; `drain` gives what has come of it."""
+    """Checks one capture. Call `feed` with each item of traffic and then `finish`; `drain` gives the outputs."""
 
     def __init__(
         self,

@@ -47,7 +47,7 @@ class Router:
 
     def chips_at(self, address: int) -> Iterator[Chip]:
         """Yield the chips that messages to `address` may have reached."""
-        yield from (target.chip for target in self._claimed.get(address) or self._others.get(address, ()))
+        yield from (target.chip for target in self._claimed.get(address) or self._others.get(address) or ())
 
     def adopt(self, kind: type[Chip], address: int) -> None:
         """Decode `address` as a chip that was told from its traffic."""

@@ -63,5 +63,6 @@ class Scans:
         if scanning:
             messages = [item for item in held if isinstance(item, Message)]
             found = ", ".join(f"0x{address:02X}" for address in sorted(answered)) or "none"
-            what = f"The controller scans {len(addresses)} addresses, 0x{addresses[0]:02X} to 0x{addresses[-1]:02X}. Answering: {found}."
+            span = f"0x{addresses[0]:02X} to 0x{addresses[-1]:02X}"
+            what = f"The controller scans {len(addresses)} addresses, {span}. Answering: {found}."
             self._report(Finding("bus-scan", messages[0].start, messages[-1].end, what, badness=len(addresses)))

@@ -80,7 +80,7 @@ class Target:
         elif access.explained:
             pass
         elif not reading:
-            what = f"Data byte {nack - first + 1} of a write (0x{wire[nack]:02X}) is NACKed, so the target did not take it."
+            what = f"Data byte {nack - first + 1} of a write (0x{wire[nack]:02X}) is NACKed, so it was not taken."
             finding = Finding(
                 "data-nack", message.start, message.end, what, "Check the byte against the datasheet, and retry."
             )
@@ -88,7 +88,7 @@ class Target:
             finding.address, finding.chip, finding.device = chip.address, chip.part or None, chip.device
             self._ledger.report_as_is(finding)
         elif nack < 0 and access.whole:
-            what = f"The last byte of a {len(access.data)}-byte read is ACKed, so the target goes on driving SDA."
+            what = f"The last byte of a read (byte {len(access.data)}) is ACKed, so the target goes on driving SDA."
             finding = Finding("missing-nack", message.start, message.end, what, "NACK the last byte.", I2C_ACKNOWLEDGE)
             finding.severity = "warning" if chip.nack_optional else "error"
             chip.blame(finding)

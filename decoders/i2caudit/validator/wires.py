@@ -7,6 +7,7 @@ from i2caudit.units import format_time, plural
 
 SPIKE_S = 50e-9
 RECOVERY_CLOCKS = range(9, 21)
+_LONGEST_CLOCK_S = 0.035
 _BYTE_FORMAT = "UM10204, 3.1.5"
 
 
@@ -41,7 +42,7 @@ class WireRules:
         """Report an empty message that no recovery has followed."""
         if message := self.empty:
             self.empty = None
-            what = f"A START is followed by a {'STOP' if message.closing == 'P' else 'repeated START'} with no byte between."
+            what = f"A {'STOP' if message.closing == 'P' else 'repeated START'} follows a START with no byte between."
             self._report(
                 Finding(
                     "empty-message", message.start, message.end, what, "Send at least an address.", "UM10204, 3.1.10"
@@ -72,7 +73,8 @@ class WireRules:
                 else Finding("capture-cut", tick, end, "The capture ends inside a transfer.", reason="end")
             )
         if bits >= 2:
-            what = f"A {condition} comes after {bits} bits of {'a byte' if message.wire else 'the address'}. {effect}".strip()
+            what = f"A {condition} comes after {bits} bits of {'a byte' if message.wire else 'the address'}."
+            what += effect and f" {effect}"
             remedy = "Finish each byte, and look for noise on SDA."
             return Finding("cut-byte", tick, end, what, remedy, _BYTE_FORMAT, f"{bits} bits", "9 bits")
         if bits:
@@ -116,6 +118,8 @@ class WireRules:
     def _clocks(self, oddity: Oddity) -> None:
         clocks = oddity.clocks - (oddity.closing == "P")
         self._parks_clock |= oddity.clocks == 1 and oddity.closing == "Sr"
+        if self._timed and self._timebase.duration_s(oddity.width) > _LONGEST_CLOCK_S * oddity.clocks:
+            return  # lone pulses, as from a controller in reset
         if oddity.released and oddity.closing and (clocks in RECOVERY_CLOCKS or oddity.clocks in RECOVERY_CLOCKS):
             self.recovery(oddity.tick, oddity.end, max(clocks, RECOVERY_CLOCKS[0]))
         elif oddity.clocks >= 9 and not self._stuck:
@@ -124,14 +128,15 @@ class WireRules:
             self._report(Finding("unframed-clocks", oddity.tick, oddity.end, what, remedy, badness=oddity.clocks))
 
     def _glitch(self, oddity: Oddity) -> None:
-        width = self._time(oddity.clocks)
+        width = self._time(oddity.width)
         what = f"A pulse of {width} on {oddity.line} was filtered out."
-        if self._timed and self._timebase.duration_s(oddity.clocks + self._sample_ticks) <= SPIKE_S * 1.001:
+        if self._timed and self._timebase.duration_s(oddity.width + self._sample_ticks) <= SPIKE_S * 1.001:
             what += " That is too short for a Fast-mode chip to see."
-        elif self._timed and self._timebase.duration_s(oddity.clocks - self._sample_ticks) >= SPIKE_S * 0.999:
+        elif self._timed and self._timebase.duration_s(oddity.width - self._sample_ticks) >= SPIKE_S * 0.999:
             what += " That is long enough for a chip to see."
         else:
             what += " It may have been long enough for a chip to see."
         remedy = "Look for crosstalk, ringing or a poor probe ground."
-        fields = {"measured": width, "limit": "50 ns", "reason": oddity.line}
-        self._report(Finding("glitch", oddity.tick, oddity.end, what, remedy, **fields, badness=oddity.clocks))
+        finding = Finding("glitch", oddity.tick, oddity.end, what, remedy, measured=width, limit="50 ns")
+        finding.reason, finding.badness = oddity.line, oddity.width
+        self._report(finding)

@@ -26,7 +26,7 @@ def bus_text(batches: Iterable[list[Traffic]], timebase: Timebase) -> Iterator[s
     """Yield the text of each batch."""
     line_open = False
     for batch in batches:
-        pieces = []
+        pieces: list[str] = []
         for message in batch:
             if isinstance(message, Message):
                 opening = " " if line_open else f"{timebase.seconds(message.start):.9f} "

@@ -85,7 +85,7 @@ def _addresses(kind: type[Chip]) -> str:
 def chips_text(kinds: Iterable[type[Chip]]) -> str:
     """Return the list of parts."""
     table = columns([["Part", "Address", ""], *([kind.part, _addresses(kind), kind.summary] for kind in kinds)])
-    return f"{table}\n`i2caudit chips PART` gives its keys. A chip file (panel.toml) or sigrok:NAME also serves as a part.\n"
+    return f"{table}\n`i2caudit chips PART` gives its keys. A part may also be FILE.toml or sigrok:NAME.\n"
 
 
 def chip_text(kind: type[Chip], style: Style) -> str:

@@ -70,7 +70,8 @@ def info_text(result: Result, board: Board) -> str:
         ]
         text += "\n" + columns([["Address", "Writes", "Reads", "Refused", "Chip"], *rows])
     if silent := [f"0x{entry['address']:02X}" for entry in info["addresses"] if entry not in answering]:
-        text += f"\nNo answer from {', '.join(silent) if len(silent) <= 8 else f'{len(silent)} addresses, {silent[0]} to {silent[-1]}'}.\n"
+        listed = ", ".join(silent) if len(silent) <= 8 else f"{len(silent)} addresses, {silent[0]} to {silent[-1]}"
+        text += f"\nNo answer from {listed}.\n"
     return text
 
 

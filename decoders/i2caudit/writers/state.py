@@ -39,7 +39,7 @@ def _cells(reading: Reading | None) -> list[str]:
 
 def state_text(state: ChipState, style: Style) -> str:
     """Return a chip's heading, table and notes."""
-    title = " ".join(filter(None, (state.device, state.name and f"[{state.name}]", state.guessed and "(guessed)")))
+    title = " ".join(filter(None, (state.device, state.name and f"[{state.name}]", "(guessed)" * state.guessed)))
     body = ""
     if state.memory_bytes:
         body = "".join(f"  {start}  {' '.join(cells)}\n" for start, cells in memory_rows(state))

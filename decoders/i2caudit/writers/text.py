@@ -38,7 +38,7 @@ class TextWriter:
         """Return one line: the time, the event, and its detail."""
         volts = None if event.volts is None else f"{event.volts:6.3f} V"
         extra = "  ".join(
-            filter(None, (volts, event.detail, event.name and f"[{event.name}]", event.assumed and "(assumed)"))
+            filter(None, (volts, event.detail, event.name and f"[{event.name}]", "(assumed)" * event.assumed))
         )
         text = self._style.paint(f"{event.text:{_EVENT_WIDTH}}" if extra else event.text, event.op)
         return f"{self._time(event.time_s)}  {text}{'  ' if extra else ''}{self._style.paint(extra, 'dim')}\n"

@@ -30,8 +30,8 @@ BUS_RULES = (
         "error",
         "A line stays low for over 35 ms, until the capture ends.",
         "A target that has lost count of the clocks holds SDA, and a hung one holds SCL. It is a warning if both lines "
-        "fell on a free bus, which may be the power going off, or if the controller also parked SCL low between earlier "
-        "transfers.",
+        "fell on a free bus, which may be the power going off, or if the controller also parked SCL low between "
+        "earlier transfers.",
         bad="S 50W+ ?3\nSDA=1\nwait 60ms",
         good=_WRITE + "\nSDA=1\nwait 60ms",
         needs=_TIMED_EDGES,

@@ -12,7 +12,7 @@ CHIP_RULES = (
         "eeprom-busy",
         "error",
         "A chip is addressed while it writes its EEPROM.",
-        "The write cycle begins at the STOP. An access inside it is lost, or works only because this one part is faster "
+        "The write cycle begins at the STOP. An access inside it is lost, or works only because this part is faster "
         "than its datasheet promises. A later refusal counts too, until the chip has answered again. It is a warning "
         "if the chip answered and the time is only typical. A 24-series EEPROM may be polled: there the fault is a "
         "refused attempt that sends its data anyway, or that is not retried within 100 ms.",
@@ -87,7 +87,7 @@ CHIP_RULES = (
         "write-protected",
         "error",
         "A write comes while the probed WP pin protects the chip.",
-        "The chip ACKs the write and ignores it, so the firmware sees no error. The rule needs the `wp` key, which names "
+        "The chip ACKs the write and ignores it, so the firmware sees no error. The rule needs the key `wp`, naming "
         "the capture channel on that pin.",
         bad="WP=0\nS 74W+ 04+ 02+ 55+ P",
         good="WP=1\nS 74W+ 04+ 02+ 55+ P",
@@ -183,7 +183,7 @@ CHIP_RULES = (
         "ineffective-reset",
         "warning",
         "The ISL76534's reset code is sent in the null byte.",
-        "A driver that writes the reset as the 16-bit word 0x0006 puts 0x00 in the control byte and 0x06 in a byte that "
+        "A driver that writes the reset as the word 0x0006 puts 0x00 in the control byte and 0x06 in a byte that "
         "the chip ignores. Nothing resets.",
         bad="S 74W+ 00+ 00+ 06+ P",
         good="S 74W+ 00+ 06- P",
