@@ -35,12 +35,14 @@ def test_tokens(name):
     ],
 )
 def test_same_edges_as_the_csv(name, csv):
-    assert read(EXPORTS / "not-i2c" / name).rows_ns == read(EXPORTS / "not-i2c" / csv).rows_ns
+    expected = read(EXPORTS / "not-i2c" / csv)
+    exported = (1 << len(expected.capture.channels)) - 1
+    assert [(time, levels & exported) for time, levels in read(EXPORTS / "not-i2c" / name).rows_ns] == expected.rows_ns
 
 
 @pytest.mark.parametrize("name", NOT_I2C)
 def test_other_traffic_never_passes(name):
-    assert support.run("check", EXPORTS / name).code == 2
+    assert support.run("check", EXPORTS / name).code in (1, 2)
 
 
 @pytest.mark.parametrize("name", [name for name in NOT_I2C if name not in NO_CHANNELS])

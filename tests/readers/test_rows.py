@@ -128,6 +128,19 @@ def test_hysteresis_and_threshold(tmp_path):
     assert [tick // 1000 for tick, _ in read(path, threshold_v=1.0).rows_ns] == [0, 99, 203, 302, 311]
 
 
+@pytest.mark.parametrize("row", ["{:e},{},{}", "{:.1f},{},{}", "{},{},{},note"])
+def test_sigrok_times_saved_by_a_spreadsheet(row, tmp_path):
+    header = [*samples.SIGROK_COMMENTS, "Time,SCL,SDA" + ",remark" * ("note" in row)]
+    rows = (row.format(tick + 1, levels & 1, levels >> 1) for tick, levels in samples.ROWS)
+    assert read(save(tmp_path, samples.lines(header, rows))).rows_ns == samples.ROWS_NS
+
+
+def test_a_time_too_far_from_the_first(tmp_path):
+    assert "line 3: the time 1.0 is out of range" in refusal(
+        save(tmp_path, HEADER + "-9e13,1,1\n1.0,1,0\n"), block_bytes=4
+    )
+
+
 def test_later_libsigrok_truncates_each_time(tmp_path):
     header = [*samples.SIGROK_COMMENTS[:2], "; Samplerate: 12 MHz", "nanoseconds,logic,logic"]
     rows = (f"{tick * 1000 // 12},{levels & 1},{levels >> 1}" for tick, levels in samples.ROWS)

@@ -59,7 +59,7 @@ def test_kingst_rows_of_whole_messages(tmp_path):
 
 def test_data_table_radixes(tmp_path):
     assert read(save(tmp_path, samples.data_table(lambda byte: str((byte ^ 128) - 128)))).tokens == samples.TOKENS
-    assert "export the table as hexadecimal" in refusal(save(tmp_path, samples.data_table(lambda byte: '"t"')))
+    assert "export as hexadecimal" in refusal(save(tmp_path, samples.data_table(lambda byte: '"t"')))
 
 
 def test_data_table_with_several_analyzers(tmp_path):

@@ -19,7 +19,7 @@ _ARCHIVE_READERS = {"metadata": "sigrok_sr", "meta.json": "saleae_sal", "header"
 _TEXT_READERS = {
     "vcd": ("$",),
     "saleae_table": ("type",),
-    "saleae_export": ("read/write",),
+    "saleae_export": ("packet",),
     "saleae_results": ("protocol",),
     "dsview_decoded": ("time[ns]",),
     "ftrace": ("i2c-", "tracer"),

@@ -14,7 +14,7 @@ from i2caudit.readers.tables.cells import fields_of, look_ahead, parsed, radix_o
 from i2caudit.readers.tables.steps import Step, messages, time_evidence
 from i2caudit.textio import Text
 
-_MARKS = ("address", "read/write")
+_MARK = "packetid"
 _COLUMNS = ("time[s]", "packetid", "address", "data", "read/write")
 _NACKS = {"ack": False, "nak": True, "nack": True, "missingack/nak": None}
 _READS = {"read": True, "r": True, "write": False, "w": False}
@@ -43,16 +43,16 @@ class _Row(NamedTuple):
 
 def matches(head: list[str]) -> bool:
     """Tell whether the first lines hold the export's header."""
-    return header_with(head, *_MARKS) is not None
+    return header_with(head, _MARK) is not None
 
 
 def read(text: Text, options: ReadOptions) -> Table:
     """Open the file."""
-    header = header_with(text.head, *_MARKS)
+    header = header_with(text.head, _MARK)
     assert header
     keys = header.keys
     if missing := [name for name in _COLUMNS if name not in keys]:
-        raise text.error(header.line, f"the column '{missing[0]}' of an analyzer export is missing.")
+        raise text.error(header.line, f"there is no column '{missing[0]}', so this is no export of an I2C analyzer.")
     positions = [keys.index(name) for name in _COLUMNS]
     ack = next((at for at, name in enumerate(keys) if name in ("ack/nak", "ack", "ack/nack")), None)
 

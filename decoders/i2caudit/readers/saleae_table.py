@@ -79,7 +79,7 @@ def _byte(cells: dict[str, str], column: str) -> int:
     cell = cells[column]
     if (value := marked_byte(cell)) is None and (value := decimal_byte(cell)) is None:
         raise ValueError(
-            f"the {column} {cell[:40]!r} is not a byte. The ASCII radix loses bytes: export the table as hexadecimal."
+            f"the {column} {cell[:40]!r} is not a byte. If this is ASCII, which loses bytes, export as hexadecimal."
         )
     return value
 

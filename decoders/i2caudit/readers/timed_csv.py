@@ -24,8 +24,6 @@ _TIME = re.compile(
     rf"(?:time|timestamp|zeit|temps|tiempo|t|x|x-axis|x\(ch\d\)|in)(?:in)?[(\[/]?({_UNIT})?[)\]]?|({_UNIT})"
 )
 _COUNT = re.compile(r"sample(?:s|number|index|#)?|sequence|index")
-_NUMBERED = ("sequence", "counter")
-"""Rigol's unit for a first column that numbers the rows."""
 _NO_CHANNELS = ("start", "increment", "trigger[s]")
 _VOLTS = re.compile(r"(?:^|[(\[ ]|(?<=\d))(m?v|volts?)[)\]]?$", re.IGNORECASE)
 _PACKED_RADIX = {"data[hex]": 16, "data[dec]": 10, "data[decimal]": 10, "data[bin]": 2, "data[binary]": 2}
@@ -40,7 +38,8 @@ def _candidates(head: list[str]) -> Iterator[tuple[Header, int]]:
     for header in headers(head):
         keys = header.keys
         found = [at for pattern in (_TIME, _COUNT) for at, name in enumerate(keys) if pattern.fullmatch(name)]
-        found = [at for at in found if at == 0 or len(keys[at]) > 3]  # elsewhere, S or X is a setting or a channel
+        if "increment" not in keys:  # Unless it comes first, S or X is a setting or a channel.
+            found = [at for at in found if at == 0 or len(keys[at]) > 3]
         if found and sum(map(bool, keys)) > 1 and not head[header.line - 1].startswith(("#", ";")):
             yield header, found[0]
 
@@ -55,22 +54,20 @@ def _find(head: list[str]) -> tuple[Layout, list[str], list[str]] | None:
             if is_filler(line, header.separator):
                 continue
             first = (split(line, header.separator) + [""] * layout.width)[: layout.width]
-            if any(units) or not _is_units(first, time):
+            if any(units) or not (_is_units(first, time) or "increment" in header.keys):
                 break
             units, layout.first_line, first = first, number + 1, []
         numbers = [bool(NUMBER.fullmatch(cell) or DATE.fullmatch(cell)) for cell in first]
         named = all(name or not number for name, number in zip(header.names, numbers, strict=False))
         if first and numbers[time] and named and 2 * sum(numbers) > sum(map(bool, first)):
             return layout, header.names, units
-        plausible = len(header.names[time]) > 1 or any(numbers[time:][:1])
+        plausible = len(header.names[time]) > 1 or any(numbers) or any(re.fullmatch(r"ch\d", k) for k in header.keys)
         if plausible and " # " not in head[header.line - 1] and not fallback:
             fallback = layout, header.names, units
     return fallback
 
 
 def _is_units(fields: list[str], time: int) -> bool:
-    if key(fields[time]) in _NUMBERED:
-        return True
     return not any(map(NUMBER.fullmatch, fields)) and not re.search(r"\d", fields[time])
 
 
@@ -90,11 +87,11 @@ def read(text: Text, options: ReadOptions) -> Waveform:
     exponent = _EXPONENTS.get(unit, _EXPONENTS.get(named[1] or named[2]) if named else None)
     times = [row[layout.time] for row in rows]
     stated_hz = _stated_rate(text.head[: layout.first_line - 1])
-    if not named or unit in _NUMBERED or (exponent is None and all(time.lstrip("-").isdigit() for time in times)):
+    if not named or "increment" in keys or (exponent is None and all(time.lstrip("-").isdigit() for time in times)):
         capture = sampled_waveform(
             text.name, format, channel_names(layout), row_edges(text, layout, options), stated_hz, options
         )
-        if unit in _NUMBERED:
+        if "increment" in keys:
             return _with_increment(text, layout, capture, dict(zip(keys, units, strict=True)), options)
         if named and options.samplerate_hz:
             options.notify(f"{text.name}: the times have no unit, and were taken as sample numbers.")

@@ -71,7 +71,7 @@ def _shape(row: bytes, layout: Layout) -> _Shape | None:
         return _Shape(lowest, bytes(span), level_offsets, [], 0, [])
     time = _TIME.fullmatch(fields[layout.time])
     decimals = layout.clock.decimals
-    if not time or len(time[2]) + decimals > 18:
+    if not time or len(time[2]) + decimals > 18 or abs(layout.clock.origin) > 10**18:
         return None
     offsets = [starts[layout.time] + at for at, byte in enumerate(time[0]) if byte == ord("0")]
     offsets, spare = offsets[: len(time[2]) + decimals], offsets[len(time[2]) + decimals :]
