@@ -45,6 +45,12 @@ def test_read_text(encoding, tmp_path):
     assert read_text(save(tmp_path, "name = 'é'\r\n\rb = 1".encode(encoding))) == "name = 'é'\n\nb = 1"
 
 
+def test_a_stray_byte_spoils_nothing_else(tmp_path):
+    notices = []
+    assert read_text(save(tmp_path, b"a\n\xc3\xa9 \xe9"), notices.append) == "a\né é"
+    assert "line 2 is not UTF-8" in notices[0]
+
+
 def test_read_text_refuses(tmp_path):
     with pytest.raises(InputError, match="larger than the limit"):
         read_text(save(tmp_path, "a\n" * 100), limit_bytes=50)

@@ -3,6 +3,7 @@
 import os
 
 from i2caudit.errors import InputError
+from i2caudit.model import Notify
 from i2caudit.textio.source import Source, open_source
 from i2caudit.textio.text import Block, Text
 
@@ -11,12 +12,16 @@ __all__ = ["Block", "Source", "Text", "open_source", "read_text"]
 MAX_TEXT_BYTES = 256 << 20
 
 
-def read_text(path: str | os.PathLike[str], limit_bytes: int = MAX_TEXT_BYTES) -> str:
+def read_text(path: str | os.PathLike[str], notify: Notify | None = None, limit_bytes: int = MAX_TEXT_BYTES) -> str:
     """Return the whole of a text file, or of standard input for `-`, with LF line ends and no byte-order mark."""
     with open_source(path) as source:
-        content = bytearray()
-        for block in Text(source).blocks():
+        text, content = Text(source), bytearray()
+        for block in text.blocks():
             content += block.data[:-1] if block.unterminated else block.data
             if len(content) > limit_bytes:
                 raise InputError(f"{source.name}: the file is larger than the limit of {limit_bytes:,} bytes.")
-        return content.decode()
+    if notify and text.legacy_line:
+        notify(
+            f"{text.name}, line {text.legacy_line} is not UTF-8, and was read as Windows-1252. Names may be garbled."
+        )
+    return content.decode()

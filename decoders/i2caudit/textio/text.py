@@ -51,6 +51,8 @@ class Text:
         self.head: list[str] = []
         self.cut_line = 0
         """The number of the last line, once that has been reached and found to have no line end."""
+        self.legacy_line = 0
+        """The number of the first line that is not UTF-8. What is not is read as Windows-1252."""
         self._block_bytes = max(1, min(block_bytes, MAX_LINE_BYTES))
         self._unread = self._split()
         self._held: deque[Block] = deque()
@@ -108,7 +110,11 @@ class Text:
     def _block(self, line: int, data: bytes, unterminated: bool = False) -> Block:
         self._refuse_binary(line, data)
         if not data.isascii():
-            data = b"\n".join(map(_to_utf8, data.split(b"\n")))
+            try:
+                data.decode()
+            except UnicodeDecodeError as error:  # Numbers and keywords are ASCII in every code page.
+                self.legacy_line = self.legacy_line or line + data.count(b"\n", 0, error.start)
+                data = data.decode(errors="i2caudit-1252").encode()
         return Block(line, data, unterminated)
 
     def _refuse_binary(self, line: int, data: bytes) -> None:
@@ -139,10 +145,9 @@ class Text:
         return "utf-16-be" if re.fullmatch(rb"(\0[\t-~]){2}", start) else "utf-8"
 
 
-def _to_utf8(line: bytes) -> bytes:
-    """Keep a line that is UTF-8, and read any other as Windows-1252. Numbers and keywords are ASCII in all."""
-    try:
-        line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", "replace").encode()
-    return line.removeprefix(codecs.BOM_UTF8)
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("i2caudit-1252", _as_windows_1252)
