@@ -88,7 +88,8 @@ class Meter:
         self._conditions(table, piece, falls, rises, opened)
         self._data(table, piece, changed, falling, falls, rises, bytes_before, address_byte)
         if self._rounded:
-            table.values = np.rint(table.values / self._sample_ticks) * self._sample_ticks
+            on_grid = np.rint(table.values / self._sample_ticks) * self._sample_ticks
+            table.values = np.where(np.isclose(on_grid, table.values, 0, self._sample_ticks / 8), on_grid, table.values)
         self._edges(table, ticks[piece.bounds])
         earlier = self._open.values[0] <= table.values[0]
         table.values[0, earlier], table.at[0, earlier] = self._open.values[0, earlier], self._open.at[0, earlier]

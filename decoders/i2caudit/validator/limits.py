@@ -1,7 +1,6 @@
 """Which timing limits apply to a message."""
 
-from collections.abc import Callable, Mapping
-from functools import cache
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from i2caudit.chips.base import Chip
@@ -61,12 +60,9 @@ def _chip_limits(part: str, timing_ns: Mapping[str, float], section: str) -> lis
     ]
 
 
-def _limits_for(kind: type[Chip], speed: str, mode: str | None) -> list[Limit]:
+def limits_for(kind: type[Chip], speed: str, mode: str | None) -> list[Limit]:
+    """Return the limits on a message to a chip of this `kind`, whose clock suggests `speed`, under `--mode`."""
     limits = _chip_limits(kind.part, kind.timing_ns, kind.timing_source)
     if speed == "high-speed" or mode:
         return limits + _bus_limits(mode if mode and speed != "high-speed" else speed, binding=True)
     return limits + [limit for limit in _bus_limits(speed, binding=False) if limit.parameter not in kind.timing_ns]
-
-
-limits_for: Callable[[type[Chip], str, str | None], list[Limit]] = cache(_limits_for)
-"""Return the limits on a message to a chip of some kind, whose clock suggests some speed, under some `--mode`."""

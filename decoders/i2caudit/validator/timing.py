@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache, partial
 from typing import Literal, NamedTuple
 
 from i2caudit.chips.base import Chip
@@ -61,14 +62,14 @@ class TimingRules:
         self._timebase = timebase
         self._tick_s = float(timebase.tick_s)
         self._sample_ticks = sample_ticks
-        self._mode = mode
+        self._limits: Callable[..., list[Limit]] = cache(partial(limits_for, mode=mode))
         self._report = report
         self.results: list[TimingResult] = []
 
     def thresholds(self, kinds: Iterable[type[Chip]], speed: str) -> dict[str, float]:
         """Return, in ticks, the strictest limit on each measurement that any of these chips would bring."""
         strictest: dict[str, float] = {}
-        for limit in (limit for kind in kinds for limit in limits_for(kind, speed, self._mode) if limit.value):
+        for limit in (limit for kind in kinds for limit in self._limits(kind, speed) if limit.value):
             ticks = limit.time_s / self._tick_s
             strictest[limit.measured] = (min if limit.is_maximum else max)(ticks, strictest.get(limit.measured, ticks))
         return strictest
@@ -92,7 +93,7 @@ class TimingRules:
         """Report the breaches in a message to `chip`, each parameter once."""
         measurements = {measurement.parameter: measurement for measurement in message.breaches}
         broken: dict[str, tuple[Limit, Measurement]] = {}
-        for limit in limits_for(type(chip), message.speed, self._mode):
+        for limit in self._limits(type(chip), message.speed):
             if (measurement := measurements.get(limit.measured)) and self._outcome(limit, measurement.ticks) == "fail":
                 if chip.guessed:  # the limit of `--mode` is the surer one
                     broken[limit.parameter] = limit, measurement
@@ -122,7 +123,7 @@ class TimingRules:
         for (address, speed), values in worst.items():
             measurements = {measurement.parameter: measurement for measurement in values}
             for kind, scope in [(type(chip), chip.device) for chip in chips_at(address)] or [(Chip, "")]:
-                for limit in limits_for(kind, speed, self._mode):
+                for limit in self._limits(kind, speed):
                     if measurement := measurements.get(limit.measured):
                         key, margin = (
                             (scope if limit.own else "bus", limit),

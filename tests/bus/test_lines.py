@@ -1,0 +1,88 @@
+"""Line finding follows the waveforms."""
+
+import random
+
+import pytest
+
+from i2caudit import InputError
+from i2caudit.model import Message
+from i2caudit.writers.bus import tokens
+from waves import checked, sample, strokes, waveform
+
+TRAFFIC = "S 50W+ 0D+ Sr 50R+ A5- P S 50W+ 0E+ 11+ P S 21W+ 33+ P"
+
+
+def bus(scl, sda, text=TRAFFIC, start=10_000):
+    return [(time, (scl, sda)[line], level) for time, line, level in strokes(text, now=start)[0]]
+
+
+def toggling(line, period_ns, end=2_000_000):
+    return [(time, line, number % 2) for number, time in enumerate(range(1000, end, period_ns))]
+
+
+def decode(made, names, **options):
+    idle = [(0, line, 1) for line in range(len(names))]
+    outputs, result = checked(waveform(sample(idle + made, 250), 250, names=names), **options)
+    return " ".join(tokens(item) for item in outputs if isinstance(item, Message)), result.notices
+
+
+def test_swapped_names_are_overruled_with_a_notice():
+    assert decode(bus(1, 0), ("SCL", "SDA")) == (
+        TRAFFIC,
+        ["The waveforms contradict the channel names: SCL is channel 'SDA' and SDA is 'SCL'."],
+    )
+
+
+def test_given_lines_are_obeyed_with_a_warning():
+    text, [notice] = decode(
+        bus(1, 0, "S 55W+ AA+ 55+ AA+ P " * 3 + "S 00W+ 00+ P") + bus(0, 1, "S 21W+ P", 9_000_000),
+        ("A", "B"),
+        scl="A",
+        sda="B",
+    )
+    assert "55W" not in text
+    assert "look swapped" in notice
+
+
+@pytest.mark.parametrize("period_ns", [500, 3000, 15_250, 400_000])
+def test_a_third_busy_channel_is_passed_over(period_ns):
+    assert decode(bus(2, 0) + toggling(1, period_ns), ("D0", "D1", "D2")) == (TRAFFIC, [])
+
+
+def test_a_bus_that_starts_long_after_a_free_running_clock_is_found():
+    assert decode(bus(2, 0, start=200_000_000) + toggling(1, 500, 201_000_000), ("D0", "D1", "D2", "D3"))[0] == TRAFFIC
+
+
+def test_channels_that_carry_the_same_signal_are_one_bus():
+    assert decode(bus(0, 1) + bus(2, 3, start=10_250), ("D0", "D1", "D2", "D3")) == (TRAFFIC, [])
+
+
+@pytest.mark.parametrize("start", [47_000, 5_000_000])
+def test_two_buses_are_named_and_one_can_be_chosen(start):
+    made, names = bus(0, 1) + bus(3, 2, "S 3CW+ AF+ P", start), ("SCL", "SDA", "B data", "D3")
+    with pytest.raises(InputError, match="2 I2C buses.*--scl SCL --sda SDA or --scl D3 --sda 'B data'"):
+        decode(made, names)
+    assert decode(made, names, scl="3", sda="b data")[0] == "S 3CW+ AF+ P"
+
+
+@pytest.mark.parametrize("names", [("SCL", "SDA"), ("D0", "D1")])
+@pytest.mark.parametrize("seed", range(12))
+def test_spi_never_passes(names, seed):
+    rng, made, now = random.Random(seed), [], 5000
+    idle = seed % 2
+    for _ in range(rng.choice([3, 40])):
+        for _ in range(8 * rng.randint(1, 4)):
+            made += [(now, 0, 0), (now, 1, rng.getrandbits(1)), (now + 2000, 0, 1)]
+            now += 4000
+        made += [(now, 0, idle), (now + 3000, 1, rng.getrandbits(1))]
+        now += 50_000
+    try:
+        verdict = checked(waveform(sample(made, 250), 250, names=names))[1].verdict
+    except InputError:
+        verdict = "error"
+    assert verdict != "pass"
+
+
+def test_an_unknown_channel_gets_the_nearest_name():
+    with pytest.raises(InputError, match="drawn: it has no channel 'SLC'. Did you mean 'SCL'"):
+        decode(bus(0, 1), ("SCL", "SDA"), scl="SLC")

@@ -1,0 +1,108 @@
+"""The real captures of the sigrok project."""
+
+import json
+import subprocess
+from functools import cache
+
+import pytest
+
+import i2caudit
+from support import DUMPS, ROOT, events, findings, index, needs_shared, needs_sigrok_cli, rules, run, tokens
+
+each_capture = pytest.mark.parametrize("row", index(DUMPS) or [None], ids=lambda row: row and row["file"])
+
+
+@cache
+def unaided(name):
+    return i2caudit.audit(DUMPS / name).result
+
+
+@needs_shared
+@each_capture
+def test_tokens_lines_and_no_intersil_chip(row):
+    path = DUMPS / row["file"]
+    assert tokens(path) == path.with_suffix(".tokens").read_text().split()
+    result = unaided(row["file"])
+    channels = result.layout.channels
+    assert (channels[result.layout.scl], channels[result.layout.sda]) == (row["scl"], row["sda"])
+    assert result.chips == result.guesses == []
+
+
+@needs_shared
+def test_the_errors_are_the_true_ones():
+    errors = {
+        (row["file"].split("_")[0], finding.rule)
+        for row in index(DUMPS)
+        for finding in unaided(row["file"]).findings
+        if finding.severity == "error"
+    }
+    assert errors == {("8564je", "bus-stuck"), ("melexis", "continued-after-nack"), ("rding", "missing-nack")}
+
+
+@needs_shared
+def test_polling_and_the_memory_model():
+    result = i2caudit.audit(DUMPS / "glasgow-firmware-flash.sr", ["24C256@0x51"]).result
+    assert [finding.rule for finding in result.findings] == ["undersampled", "ack-polling"]
+    assert result.addresses[0x51].refused == 16_006
+    assert result.chips[0].notes == ["The model predicted 8,495 of the 8,495 bytes read that it knew."]
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "errors"),
+    [
+        ("seqrndread32_pagewrite16crosspageboundary_seqrndread32", {"page-wrap"}),
+        ("seqrndread17_pagewrite17_seqrndread17", {"page-wrap"}),
+        ("seqrndread16_pagewrite16_seqrndread16", set()),
+    ],
+)
+def test_page_writes(name, errors):
+    assert rules(findings(DUMPS / f"24aa025uid_{name}.sr", "--chip", "24AA025@0x50"), "error") == errors
+
+
+@needs_shared
+def test_missing_nacks_fold():
+    found = unaided("rding_temper_i2c_eeprom_and_sensor.sr").findings
+    assert [(f.address, f.count) for f in found if f.rule == "missing-nack"] == [(0x50, 29), (0x4F, 224)]
+
+
+@needs_shared
+def test_a_scan_is_one_note_and_dips_are_glitches():
+    found = unaided("ssd1306-i2c.sr").findings
+    assert [(f.rule, f.count) for f in found if f.rule != "timing-undecided"] == [
+        ("bus-scan", 1),
+        ("glitch", 33),
+        ("capture-cut", 1),
+    ]
+
+
+@needs_shared
+def test_edid_names_the_monitor():
+    path = DUMPS / "samsung_syncmaster245b.sr"
+    assert "SAM SyncMaster, 1920x1200 at 60 Hz, checksum right" in [e["detail"] for e in events(path, "--chip", "EDID")]
+    assert rules(findings(path, "--chip", "EDID@0x50"), "error") == set()
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["ltc2607_write_dac.sr", "rtc_ds1307_200khz_no_samplerate.sr"])
+def test_without_a_believable_rate_the_time_rules_are_not_run(name):
+    assert {"timing", "eeprom-busy", "bus-stuck"} <= unaided(name).not_run.keys()
+    entry = json.loads(run("check", DUMPS / name, "--samplerate", "200kHz", "--format", "json").out)["captures"][0]
+    assert entry["not_run"] == []
+
+
+@needs_sigrok_cli
+@pytest.mark.parametrize("suffix", [".sr", ".vcd"])
+def test_sigrok_decodes_what_synth_draws(tmp_path, suffix):
+    script, path = ROOT / "captures" / "boot-faulty.i2c", tmp_path / f"boot{suffix}"
+    assert run("synth", script, "-o", path, "--samplerate", "10MHz").code == 0
+    command = ["sigrok-cli", "-i", path, "-P", "i2c:scl=SCL:sda=SDA", "-A", "i2c=addr-data"]
+    command += ["-I", "vcd:downsample=100"] * (suffix == ".vcd")
+    marks = {"Start": " S", "Start repeat": " Sr", "Stop": " P", "ACK": "+", "NACK": "-", "Write": "", "Read": ""}
+    text = ""
+    for line in subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines():
+        kind, _, value = line.removeprefix("i2c-1: ").partition(": ")
+        text += f" {value}{kind[8].upper() if kind.startswith('Address') else ''}" if value else marks[kind]
+    assert text.split() == [
+        word for line in script.read_text().splitlines() if line[:2] == "S " for word in line.split()
+    ]
