@@ -1,0 +1,29 @@
+"""`i2caudit sigrok install`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from i2caudit.cli.console import notify, write
+
+command = typer.Typer(
+    no_args_is_help=True,
+    help="Work inside PulseView and sigrok-cli.\n\nExample: i2caudit sigrok install",
+)
+
+
+@command.command()
+def install(
+    to: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="A folder of sigrok decoders.", show_default="your own, which sigrok reads"),
+    ] = None,
+) -> None:
+    """Install the decoder `i2caudit`, which stacks on sigrok's `i2c`.
+
+    Example: i2caudit sigrok install --to ~/decoders
+    """
+    from i2caudit.integrations import sigrok_install
+
+    write(f"Installed {sigrok_install.install(to, notify)}\n")
