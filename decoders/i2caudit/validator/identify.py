@@ -63,16 +63,24 @@ class Identifier:
         self._adopt = adopt
         self._release = release
         self._notify = notify
-        self._homes = {address: 0x4E if address == 0x4F else address for address in RECOGNISABLE}
+        self.homes = {address: 0x4E if address == 0x4F else address for address in RECOGNISABLE}
         """The addresses that are watched, each with the first address of a chip there."""
-        for taken in [home for address, home in self._homes.items() if is_declared(address)]:
+        for taken in [home for address, home in self.homes.items() if is_declared(address)]:
             self._stop_watching(taken)
         self._exchanges: dict[int, list[Exchange]] = {}
         self.held: list[Traffic] = []
         self.guesses: dict[int, Guess] = {}
 
+    def settle(self, address: int, part: str | None) -> None:
+        """Take an earlier capture's word for an undeclared address: a guessed `part`, or None to decode it raw."""
+        if address in self.homes:
+            self._stop_watching(self.homes[address])
+            if part:
+                self.guesses[address] = Guess(address, part, "the golden side took it for one")
+                self._adopt(chip_class(part), address)
+
     def _stop_watching(self, home: int) -> None:
-        self._homes = {address: its for address, its in self._homes.items() if its != home}
+        self.homes = {address: its for address, its in self.homes.items() if its != home}
 
     def _is_named(self, home: int) -> bool:
         return home in self.guesses and self.guesses[home].part is not None
@@ -81,7 +89,7 @@ class Identifier:
         """Take the next item."""
         home = None
         if isinstance(item, Message) and len(item.wire) > 1 and not item.nacks[0]:
-            home = self._homes.get(item.wire[0] >> 1)
+            home = self.homes.get(item.wire[0] >> 1)
             if home is not None:
                 self._exchanges.setdefault(home, []).append(
                     Exchange(item.wire[0] >> 1, bool(item.wire[0] & 1), item.wire[1:])

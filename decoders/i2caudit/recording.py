@@ -1,0 +1,93 @@
+"""Reads a capture for a comparison: its steps, its findings, and the chips that were guessed."""
+
+import os
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from i2caudit.errors import InputError
+from i2caudit.model import Evidence, Finding
+from i2caudit.options import Options, StrPath
+from i2caudit.pipeline import open_run
+from i2caudit.validator.board import Board
+from i2caudit.validator.declare import Declared, declare
+from i2caudit.validator.diff.criteria import Criteria
+from i2caudit.validator.diff.devices import Devices
+from i2caudit.validator.diff.golden import Golden
+from i2caudit.validator.diff.header import Header
+from i2caudit.validator.diff.steps import Recorder, Steps
+
+
+@dataclass
+class Recording:
+    """What a capture did, inside the window of time."""
+
+    name: str
+    board: Board
+    guesses: list[Declared]
+    steps: Steps
+    findings: list[Finding]
+    not_run: dict[str, str]
+    notices: list[str]
+
+    def header(self) -> Header:
+        """Return the settings that its golden file would have."""
+        header = Header(self.board, self.guesses)
+        header.accept(self.findings)
+        return header
+
+
+def _raw_addresses(steps: Steps, devices: Devices) -> set[int]:
+    raw = {action.device for action in set(steps.actions) if action.arrow} - devices.chips.keys()
+    return {address for device in raw for address in devices.addresses(device)}
+
+
+def record(
+    path: StrPath,
+    board: Board,
+    criteria: Criteria,
+    like: Golden | None = None,
+    needs_time: bool = False,
+    loose_lines: bool = False,
+) -> Recording:
+    """Read a capture. Undeclared addresses are decoded as `like` has them, so that a fault can't change a guess.
+
+    With `loose_lines`, the lines are found anew in a capture that can't be opened with the board's.
+    """
+    with ExitStack() as resources:
+        try:
+            run = resources.enter_context(open_run(path, board))
+        except InputError:
+            bus = {key: value for key, value in board.bus.items() if key not in ("scl", "sda")}
+            if not loose_lines or bus == board.bus or not Path(path).exists():
+                raise
+            run = resources.enter_context(open_run(path, replace(board, bus=bus)))
+            run.notices.append(
+                "The golden file's `scl` and `sda` don't fit this capture, so its lines were found anew."
+            )
+        if Evidence.TIME not in run.source.evidence and (needs_time or criteria.windowed or criteria.gaps is not None):
+            raise InputError(f"{path}: waits and a window need time, and the capture has none. Give --samplerate.")
+        if like:
+            for chip in like.header.guesses:
+                run.validator.identifier.settle(chip.settings.address, chip.settings.part)
+            for address in _raw_addresses(like.steps, like.header.devices()):
+                run.validator.identifier.settle(address, None)
+        recorder = Recorder(Devices(board.chips), run.source.capture.timebase, *criteria.window_s)
+        for batch in run.batches():
+            recorder.take(batch)
+        result = run.result()
+    guesses = [declare({"part": guess.part, "address": guess.address}) for guess in result.guesses if guess.part]
+    findings = recorder.findings() if criteria.windowed else result.findings
+    recording = Recording(os.fspath(path), board, guesses, recorder.steps(), findings, result.not_run, result.notices)
+    guessed = {address for chip in guesses for address in chip.trial().claims()}
+    if not like and guessed & _raw_addresses(recording.steps, recording.header().devices()) and Path(path).is_file():
+        # A chip was named only after some of its traffic had been decoded raw.
+        return record(path, board, criteria, Golden("", recording.header()), needs_time)
+    return recording
+
+
+def record_both(golden: StrPath, capture: StrPath, options: Options, criteria: Criteria) -> tuple[Recording, Recording]:
+    """Read two captures, the second with the guesses of the first."""
+    board = options.resolve()
+    first = record(golden, board, criteria)
+    return first, record(capture, board, criteria, Golden("", first.header(), first.steps))

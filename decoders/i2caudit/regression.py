@@ -1,0 +1,192 @@
+"""Regression checks: save a capture's traffic as a golden file, and compare a capture with one."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from i2caudit.errors import InputError
+from i2caudit.model import Notify
+from i2caudit.options import Options, StrPath
+from i2caudit.recording import Recording, record, record_both
+from i2caudit.textio import open_source, read_text
+from i2caudit.validator.diff.compare import Comparison
+from i2caudit.validator.diff.criteria import Criteria
+from i2caudit.validator.diff.devices import Devices
+from i2caudit.validator.diff.golden import Golden, is_golden, parse_golden
+from i2caudit.validator.diff.header import Header
+from i2caudit.validator.diff.outcome import Change, Diff
+from i2caudit.validator.diff.rewrite import golden_text
+from i2caudit.validator.diff.skips import Skips
+from i2caudit.validator.diff.state import final_state, state_changes
+from i2caudit.validator.ledger import SEVERITIES
+from i2caudit.writers.files import replacing
+
+__all__ = ["Baseline", "Change", "Criteria", "Diff", "baseline", "diff"]
+
+_HEAD_BYTES = 1 << 16
+
+
+@dataclass
+class Baseline:
+    """A golden file that was made."""
+
+    text: str
+    event_count: int
+    notices: list[str]
+
+
+def baseline(
+    capture: StrPath,
+    output: StrPath | None = None,
+    chips: Sequence[str] = (),
+    board: StrPath | None = None,
+    *,
+    options: Options | None = None,
+    waits: bool = False,
+    **settings: Any,
+) -> Baseline:
+    """Make the golden file of a capture, and save it as `output`. Bad input raises `InputError`.
+
+    `waits` also records the waits, for `gaps`. `settings` are `skip`, `start`, `end`, and the fields of `Options`.
+    """
+    options, criteria = _split(options, chips, board, settings)
+    recording = record(capture, options.resolve(), criteria, needs_time=waits)
+    made = _golden_file(recording, output, criteria, Header(waits=waits))
+    if output is not None:
+        _save(made.text, output, capture, options)
+    made.notices[:0] = recording.notices
+    return made
+
+
+def diff(
+    golden: StrPath,
+    capture: StrPath,
+    chips: Sequence[str] = (),
+    board: StrPath | None = None,
+    *,
+    options: Options | None = None,
+    update: bool = False,
+    **settings: Any,
+) -> Diff:
+    """Compare a capture with a golden file, or with another capture. Bad input raises `InputError`.
+
+    `settings` are the fields of `Criteria` and of `Options`; like `options`, they lie over the golden file's own.
+    `update` then rewrites the golden file to match the capture.
+    """
+    options, criteria = _split(options, chips, board, settings)
+    notices: list[str] = []
+    if os.fspath(golden) == os.fspath(capture) == "-":
+        raise InputError("standard input can be read only once.")
+    if Path(capture).is_file() and _holds_golden(capture):
+        raise InputError(f"{capture}: this is a golden file. Give the golden file first, and then the capture.")
+    if update and not Path(golden).exists() and os.fspath(golden) != "-":
+        made = baseline(capture, golden, options=options, waits=criteria.gaps is not None, **vars(criteria))
+        return Diff(
+            golden=str(golden), capture=str(capture), compared=made.event_count, notices=made.notices, updated=True
+        )
+    if update and not (Path(golden).is_file() and _holds_golden(golden)):
+        raise InputError(f"{golden}: --update rewrites a golden file, and this is none. Make one with `baseline`.")
+    if _holds_golden(golden):
+        expected = _load(golden, notices.append)
+        recording = _record_against(expected, capture, options, criteria, update)
+    else:
+        first, recording = record_both(golden, capture, options, criteria)
+        expected = Golden(str(golden), first.header(), first.steps)
+        notices += [f"{golden}: {notice}" for notice in first.notices if notice not in recording.notices]
+    result = _compare(expected, recording, criteria)
+    result.notices[:0] = notices + recording.notices
+    if update:
+        waits = expected.header.waits or criteria.gaps is not None
+        made = _golden_file(recording, golden, criteria, replace(expected.header, waits=waits), expected)
+        result.notices += made.notices
+        result.updated = made.text.splitlines() != expected.lines
+        if result.updated:
+            _save(made.text, golden, capture, options)
+    return result
+
+
+def _split(
+    options: Options | None, chips: Sequence[str], board: StrPath | None, settings: dict[str, Any]
+) -> tuple[Options, Criteria]:
+    criteria = Criteria(
+        **{field.name: settings.pop(field.name) for field in fields(Criteria) if field.name in settings}
+    )
+    given: dict[str, Any] = {name: value for name, value in (("chips", chips), ("board", board)) if value}
+    return replace(options or Options(), **given, **settings), criteria
+
+
+def _holds_golden(path: StrPath) -> bool:
+    """Tell a golden file from a capture. A pipe can't be looked into twice, so it is taken for a golden file."""
+    if Path(path).is_dir():
+        return False
+    if not Path(path).is_file() or Path(path).suffix.lower() == ".golden":
+        return True
+    with open_source(path) as source:
+        return is_golden(source.peek(_HEAD_BYTES))
+
+
+def _load(path: StrPath, notify: Notify) -> Golden:
+    return parse_golden(read_text(path, notify), str(path), Path(path).parent, Options().resolve)
+
+
+def _record_against(golden: Golden, capture: StrPath, options: Options, criteria: Criteria, update: bool) -> Recording:
+    header = golden.header
+    if criteria.gaps is not None and not (update or header.waits or any(wait >= 0 for wait in golden.steps.waits_s)):
+        raise InputError(
+            f"{golden.name} holds no waits for --gaps to compare. Make it with `baseline --waits`, "
+            "add `wait` lines to it, or compare two captures."
+        )
+    board = options.resolve(header.board)
+    board.fail_on = max(board.fail_on, header.board.fail_on, key=list(map(str, SEVERITIES)).index)
+    loose_lines = options.scl is None and options.sda is None and not options.board
+    return record(capture, board, criteria, golden, update and header.waits, loose_lines)
+
+
+def _compare(golden: Golden, recording: Recording, criteria: Criteria) -> Diff:
+    devices = Devices([*golden.header.guesses, *golden.header.board.chips, *recording.guesses, *recording.board.chips])
+    skips = Skips([*golden.header.skips, *criteria.skips], devices)
+    comparison = Comparison(devices, criteria, from_file=bool(golden.lines))
+    result = Diff(golden=golden.name, capture=recording.name, fail_on=recording.board.fail_on, state=criteria.state)
+    result.new_findings = list(filter(golden.header.is_new, skips.findings(recording.findings)))
+    result.not_run = recording.not_run
+    expected, seen = skips.steps(golden.steps), skips.steps(recording.steps)
+    if criteria.state:
+        states = [final_state(steps, devices, criteria.reads) for steps in (golden.steps, recording.steps)]
+        result.changes, result.compared = state_changes(states[0], states[1], comparison, skips)
+        if not result.compared:
+            raise InputError("--state has nothing to compare: neither side writes to a known chip. Give --chip.")
+        if raw := sorted({action.device for action in {*expected.actions, *seen.actions}} - devices.chips.keys()):
+            result.notices.append(f"--state leaves out {', '.join(raw)}: an unknown target has no known state.")
+    elif not expected and not seen and (criteria.windowed or golden.steps or recording.steps):
+        raise InputError("--skip, --from and --to leave no event to compare.")
+    else:
+        result.changes, result.compared = comparison.changes(expected, seen), len(seen)
+    result.notices += [f"--skip {word} matches nothing." for word in skips.unused if word in criteria.skips]
+    if criteria.windowed and golden.lines:
+        result.notices.append(f"{golden.name} holds no times, so --from and --to cut only the capture.")
+    return result
+
+
+def _golden_file(
+    recording: Recording, path: StrPath | None, criteria: Criteria, earlier: Header, old: Golden | None = None
+) -> Baseline:
+    header = Header(recording.board, recording.guesses, skips=[*earlier.skips, *criteria.skips], waits=earlier.waits)
+    skips = Skips(header.skips, header.devices())
+    findings, steps = skips.findings(recording.findings), skips.steps(recording.steps)
+    header.accept(findings)
+    if not steps and (criteria.windowed or recording.steps):
+        raise InputError("--skip, --from and --to leave no event to save.")
+    folder = Path(path or "").parent
+    text = golden_text(header, steps, folder, criteria, old)
+    parse_golden(golden_text(header, steps.only([False] * len(steps)), folder, criteria), "the settings", folder, id)
+    notices = [] if steps else [f"{recording.name} holds no write and no read, so the golden file has no events."]
+    if errors := sorted({f.rule for f in findings if f.severity == "error" and earlier.is_new(f)}):
+        notices.append(f"The golden file accepts errors: {', '.join(errors)}. Delete an `accept` line to fail on it.")
+    return Baseline(text, len(steps), notices)
+
+
+def _save(text: str, path: StrPath, capture: StrPath, options: Options) -> None:
+    with replacing(path, (capture, options.board)) as file:
+        file.write(text.encode())

@@ -1,0 +1,1 @@
+"""Compares traffic by meaning: the golden file, what counts as the same, and the alignment. Pure Python."""

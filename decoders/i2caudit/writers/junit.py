@@ -1,0 +1,81 @@
+"""JUnit XML, which CI servers show as test results. Each capture is one test."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+from i2caudit.result import Result
+from i2caudit.validator.diff.outcome import Diff
+from i2caudit.validator.ledger import fails
+from i2caudit.writers.diff import diff_text, headline
+from i2caudit.writers.style import Style
+from i2caudit.writers.text import TextWriter
+
+_NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+class _Case(NamedTuple):
+    name: str
+    outcome: str | None
+    """`failure`, `error`, or None for a pass."""
+    kind: str
+    message: str
+    text: str
+    notices: Sequence[str]
+
+
+def check_junit(results: Sequence[Result]) -> str:
+    """Return what `check --format junit` prints."""
+    return _document("check", list(map(_check_case, results)))
+
+
+def _check_case(result: Result) -> _Case:
+    if result.error is not None:
+        return _Case(result.path, "error", "unreadable", result.error, result.error, result.notices)
+    text = "".join(TextWriter(Style()).check(result))
+    for finding in result.findings:
+        if fails(finding, result.fail_on):
+            return _Case(
+                result.path, "failure", finding.rule, f"{finding.rule}: {finding.message}", text, result.notices
+            )
+    return _Case(result.path, None, "", "", text, result.notices)
+
+
+def diff_junit(diff: Diff) -> str:
+    """Return what `diff --format junit` prints."""
+    outcome = None if diff.same or diff.updated else "failure"
+    kind = diff.changes[0].kind if diff.changes else "new finding"
+    return _document(
+        "diff", [_Case(diff.capture, outcome, kind, headline(diff), diff_text(diff, Style()), diff.notices)]
+    )
+
+
+def diff_error_junit(capture: str, error: str) -> str:
+    """Return the report of a comparison that could not be made."""
+    return _document("diff", [_Case(capture, "error", "unreadable", error, error, ())])
+
+
+def _add(parent: ElementTree.Element, tag: str, text: str = "", /, **attributes: str) -> ElementTree.Element:
+    element = ElementTree.SubElement(parent, tag, {key: _NOT_IN_XML.sub("?", v) for key, v in attributes.items()})
+    element.text = _NOT_IN_XML.sub("?", text) or None
+    return element
+
+
+def _document(command: str, cases: Sequence[_Case]) -> str:
+    """Return ASCII, with character references, so that no shell's redirection can spoil the encoding."""
+    outcomes = [case.outcome for case in cases]
+    counts = {"tests": len(cases), "failures": outcomes.count("failure"), "errors": outcomes.count("error")}
+    totals = {key: str(count) for key, count in counts.items()}
+    root = ElementTree.Element("testsuites", {"name": "i2caudit", **totals})
+    suite = _add(root, "testsuite", name=f"i2caudit {command}", **totals, skipped="0", time="0")
+    for case in cases:
+        test = _add(suite, "testcase", classname=f"i2caudit.{command}", name=case.name, time="0")
+        if case.outcome:
+            _add(test, case.outcome, case.text, type=case.kind, message=case.message)
+        else:
+            _add(test, "system-out", case.text)
+        if case.notices:
+            _add(test, "system-err", "\n".join(case.notices))
+    ElementTree.indent(root)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "us-ascii").decode()}\n'
