@@ -291,6 +291,8 @@ class Finding:
     count: int = 1
     waived: str | None = None
     """The reason of the waiver that covers it."""
+    byte_tick: int | None = None
+    """The ninth clock of the byte at fault, where only the chip knows which that is."""
 
     KEYS: ClassVar = (
         *("rule", "severity", "time_s", "address", "chip", "count", "message"),

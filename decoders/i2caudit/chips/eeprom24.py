@@ -104,6 +104,7 @@ class Eeprom24(Chip):
                 measured=plural(len(write.data), "byte"),
                 limit=plural(self.page - (start - base), "byte"),
                 badness=over,
+                byte_tick=access.ticks[len(access.data) - over],
             )
 
     def _fields(self, start: int, data: bytes) -> dict[str, Any]:
@@ -130,6 +131,7 @@ class Eeprom24(Chip):
                     f"0x{value:02X}",
                     f"0x{known:02X}",
                     *self.origins[place],
+                    access.ticks[step],
                 )
             self.memory[place], self.origins[place] = value, origin
         self.counter = (start + len(data)) % self.size_bytes if access.message.nacks[len(data)] else None

@@ -120,9 +120,9 @@ class ISL24006(Chip):
         self.raw(access, "→", OUTPUTS, "past OUT14")
         message = access.message
         if len(codes) > OUTPUTS or (len(codes) == OUTPUTS and not message.closing and not message.nacks[OUTPUTS]):
-            access.explained = True
+            access.explained, last = True, access.ticks[OUTPUTS - 1]
             what = "The 14th byte of a read is ACKed, so the chip goes on driving SDA."
-            self.report("missing-nack", message, what, "Answer the 14th byte with NA.", FRAMES)
+            self.report("missing-nack", message, what, "Answer the 14th byte with NA.", FRAMES, byte_tick=last)
         elif access.whole and len(codes) < OUTPUTS:
             self._wrong_length(access, "read", OUTPUTS, "Read all 14 codes.")
 

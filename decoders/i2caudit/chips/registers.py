@@ -5,7 +5,6 @@ from itertools import pairwise
 
 from i2caudit.chips.base import Access, Chip, Reading
 from i2caudit.errors import InputError, nearest
-from i2caudit.model import Severity
 
 
 class Registers:
@@ -64,7 +63,7 @@ class Registers:
         self.values[name] = value
         self._origins[name] = "the write", tick
         if name in self._limits_v:
-            self._check_limits(access, name, value)
+            self._check_limits(access, tick, name, value)
 
     def read(
         self,
@@ -87,14 +86,14 @@ class Registers:
             return
         if known is not None:
             how, when = self._origins[name]
-            report_mismatch(chip, access, name, self.spell(name, value), self.spell(name, known), how, when)
+            report_mismatch(chip, access, name, self.spell(name, value), self.spell(name, known), how, when, tick)
         self.set(name, value, "the read", tick)
 
     def _volts(self, name: str, value: int | None) -> float | None:
         volts = None if value is None else self._chip.volts(name, value)
         return None if volts is None else round(volts, 4)
 
-    def _check_limits(self, access: Access, name: str, value: int) -> None:
+    def _check_limits(self, access: Access, tick: int, name: str, value: int) -> None:
         low, high = self._limits_v[name]
         volts = self._chip.volts(name, value)
         if volts is not None and (excess := max(low - volts, volts - high)) > 1e-9:
@@ -108,6 +107,7 @@ class Registers:
                 limit=limit,
                 reason=name,
                 badness=excess,
+                byte_tick=tick,
             )
 
     def check_order(self, names: Sequence[str]) -> None:
@@ -133,13 +133,13 @@ class Registers:
 
 
 def report_mismatch(
-    chip: Chip, access: Access, name: str, read: str, known: str, how: str, when: int, severity: Severity = "error"
+    chip: Chip, access: Access, name: str, read: str, known: str, how: str, when: int, tick: int | None = None
 ) -> None:
-    """Report a read of `name` that contradicts what `how`, at the tick `when`, had established."""
+    """Report a read of `name`, at `tick`, that contradicts what `how`, at the tick `when`, had established."""
     at = f" at {chip.host.timebase.seconds(when):.6f} s" if chip.host.timed else ""
     verb = "gave" if how == "the read" else "set"
     remedy = "Look for a reset, a loss of power or another controller in between."
     if how == "the write" and "wp" in chip.keys and "wp" not in chip.settings.keys:
         remedy = f"WP is a likely cause: while it is {chip.protecting}, writes are ACKed and ignored."
     what = f"{name} reads {read}, but {how}{at} {verb} {known}."
-    chip.report("readback-mismatch", access.message, what, remedy, measured=read, limit=known, severity=severity)
+    chip.report("readback-mismatch", access.message, what, remedy, measured=read, limit=known, byte_tick=tick)
