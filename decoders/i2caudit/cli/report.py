@@ -1,0 +1,43 @@
+"""`i2caudit report`."""
+
+from typing import Annotated
+
+import typer
+
+from i2caudit.cli import EXIT_STATUS
+from i2caudit.cli.console import complain, notify, progress_bar
+from i2caudit.cli.shared import Captures, Jobs, Scheduler, reads_captures
+from i2caudit.options import Options
+from i2caudit.readers import find_captures
+from i2caudit.writers.report import Only, Request, write_report
+
+
+@reads_captures
+def command(
+    options: Options,
+    captures: Captures,
+    output: Annotated[
+        str, typer.Option("--output", "-o", metavar="FILE", help="The report: .html or .csv.", show_default=False)
+    ],
+    golden: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Include the diff against this golden file or capture.")
+    ] = None,
+    only: Annotated[Only | None, typer.Option(help="Keep only these rows of a CSV report.")] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Write an audit report. Exit with 0 whatever it found, and with 2 if a capture could not be read.
+
+    Example: i2caudit report boot.sr --board board.toml -o audit.html
+    """
+    paths = find_captures(captures)
+    several = len(paths) > 1
+    with progress_bar(f"{len(paths)} captures" if several else paths[0]) as progress:
+        results = write_report(output, Request(paths, options, golden, only, jobs, scheduler, progress))
+    for result in results:
+        for notice in result.notices:
+            notify(f"{result.path}: {notice}" if several else notice)
+        if result.error is not None:
+            complain(result.error)
+    if any(result.error is not None for result in results):
+        raise typer.Exit(EXIT_STATUS["error"])

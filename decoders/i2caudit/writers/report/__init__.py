@@ -1,0 +1,36 @@
+"""Audit reports: one HTML page for people, or one CSV table for programs."""
+
+from pathlib import Path
+
+from i2caudit.errors import InputError
+from i2caudit.options import StrPath
+from i2caudit.result import Result
+from i2caudit.writers.files import replacing
+from i2caudit.writers.report.inputs import input_files
+from i2caudit.writers.report.request import Only, Request
+
+__all__ = ["Only", "Request", "write_report"]
+
+
+def write_report(path: StrPath, request: Request) -> list[Result]:
+    """Write the report that the extension of `path` asks for, and return each capture's result.
+
+    If no capture can be read, nothing is written.
+    """
+    extension = Path(path).suffix.lower()
+    if extension == ".csv":
+        if request.golden:
+            raise InputError("--golden needs an .html report. For the diff as data, use `diff --format json`.")
+        from i2caudit.writers.report.table import write_table as write
+    elif extension in (".html", ".htm"):
+        if request.only:
+            raise InputError("--only narrows a .csv report. An .html report has a filter of its own.")
+        from i2caudit.writers.report.page import write_page as write
+    else:
+        raise InputError(f"{path}: a report's name must end in .html or .csv.")
+    with replacing(path, input_files(request)) as file:
+        results = write(file, request)
+        errors = [result.error for result in results if result.error is not None]
+        if len(errors) == len(results):
+            raise InputError("\n".join(errors))
+    return results

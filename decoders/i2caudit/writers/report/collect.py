@@ -1,0 +1,56 @@
+"""The first pass over a capture: checks it, and keeps what the page may need."""
+
+from collections import defaultdict
+from dataclasses import dataclass, fields
+from typing import IO
+
+from i2caudit.model import Cycle, Event, Evidence, Finding, Message
+from i2caudit.pipeline import Run
+from i2caudit.result import Result
+from i2caudit.writers.report.clock import Clock
+from i2caudit.writers.report.spans import Spans
+from i2caudit.writers.report.spool import Spool
+
+MOST_OCCURRENCES = 20
+_MESSAGE_FIELDS = ("start", "end", "wire", "nacks", "ticks", "repeated", "closing", "cut_bits")
+
+
+@dataclass
+class Collected:
+    """A checked capture."""
+
+    result: Result
+    clock: Clock
+    events: Spool[Event]
+    messages: Spool[Message]
+    occurrences: dict[tuple[object, ...], list[Finding]]
+    """The first ones of each folded finding, by its `fold_key`."""
+    busy: dict[str, Spans]
+    """By device."""
+    faults: dict[str, Spans]
+    """Every occurrence of an error or a warning that is not waived, by device."""
+
+
+def collect(run: Run, scratch: IO[bytes]) -> Collected:
+    """Read a capture through. Its events and messages go to `scratch`."""
+    events = Spool(scratch, Event, [field.name for field in fields(Event)], "time_s")
+    messages = Spool(scratch, Message, _MESSAGE_FIELDS, "end")
+    occurrences: dict[tuple[object, ...], list[Finding]] = defaultdict(list)
+    busy: dict[str, Spans] = defaultdict(Spans)
+    faults: dict[str, Spans] = defaultdict(Spans)
+    seconds = run.source.capture.timebase.seconds
+    for batch in run.batches():
+        events.extend([item for item in batch if isinstance(item, Event)])
+        messages.extend([item for item in batch if isinstance(item, Message)])
+        for item in batch:
+            if isinstance(item, Cycle):
+                busy[item.device].add(seconds(item.start), seconds(item.end))
+            elif isinstance(item, Finding):
+                if item.severity != "note" and item.waived is None:
+                    faults[item.device].add(item.time_s, item.time_s)
+                if len(first := occurrences[item.fold_key]) < MOST_OCCURRENCES:
+                    first.append(item)
+    result = run.result()
+    layout = result.layout
+    clock = Clock(layout.timebase, Evidence.TIME in layout.evidence, seconds(layout.start), seconds(layout.end))
+    return Collected(result, clock, events, messages, occurrences, busy, faults)

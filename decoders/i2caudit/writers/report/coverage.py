@@ -1,0 +1,46 @@
+"""What was checked: the files, the settings, and what became of each rule."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import NamedTuple
+
+from i2caudit.result import Result
+from i2caudit.units import format_frequency, format_time
+from i2caudit.validator.board import Board
+from i2caudit.validator.rules import RULES
+
+
+class Coverage(NamedTuple):
+    """Each rule is in one of these, or both in `found` and in `waived`."""
+
+    found: list[str]
+    waived: list[tuple[str, str]]
+    """The rule and the reason."""
+    undecided: list[str]
+    passed: list[str]
+    not_run: dict[str, list[str]]
+    """By reason."""
+    idle: list[str]
+
+
+def coverage(result: Result) -> Coverage:
+    """Sort the rules by their outcome."""
+    found = sorted({finding.rule for finding in result.findings if finding.waived is None})
+    waived = sorted({(finding.rule, finding.waived) for finding in result.findings if finding.waived is not None})
+    not_run = defaultdict(list)
+    for rule, reason in sorted(result.not_run.items()):
+        not_run[reason].append(rule)
+    quiet = RULES.keys() - {finding.rule for finding in result.findings} - result.not_run.keys()
+    undecided = quiet & {"timing" for row in result.timing if row.outcome == "undecided"}
+    idle = quiet & set(result.idle_rules)
+    return Coverage(found, waived, sorted(undecided), sorted(quiet - undecided - idle), dict(not_run), sorted(idle))
+
+
+def settings(board: Board) -> list[str]:
+    """Return the settings in force, from the board file and the command line, as options."""
+    spellers: dict[str, Callable[[float], str]] = {"samplerate": format_frequency, "glitch": format_time}
+    options = [
+        f"--{key.replace('_', '-')} {spellers[key](float(value)).replace(' ', '') if key in spellers else value}"
+        for key, value in board.bus.items()
+    ]
+    return [*options, *(f"--chip {chip.settings.option()}" for chip in board.chips), f"--fail-on {board.fail_on}"]

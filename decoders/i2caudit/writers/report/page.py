@@ -1,0 +1,39 @@
+"""The HTML report: one capture, or a table of captures and then each of them."""
+
+from functools import partial
+from importlib.resources import files
+from typing import BinaryIO
+
+from i2caudit.result import Result, overall
+from i2caudit.writers.report.request import Request, encoded
+from i2caudit.writers.report.section import section
+from i2caudit.writers.report.statistics import commonest
+from i2caudit.writers.report.templating import ID_PREFIX, render
+
+BUDGET_BYTES = 9_000_000
+"""For all captures together. It leaves room under 10 MB for the rest of the page."""
+
+
+def write_page(file: BinaryIO, request: Request) -> list[Result]:
+    """Write the page."""
+    several = len(request.paths) > 1
+    parts = list(request.parts(partial(section, BUDGET_BYTES // len(request.paths), several, request.golden)))
+    results = [result for result, _ in parts]
+    sections = [
+        part and part._replace(html=part.html.replace(ID_PREFIX, f"c{number}-" * several))
+        for number, (_, part) in enumerate(parts, 1)
+    ]
+    assets = files(__name__.rpartition(".")[0]) / "templates"
+    page = render(
+        "page.html",
+        captures=list(zip(results, sections, strict=True)),
+        results=results,
+        verdict=overall({result.verdict for result in results}),
+        commonest=commonest(results),
+        golden=request.golden,
+        differing=sum(part.differs for part in sections if part),
+        styles=(assets / "report.css").read_text("utf-8"),
+        script=(assets / "report.js").read_text("utf-8"),
+    )
+    file.write(encoded(page))
+    return results

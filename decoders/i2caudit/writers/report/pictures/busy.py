@@ -1,0 +1,30 @@
+"""A busy time to scale: what began it, its window, and what fell into it."""
+
+from i2caudit.model import Cycle, Finding
+from i2caudit.writers.report.clock import Clock
+from i2caudit.writers.report.pictures import svg
+from i2caudit.writers.report.pictures.strip import LEFT, RIGHT, WIDTH
+
+_INTRUDERS = {"wp-changed": "WP moves", "ack-polling": "polling begins"}
+
+
+def busy_window(finding: Finding, cycle: Cycle, clock: Clock) -> str:
+    """Return the SVG."""
+    span = max(cycle.end, finding.end) - cycle.since or 1
+
+    def x(tick: int) -> float:
+        return LEFT + (tick - cycle.since) / span * (RIGHT - LEFT)
+
+    opened, closed, hit = x(cycle.start), x(cycle.end), x(finding.tick)
+    busy = f"busy for {'about' if cycle.typical else 'up to'} {cycle.time_ms:g} ms"
+    fault = f"{_INTRUDERS.get(finding.rule, 'access')} after {clock.length(finding.tick - cycle.start)}"
+    elements = (
+        svg.line("grid", (LEFT, 46), (RIGHT, 46)),
+        svg.box("window", opened, closed, 26, 46),
+        svg.box("cause", min(LEFT, opened - 3), opened, 22, 50),
+        svg.box("hit", hit, max(x(finding.end), hit + 3), 22, 50),
+        svg.text("start", LEFT - 3, 65, f"↑ {cycle.cause}"),
+        svg.text("end", max(closed, LEFT + (len(cycle.cause) + len(busy) + 6) * svg.CHARACTER_WIDTH), 65, busy),
+        svg.text("fault-label", svg.kept_inside(hit, fault, 0, WIDTH), 14, fault),
+    )
+    return svg.picture("strip", WIDTH, 72, f"After {cycle.cause} the chip is {busy}; {fault}.", elements)

@@ -1,0 +1,108 @@
+"""One capture's part of the page, cut down until it fits its share of the size."""
+
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from i2caudit.options import Options
+from i2caudit.pipeline import open_run
+from i2caudit.traffic import Progress
+from i2caudit.writers.report import evidence, timeline
+from i2caudit.writers.report.chips import chip_view
+from i2caudit.writers.report.collect import MOST_OCCURRENCES, collect
+from i2caudit.writers.report.coverage import coverage, settings
+from i2caudit.writers.report.inputs import capture_files, rereadable, settings_files, sha256
+from i2caudit.writers.report.pictures import draw_all
+from i2caudit.writers.report.request import Part, encoded
+from i2caudit.writers.report.statistics import activity
+from i2caudit.writers.report.templating import render
+
+_SCRATCH_IN_MEMORY_BYTES = 1 << 23
+
+
+class Allowance(NamedTuple):
+    """How many of each thing are shown. The first finding of each rule is shown whatever this says."""
+
+    findings: int
+    pictures: int
+    occurrences: int
+    events: int
+    spans: int
+    memory_rows: int
+    changes: int
+    brief: bool = False
+    """There is no room for the timeline, the chips and the timing table."""
+
+
+ALLOWANCES = (
+    Allowance(2000, 200, MOST_OCCURRENCES, 5000, 2000, 4096, 2000),
+    Allowance(2000, 60, 10, 1000, 600, 512, 500),
+    Allowance(2000, 20, 5, 250, 200, 64, 100),
+    Allowance(1000, 8, 3, 60, 80, 16, 40),
+    Allowance(300, 3, 2, 20, 40, 4, 20),
+    Allowance(40, 1, 0, 0, 20, 1, 10),
+    Allowance(0, 0, 0, 0, 1, 0, 3, brief=True),
+)
+
+
+class Section(NamedTuple):
+    """HTML whose ids still lack their prefix, and what the table of captures needs beside the result."""
+
+    html: str
+    differs: bool
+
+
+def section(
+    budget_bytes: int, several: bool, golden: str | None, path: str, options: Options, progress: Progress | None
+) -> Part[Section]:
+    """Check a capture, and write its part of the page."""
+    board = options.resolve()
+    with rereadable(path) as readable, tempfile.SpooledTemporaryFile(_SCRATCH_IN_MEMORY_BYTES) as scratch:
+        with open_run(readable, board, progress=progress) as run:
+            collected = collect(run, scratch)
+        result = collected.result
+        result.path, result.notices = path, [notice.replace(readable, path) for notice in result.notices]
+        findings = evidence.ranked(result.findings)
+        leading, others = evidence.by_need(findings)
+        drawn = (leading + others)[: ALLOWANCES[0].pictures]
+        pictures = draw_all([findings[place] for place in drawn], collected, readable, board, run.source.bus)
+        events = activity(collected)
+        files = {(path if str(file) == readable else file.as_posix()): file for file in capture_files(readable)}
+        files |= {name: Path(name) for name in settings_files(options, board) if Path(name).is_file()}
+        facts = {
+            "result": result,
+            "findings": findings,
+            "clock": collected.clock,
+            "event_count": len(collected.events),
+            "several": several,
+            "board": board,
+            "coverage": coverage(result),
+            "settings": settings(board),
+            "digests": {name: sha256(file) for name, file in files.items()},
+            "chips": [chip_view(chip, events, collected.clock, board) for chip in result.chips],
+            "diff": None,
+        }
+
+        @cache
+        def card(place: int) -> evidence.Card:
+            finding = findings[place]
+            first = collected.occurrences[finding.fold_key] if finding.count > 1 else []
+            worst, *listed = (evidence.occurrence(one, collected) for one in (finding, *first))
+            return evidence.Card(place + 1, worst, listed)
+
+        for allowance in ALLOWANCES:
+            shown = map(card, sorted(leading + others[: allowance.findings]))
+            cards = [one._replace(first=one.first[: allowance.occurrences]) for one in shown]
+            html = render(
+                "capture.html",
+                **facts,
+                allowance=allowance,
+                cards=cards,
+                pictures={place + 1: one for place, one in zip(drawn[: allowance.pictures], pictures, strict=False)},
+                rows=list(evidence.rows(collected, cards, allowance.events)),
+                lanes=timeline.lanes(collected, events, allowance.spans),
+            )
+            if len(encoded(html)) <= budget_bytes:
+                break
+    return result, Section(html, False)

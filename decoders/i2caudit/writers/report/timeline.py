@@ -1,0 +1,69 @@
+"""The timeline: a lane for each target."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from i2caudit.writers.report.collect import Collected
+from i2caudit.writers.report.spans import Spans
+from i2caudit.writers.report.statistics import Activity
+
+WIDTH = 1_000_000
+"""Of a lane's own coordinates: fine enough to zoom into."""
+_MOST_LANES = 24
+_MOST_SILENT_LANES = 4
+_BUS, _SILENT, _OTHERS = "Bus", "Addresses with no answer", "Other addresses"
+
+
+class Lane(NamedTuple):
+    """One target, or a group of them. `traffic`, `busy` and `faults` are SVG paths."""
+
+    title: str
+    name: str | None
+    devices: list[str]
+    counts: dict[str, int]
+    """Its events, by op."""
+    traffic: str
+    busy: str
+    faults: str
+
+
+def _devices_by_title(collected: Collected, activity: Activity) -> dict[str, list[str]]:
+    """Give each chip a lane, and each other address, short of the many that a scan touches."""
+    result, counts = collected.result, activity.counts
+    lanes: dict[str, list[str]] = defaultdict(list, {chip.device: [chip.device] for chip in result.chips})
+    others = sorted(counts.keys() - lanes.keys())
+    silent = [device for device in others if counts[device].keys() == {"refused"}]
+    silent = silent if len(silent) > _MOST_SILENT_LANES else []
+    busiest = sorted(sorted(set(others) - set(silent)), key=lambda device: -sum(counts[device].values()))
+    lanes |= {device: [device] for device in sorted(busiest[:_MOST_LANES])}
+    lanes |= {_OTHERS: sorted(busiest[_MOST_LANES:]), _SILENT: silent}
+    lanes[_BUS] = sorted({finding.device for finding in result.findings}.difference(*lanes.values()))
+    return {title: devices for title, devices in lanes.items() if devices}
+
+
+def lanes(collected: Collected, activity: Activity, most_spans: int) -> list[Lane]:
+    """Return the lanes, each with at most `most_spans` stretches of a kind."""
+
+    def path(by_device: Mapping[str, Spans], devices: Iterable[str], top: int, height: int) -> str:
+        spans = Spans()
+        for device in devices:
+            if device in by_device:
+                spans.extend(by_device[device].pairs())
+        ends = ([round(collected.clock.share(s) * WIDTH) for s in pair] for pair in spans.pairs(most_spans).tolist())
+        return "".join(f"M{x0} {top}v{height}" + f"H{x1}V{top}z" * (x1 > x0) for x0, x1 in ends)
+
+    names = {chip.device: chip.name for chip in collected.result.chips}
+    found = []
+    for title, devices in _devices_by_title(collected, activity).items():
+        counts: dict[str, int] = defaultdict(int)
+        for device in devices:
+            for op, count in activity.counts.get(device, {}).items():
+                counts[op] += count
+        paths = (
+            path(activity.traffic, devices, 22, 14),
+            path(collected.busy, devices, 19, 20),
+            path(collected.faults, devices, 11, 7),
+        )
+        found.append(Lane(title, names.get(title), devices, dict(counts), *paths))
+    return found
