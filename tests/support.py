@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import pytest
 
+import i2caudit
 from i2caudit import cli
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -72,3 +73,15 @@ def findings(path, *args):
 def rules(found, severity=None):
     """The names of the rules among `found`."""
     return {finding["rule"] for finding in found if severity in (None, finding["severity"])}
+
+
+def audit_of(folder, script, *chips, **options):
+    """The audit of a piece of bus text."""
+    path = folder / "traffic.i2c"
+    path.write_text(script)
+    return i2caudit.audit(path, chips, **options)
+
+
+def verdicts(audit):
+    """The rule and severity of each finding."""
+    return [(finding.rule, finding.severity) for finding in audit.result.findings]

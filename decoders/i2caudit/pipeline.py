@@ -38,11 +38,10 @@ class Run:
     def batches(self, until_s: Fraction | None = None) -> Iterator[list[Output]]:
         """Yield messages, events, busy times and each occurrence of a finding. `until_s` stops the chips there."""
         source, validator = self.source, self.validator
-        timebase, feed = source.capture.timebase, validator.feed
+        timebase = source.capture.timebase
         last = None if until_s is None else (until_s - timebase.origin_s) // timebase.tick_s
         for batch in source.batches(validator.thresholds):
-            for item in batch if last is None else _up_to(batch, last):
-                feed(item)
+            validator.feed(*(batch if last is None else _up_to(batch, last)))
             if source.capture.streaming:
                 validator.hurry(source.end)
             yield validator.drain()
@@ -70,7 +69,7 @@ class Run:
     def result(self) -> Result:
         """Return the outcome so far."""
         validator = self.validator
-        counts = validator.counts
+        writes, reads = validator.counts[::2], validator.counts[1::2]
         chips = [target.chip for target in validator.router.targets()]
         return Result(
             path=self.source.capture.name,
@@ -84,12 +83,9 @@ class Run:
             assumptions=list(dict.fromkeys(f"{chip.part}: {text}" for chip in chips for text in chip.assumptions)),
             timing=validator.timing.results,
             addresses={
-                address: AddressCount(
-                    counts[2 * address, 0],
-                    counts[2 * address + 1, 0],
-                    counts[2 * address, 1] + counts[2 * address + 1, 1],
-                )
-                for address in sorted({byte >> 1 for byte, _ in counts})
+                address: AddressCount(write[0], read[0], write[1] + read[1])
+                for address, (write, read) in enumerate(zip(writes, reads, strict=True))
+                if any(write + read)
             },
             notices=self.notices,
         )

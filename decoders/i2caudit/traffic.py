@@ -93,6 +93,8 @@ class TrafficSource:
                     (f" {i.line} stays low." for i in batch if isinstance(i, Oddity) and i.kind == "stuck"), hint
                 )
             yield batch
+        if isinstance(capture, Table):
+            self.end = capture.end() or self.end
         if not found:
             lines = ""
             if self.bus and isinstance(capture, Waveform):

@@ -60,7 +60,7 @@ def test_channels_that_carry_the_same_signal_are_one_bus():
 @pytest.mark.parametrize("start", [47_000, 5_000_000])
 def test_two_buses_are_named_and_one_can_be_chosen(start):
     made, names = bus(0, 1) + bus(3, 2, "S 3CW+ AF+ P", start), ("SCL", "SDA", "B data", "D3")
-    with pytest.raises(InputError, match="2 I2C buses.*--scl SCL --sda SDA or --scl D3 --sda 'B data'"):
+    with pytest.raises(InputError, match=r"2 I2C buses.*--scl SCL --sda SDA or --scl D3 --sda 'B data'"):
         decode(made, names)
     assert decode(made, names, scl="3", sda="b data")[0] == "S 3CW+ AF+ P"
 
@@ -84,5 +84,5 @@ def test_spi_never_passes(names, seed):
 
 
 def test_an_unknown_channel_gets_the_nearest_name():
-    with pytest.raises(InputError, match="drawn: it has no channel 'SLC'. Did you mean 'SCL'"):
+    with pytest.raises(InputError, match=r"drawn: it has no channel 'SLC'. Did you mean 'SCL'"):
         decode(bus(0, 1), ("SCL", "SDA"), scl="SLC")

@@ -2,6 +2,7 @@
 
 from array import array
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 
@@ -29,6 +30,22 @@ class _Open:
     clocks: int = 0
     first_clock: int = 0
     last_clock: int = 0
+    last_bits: bytes = b""
+    """SDA at the latest two bytes' worth of clocks."""
+
+    def extended(self, piece: Segments, number: int) -> Self:
+        """Add segment `number` of a piece."""
+        part = slice(*piece.first_bytes[number : number + 2])
+        self.wire += piece.values[part].tobytes()
+        self.nacks += piece.nacks[part].tobytes()
+        self.ticks.frombytes(piece.ninths[part].tobytes())
+        first, after = piece.first_rises[number : number + 2].tolist()
+        if after > first:
+            first_clock, self.last_clock = piece.wires.ticks[piece.rises[[first, after - 1]]].tolist()
+            self.first_clock = self.first_clock if self.clocks else first_clock
+            self.clocks += after - first
+            self.last_bits = (self.last_bits + piece.bits[first:after].tobytes())[-2 * 9 :]
+        return self
 
 
 class Framer:
@@ -61,7 +78,7 @@ class Framer:
             piece = split(
                 wires.rows(slice(cut + 1)), marks, rises[: np.searchsorted(rises, cut, "right")], self._open.inside
             )
-            self._frame(piece, end, found)
+            found = self._frame(piece, end)
         self._carried = _thinned(wires.rows(slice(cut, None)))
         return found, dips
 
@@ -89,77 +106,55 @@ class Framer:
                 return int(later[whole - 1]) + 1
         return cut
 
-    def _frame(self, piece: Segments, end: int | None, found: list[Message | Oddity]) -> None:
-        before = self._open
-        meter = self._meter
+    def _frame(self, piece: Segments, end: int | None) -> list[Message | Oddity]:
+        """Return what the segments of a piece were. The last stays open, unless the capture has ended."""
+        before, meter = self._open, self._meter
         table = meter and meter.measure(piece, before.opened, len(before.wire), before.wire[0] if before.wire else 0)
-        ticks = piece.wires.ticks
-        wire, nacks = piece.values.tobytes(), piece.nacks.tobytes()
-        ninths = array("q", ticks[piece.rises[piece.byte_rises + 8]].tobytes())
-        times, inside = ticks[piece.bounds].tolist(), piece.inside.tolist()
+        wire, nacks, ninths = piece.values.tobytes(), piece.nacks.tobytes(), array("q", piece.ninths.tobytes())
+        times, inside = piece.wires.ticks[piece.bounds].tolist(), piece.inside.tolist()
         firsts, clocks = piece.first_bytes.tolist(), np.diff(piece.first_rises).tolist()
-        last = len(inside) - 1
-        numbers: list[int] = []
-        messages: list[Message] = []
-
-        def extend(segment: _Open, number: int) -> _Open:
-            part = slice(firsts[number], firsts[number + 1])
-            segment.wire += wire[part]
-            segment.nacks += nacks[part]
-            segment.ticks += ninths[part]
-            if clocks[number]:
-                first_clock = int(ticks[piece.rises[piece.first_rises[number]]])
-                segment.first_clock = segment.first_clock if segment.clocks else first_clock
-                segment.last_clock = int(ticks[piece.rises[piece.first_rises[number + 1] - 1]])
-                segment.clocks += clocks[number]
-            return segment
-
-        def close(segment: _Open, number: int, closing: Closing, tick: int) -> None:
-            bits = piece.bits[piece.first_rises[number] : piece.first_rises[number + 1]]
-            for item in self._closed(extend(segment, number), bits.tobytes(), closing, tick):
-                found.append(item)
-                if isinstance(item, Message) and item.wire:
-                    numbers.append(number)
-                    messages.append(item)
-
+        closings: list[Closing] = ["Sr" if transfer else "P" for transfer in inside[1:]]
+        last = len(closings)
+        found: dict[int, Message | Oddity | None] = {}
         if last:
-            close(before, 0, "Sr" if inside[1] else "P", times[1])
-            inside[0] = bool(found) and isinstance(found[-1], Message)
+            found[0] = self._closed(before.extended(piece, 0), closings[0], times[1])
+            inside[0] = isinstance(found[0], Message)
         for number in range(1, last):
             if inside[number]:
-                first, after = firsts[number], firsts[number + 1]
-                message = Message(
+                part = slice(firsts[number], firsts[number + 1])
+                cut_bits = (clocks[number] % 9 or 1) - 1  # the rise just before a condition is no bit
+                found[number] = Message(
                     times[number],
                     times[number + 1],
-                    wire[first:after],
-                    nacks[first:after],
-                    ninths[first:after],
+                    wire[part],
+                    nacks[part],
+                    ninths[part],
                     inside[number - 1],
-                    "Sr" if inside[number + 1] else "P",
-                    (clocks[number] % 9 or 1) - 1,  # the rise just before a condition is no bit
+                    closings[number],
+                    cut_bits,
                 )
-                found.append(message)
-                if after > first:
-                    numbers.append(number)
-                    messages.append(message)
             elif clocks[number]:
-                close(_Open(False, times[number]), number, "Sr" if inside[number + 1] else "P", times[number + 1])
-        current = _Open(inside[last], times[last], inside[last] and inside[last - 1]) if last else before
-        if end is None:
-            self._open = extend(current, last)
-        else:
-            close(current, last, "", end)
-            self._open = current
-        if meter and table and messages:
-            meter.judge(table, numbers, messages)
+                outside = _Open(False, times[number]).extended(piece, number)
+                found[number] = self._closed(outside, closings[number], times[number + 1])
+        if last:
+            self._open = _Open(inside[last], times[last], inside[last] and inside[last - 1])
+        self._open.extended(piece, last)
+        if end is not None:
+            found[last] = self._closed(self._open, "", end)
+        if meter and table:
+            meter.judge(table, {n: item for n, item in found.items() if isinstance(item, Message) and item.wire})
+        items = list(filter(None, found.values()))
+        if before.opened is None and isinstance(joined := found.get(0), Message):
+            items.insert(0, Oddity("joined", joined.start, joined.end))
+        return items
 
-    def _closed(self, segment: _Open, last_bits: bytes, closing: Closing, tick: int) -> list[Message | Oddity]:
+    def _closed(self, segment: _Open, closing: Closing, tick: int) -> Message | Oddity | None:
         """Say what a segment was, now that it has ended."""
         joined = segment.opened is None
         whole = closing and segment.clocks % 9 == 1 and segment.nacks[:1] == b"\0"
         if segment.inside and (whole or not joined):
             spare = segment.clocks % 9
-            message = Message(
+            return Message(
                 self._start if segment.opened is None else segment.opened,
                 tick,
                 bytes(segment.wire),
@@ -169,16 +164,15 @@ class Framer:
                 closing,
                 (spare or 1) - 1 if closing else spare,
             )
-            return [Oddity("joined", self._start, tick, clocks=segment.clocks), message] if joined else [message]
         if segment.clocks < (_FEWEST_JOINED_CLOCKS if joined else 1):
-            return []
+            return None
         # A target may hold SDA for the first clocks of a recovery, and the rise before a STOP has SDA low.
-        pulses = last_bits[-2 * 9 :][: -1 if closing == "P" else None].lstrip(b"\0")
+        pulses = segment.last_bits[: -1 if closing == "P" else None].lstrip(b"\0")
         released = bool(pulses) and b"\0" not in pulses
         if joined and not (released and 9 <= len(pulses) == segment.clocks - (closing == "P")):
-            return [Oddity("joined", segment.first_clock, tick, clocks=segment.clocks)]
+            return Oddity("joined", segment.first_clock, tick)
         width = segment.last_clock - segment.first_clock
-        return [Oddity("clocks", segment.first_clock, tick, "SCL", segment.clocks, released, closing, width)]
+        return Oddity("clocks", segment.first_clock, tick, "SCL", segment.clocks, released, closing, width)
 
 
 def _thinned(wires: Wires) -> Wires:

@@ -10,7 +10,7 @@ _NANOSECOND = Fraction(1, 10**9)
 _LARGEST_CHANCE_DIVISOR_S = 10 * _NANOSECOND
 """Rounded times have their last digit, or by chance a small multiple of it, as their common divisor."""
 _USUAL_RATES = np.array(
-    [1, 1.2, 1.25, 1.5, 1.6, 1.8, 2, 2.4, 2.5, 3, 3.2, 3.6, 4, 4.8, 5, 6, 6.25, 6.4, 7.2, 7.5, 8, 9.6]
+    [1, 1.2, 1.25, 1.5, 1.6, 1.8, 2, 2.4, 2.5, 3, 3.2, 3.6, 4, 4.8, 5, 6, 6.25, 6.4, 7, 7.2, 7.5, 8, 9, 9.6]
 )
 _THREE_DIGITS = np.arange(100, 1000) / 100
 _STEPS_FOR_ANY_RATE = 24

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from i2caudit.bus.wires import SCL, SDA, Flags, Indices, Wires, ramps
+from i2caudit.bus.wires import SCL, SDA, Flags, Indices, Ticks, Wires, ramps
 
 
 class Segments(NamedTuple):
@@ -29,6 +29,8 @@ class Segments(NamedTuple):
     """SDA at each rise."""
     values: NDArray[np.uint8]
     nacks: NDArray[np.uint8]
+    ninths: Ticks
+    """For each byte, the time of its ninth clock."""
 
 
 def conditions(wires: Wires) -> Indices:
@@ -51,6 +53,5 @@ def split(wires: Wires, marks: Indices, rises: Indices, starts_inside: bool) -> 
     bits = wires.levels[rises] >> np.uint8(1)
     values = np.packbits(sliding_window_view(bits, 8)[byte_rises]) if len(byte_rises) else bits[:0]
     first_bytes = np.concatenate(([0], np.cumsum(byte_counts)))
-    return Segments(
-        wires, rises, bounds, inside, first_rises, first_bytes, byte_rises, bits, values, bits[byte_rises + 8]
-    )
+    nacks, ninths = bits[byte_rises + 8], wires.ticks[rises[byte_rises + 8]]
+    return Segments(wires, rises, bounds, inside, first_rises, first_bytes, byte_rises, bits, values, nacks, ninths)

@@ -105,7 +105,7 @@ class Meter:
         highs[before_conditions[before_conditions > 0] - 1] = _NONE
         table.put_least("tHIGH", highs, rises, piece.first_rises)
         firsts = rises[piece.byte_rises]
-        table.put_least("fSCL", rises[piece.byte_rises + 8] - firsts, firsts, piece.first_bytes)
+        table.put_least("fSCL", piece.ninths - firsts, firsts, piece.first_bytes)
 
     def _conditions(self, table: _Table, piece: Segments, falls: Ticks, rises: Ticks, opened: int | None) -> None:
         times = piece.wires.ticks[piece.bounds]
@@ -168,8 +168,9 @@ class Meter:
             found, firsts = np.unique(segments[order], return_index=True)
             table.put(name, found, -durations[which][order[firsts]], ticks[which][order[firsts]])
 
-    def judge(self, table: _Table, segments: list[int], messages: list[Message]) -> None:
-        """Note the worst values of these finished messages, and attach those that break a limit."""
+    def judge(self, table: _Table, finished: dict[int, Message]) -> None:
+        """Note the worst values of these messages, by segment, and attach those that break a limit."""
+        segments, messages = np.fromiter(finished, np.intp), list(finished.values())
         values, at = table.values[segments], table.at[segments]
         address_bytes = np.array([message.wire[0] for message in messages], np.intp)
         speeds = (values[:, _COLUMN["fSCL"]] - self._sample_ticks < self._fast_byte_ticks).astype(np.intp)

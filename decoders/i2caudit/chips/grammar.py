@@ -1,12 +1,11 @@
 """Parsing with a Construct grammar, at the pace of the bus stage."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from types import SimpleNamespace
 from typing import Any
 
-_MOST_PAYLOADS = 1 << 13
-_LONGEST_PAYLOAD = 64
+_MOST_PAYLOADS = 1 << 14
+_LONGEST_PAYLOAD = 34
 
 
 def _plain(parsed: Any) -> Any:
@@ -16,11 +15,19 @@ def _plain(parsed: Any) -> Any:
     return tuple(map(_plain, parsed)) if isinstance(parsed, list) else parsed
 
 
+class _Memo(dict[bytes, Any]):
+    def __init__(self, grammar: Any) -> None:
+        self._grammar = grammar
+
+    def __missing__(self, payload: bytes) -> Any:
+        parsed = _plain(self._grammar.parse(payload))
+        if len(self) >= _MOST_PAYLOADS:
+            self.clear()
+        if len(payload) <= _LONGEST_PAYLOAD:
+            self[payload] = parsed
+        return parsed
+
+
 def memoised(grammar: Any) -> Callable[[bytes], Any]:
     """Return `grammar.parse`, remembering recent payloads: firmware repeats itself. Don't change what it returns."""
-
-    def parse(payload: bytes) -> Any:
-        return _plain(grammar.parse(payload))
-
-    remembered = lru_cache(_MOST_PAYLOADS)(parse)
-    return lambda payload: remembered(payload) if len(payload) <= _LONGEST_PAYLOAD else parse(payload)
+    return _Memo(grammar).__getitem__

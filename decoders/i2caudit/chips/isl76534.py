@@ -55,7 +55,7 @@ RESET = 0b11
 DACS = tuple(f"DAC{number}" for number in range(1, 16))
 GAMMA, VCOM = DACS[:14], DACS[14]
 
-_parse_control, _parse_write, _parse_read = map(memoised, (Control, Write, Read))
+_parse_control, _parse_write, _parse_read = map(memoised, (Control, Write.compile(), Read))
 
 
 def _resets(byte: int | None) -> bool:

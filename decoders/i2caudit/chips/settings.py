@@ -37,7 +37,7 @@ class Key(NamedTuple):
         return int(number) if self.kind == "count" else number
 
 
-LIMITS_V = Key("limits", "allowed volts by output, such as limits_v.VCOM=6.5..8")
+LIMITS_V = Key("limits", "the lowest and highest volts allowed, by output")
 WP = Key("channel", "the capture channel on the write-protect pin")
 
 

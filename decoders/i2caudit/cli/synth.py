@@ -38,7 +38,7 @@ def command(
     if suffix not in WRITERS:
         raise InputError(f"{output}: the name must end in {', '.join(WRITERS)}, which picks the format.")
     samplerate_hz, clock_hz = (None if rate is None else parse_frequency(rate) for rate in (samplerate, clock))
-    lines = list(parse(script, enumerate(read_text(script, _MOST_SCRIPT_BYTES).split("\n"), 1)))
+    lines = list(parse(script, enumerate(read_text(script, notify, _MOST_SCRIPT_BYTES).split("\n"), 1)))
     drawing = draw(script, lines, samplerate_hz, clock_hz)
     if drawing.origin_s and suffix != ".csv":
         notify(f"A {suffix} file starts at 0, so its times are {float(-drawing.origin_s):+.9f} s from the script's.")

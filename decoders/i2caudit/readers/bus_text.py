@@ -48,8 +48,11 @@ def read(name: str, lines: Iterator[tuple[int, str]], options: ReadOptions, stre
             options.notify("The times are all whole numbers, so they are taken for sample numbers. Give --samplerate.")
             evidence &= ~Evidence.TIME
     initial = [PinChange(min([0, *times[:1]]), *pin) for pin in first_levels(head).items()]
-    traffic: Iterator[Message | PinChange] = chain(initial, Layout(name).run(_without_wires(name, chain(head, rest))))
-    return Table(name=name, format=FORMAT, timebase=timebase, evidence=evidence, traffic=traffic)
+    layout = Layout(name)
+    traffic: Iterator[Message | PinChange] = chain(initial, layout.run(_without_wires(name, chain(head, rest))))
+    return Table(
+        name=name, format=FORMAT, timebase=timebase, evidence=evidence, traffic=traffic, end=lambda: layout.now
+    )
 
 
 def _without_wires(name: str, lines: Iterable[Line]) -> Iterator[Line]:

@@ -71,3 +71,5 @@ class Table(Capture):
     """A capture that another tool has decoded. Where it shows no conditions, each message is closed with `P`."""
 
     traffic: Iterator[Message | PinChange]
+    end: Callable[[], int | None] = lambda: None
+    """Once `traffic` is used up: the end of the capture, where that is known to be after its last message."""

@@ -1,6 +1,5 @@
 """The validator: traffic goes in, and events and findings come out."""
 
-from collections import Counter
 from collections.abc import Mapping
 
 from i2caudit.chips.base import Chip, ChipState, Host, spell
@@ -48,13 +47,26 @@ class Validator:
         self._wires = WireRules(timebase, self._timed, sample_ticks, report)
         self._scans = Scans(self._take, report)
         self.identifier = Identifier(self.router.is_declared, self.router.adopt, self._scans.feed, notify)
-        self.feed = self.identifier.feed
-        self._answering: list[Chip] = []
+        self._answering: dict[Chip, None] = {}
         """The chips that have answered in the transfer under way."""
         self._ten_bit: int | None = None
         self._unseen_pins = {channel for target in self.router.declared for channel in target.chip.pins}
-        self.counts: Counter[tuple[int, int]] = Counter()
+        self.counts = [[0, 0] for _ in range(256)]
         """Messages, by their address byte and its NACK."""
+
+    def feed(self, *items: Traffic) -> None:
+        """Take the next items of traffic."""
+        identifier, scans = self.identifier, self._scans
+        for item in items:
+            if (
+                isinstance(item, Message)
+                and not (identifier.held or scans.held)
+                and len(item.wire) > 1
+                and not (item.nacks[0] or item.wire[0] >> 1 in identifier.homes)
+            ):
+                self._message(item, False)  # neither stage would hold it back
+            else:
+                identifier.feed(item)
 
     def drain(self) -> list[Output]:
         """Return the outputs since the last call."""
@@ -131,7 +143,7 @@ class Validator:
             self._emit(message)
         chip, effect = None, ""
         if message.wire:
-            self.counts[message.wire[0], message.nacks[0]] += 1
+            self.counts[message.wire[0]][message.nacks[0]] += 1
             key, first, excused = message.wire[0] >> 1, 1, scanning
             if not 0x08 <= key < 0x78 and not self.router.is_declared(key):
                 key, first, excused = self._special(message, scanning)
@@ -140,23 +152,17 @@ class Validator:
                 outcome = target.take(message, key % TEN_BIT, first, excused)
                 if outcome is not None:
                     effect = outcome
-                    self._answering.append(chip)
+                    self._answering[chip] = None
                 if message.breaches:
                     self.timing.check(message, chip)
         if (message.cut_bits or not message.closing or not message.wire) and (
             finding := self._wires.ending(message, effect)
         ):
             (chip.blame if chip else self.ledger.report)(finding)
-        if message.closing == "P" or len(self._answering) > 0x400:
-            self._close_transfer(message)
-
-    def _close_transfer(self, message: Message) -> None:
-        if message.closing != "P":
-            self._answering = list(dict.fromkeys(self._answering))
-            return
-        for chip in self._answering:
-            chip.stop(message)
-        self._answering.clear()
+        if message.closing == "P":
+            for chip in self._answering:
+                chip.stop(message)
+            self._answering.clear()
 
     def _special(self, message: Message, scanning: bool) -> tuple[int, int, bool]:
         """Return the address of a message that opens with a reserved byte, where its data begins, and whether its

@@ -42,8 +42,8 @@ class Target:
         if chip.cycle or waiting.held or not waiting.has_answered:
             waiting.answered(message)
         reading = wire[0] & 1
-        access = Access(message, address, wire[first:], message.ticks[first:])
-        access.whole = message.cut_bits < 2 and message.closing != ""
+        whole = message.cut_bits < 2 and message.closing != ""
+        access = Access(message, address, wire[first:], message.ticks[first:], b"", whole)
         if len(wire) == first:
             waiting.wrote = False
             if first == 1 or message.closing != "Sr":  # a 10-bit read begins as a write of no bytes
@@ -55,7 +55,7 @@ class Target:
                 chip.write(access)
             else:
                 self._take_with_nack(access, first, nack)
-        return chip.broken(access) if message.cut_bits >= 2 and message.closing else ""
+        return chip.broken(access) if message.closing and not whole else ""
 
     def _take_with_nack(self, access: Access, first: int, nack: int) -> None:
         """Take a read, which should end in a NACK, or a write, which should have none."""

@@ -88,15 +88,24 @@ def chips_text(kinds: Iterable[type[Chip]]) -> str:
     return f"{table}\n`i2caudit chips PART` gives its keys. A part may also be FILE.toml or sigrok:NAME.\n"
 
 
+def _keys(kind: type[Chip]) -> list[list[str]]:
+    return [
+        [name, key.help + (f": {', '.join(key.choices)}" if key.choices else "")] for name, key in kind.keys.items()
+    ]
+
+
+def _timing(kind: type[Chip]) -> str:
+    return ", ".join(f"{name} {value:,g} {'kHz' if name == 'fSCL' else 'ns'}" for name, value in kind.timing_ns.items())
+
+
 def chip_text(kind: type[Chip], style: Style) -> str:
     """Return one part's keys, limits and assumptions."""
     keys = [
-        [name, key.help + (f": {', '.join(key.choices)}" if key.choices else "")] for name, key in kind.keys.items()
+        *_keys(kind),
+        ["name", "what to call it in the output"],
+        ["behind", "its switch and channel, such as 0x70:1"],
     ]
-    keys += [["name", "what to call it in the output"], ["behind", "its switch and channel, such as 0x70:1"]]
-    timing = ", ".join(
-        f"{name} {value:,g} {'kHz' if name == 'fSCL' else 'ns'}" for name, value in kind.timing_ns.items()
-    )
+    timing = _timing(kind)
     sections = {
         "Keys": columns(keys, "  "),
         "Timing": timing and indent(fill(timing, _WIDTH), "  ") + "\n",
@@ -111,3 +120,21 @@ def chip_text(kind: type[Chip], style: Style) -> str:
     return text + "".join(
         f"\n{style.paint(title, 'bold')}\n{style.plain(body)}" for title, body in sections.items() if body
     )
+
+
+def chips_markdown(kinds: Iterable[type[Chip]]) -> str:
+    """Return the part of the docs that lists each chip's keys, limits and assumptions."""
+    text = ""
+    for kind in kinds:
+        text += f"### {kind.part}\n\n{kind.summary[0].upper()}{kind.summary[1:]}. Address: {_addresses(kind)}.\n\n"
+        if kind.keys:
+            text += (
+                "| Key | Meaning |\n|---|---|\n"
+                + "".join(f"| `{key}` | {words} |\n" for key, words in _keys(kind))
+                + "\n"
+            )
+        text += f"Timing: {_timing(kind)}.\n\n" if kind.timing_ns else ""
+        text += "".join(f"- **Assumed:** {assumption}\n" for assumption in kind.assumptions) + "\n" * bool(
+            kind.assumptions
+        )
+    return text

@@ -1,6 +1,5 @@
 """A drawn waveform as a sigrok session, a Saleae CSV or a VCD."""
 
-import zipfile
 from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
@@ -9,12 +8,11 @@ import numpy as np
 from i2caudit.errors import InputError
 from i2caudit.script.draw import Drawing
 from i2caudit.writers.records import csv_rows
+from i2caudit.writers.session import SampleFormat, session_writer
 
 _SAMPLES_PER_MEMBER = 1 << 22
 _MOST_SAMPLES = 1 << 36
 _ROWS_AT_A_TIME = 1 << 16
-_EPOCH = (1980, 1, 1, 0, 0, 0)
-"""The date of every member, so that the same script gives the same file."""
 
 
 def _samples(drawing: Drawing) -> Iterator[bytes]:
@@ -31,16 +29,10 @@ def write_sr(drawing: Drawing, file: BinaryIO) -> None:
         raise InputError(
             f"a .sr file needs a whole sample rate, and holds {_MOST_SAMPLES:,} samples at most. Write a .csv."
         )
-    probes = "".join(f"probe{number}={name}\n" for number, name in enumerate(drawing.channels, 1))
-    metadata = (
-        f"[global]\nsigrok version=0.5.2\n\n[device 1]\ncapturefile=logic-1\ntotal probes={len(drawing.channels)}\n"
-        f"samplerate={drawing.samplerate_hz} Hz\ntotal analog=0\n{probes}unitsize=1\n"
-    )
-    with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr(zipfile.ZipInfo("version", _EPOCH), "2")
-        archive.writestr(zipfile.ZipInfo("metadata", _EPOCH), metadata)
-        for number, samples in enumerate(_samples(drawing), 1):
-            archive.writestr(zipfile.ZipInfo(f"logic-1-{number}", _EPOCH), samples, zipfile.ZIP_DEFLATED)
+    format = SampleFormat(dict(enumerate(drawing.channels)), 1, drawing.samplerate_hz)
+    with session_writer(file, format, _SAMPLES_PER_MEMBER) as write:
+        for samples in _samples(drawing):
+            write(samples)
 
 
 def _rows(drawing: Drawing, units_per_s: int) -> Iterator[Iterator[tuple[int, int]]]:

@@ -165,10 +165,11 @@ BUS_RULES = (
         "bus-recovery",
         "note",
         "The controller sends nine clocks with SDA released, and a STOP.",
-        "Firmware does this at boot, to free a target that a reset left in mid-byte.",
+        "Firmware does this at boot, to free a target that a reset left in mid-byte. A table shows it only if a START "
+        "came first.",
         bad=f"pulses 111111111 P\n{_WRITE}",
         good=_WRITE,
-        needs=Evidence.EDGES,
+        needs=Evidence.CONDITIONS,
     ),
     Rule(
         "long-stretch",

@@ -1,0 +1,63 @@
+"""The docs say what the tool does."""
+
+import re
+import runpy
+import shlex
+
+import pytest
+
+from support import ROOT, findings, run
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(name, language):
+    parts = re.findall(r"^```(\w*)\n(.*?)^```", (ROOT / name).read_text(encoding="utf-8"), re.S | re.M)
+    return [text for kind, text in parts if kind == language]
+
+
+@pytest.fixture(autouse=True)
+def _in_the_checkout(monkeypatch):
+    monkeypatch.chdir(ROOT)
+
+
+def test_generated_pages_are_fresh():
+    for path, text in runpy.run_path("docs/generate.py")["pages"]().items():
+        assert path.read_text(encoding="utf-8") == text, "run python docs/generate.py"
+
+
+def test_the_readme_shows_the_real_output_of_its_command():
+    arguments = shlex.split(blocks("README.md", "sh")[0].partition("bin/i2caudit")[2])
+    printed = run(*arguments).out
+    assert all(piece in printed for piece in blocks("README.md", "")[0].split("...\n"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_board_file_example(tmp_path):
+    (tmp_path / "board.toml").write_text(blocks("docs/checking.md", "toml")[0])
+    found = findings("captures/boot-faulty.sr", "--board", tmp_path / "board.toml")
+    assert [(f["rule"], bool(f["waived"])) for f in found] == [
+        ("eeprom-busy", False),
+        ("missing-nack", True),
+        ("timing", False),
+    ]
+
+
+def test_the_bus_text_example(tmp_path):
+    (tmp_path / "a.i2c").write_text(blocks("docs/bus-text.md", "")[0])
+    assert findings(tmp_path / "a.i2c", "--chip", "ISL76534,wp=WP") == []
+
+
+def test_the_python_example(capsys):
+    exec(blocks("docs/output.md", "python")[0], {})
+    out = capsys.readouterr().out
+    assert (out.startswith("False {}"), "eeprom-busy" in out, out.endswith("True\n")) == (True, True, True)
