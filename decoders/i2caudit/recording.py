@@ -3,9 +3,11 @@
 import os
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from i2caudit.errors import InputError
+from i2caudit.fleet import run_all
 from i2caudit.model import Evidence, Finding
 from i2caudit.options import Options, StrPath
 from i2caudit.pipeline import open_run
@@ -16,6 +18,9 @@ from i2caudit.validator.diff.devices import Devices
 from i2caudit.validator.diff.golden import Golden
 from i2caudit.validator.diff.header import Header
 from i2caudit.validator.diff.steps import Recorder, Steps
+
+LARGE_BYTES = 1 << 17
+"""From this size on, a capture is worth a process of its own."""
 
 
 @dataclass
@@ -59,7 +64,7 @@ def record(
             run = resources.enter_context(open_run(path, board))
         except InputError:
             bus = {key: value for key, value in board.bus.items() if key not in ("scl", "sda")}
-            if not loose_lines or bus == board.bus or not Path(path).exists():
+            if not loose_lines or bus == board.bus or not (Path(path).is_file() or Path(path).is_dir()):
                 raise
             run = resources.enter_context(open_run(path, replace(board, bus=bus)))
             run.notices.append(
@@ -86,8 +91,33 @@ def record(
     return recording
 
 
-def record_both(golden: StrPath, capture: StrPath, options: Options, criteria: Criteria) -> tuple[Recording, Recording]:
-    """Read two captures, the second with the guesses of the first."""
+def record_both(
+    golden: StrPath, capture: StrPath, options: Options, criteria: Criteria, jobs: int | None = 1
+) -> tuple[Recording, Recording]:
+    """Read two captures, the second with the guesses of the first. With `jobs` above 1, large ones are read at once."""
     board = options.resolve()
-    first = record(golden, board, criteria)
+    paths = [os.fspath(golden), os.fspath(capture)]
+    if jobs == 1 or not all(Path(path).is_file() and Path(path).stat().st_size >= LARGE_BYTES for path in paths):
+        first = record(golden, board, criteria)
+    else:
+        import i2caudit.bus  # noqa: F401 (loaded once here, and not again in each worker)
+
+        outcomes = run_all(partial(_record_job, criteria), paths, options, lambda path, reason: reason, jobs)
+        first, second = (_received(outcome, board) for outcome in list(outcomes))
+        if first.guesses == second.guesses:
+            return first, second
     return first, record(capture, board, criteria, Golden("", first.header(), first.steps))
+
+
+def _record_job(criteria: Criteria, path: str, options: Options) -> Recording | str:
+    """Return the recording without its board, whose chip classes may not pickle; or what went wrong."""
+    try:
+        return replace(record(path, options.resolve(), criteria), board=Board())
+    except InputError as error:
+        return str(error)
+
+
+def _received(outcome: Recording | str, board: Board) -> Recording:
+    if isinstance(outcome, str):
+        raise InputError(outcome)
+    return replace(outcome, board=board)

@@ -20,6 +20,7 @@ from i2caudit.validator.diff.outcome import Change, Diff
 from i2caudit.validator.diff.rewrite import golden_text
 from i2caudit.validator.diff.skips import Skips
 from i2caudit.validator.diff.state import final_state, state_changes
+from i2caudit.validator.diff.steps import Steps
 from i2caudit.validator.ledger import SEVERITIES
 from i2caudit.writers.files import replacing
 
@@ -68,31 +69,33 @@ def diff(
     *,
     options: Options | None = None,
     update: bool = False,
+    jobs: int | None = 1,
     **settings: Any,
 ) -> Diff:
     """Compare a capture with a golden file, or with another capture. Bad input raises `InputError`.
 
     `settings` are the fields of `Criteria` and of `Options`; like `options`, they lie over the golden file's own.
-    `update` then rewrites the golden file to match the capture.
+    `update` then rewrites the golden file to match the capture. `jobs` of 2, or None for all cores, reads two large
+    captures at once.
     """
     options, criteria = _split(options, chips, board, settings)
     notices: list[str] = []
     if os.fspath(golden) == os.fspath(capture) == "-":
         raise InputError("standard input can be read only once.")
-    if Path(capture).is_file() and _holds_golden(capture):
+    if Path(capture).is_file() and holds_golden(capture):
         raise InputError(f"{capture}: this is a golden file. Give the golden file first, and then the capture.")
     if update and not Path(golden).exists() and os.fspath(golden) != "-":
         made = baseline(capture, golden, options=options, waits=criteria.gaps is not None, **vars(criteria))
         return Diff(
             golden=str(golden), capture=str(capture), compared=made.event_count, notices=made.notices, updated=True
         )
-    if update and not (Path(golden).is_file() and _holds_golden(golden)):
+    if update and not (Path(golden).is_file() and holds_golden(golden)):
         raise InputError(f"{golden}: --update rewrites a golden file, and this is none. Make one with `baseline`.")
-    if _holds_golden(golden):
+    if holds_golden(golden):
         expected = _load(golden, notices.append)
         recording = _record_against(expected, capture, options, criteria, update)
     else:
-        first, recording = record_both(golden, capture, options, criteria)
+        first, recording = record_both(golden, capture, options, criteria, jobs)
         expected = Golden(str(golden), first.header(), first.steps)
         notices += [f"{golden}: {notice}" for notice in first.notices if notice not in recording.notices]
     result = _compare(expected, recording, criteria)
@@ -117,7 +120,7 @@ def _split(
     return replace(options or Options(), **given, **settings), criteria
 
 
-def _holds_golden(path: StrPath) -> bool:
+def holds_golden(path: StrPath) -> bool:
     """Tell a golden file from a capture. A pipe can't be looked into twice, so it is taken for a golden file."""
     if Path(path).is_dir():
         return False
@@ -180,7 +183,8 @@ def _golden_file(
         raise InputError("--skip, --from and --to leave no event to save.")
     folder = Path(path or "").parent
     text = golden_text(header, steps, folder, criteria, old)
-    parse_golden(golden_text(header, steps.only([False] * len(steps)), folder, criteria), "the settings", folder, id)
+    settings = golden_text(header, Steps(), folder, criteria)
+    parse_golden(settings, "a setting can't be saved in a golden file", folder, Options().resolve)
     notices = [] if steps else [f"{recording.name} holds no write and no read, so the golden file has no events."]
     if errors := sorted({f.rule for f in findings if f.severity == "error" and earlier.is_new(f)}):
         notices.append(f"The golden file accepts errors: {', '.join(errors)}. Delete an `accept` line to fail on it.")

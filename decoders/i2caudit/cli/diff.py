@@ -8,7 +8,7 @@ import typer
 from i2caudit.cli import EXIT_STATUS
 from i2caudit.cli.baseline import From, Skip, To
 from i2caudit.cli.console import notify, out_style, out_width, write
-from i2caudit.cli.shared import Ascii, Capture, reads_captures
+from i2caudit.cli.shared import Ascii, Capture, Jobs, reads_captures
 from i2caudit.errors import InputError
 from i2caudit.options import Options
 from i2caudit.regression import diff
@@ -39,6 +39,7 @@ def command(
     update: Annotated[
         bool, typer.Option("--update", help="Rewrite the golden file, keeping its comments and patterns.")
     ] = False,
+    jobs: Jobs = None,
     ascii: Ascii = False,
 ) -> None:
     """Compare what the firmware did with a golden file or another capture. Exit with 1 if it differs.
@@ -51,6 +52,7 @@ def command(
             capture,
             options=options,
             update=update,
+            jobs=jobs,
             reads=reads,
             state=state,
             per_address=per_address,

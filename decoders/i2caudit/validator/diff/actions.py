@@ -10,6 +10,7 @@ WRITE, READ = "←", "→"
 EEPROM, IGNORED, NOT_ACKED = " +EEPROM", " (ignored)", " (not ACKed)"
 RESET, PROBED = "RESET", "probed"
 
+_ARROWS = {"<-": WRITE, "->": READ}
 _SHAPE = re.compile(r"(?:(.*?) )?([←→]) (.*?)((?: \+EEPROM)?(?: \(ignored\)| \(not ACKed\))?)")
 _BYTES = re.compile(r"[0-9A-F]{2}(?: [0-9A-F]{2})*")
 _NUMBER = re.compile(r"0[xX][0-9A-Fa-f]+")
@@ -29,7 +30,7 @@ Value = int | str | Span
 
 def accepts(expected: Value, actual: Value) -> bool:
     """Whether `actual` is the `expected` value, or fits its pattern."""
-    if not isinstance(expected, Span):
+    if expected == actual or not isinstance(expected, Span):
         return expected == actual
     return expected.high is None or (isinstance(actual, int) and expected.low <= actual <= expected.high)
 
@@ -54,6 +55,11 @@ class Action:
         return self.target[:1] == "[" and _PLACE.fullmatch(self.target) is not None
 
     @property
+    def length(self) -> int:
+        """How many bytes a memory or an unknown target took or gave; 1 for a register."""
+        return len(self.values) if not self.target or self.in_memory else 1
+
+    @property
     def offset(self) -> int | None:
         """Where it starts in a memory, if that is known."""
         return int(self.target[1:-1], 16) if self.in_memory and self.target != "[?]" else None
@@ -67,15 +73,23 @@ class Action:
         return parse_action(self.device, f"{self.target} {self.arrow} {' '.join(words)}{self.suffix}".lstrip())
 
 
+def tidy(text: str) -> str:
+    """Return `text` with single spaces, and with arrows for `<-` and `->` where it has none."""
+    words = text.split()
+    return " ".join(words if WRITE in words or READ in words else (_ARROWS.get(word, word) for word in words))
+
+
 def parse_action(device: str, text: str, strict: bool = False) -> Action:
     """Take `text` apart. If `strict`, raise `InputError` for what no built-in chip would print."""
     shape = _SHAPE.fullmatch(text)
     if shape is None:
         if strict and text not in (RESET, PROBED):
-            raise InputError(f"'{text[:60]}' is no event. Write it as `decode` does; <- and -> may stand for arrows.")
+            raise InputError(f"'{text[:60]}' is no write, read or reset. Write it like DAC7 <- 0x1A3 or DAC7 -> *.")
         return Action(device, text, text)
     target, arrow, words, suffix = shape.groups("")
     of_bytes = not target or target[0] == "["
+    if strict and target and of_bytes and not _PLACE.fullmatch(target):
+        raise InputError(f"'{target[:60]}' is no place in a memory. Write it like [0x1F], with no pattern.")
     if of_bytes and _BYTES.fullmatch(words):
         values: tuple[Value, ...] = tuple(bytes.fromhex(words))
     elif _NUMBER.fullmatch(words) and not of_bytes:

@@ -29,7 +29,7 @@ def edits_between(golden: list[Action], actual: list[Action], reads: bool) -> li
         for action in dict.fromkeys(actions):
             slot = slots[action] = numbers.setdefault((action.device, action.target, action.arrow), len(numbers))
             blind = action.arrow == READ and not reads
-            meaning = slot, len(action.values) if blind else action.values, action.suffix
+            meaning = slot, action.length if blind else action.values, action.suffix
             is_pattern = action.patterned and not blind and actions is golden
             key = keys[action] = next(pattern_keys) if is_pattern else numbers.setdefault(meaning, len(numbers))
             by_key[key] = action

@@ -9,7 +9,7 @@ from pathlib import Path
 from i2caudit.errors import InputError
 from i2caudit.units import parse_time
 from i2caudit.validator.board import BUS_KEYS, Board
-from i2caudit.validator.diff.actions import Action
+from i2caudit.validator.diff.actions import Action, tidy
 from i2caudit.validator.diff.header import KEYWORDS, Header
 from i2caudit.validator.diff.steps import Steps
 
@@ -45,7 +45,7 @@ def escaped(text: str) -> str:
 
 def is_golden(head: bytes) -> bool:
     """Whether a file that starts so, in UTF-8 or UTF-16, is meant to be a golden file."""
-    return re.search(rb"(?im)^\W*?i2caudit[ \t]+golden", head.replace(b"\0", b"").replace(b"#", b"_")) is not None
+    return re.search(rb"(?im)^[^\w\n#]{0,8}i2caudit[ \t]+golden", head.replace(b"\0", b"")) is not None
 
 
 def parse_golden(text: str, name: str, folder: Path, check_board: Callable[[Board], object]) -> Golden:
@@ -94,7 +94,7 @@ class _Reader:
                 if devices is None:
                     header.check_chips()
                     devices = header.devices()
-                known[statement] = devices.read(_with_arrows(statement))
+                known[statement] = devices.read(tidy(statement))
             steps.add(known[statement], self.number, wait_s if wait_s is not None else 0 if header.waits else nan)
             wait_s = None
 
@@ -105,13 +105,6 @@ class _Reader:
                 self._check_board(Board({keyword: rest}))
             except InputError as error:
                 raise InputError(str(error).partition("[bus] ")[2] or str(error)) from None
-
-
-def _with_arrows(statement: str) -> str:
-    words = statement.split()
-    if "←" in words or "→" in words:
-        return " ".join(words)
-    return " ".join({"<-": "←", "->": "→"}.get(word, word) for word in words)
 
 
 def _wait_s(text: str) -> float:

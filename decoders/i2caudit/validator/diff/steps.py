@@ -3,10 +3,10 @@
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from math import inf
+from math import inf, isnan
 
 from i2caudit.model import Event, Finding, Message, Output, Timebase
-from i2caudit.validator.diff.actions import IGNORED, NOT_ACKED, PROBED, READ, WRITE, Action, parse_action
+from i2caudit.validator.diff.actions import IGNORED, NOT_ACKED, PROBED, READ, WRITE, Action, parse_action, tidy
 from i2caudit.validator.diff.devices import Devices
 
 _POINTER_ONLY, _NULL_WORD = "pointer only", "null word"
@@ -35,10 +35,11 @@ class Steps:
         """Return the wanted steps. The waits of the others go to the next that is kept."""
         kept, waited_s = Steps(), 0.0
         for keep, action, place, wait_s in zip(wanted, self.actions, self.places, self.waits_s, strict=True):
-            waited_s += wait_s
             if keep:
-                kept.add(action, place, waited_s)
+                kept.add(action, place, waited_s if waited_s and isnan(wait_s) else waited_s + wait_s)
                 waited_s = 0
+            elif not isnan(wait_s):
+                waited_s += wait_s
         return kept
 
     def joined(self) -> "Steps":
@@ -109,9 +110,9 @@ class Recorder:
 
     def _action(self, event: Event) -> Action | None:
         """Return what the event did, or None if it is polling, a pin, or a matter of framing or bus speed."""
-        text = " ".join(event.text.removeprefix(event.chip or event.device).split())
+        text = tidy(event.text.removeprefix(event.chip or event.device))
         moves_data = WRITE in text or READ in text
-        if event.op in ("refused", "pin") or event.detail == _NULL_WORD:
+        if event.op in ("refused", "pin") or event.detail == _NULL_WORD or not text:
             return None
         if event.chip is None and event.ignored and not moves_data:
             return None
