@@ -53,6 +53,13 @@ def test_a_bus_that_starts_long_after_a_free_running_clock_is_found():
     assert decode(bus(2, 0, start=200_000_000) + toggling(1, 500, 201_000_000), ("D0", "D1", "D2", "D3"))[0] == TRAFFIC
 
 
+def test_a_bus_that_begins_with_noise_is_found():
+    rng = random.Random(1)
+    noise = [(1000 * n, rng.getrandbits(1), rng.getrandbits(1)) for n in range(20_000)]
+    calm = [(20_001_000, 0, 1), (20_002_000, 1, 0), (20_003_000, 1, 1)]
+    assert decode(noise + calm + bus(0, 1, f"{TRAFFIC} {TRAFFIC}", 21_000_000), ("D0", "D1"))[0].endswith(TRAFFIC)
+
+
 def test_channels_that_carry_the_same_signal_are_one_bus():
     assert decode(bus(0, 1) + bus(2, 3, start=10_250), ("D0", "D1", "D2", "D3")) == (TRAFFIC, [])
 

@@ -22,13 +22,15 @@ class Fit(NamedTuple):
     """Messages that are not."""
     coverage: float
     """The share of the clock pulses that lie in whole messages."""
+    streak: int
+    """The most messages in a row that are whole, and ACKed up to their last byte."""
     period: float
 
     @property
     def is_bus(self) -> bool:
         """Other protocols and wrong pairs give a whole message now and then, by chance, among many broken ones."""
         whole = len(self.starts)
-        return whole > 0 and self.coverage >= 0.4 and self.broken <= 2 * whole
+        return self.streak >= 6 or (whole > 0 and self.coverage >= 0.4 and self.broken <= 2 * whole)
 
     def repeats(self, other: "Fit") -> bool:
         """Whether most of its messages are also those of `other`, seen on other probes."""
@@ -43,10 +45,16 @@ def fit(scl: int, sda: int, wires: Wires, clock: Clock) -> Fit:
     piece = split(wires, marks, rises_of(wires), starts_inside=wires.levels[0] == 1)
     clocks = np.diff(piece.first_rises)
     data_edges = np.diff(np.searchsorted(wires.edges(SDA), piece.bounds, "right"))
-    whole = piece.inside & (clocks >= 9) & (clocks % 9 <= 1) & (data_edges > 1)
-    # A message may be cut by a fault or by the end of the look-ahead. Its ACKs must then vouch for it.
+    framed = piece.inside & (clocks >= 9) & (data_edges > 1)
+    firsts = piece.first_bytes[:-1]
+    addresses = np.append(piece.values, 0)[firsts] >> 1
+    usual = (addresses >= 0x08) & (addresses < 0x7C)
     nacks = np.concatenate(([0], np.cumsum(piece.nacks)))
-    acked = piece.inside & (clocks >= 9) & (np.diff(nacks[piece.first_bytes]) == 0) & (data_edges > 1)
+    whole = framed & (clocks % 9 <= 1) & (usual | (np.append(piece.nacks, 1)[firsts] == 0))
+    orderly = whole & usual & (clocks >= 18) & (nacks[piece.first_bytes[1:] - 1] == nacks[firsts])
+    streaks = np.diff(np.flatnonzero(np.concatenate(([True], ~orderly[piece.inside], [True])))) - 1
+    # A message may be cut by a fault or by the end of the look-ahead. Its address and ACKs must then vouch for it.
+    acked = framed & usual & (np.diff(nacks[piece.first_bytes]) == 0)
     acked[0] = False
     whole[-1] = acked[-1]
     whole |= acked & ((clocks >= 4 * 9) | (len(clocks) <= 6))
@@ -58,5 +66,6 @@ def fit(scl: int, sda: int, wires: Wires, clock: Clock) -> Fit:
         acks=int(np.count_nonzero(piece.nacks == 0)),
         broken=int(np.count_nonzero((piece.inside & ~whole)[1:-1])),
         coverage=float(clocks[whole].sum() / max(counted, 1)),
+        streak=int(streaks.max()),
         period=clock.period,
     )

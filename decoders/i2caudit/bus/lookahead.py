@@ -14,6 +14,7 @@ from i2caudit.errors import NoBusError
 from i2caudit.model import Edges, Timebase
 
 ROWS_PER_PAIR = 1 << 12
+_MOST_ROWS_PER_PAIR = 1 << 16
 _ROWS_OF_MANY_CHANNELS = 1 << 18
 _ROWS_OF_A_STREAM = 64
 _MOST_ROWS = 1 << 21
@@ -71,6 +72,9 @@ class Lookahead:
 
             trial = _Trial(window, self._timebase if self._timed else None, sample_ticks, self._glitch)
             lines = finder.find(counts, trial.fit)
+            if not lines and max(counts.values()) > ROWS_PER_PAIR // 2:  # the bus may begin with noise
+                trial.rows_per_pair = _MOST_ROWS_PER_PAIR
+                lines = finder.find(counts, trial.fit)
             whole = self._ended and len(window.ticks) < rows
             if lines and (whole or trial.clock(lines.scl).period):
                 break
@@ -120,16 +124,17 @@ class _Trial:
     def __init__(self, window: Edges, timebase: Timebase | None, sample_ticks: float, glitch: int | None) -> None:
         self._window = window
         self._settings = timebase, sample_ticks, glitch
-        self._clocks: dict[int, Clock] = {}
+        self._clocks: dict[tuple[int, int], Clock] = {}
+        self.rows_per_pair = ROWS_PER_PAIR
 
     def _pair(self, scl: int, sda: int) -> Wires:
         wires = select(self._window.ticks, self._window.levels, scl, sda).changes_only()
-        return wires.rows(slice(max(ROWS_PER_PAIR, len(self._window.ticks) // 16)))
+        return wires.rows(slice(self.rows_per_pair))
 
     def clock(self, scl: int) -> Clock:
-        if scl not in self._clocks:
-            self._clocks[scl] = measure_clock(self._pair(scl, scl), *self._settings)
-        return self._clocks[scl]
+        if (key := (scl, self.rows_per_pair)) not in self._clocks:
+            self._clocks[key] = measure_clock(self._pair(scl, scl), *self._settings)
+        return self._clocks[key]
 
     def fit(self, scl: int, sda: int) -> Fit:
         return fit(scl, sda, self._pair(scl, sda), self.clock(scl))

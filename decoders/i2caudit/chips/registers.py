@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from math import inf
 
 from i2caudit.chips.base import Access, Chip, Reading
 from i2caudit.errors import InputError, nearest
@@ -63,7 +64,7 @@ class Registers:
         self.values[name] = value
         self._origins[name] = "the write", tick
         if name in self._limits_v:
-            self._check_limits(access, tick, name, value)
+            self.check_limits(access, tick, name, value)
 
     def read(
         self,
@@ -93,8 +94,9 @@ class Registers:
         volts = None if value is None else self._chip.volts(name, value)
         return None if volts is None else round(volts, 4)
 
-    def _check_limits(self, access: Access, tick: int, name: str, value: int) -> None:
-        low, high = self._limits_v[name]
+    def check_limits(self, access: Access, tick: int, name: str, value: int) -> None:
+        """Report `voltage-limit` if `value` puts the register outside the board's `limits_v`."""
+        low, high = self._limits_v.get(name, (-inf, inf))
         volts = self._chip.volts(name, value)
         if volts is not None and (excess := max(low - volts, volts - high)) > 1e-9:
             limit = f"{low:g} V to {high:g} V"

@@ -45,6 +45,7 @@ def _events(capture: str, board: Board, format: Format, ascii: bool, progress: P
     with open_run(capture, board, notify, progress=progress) as run:
         if format == Format.text:
             writer = TextWriter(style, out_width())
+            writer.fit(run.layout())
             write(map(writer.outputs, run.batches()))
             result = run.result()
             write((writer.not_run(result), writer.verdict(result)))

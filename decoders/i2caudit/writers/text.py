@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from textwrap import fill
 
-from i2caudit.model import Event, Finding, Output
-from i2caudit.result import Result, overall
+from i2caudit.model import Event, Evidence, Finding, Output
+from i2caudit.result import Layout, Result, overall
 from i2caudit.units import plural
 from i2caudit.validator.ledger import SEVERITIES
 from i2caudit.writers.style import Style
@@ -21,10 +21,16 @@ class TextWriter:
     def __init__(self, style: Style, width: int | None = None) -> None:
         self._style = style
         self._width = width
+        self._decimals = 6
         self._seen: Counter[tuple[object, ...]] = Counter()
 
+    def fit(self, layout: Layout) -> None:
+        """Print times as suits this capture: to the microsecond, as sample numbers, or on a simulator's fine scale."""
+        tick_s = layout.timebase.tick_s
+        self._decimals = 0 if tick_s == 1 else 10 if Evidence.TIME not in layout.evidence and layout.clock_hz else 6
+
     def _time(self, time_s: float) -> str:
-        return self._style.paint(f"{time_s:{_TIME_WIDTH}.6f}", "dim")
+        return self._style.paint(f"{time_s:{_TIME_WIDTH}.{self._decimals}f}", "dim")
 
     def _wrapped(self, text: str) -> str:
         text = self._style.plain(text)
@@ -56,7 +62,7 @@ class TextWriter:
         """Return a finding: its heading, and its message below."""
         repeats = f"{finding.count:,} times" if finding.count > 1 else ""
         if finding.worst_time_s != finding.time_s:
-            repeats += f", worst at {finding.worst_time_s:.6f}"
+            repeats += f", worst at {finding.worst_time_s:.{self._decimals}f}"
         waiver = f" Waived: {finding.waived}" if finding.waived else ""
         return f"{self._heading(finding, repeats)}{self._wrapped(finding.message + waiver)}\n"
 
@@ -99,6 +105,7 @@ class TextWriter:
 
     def check(self, result: Result, titled: bool = False) -> Iterator[str]:
         """Yield a capture's findings and its verdict."""
+        self.fit(result.layout)
         if titled and result.findings:
             yield self._style.paint(result.path, "bold") + "\n"
         yield from map(self.finding, result.findings)
