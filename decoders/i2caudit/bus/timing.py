@@ -166,7 +166,8 @@ class Meter:
             segments = np.searchsorted(times[1:-1], ticks[which], "left" if name == "tr" else "right")
             order = np.lexsort((ticks[which], -durations[which], segments))
             found, firsts = np.unique(segments[order], return_index=True)
-            table.put(name, found, -durations[which][order[firsts]], ticks[which][order[firsts]])
+            longest, ends = durations[which][order[firsts]], ticks[which][order[firsts]]
+            table.put(name, found, -longest, ends - np.ceil(longest).astype(np.int64))
 
     def judge(self, table: _Table, finished: dict[int, Message]) -> None:
         """Note the worst values of these messages, by segment, and attach those that break a limit."""

@@ -148,7 +148,8 @@ class ISL76534(Chip):
             self.report("reserved-bits", message, what, "Use only 0x00, 0x08 and 0x06.", REGISTERS, reason="CONTROL")
         if write.null is not None and write.null < 0x10 and _resets(write.null):
             what = f"The reset code 0x{write.null:02X} is in the null byte, which the chip ignores: nothing resets."
-            self.report("ineffective-reset", message, what, "Send 00 06: the pointer, then one byte.", REGISTERS)
+            remedy = "Send 00 06: the pointer, then one byte."
+            self.report("ineffective-reset", message, what, remedy, REGISTERS, byte_tick=access.ticks[2])
         return True
 
     def _word(self, access: Access, tick: int, name: str, word: Any) -> None:
@@ -158,7 +159,8 @@ class ISL76534(Chip):
             self.cells.program(access, name, word.code)
         if word.reserved_15 or word.reserved_13_10:
             what = f"The word for {name} sets reserved bits."
-            self.report("reserved-bits", access.message, what, "Keep bits 15 and 13 to 10 at 0.", REGISTERS)
+            remedy, high = "Keep bits 15 and 13 to 10 at 0.", access.ticks[access.ticks.index(tick) - 1]
+            self.report("reserved-bits", access.message, what, remedy, REGISTERS, byte_tick=high)
 
     def _reset(self, access: Access) -> None:
         message, tick = access.message, access.ticks[1]
