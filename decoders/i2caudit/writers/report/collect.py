@@ -28,7 +28,7 @@ class Collected:
     busy: dict[str, Spans]
     """By device."""
     faults: dict[str, Spans]
-    """Every occurrence of an error or a warning that is not waived, by device."""
+    """Every occurrence of a finding, by device."""
 
 
 def collect(run: Run, scratch: IO[bytes]) -> Collected:
@@ -46,8 +46,7 @@ def collect(run: Run, scratch: IO[bytes]) -> Collected:
             if isinstance(item, Cycle):
                 busy[item.device].add(seconds(item.start), seconds(item.end))
             elif isinstance(item, Finding):
-                if item.severity != "note" and item.waived is None:
-                    faults[item.device].add(item.time_s, item.time_s)
+                faults[item.device].add(item.time_s, item.time_s)
                 if len(first := occurrences[item.fold_key]) < MOST_OCCURRENCES:
                     first.append(item)
     result = run.result()

@@ -13,8 +13,11 @@ from i2caudit.chips.catalogue import is_chip_file
 from i2caudit.errors import InputError
 from i2caudit.options import Options
 from i2caudit.readers.folders import EXPORTED_CHANNEL
+from i2caudit.textio import open_source, read_text
 from i2caudit.validator.board import Board
 from i2caudit.writers.report.request import Request
+
+_GOLDEN_HEAD_BYTES = 1 << 16
 
 
 def capture_files(path: str) -> list[Path]:
@@ -26,6 +29,20 @@ def capture_files(path: str) -> list[Path]:
         return [Path(path)]
 
 
+def board_for(options: Options, golden: str | None) -> Board:
+    """Return the settings in force. As in `diff`, the options lie over those that a golden file holds."""
+    if golden is None or Path(golden).is_dir():
+        return options.resolve()
+    from i2caudit.validator.diff.golden import is_golden, parse_golden
+
+    if golden == "-" or _is_pipe(golden):
+        raise InputError("--golden must be a file, since it is read more than once.")
+    with open_source(golden) as source:
+        if Path(golden).suffix.lower() != ".golden" and not is_golden(source.peek(_GOLDEN_HEAD_BYTES)):
+            return options.resolve()
+    return options.resolve(parse_golden(read_text(golden), golden, Path(golden).parent, Options().resolve).header.board)
+
+
 def settings_files(options: Options, board: Board) -> list[str]:
     """Return the board file and the chip files."""
     chips = [chip.settings.part for chip in board.chips if is_chip_file(chip.settings.part)]
@@ -35,7 +52,7 @@ def settings_files(options: Options, board: Board) -> list[str]:
 def input_files(request: Request) -> list[str | Path]:
     """Return all that the report may not overwrite."""
     captures = ["/dev/stdin" if path == "-" else path for path in (*request.paths, request.golden) if path]
-    settings = settings_files(request.options, request.options.resolve())
+    settings = settings_files(request.options, board_for(request.options, request.golden))
     return [*settings, *(file for path in captures for file in capture_files(path))]
 
 

@@ -1,7 +1,10 @@
 """The HTML report: one capture, or a table of captures and then each of them."""
 
+from collections.abc import Sequence
 from functools import partial
 from importlib.resources import files
+from itertools import takewhile
+from pathlib import PurePath
 from typing import BinaryIO
 
 from i2caudit.result import Result, overall
@@ -14,6 +17,15 @@ BUDGET_BYTES = 9_000_000
 """For all captures together. It leaves room under 10 MB for the rest of the page."""
 
 
+def _shared_folder(paths: Sequence[str]) -> list[str]:
+    levels = zip(*(PurePath(path).parent.parts for path in paths), strict=False)
+    return [names[0] for names in takewhile(lambda names: len(set(names)) == 1, levels)]
+
+
+def _name(path: str, shared_levels: int) -> str:
+    return "standard input" if path == "-" else PurePath(*PurePath(path).parts[shared_levels:]).as_posix()
+
+
 def write_page(file: BinaryIO, request: Request) -> list[Result]:
     """Write the page."""
     several = len(request.paths) > 1
@@ -23,11 +35,14 @@ def write_page(file: BinaryIO, request: Request) -> list[Result]:
         part and part._replace(html=part.html.replace(ID_PREFIX, f"c{number}-" * several))
         for number, (_, part) in enumerate(parts, 1)
     ]
+    folder = _shared_folder(request.paths)
     assets = files(__name__.rpartition(".")[0]) / "templates"
     page = render(
         "page.html",
         captures=list(zip(results, sections, strict=True)),
         results=results,
+        folder=PurePath(*folder).as_posix() if folder else None,
+        names=[_name(path, len(folder)) for path in request.paths],
         verdict=overall({result.verdict for result in results}),
         commonest=commonest(results),
         golden=request.golden,

@@ -1,22 +1,29 @@
 """One capture's part of the page, cut down until it fits its share of the size."""
 
 import tempfile
-from functools import cache
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from i2caudit.model import Finding
 from i2caudit.options import Options
 from i2caudit.pipeline import open_run
 from i2caudit.traffic import Progress
+from i2caudit.validator.board import Board
 from i2caudit.writers.report import evidence, timeline
 from i2caudit.writers.report.chips import chip_view
-from i2caudit.writers.report.collect import MOST_OCCURRENCES, collect
+from i2caudit.writers.report.collect import MOST_OCCURRENCES, Collected, collect
 from i2caudit.writers.report.coverage import coverage, settings
-from i2caudit.writers.report.inputs import capture_files, rereadable, settings_files, sha256
-from i2caudit.writers.report.pictures import draw_all
+from i2caudit.writers.report.inputs import board_for, capture_files, rereadable, settings_files, sha256
+from i2caudit.writers.report.pictures import Proof, draw_all
 from i2caudit.writers.report.request import Part, encoded
+from i2caudit.writers.report.specimens import specimens
 from i2caudit.writers.report.statistics import activity
 from i2caudit.writers.report.templating import render
+
+if TYPE_CHECKING:
+    from i2caudit.regression import Diff
 
 _SCRATCH_IN_MEMORY_BYTES = 1 << 23
 
@@ -36,10 +43,11 @@ class Allowance(NamedTuple):
 
 
 ALLOWANCES = (
-    Allowance(2000, 200, MOST_OCCURRENCES, 5000, 2000, 4096, 2000),
-    Allowance(2000, 60, 10, 1000, 600, 512, 500),
-    Allowance(2000, 20, 5, 250, 200, 64, 100),
-    Allowance(1000, 8, 3, 60, 80, 16, 40),
+    Allowance(2000, 200, MOST_OCCURRENCES, 20_000, 2000, 4096, 2000),
+    Allowance(2000, 200, MOST_OCCURRENCES, 3000, 2000, 4096, 2000),
+    Allowance(2000, 60, 10, 600, 600, 512, 500),
+    Allowance(2000, 20, 5, 200, 200, 64, 100),
+    Allowance(1000, 8, 3, 50, 80, 16, 40),
     Allowance(300, 3, 2, 20, 40, 4, 20),
     Allowance(40, 1, 0, 0, 20, 1, 10),
     Allowance(0, 0, 0, 0, 1, 0, 3, brief=True),
@@ -57,52 +65,68 @@ def section(
     budget_bytes: int, several: bool, golden: str | None, path: str, options: Options, progress: Progress | None
 ) -> Part[Section]:
     """Check a capture, and write its part of the page."""
-    board = options.resolve()
+    board = board_for(options, golden)
     with rereadable(path) as readable, tempfile.SpooledTemporaryFile(_SCRATCH_IN_MEMORY_BYTES) as scratch:
         with open_run(readable, board, progress=progress) as run:
             collected = collect(run, scratch)
         result = collected.result
-        result.path, result.notices = path, [notice.replace(readable, path) for notice in result.notices]
-        findings = evidence.ranked(result.findings)
-        leading, others = evidence.by_need(findings)
-        drawn = (leading + others)[: ALLOWANCES[0].pictures]
-        pictures = draw_all([findings[place] for place in drawn], collected, readable, board, run.source.bus)
-        events = activity(collected)
+        diff = _diff(golden, readable, options) if golden else None
+        notices = (notice.replace(readable, path) for notice in [*result.notices, *(diff.notices if diff else ())])
+        result.path, result.notices = path, list(dict.fromkeys(notices))
         files = {(path if str(file) == readable else file.as_posix()): file for file in capture_files(readable)}
         files |= {name: Path(name) for name in settings_files(options, board) if Path(name).is_file()}
-        facts = {
-            "result": result,
-            "findings": findings,
-            "clock": collected.clock,
-            "event_count": len(collected.events),
-            "several": several,
-            "board": board,
-            "coverage": coverage(result),
-            "settings": settings(board),
-            "digests": {name: sha256(file) for name, file in files.items()},
-            "chips": [chip_view(chip, events, collected.clock, board) for chip in result.chips],
-            "diff": None,
-        }
-
-        @cache
-        def card(place: int) -> evidence.Card:
-            finding = findings[place]
-            first = collected.occurrences[finding.fold_key] if finding.count > 1 else []
-            worst, *listed = (evidence.occurrence(one, collected) for one in (finding, *first))
-            return evidence.Card(place + 1, worst, listed)
-
-        for allowance in ALLOWANCES:
-            shown = map(card, sorted(leading + others[: allowance.findings]))
-            cards = [one._replace(first=one.first[: allowance.occurrences]) for one in shown]
-            html = render(
-                "capture.html",
-                **facts,
-                allowance=allowance,
-                cards=cards,
-                pictures={place + 1: one for place, one in zip(drawn[: allowance.pictures], pictures, strict=False)},
-                rows=list(evidence.rows(collected, cards, allowance.events)),
-                lanes=timeline.lanes(collected, events, allowance.spans),
-            )
+        files |= {file.as_posix(): file for file in (capture_files(golden) if golden else ())}
+        facts = {"several": several, "diff": diff, "digests": {name: sha256(file) for name, file in files.items()}}
+        for html in _versions(collected, board, partial(draw_all, collected, readable, board, run.source.bus), facts):
             if len(encoded(html)) <= budget_bytes:
                 break
-    return result, Section(html, False)
+    return result, Section(html, bool(diff and not diff.same))
+
+
+def _diff(golden: str, path: str, options: Options) -> "Diff":
+    from i2caudit.regression import diff
+
+    return diff(golden, path, options=options)
+
+
+def _versions(
+    collected: Collected, board: Board, draw: Callable[[list[Finding]], list[Proof]], facts: Mapping[str, object]
+) -> Iterator[str]:
+    """Yield the HTML under each allowance in turn."""
+    result, events = collected.result, activity(collected)
+    findings = evidence.ranked(result.findings)
+    leading, others = evidence.by_need(findings)
+    drawn, samples = (leading + others)[: ALLOWANCES[0].pictures], specimens(collected)
+    proofs = draw([*(findings[place] for place in drawn), *samples.values()])
+    facts = {
+        **facts,
+        "result": result,
+        "findings": findings,
+        "clock": collected.clock,
+        "event_count": len(collected.events),
+        "board": board,
+        "coverage": coverage(result),
+        "settings": settings(board),
+        "chips": [chip_view(chip, events, collected.clock, board) for chip in result.chips],
+        "specimens": list(zip(samples, proofs[len(drawn) :], strict=True)),
+    }
+
+    @cache
+    def card(place: int) -> evidence.Card:
+        finding = findings[place]
+        first = collected.occurrences[finding.fold_key] if finding.count > 1 else []
+        worst, *listed = (evidence.occurrence(one, collected) for one in (finding, *first))
+        return evidence.Card(place + 1, worst, listed)
+
+    for allowance in ALLOWANCES:
+        shown = map(card, sorted(leading + others[: allowance.findings]))
+        cards = [one._replace(first=one.first[: allowance.occurrences]) for one in shown]
+        yield render(
+            "capture.html",
+            **facts,
+            allowance=allowance,
+            cards=cards,
+            pictures={place + 1: proof for place, proof in zip(drawn[: allowance.pictures], proofs, strict=False)},
+            rows=list(evidence.rows(collected, cards, allowance.events)),
+            lanes=timeline.lanes(collected, events, allowance.spans),
+        )

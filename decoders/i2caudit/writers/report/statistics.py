@@ -71,7 +71,7 @@ def _extremes(levels: pd.DataFrame, collected: Collected) -> pd.DataFrame:
 
 
 def commonest(results: Sequence[Result]) -> list[dict[Any, Any]]:
-    """Return a row for each rule and severity that is found and not waived, those in most captures first."""
+    """Return a row for each rule and severity that is found and not waived: the gravest, then the commonest."""
     rows = [
         (finding.rule, finding.severity, SEVERITIES.index(finding.severity), number, finding.count)
         for number, result in enumerate(results, 1)
@@ -82,4 +82,4 @@ def commonest(results: Sequence[Result]) -> list[dict[Any, Any]]:
     by_rule = findings.groupby(["rule", "severity", "rank"], as_index=False).agg(
         captures=("capture", "nunique"), occurrences=("count", "sum"), first=("capture", "min")
     )
-    return by_rule.sort_values(["captures", "rank", "rule"], ascending=[False, True, True]).to_dict("records")
+    return by_rule.sort_values(["rank", "captures", "rule"], ascending=[True, False, True]).to_dict("records")

@@ -21,6 +21,7 @@ from i2caudit.writers.report.pictures.tokens import Token, message_tokens
 
 _ABOUT_PINS = ("write-protected", "wp-changed")
 _MOST_MESSAGES_IN_SIGHT = 8
+_SAMPLED_CLOCKS = 12
 
 
 class Proof(NamedTuple):
@@ -90,7 +91,7 @@ def _period(bus: Bus) -> float:
 
 
 def draw_all(
-    findings: Sequence[Finding], collected: Collected, path: str, board: Board, bus: Bus | None
+    collected: Collected, path: str, board: Board, bus: Bus | None, findings: Sequence[Finding]
 ) -> list[Proof]:
     """Return the proof of each finding. The edges come from a second pass over the file at `path`."""
     focuses = (focus_on(finding, collected.messages) for finding in findings)
@@ -101,7 +102,9 @@ def draw_all(
         with open_capture(path, read_options(board, lambda notice: None)) as capture:
             assert isinstance(capture, Waveform)
             every = (window for own in wanted for window in own)
-            excerpts = read_excerpts(capture.edges, every, (bus.scl, bus.sda, *bus.pins.values()))
+            excerpts = read_excerpts(
+                capture.edges, every, (bus.scl, bus.sda, *bus.pins.values()), _SAMPLED_CLOCKS * _period(bus)
+            )
     chips = [declared.trial() for declared in board.chips]
     pins = {c.device: {key.upper(): bus.pins[name] for name, key in c.pins.items()} for c in chips} if bus else {}
     return [

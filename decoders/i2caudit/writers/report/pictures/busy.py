@@ -21,10 +21,11 @@ def busy_window(finding: Finding, cycle: Cycle, clock: Clock) -> str:
     elements = (
         svg.line("grid", (LEFT, 46), (RIGHT, 46)),
         svg.box("window", opened, closed, 26, 46),
-        svg.box("cause", min(LEFT, opened - 3), opened, 22, 50),
-        svg.box("hit", hit, max(x(finding.end), hit + 3), 22, 50),
+        svg.box("cause", min(LEFT, opened - 3), opened, 26, 46),
+        svg.box("hit", hit, x(finding.end), 32, 40),
+        svg.box("hit", hit - 1, hit + 2, 19, 50),
         svg.text("start", LEFT - 3, 65, f"↑ {cycle.cause}"),
         svg.text("end", max(closed, LEFT + (len(cycle.cause) + len(busy) + 6) * svg.CHARACTER_WIDTH), 65, busy),
-        svg.text("fault-label", svg.kept_inside(hit, fault, 0, WIDTH), 14, fault),
+        svg.fault_label(hit, fault, WIDTH),
     )
     return svg.picture("strip", WIDTH, 72, f"After {cycle.cause} the chip is {busy}; {fault}.", elements)

@@ -17,7 +17,7 @@ class _Plot:
     """A frame with a vertical axis that holds some values."""
 
     def __init__(self, values: Sequence[float], in_volts: bool, height: int) -> None:
-        margin = (max(values) - min(values)) / 12 or (0.1 if in_volts else 2)
+        margin = max((max(values) - min(values)) / 12, 0.05 if in_volts else 2)
         self._low, self._high = min(values) - margin, max(values) + margin
         self._in_volts, self._height = in_volts, height
         self.bottom = height - 26
@@ -26,7 +26,7 @@ class _Plot:
         return self.bottom - (value - self._low) / (self._high - self._low) * (self.bottom - _TOP)
 
     def _frame(self) -> Iterator[str]:
-        for value, digits in round_values(self._low, self._high, self._height // 36):
+        for value, digits in round_values(self._low, self._high, self._height // 30):
             if self._in_volts or value.is_integer():
                 yield svg.line("grid", (_LEFT, self.y(value)), (_RIGHT, self.y(value)))
                 yield svg.text("small end", _LEFT - 6, self.y(value) + 4, digits)

@@ -52,8 +52,8 @@ def focus_on(finding: Finding, messages: Spool[Message]) -> Focus | None:
     if rule == "chip-unused" or (rule == "chip-silent" and tick == end and "never answers" not in finding.what):
         return None
     if rule in _MEASURED:
-        name = finding.reason.split()[0] if finding.reason else rule
-        label = f"{name}: {finding.measured}" + f" (limit {finding.limit})" * (rule != "glitch")
+        label = f"{finding.reason.split()[0] if rule == 'timing' else rule}: {finding.measured}"
+        label += f" on {finding.reason}" if rule == "glitch" else f" (limit {finding.limit})"
         return Focus(tick, end, label, "measure", message_at(end, messages) or message_at(tick, messages))
     message = _own_message(finding, messages)
     if rule in _STRETCHES or not message or not message.wire:

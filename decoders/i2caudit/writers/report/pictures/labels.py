@@ -20,7 +20,7 @@ class Cell(NamedTuple):
     end: int
     names: tuple[str, ...]
     """The longest first."""
-    bits: list[tuple[int, str]]
+    bits: list[tuple[float, str]]
     """Each at the middle of its clock pulse."""
 
 
@@ -62,7 +62,7 @@ class Pulses:
             rises, value, nack = self.rises[max(after - 9, 0) : after], message.wire[byte], message.nacks[byte]
             if len(rises) < 9:
                 continue
-            middles = [(rise + self.fall_after(rise, message.end)) // 2 for rise in rises]
+            middles = [(rise + self.fall_after(rise, message.end)) / 2 for rise in rises]
             bits = list(zip(middles, f"{value:08b}{nack}", strict=True))
             names: tuple[str, ...] = f"0x{value:02X}", f"{value:02X}"
             if not byte:

@@ -26,7 +26,7 @@ def digital(channel: int, scale: Scale, top: float, bottom: float, kind: str) ->
     """Yield the levels. They go on, dashed, through a break in which nothing moves."""
     height = 0.0
     for piece in scale.pieces:
-        if piece.idle_ticks:
+        if piece.idle:
             right = scale.x(piece.start)
             yield svg.line(f"{kind} idle", (right - BREAK_WIDTH, height), (right, height))
         commands, height = _levels(piece, channel, scale, top, bottom)
@@ -34,16 +34,17 @@ def digital(channel: int, scale: Scale, top: float, bottom: float, kind: str) ->
 
 
 def analog(channel: int, scale: Scale, top: float, bottom: float) -> Iterator[str]:
-    """Yield the samples, with the lowest and the highest of those that share a column, and the range of them all."""
-    shown = []
+    """Yield the samples and their range. Of those that share a column, the lowest and the highest are drawn."""
+    shown, ends = [], []
     for piece in scale.pieces:
-        if trace := piece.excerpt.traces.get(channel):
+        if (trace := piece.excerpt.traces.get(channel)) and len(trace.ticks):
+            ends += [float(trace.volts.min()), float(trace.volts.max())]
             samples = slice(*np.searchsorted(trace.ticks, (piece.start, piece.end + 1)))
             places = scale.x(piece.start) + (trace.ticks[samples] - piece.start) * scale.per_tick
             shown += [(places, trace.volts[samples].astype(np.float64))] * bool(len(places))
     if not shown:
         return
-    low, high = min(volts.min() for _, volts in shown), max(volts.max() for _, volts in shown)
+    low, high = min(ends), max(ends)
     for places, volts in shown:
         columns = np.floor(places)
         order = np.lexsort((volts, columns))

@@ -19,8 +19,10 @@ class Piece(NamedTuple):
     start: int
     end: int
     excerpt: Excerpt
-    idle_ticks: int = 0
-    """How long nothing moves across the break before it; 0 where that break leaves traffic out."""
+    moments: tuple[int, int] = (0, 0)
+    """Its first and last edge or mark."""
+    idle: bool = False
+    """Nothing moves in the break before it. Any other break may leave traffic out."""
 
 
 def pieces_of(excerpt: Excerpt, marks: Sequence[int], period: float) -> list[Piece]:
@@ -39,7 +41,8 @@ def pieces_of(excerpt: Excerpt, marks: Sequence[int], period: float) -> list[Pie
             max(int(moments[first]) - margin, start),
             min(int(moments[last]) + margin, excerpt.end),
             excerpt,
-            int(gaps[first - 1]) if first else 0,
+            (int(moments[first]), int(moments[last])),
+            first > 0,
         )
         for first, last in zip(firsts, lasts, strict=True)
     ]
@@ -60,10 +63,10 @@ class Scale:
             self._places += (left, left + (piece.end - piece.start) * self.per_tick)
             left = self._places[-1] + BREAK_WIDTH
 
-    def x(self, tick: int) -> float:
+    def x(self, tick: float) -> float:
         """Return the place of a tick. One before or after all pieces is at the border."""
         return float(np.interp(tick - self._origin, self._ticks, self._places))
 
-    def shows(self, tick: int) -> bool:
+    def shows(self, tick: float) -> bool:
         """Whether a tick is in a piece."""
         return any(piece.start <= tick <= piece.end for piece in self.pieces)

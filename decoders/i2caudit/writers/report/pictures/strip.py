@@ -27,6 +27,7 @@ class Strip(NamedTuple):
     cells: Sequence[Cell]
     fault: tuple[int, int]
     label: str
+    """Without one, nothing is marked."""
     clock: Clock
 
     def draw(self, pieces: Sequence[Piece]) -> str:
@@ -42,21 +43,22 @@ class Strip(NamedTuple):
             wires += lines.digital(channel, scale, top, bottom, "wire faint" if sampled else "wire")
             wires += lines.analog(channel, scale, top, bottom)
         elements = (
-            *self._fault(scale, bottom + 20),
+            *(self._fault(scale, bottom + 20) if self.label else ()),
             *self._cells(scale, bottom + 15),
             *self._conditions(scale, bottom + 4),
             *self._breaks(scale, bottom + 4),
             *wires,
-            *self._axis(scale, bottom + 36),
+            *self._axis(scale, bottom + 44),
         )
-        return svg.picture("strip", WIDTH, bottom + 42, f"SCL and SDA, with the fault marked: {self.label}", elements)
+        title = "SCL and SDA" + (self.label and f", with this marked: {self.label}")
+        return svg.picture("strip", WIDTH, bottom + 50, title, elements)
 
     def _fault(self, scale: Scale, bottom: float) -> Iterator[str]:
         left, right = map(scale.x, self.fault)
         left, right = min(left, (left + right) / 2 - 1), max(right, (left + right) / 2 + 1)
         yield svg.box("fault", left, right, 21, bottom)
         yield svg.line("fault-edge", (left, bottom), (left, 21), (right, 21), (right, bottom))
-        yield svg.text("fault-label", svg.kept_inside((left + right) / 2, self.label, 0, WIDTH), 14, self.label)
+        yield svg.fault_label((left + right) / 2, self.label, WIDTH)
 
     def _cells(self, scale: Scale, bits_y: float) -> Iterator[str]:
         for cell in self.cells:
@@ -72,9 +74,9 @@ class Strip(NamedTuple):
                 yield f'<text class="bits" x="{places}" y="{bits_y}">{"".join(bit for _, bit in bits)}</text>'
 
     def _conditions(self, scale: Scale, bottom: float) -> Iterator[str]:
-        names = {message.end: message.closing for message in self.messages if message.closing}
-        names_then = {**names, **{message.start: "Sr" if message.repeated else "S" for message in self.messages}}
-        for tick, name in sorted(names_then.items()):
+        names: dict[int, str] = {message.end: message.closing for message in self.messages if message.closing}
+        names |= {message.start: "Sr" if message.repeated else "S" for message in self.messages}
+        for tick, name in sorted(names.items()):
             if scale.shows(tick):
                 x = scale.x(tick)
                 yield svg.line("condition", (x, _CELLS_BOTTOM), (x, bottom))
@@ -83,15 +85,15 @@ class Strip(NamedTuple):
     def _breaks(self, scale: Scale, bottom: float) -> Iterator[str]:
         for before, after in pairwise(scale.pieces):
             middle = scale.x(after.start) - BREAK_WIDTH / 2
-            words = self.clock.length(after.idle_ticks or after.start - before.end)
+            words = self.clock.length(after.moments[0] - before.moments[1])
             for message in self.messages:
-                if not after.idle_ticks and message.start < before.end and after.start < message.end:
+                if not after.idle and message.start < before.end and after.start < message.end:
                     count = bisect_left(message.ticks, after.start) - bisect_left(message.ticks, before.end)
                     words = plural(count, "byte")
-            for x in (middle - 3, middle + 3):
+            for x in (middle - 2, middle + 2):
                 yield svg.line("break", (x + 4, _CELLS_BOTTOM + 6), (x - 4, bottom))
-            yield svg.text("small", middle, bottom + 11, words)
-            yield svg.text("small", middle, bottom + 22, "no edge" if after.idle_ticks else "left out")
+            yield svg.text("small", middle, bottom + 13, words)
+            yield svg.text("small", middle, bottom + 25, "no edge" if after.idle else "not drawn")
 
     def _axis(self, scale: Scale, y: float) -> Iterator[str]:
         clock, timebase = self.clock, self.clock.timebase

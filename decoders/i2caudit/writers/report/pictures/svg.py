@@ -45,6 +45,14 @@ def kept_inside(x: float, words: str, left: float, right: float) -> float:
     return max(min(x, right - half), left + half)
 
 
+def fault_label(x: float, words: str, width: float) -> str:
+    """Return the words above a fault at `x`. Near a border they run inwards from it."""
+    half = len(words) * CHARACTER_WIDTH * 0.65
+    if half < x < width - half:
+        return text("fault-label", x, 14, words)
+    return text("fault-label start", 2, 14, words) if x <= half else text("fault-label end", width - 2, 14, words)
+
+
 def picture(kind: str, width: int, height: float, title: str, elements: Iterable[str]) -> str:
     """Return a whole picture. `title` is what a screen reader says of it."""
     frame = f'class="{kind}" viewBox="0 0 {width} {number(height)}" role="img" aria-label="{escape(title)}"'

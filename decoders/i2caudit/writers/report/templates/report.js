@@ -22,7 +22,7 @@ function setUpFilter(box) {
       (!wanted || wordsOf(row).includes(wanted));
     for (const row of rows) row.hidden = filtering && !matches(row);
     const shown = rows.filter((row) => row.id && !row.hidden).length;
-    form.querySelector("output").textContent = `${shown} of ${listed} listed events`;
+    form.querySelector("output").textContent = `${shown.toLocaleString("en")} of ${listed.toLocaleString("en")} listed events`;
   }
 
   form.addEventListener("input", apply);
