@@ -7,6 +7,8 @@ from functools import cache
 import pytest
 
 import i2caudit
+from i2caudit.bus import Bus
+from i2caudit.readers import ReadOptions, open_capture
 from support import DUMPS, ROOT, events, findings, index, needs_shared, needs_sigrok_cli, rules, run, tokens
 
 each_capture = pytest.mark.parametrize("row", index(DUMPS) or [None], ids=lambda row: row and row["file"])
@@ -26,6 +28,15 @@ def test_tokens_lines_and_no_intersil_chip(row):
     channels = result.layout.channels
     assert (channels[result.layout.scl], channels[result.layout.sda]) == (row["scl"], row["sda"])
     assert result.chips == result.guesses == []
+
+
+@needs_shared
+@pytest.mark.parametrize("row", index(DUMPS)[::3] or [None], ids=lambda row: row and row["file"])
+def test_the_lines_are_found_without_their_names(row):
+    with open_capture(DUMPS / row["file"], ReadOptions()) as capture:
+        names, capture.channels = capture.channels, {number: f"D{number}" for number in capture.channels}
+        bus = Bus(capture, ReadOptions())
+    assert (names[bus.scl], names[bus.sda]) == (row["scl"], row["sda"])
 
 
 @needs_shared

@@ -49,7 +49,7 @@ class Options:
         off = _checked("--ignore", _rule_names, self.ignore) | (RULES.keys() - selected if selected else set())
         severities = {rule: level for rule, level in board.severities.items() if level != "off" or rule not in selected}
         fail_on = _checked("--fail-on", _choice(("error", "warning", "note")), self.fail_on)
-        return Board(bus, chips, severities | dict.fromkeys(sorted(off), "off"), board.waivers, fail_on)
+        return Board(bus, chips, severities | dict.fromkeys(sorted(off), "off"), board.waivers, fail_on, board.notices)
 
 
 def _checked(place: str, read: Callable[[Any], Any], value: object) -> Any:

@@ -48,6 +48,8 @@ class TrafficSource:
     ) -> None:
         self.capture = capture
         self._progress = progress
+        for notice in board.notices:
+            notify(notice)
         self.bus: Bus | None = None
         self.evidence = capture.evidence
         self.start = self.end = 0

@@ -71,6 +71,7 @@ def test_bad_options(args, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("", "board.toml: the board file is empty"),
         ("[bus\n", "board.toml: not valid TOML"),
         ("\n[buss]\n", "board.toml, line 2: unknown key 'buss' in the file. Did you mean 'bus'?"),
         ("[bus]\nscl = 'SCL'\nmod = 'fast'", "board.toml, line 3: unknown key 'mod' in [bus]. Did you mean 'mode'?"),
@@ -111,6 +112,13 @@ def test_an_output_never_replaces_an_input(tmp_path):
     (tmp_path / "a.csv").write_text("S 50W+ P")
     assert "will not be overwritten" in refusal("synth", tmp_path / "a.csv", "-o", tmp_path / "." / "a.csv")
     assert "can't be written" in refusal("synth", tmp_path / "a.csv", "-o", tmp_path / "absent" / "a.sr")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_board_file_as_windows_saves_it(tmp_path, encoding):
+    (tmp_path / "b.toml").write_bytes('[[chip]]\r\nPart\u00a0= "isl76534"\r\nname = "Süd"\r\n'.encode(encoding))
+    _, out, err = run("decode", CAPTURE, "--board", tmp_path / "b.toml")
+    assert ("[Süd]" in out, "read as Windows-1252" in err) == (True, encoding == "cp1252")
 
 
 def test_severities_and_fail_on(board):

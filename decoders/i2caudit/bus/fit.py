@@ -51,6 +51,7 @@ def fit(scl: int, sda: int, wires: Wires, clock: Clock) -> Fit:
     usual = (addresses >= 0x08) & (addresses < 0x7C)
     nacks = np.concatenate(([0], np.cumsum(piece.nacks)))
     whole = framed & (clocks % 9 <= 1) & (usual | (np.append(piece.nacks, 1)[firsts] == 0))
+    stray = framed & usual & (clocks % 9 == 2)  # a common fault of bit-banged buses, which counts for neither side
     orderly = whole & usual & (clocks >= 18) & (nacks[piece.first_bytes[1:] - 1] == nacks[firsts])
     streaks = np.diff(np.flatnonzero(np.concatenate(([True], ~orderly[piece.inside], [True])))) - 1
     # A message may be cut by a fault or by the end of the look-ahead. Its address and ACKs must then vouch for it.
@@ -64,7 +65,7 @@ def fit(scl: int, sda: int, wires: Wires, clock: Clock) -> Fit:
         sda,
         starts=wires.ticks[piece.bounds[:-1][whole]],
         acks=int(np.count_nonzero(piece.nacks == 0)),
-        broken=int(np.count_nonzero((piece.inside & ~whole)[1:-1])),
+        broken=int(np.count_nonzero((piece.inside & ~whole & ~stray)[1:-1])),
         coverage=float(clocks[whole].sum() / max(counted, 1)),
         streak=int(streaks.max()),
         period=clock.period,

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -42,11 +42,17 @@ class Board:
     waivers: list[Waiver] = field(default_factory=list)
     fail_on: str = "error"
     """The least severity that fails a check."""
+    notices: list[str] = field(default_factory=list)
+    """On how its file was read."""
 
 
 def load_board(path: str | os.PathLike[str]) -> Board:
     """Read a board file."""
-    return parse_board(read_text(path), str(path), Path(path).parent)
+    notices: list[str] = []
+    text = read_text(path, notices.append)
+    if not text.strip():
+        raise InputError(f"{path}: the board file is empty.")
+    return replace(parse_board(text, str(path), Path(path).parent), notices=notices)
 
 
 def parse_board(text: str, name: str, folder: Path) -> Board:
@@ -54,7 +60,7 @@ def parse_board(text: str, name: str, folder: Path) -> Board:
     import tomllib
 
     try:
-        document = tomllib.loads(text)
+        document = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{name}: not valid TOML: {error}.") from None
     board = Board()
