@@ -1,0 +1,99 @@
+"""One table of a chip file. Its values come out checked, and its errors name the file and the place."""
+
+import math
+from collections.abc import Collection, Iterator
+from typing import Any, TypeVar
+
+from i2caudit.errors import InputError, nearest
+
+_T = TypeVar("_T")
+_LARGEST = 1e15
+
+
+class Table:
+    """A getter returns its `default` for a key that is absent."""
+
+    def __init__(self, items: dict[str, Any], file: str, place: str = "") -> None:
+        self.items = items
+        self._file = file
+        self._place = place
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.items
+
+    def error(self, cause: str) -> InputError:
+        """Return the error for a fault in this table."""
+        return InputError(f"{self._file}, {f'[{self._place}]' if self._place else 'top level'}: {cause}")
+
+    def wrong(self, key: str, wanted: str) -> InputError:
+        """Return the error for a value that is not what is `wanted`."""
+        value = self.items[key]
+        if isinstance(value, dict | list):
+            shown = "a table" if isinstance(value, dict) else "a list"
+        elif isinstance(value, int):
+            shown = str(value).lower() if abs(value) < 1 << 64 else "huge"
+        else:
+            shown = repr(value[:40]) if isinstance(value, str) else str(value)
+        return self.error(f"{key} is {shown}, but must be {wanted}.")
+
+    def allow(self, *known: str, required: Collection[str] = ()) -> "Table":
+        """Refuse other keys than these, and demand the `required` ones."""
+        for key in self.items:
+            if key not in known and key not in required:
+                raise self.error(f"unknown key '{key}'. {nearest(key, [*required, *known])}")
+        for key in required:
+            if key not in self.items:
+                raise self.error(f"the key '{key}' is missing.")
+        return self
+
+    def _get(self, key: str, default: Any, fits: bool, wanted: str) -> Any:
+        if key in self.items and not fits:
+            raise self.wrong(key, wanted)
+        return self.items.get(key, default)
+
+    def flag(self, key: str, default: bool = False) -> bool:
+        return bool(self._get(key, default, isinstance(self.items.get(key), bool), "true or false"))
+
+    def text(self, key: str, default: str = "") -> str:
+        value = self.items.get(key)
+        fits = isinstance(value, str) and value.isprintable() and bool(value.strip())
+        return str(self._get(key, default, fits, "one line of text in quotes")).strip()
+
+    def whole(self, key: str, default: int, lowest: int, highest: int) -> int:
+        value = self.items.get(key)
+        fits = type(value) is int and lowest <= value <= highest
+        span = f"0 to 0x{highest:X}" if lowest == 0 else f"{lowest} to {highest:,}"
+        return int(self._get(key, default, fits, f"a whole number from {span}, with no quotes"))
+
+    def number(self, key: str, default: float, lowest: float = -math.inf) -> float:
+        value = self.items.get(key)
+        fits = isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < _LARGEST
+        wanted = "a number" if lowest == -math.inf else f"a number from {lowest:g} up"
+        return float(self._get(key, default, fits and self.items[key] >= lowest, f"{wanted}, with no unit or quotes"))
+
+    def choice(self, key: str, *choices: _T) -> _T:
+        """The first choice is the default."""
+        value = self.items.get(key, choices[0])
+        for choice in choices:
+            if type(value) is type(choice) and value == choice:
+                return choice
+        raise self.wrong(key, f"{', '.join(map(repr, choices[:-1]))} or {choices[-1]!r}")
+
+    def table(self, key: str) -> "Table":
+        place = f"{self._place}.{key}".lstrip(".")
+        return Table(
+            self._get(key, {}, isinstance(self.items.get(key), dict), f"a table, [{place}]"), self._file, place
+        )
+
+    def tables(self, key: str) -> Iterator[tuple[str, "Table"]]:
+        """Yield the named tables under `key`. The names go into events, and into `limits_v` in any letter case."""
+        if isinstance(self.items.get(key), list):
+            raise self.wrong(key, f"tables with names, such as [{f'{self._place}.{key}'.lstrip('.')}.NAME]")
+        parent, seen = self.table(key), set()
+        for name in parent.items:
+            if not (name.isascii() and name.replace("_", "").replace("-", "").isalnum()):
+                raise parent.error(f"{name!r} is no name. Use letters, digits, _ and -.")
+            if name.upper() in seen:
+                raise parent.error(f"{name} is there twice, in different letter case.")
+            seen.add(name.upper())
+            yield name, parent.table(name)
