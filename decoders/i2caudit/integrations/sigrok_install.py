@@ -3,7 +3,6 @@
 import os
 import shutil
 import subprocess
-import sys
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -52,7 +51,7 @@ from i2caudit.integrations.sigrok_decoder import Decoder
 
 def user_folder() -> Path:
     """Return the folder in which sigrok looks for this user's decoders."""
-    data = os.environ.get("XDG_DATA_HOME") or (sys.platform == "win32" and os.environ.get("LOCALAPPDATA"))
+    data = os.environ.get("XDG_DATA_HOME") or (os.environ.get("LOCALAPPDATA") if os.name == "nt" else None)
     return Path(data or Path.home() / ".local" / "share") / "libsigrokdecode" / "decoders"
 
 
@@ -64,7 +63,7 @@ def _home(package: str) -> str:
 
 def install(folder: Path | None, notify: Notify) -> Path:
     """Write the decoder into `folder`, or the user's own, and return its path. Try it, if sigrok-cli is there."""
-    folder = Path(os.path.abspath(os.path.expanduser(folder or user_folder())))  # noqa: PTH100, PTH111
+    folder = (folder or user_folder()).expanduser().absolute()
     stub = folder / "i2caudit" / "__init__.py"
     try:
         if stub.exists() and not stub.read_bytes().startswith(_MARK.encode()):

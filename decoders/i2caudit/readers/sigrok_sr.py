@@ -23,7 +23,7 @@ def read(archive: Archive, options: ReadOptions) -> Waveform:
     device = archive.settings("metadata").get("device 1")
     if device is None:
         raise archive.error("metadata", "the section [device 1] is missing.")
-    logic, analog = _names(device, "probe"), _names(device, "analog")
+    logic, analog = channel_names(device, "probe"), channel_names(device, "analog")
     if not logic and not analog:
         raise archive.error("metadata", "it names no channels.")
     if max(logic, default=0) + len(analog) > MAX_CHANNELS:
@@ -43,7 +43,8 @@ def read(archive: Archive, options: ReadOptions) -> Waveform:
     return sampled_waveform(archive.name, "sigrok session", channels, parts[0], rate_hz, options)
 
 
-def _names(device: dict[str, str], kind: str) -> dict[int, str]:
+def channel_names(device: dict[str, str], kind: str) -> dict[int, str]:
+    """Return the names of a device's channels of the `kind` `probe` or `analog`, by their number from 1."""
     found = ((re.fullmatch(kind + r"([1-9][0-9]{0,8})", key), name) for key, name in device.items())
     return dict(sorted((int(match[1]), name.replace("\\s", " ").strip()) for match, name in found if match))
 
