@@ -11,6 +11,7 @@ from i2caudit.fleet import run_all
 from i2caudit.model import Evidence, Finding
 from i2caudit.options import Options, StrPath
 from i2caudit.pipeline import open_run
+from i2caudit.traffic import Progress
 from i2caudit.validator.board import Board
 from i2caudit.validator.declare import Declared, declare
 from i2caudit.validator.diff.criteria import Criteria
@@ -52,8 +53,10 @@ def record(
     board: Board,
     criteria: Criteria,
     like: Golden | None = None,
+    *,
     needs_time: bool = False,
     loose_lines: bool = False,
+    progress: Progress | None = None,
 ) -> Recording:
     """Read a capture. Undeclared addresses are decoded as `like` has them, so that a fault can't change a guess.
 
@@ -61,12 +64,12 @@ def record(
     """
     with ExitStack() as resources:
         try:
-            run = resources.enter_context(open_run(path, board))
+            run = resources.enter_context(open_run(path, board, progress=progress))
         except InputError:
             bus = {key: value for key, value in board.bus.items() if key not in ("scl", "sda")}
             if not loose_lines or bus == board.bus or not (Path(path).is_file() or Path(path).is_dir()):
                 raise
-            run = resources.enter_context(open_run(path, replace(board, bus=bus)))
+            run = resources.enter_context(open_run(path, replace(board, bus=bus), progress=progress))
             run.notices.append(
                 "The golden file's `scl` and `sda` don't fit this capture, so its lines were found anew."
             )
@@ -87,18 +90,18 @@ def record(
     guessed = {address for chip in guesses for address in chip.trial().claims()}
     if not like and guessed & _raw_addresses(recording.steps, recording.header().devices()) and Path(path).is_file():
         # A chip was named only after some of its traffic had been decoded raw.
-        return record(path, board, criteria, Golden("", recording.header()), needs_time)
+        return record(path, board, criteria, Golden("", recording.header()), needs_time=needs_time, progress=progress)
     return recording
 
 
 def record_both(
-    golden: StrPath, capture: StrPath, options: Options, criteria: Criteria, jobs: int | None = 1
+    golden: StrPath, capture: StrPath, options: Options, criteria: Criteria, jobs: int | None, progress: Progress | None
 ) -> tuple[Recording, Recording]:
     """Read two captures, the second with the guesses of the first. With `jobs` above 1, large ones are read at once."""
     board = options.resolve()
     paths = [os.fspath(golden), os.fspath(capture)]
     if jobs == 1 or not all(Path(path).is_file() and Path(path).stat().st_size >= LARGE_BYTES for path in paths):
-        first = record(golden, board, criteria)
+        first = record(golden, board, criteria, progress=progress)
     else:
         import i2caudit.bus  # noqa: F401 (loaded once here, and not again in each worker)
 
@@ -106,7 +109,7 @@ def record_both(
         first, second = (_received(outcome, board) for outcome in list(outcomes))
         if first.guesses == second.guesses:
             return first, second
-    return first, record(capture, board, criteria, Golden("", first.header(), first.steps))
+    return first, record(capture, board, criteria, Golden("", first.header(), first.steps), progress=progress)
 
 
 def _record_job(criteria: Criteria, path: str, options: Options) -> Recording | str:

@@ -11,6 +11,7 @@ from i2caudit.model import Notify
 from i2caudit.options import Options, StrPath
 from i2caudit.recording import Recording, record, record_both
 from i2caudit.textio import open_source, read_text
+from i2caudit.traffic import Progress
 from i2caudit.validator.diff.compare import Comparison
 from i2caudit.validator.diff.criteria import Criteria
 from i2caudit.validator.diff.devices import Devices
@@ -19,7 +20,7 @@ from i2caudit.validator.diff.header import Header
 from i2caudit.validator.diff.outcome import Change, Diff
 from i2caudit.validator.diff.rewrite import golden_text
 from i2caudit.validator.diff.skips import Skips
-from i2caudit.validator.diff.state import final_state, state_changes
+from i2caudit.validator.diff.state import State, state_changes
 from i2caudit.validator.diff.steps import Steps
 from i2caudit.validator.ledger import SEVERITIES
 from i2caudit.writers.files import replacing
@@ -46,6 +47,7 @@ def baseline(
     *,
     options: Options | None = None,
     waits: bool = False,
+    progress: Progress | None = None,
     **settings: Any,
 ) -> Baseline:
     """Make the golden file of a capture, and save it as `output`. Bad input raises `InputError`.
@@ -53,7 +55,7 @@ def baseline(
     `waits` also records the waits, for `gaps`. `settings` are `skip`, `start`, `end`, and the fields of `Options`.
     """
     options, criteria = _split(options, chips, board, settings)
-    recording = record(capture, options.resolve(), criteria, needs_time=waits)
+    recording = record(capture, options.resolve(), criteria, needs_time=waits, progress=progress)
     made = _golden_file(recording, output, criteria, Header(waits=waits))
     if output is not None:
         _save(made.text, output, capture, options)
@@ -70,6 +72,7 @@ def diff(
     options: Options | None = None,
     update: bool = False,
     jobs: int | None = 1,
+    progress: Progress | None = None,
     **settings: Any,
 ) -> Diff:
     """Compare a capture with a golden file, or with another capture. Bad input raises `InputError`.
@@ -92,10 +95,10 @@ def diff(
     if update and not (Path(golden).is_file() and holds_golden(golden)):
         raise InputError(f"{golden}: --update rewrites a golden file, and this is none. Make one with `baseline`.")
     if holds_golden(golden):
-        expected = _load(golden, notices.append)
-        recording = _record_against(expected, capture, options, criteria, update)
+        expected = load_golden(golden, notices.append)
+        recording = _record_against(expected, capture, options, criteria, update, progress)
     else:
-        first, recording = record_both(golden, capture, options, criteria, jobs)
+        first, recording = record_both(golden, capture, options, criteria, jobs, progress)
         expected = Golden(str(golden), first.header(), first.steps)
         notices += [f"{golden}: {notice}" for notice in first.notices if notice not in recording.notices]
     result = _compare(expected, recording, criteria)
@@ -130,11 +133,14 @@ def holds_golden(path: StrPath) -> bool:
         return is_golden(source.peek(_HEAD_BYTES))
 
 
-def _load(path: StrPath, notify: Notify) -> Golden:
+def load_golden(path: StrPath, notify: Notify | None = None) -> Golden:
+    """Read a golden file."""
     return parse_golden(read_text(path, notify), str(path), Path(path).parent, Options().resolve)
 
 
-def _record_against(golden: Golden, capture: StrPath, options: Options, criteria: Criteria, update: bool) -> Recording:
+def _record_against(
+    golden: Golden, capture: StrPath, options: Options, criteria: Criteria, update: bool, progress: Progress | None
+) -> Recording:
     header = golden.header
     if criteria.gaps is not None and not (update or header.waits or any(wait >= 0 for wait in golden.steps.waits_s)):
         raise InputError(
@@ -144,7 +150,13 @@ def _record_against(golden: Golden, capture: StrPath, options: Options, criteria
     board = options.resolve(header.board)
     board.fail_on = max(board.fail_on, header.board.fail_on, key=list(map(str, SEVERITIES)).index)
     loose_lines = options.scl is None and options.sda is None and not options.board
-    return record(capture, board, criteria, golden, update and header.waits, loose_lines)
+    needs_time = update and header.waits
+    recording = record(
+        capture, board, criteria, golden, needs_time=needs_time, loose_lines=loose_lines, progress=progress
+    )
+    if "samplerate" in header.board.bus and options.samplerate is None and not options.board:
+        recording.notices.append(f"The capture is read at {header.board.bus['samplerate']}, as {golden.name} says.")
+    return recording
 
 
 def _compare(golden: Golden, recording: Recording, criteria: Criteria) -> Diff:
@@ -156,12 +168,12 @@ def _compare(golden: Golden, recording: Recording, criteria: Criteria) -> Diff:
     result.not_run = recording.not_run
     expected, seen = skips.steps(golden.steps), skips.steps(recording.steps)
     if criteria.state:
-        states = [final_state(steps, devices, criteria.reads) for steps in (golden.steps, recording.steps)]
-        result.changes, result.compared = state_changes(states[0], states[1], comparison, skips)
+        before, after = (State(steps, devices, criteria.reads) for steps in (golden.steps, recording.steps))
+        result.changes, result.compared = state_changes(before, after, comparison, skips)
         if not result.compared:
             raise InputError("--state has nothing to compare: neither side writes to a known chip. Give --chip.")
-        if raw := sorted({action.device for action in {*expected.actions, *seen.actions}} - devices.chips.keys()):
-            result.notices.append(f"--state leaves out {', '.join(raw)}: an unknown target has no known state.")
+        if opaque := sorted(device for device in before.opaque | after.opaque if not skips.covers(device)):
+            result.notices.append(f"--state can't tell what the traffic to {', '.join(opaque)} leaves, and omits it.")
     elif not expected and not seen and (criteria.windowed or golden.steps or recording.steps):
         raise InputError("--skip, --from and --to leave no event to compare.")
     else:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from i2caudit.cli.console import notify, out_style, write
+from i2caudit.cli.console import notify, out_style, progress_bar, write
 from i2caudit.cli.shared import Capture, reads_captures
 from i2caudit.options import Options
 from i2caudit.regression import baseline
@@ -35,7 +35,10 @@ def command(
     Example: i2caudit baseline boot.sr --chip ISL76534@0x74 -o boot.golden
     """
     path = None if output == "-" else output
-    made = baseline(capture, path, options=options, waits=waits, skip=skip or (), start=start, end=end)
+    with progress_bar(capture) as progress:
+        made = baseline(
+            capture, path, options=options, waits=waits, progress=progress, skip=skip or (), start=start, end=end
+        )
     for notice in made.notices:
         notify(notice)
     write(made.text if path is None else out_style().plain(f"{path}: {plural(made.event_count, 'event')} saved\n"))

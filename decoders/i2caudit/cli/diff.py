@@ -7,11 +7,11 @@ import typer
 
 from i2caudit.cli import EXIT_STATUS
 from i2caudit.cli.baseline import From, Skip, To
-from i2caudit.cli.console import notify, out_style, out_width, write
+from i2caudit.cli.console import notify, out_style, out_width, progress_bar, write
 from i2caudit.cli.shared import Ascii, Capture, Jobs, reads_captures
 from i2caudit.errors import InputError
 from i2caudit.options import Options
-from i2caudit.regression import diff
+from i2caudit.regression import Criteria, diff
 from i2caudit.writers.diff import diff_text
 from i2caudit.writers.junit import diff_error_junit, diff_junit
 from i2caudit.writers.records import json_text
@@ -46,21 +46,14 @@ def command(
 
     Example: i2caudit diff boot.golden boot.sr --skip 0x48
     """
+    criteria = Criteria(
+        reads=reads, state=state, per_address=per_address, gaps=gaps, skip=skip or (), start=start, end=end
+    )
     try:
-        result = diff(
-            golden,
-            capture,
-            options=options,
-            update=update,
-            jobs=jobs,
-            reads=reads,
-            state=state,
-            per_address=per_address,
-            gaps=gaps,
-            skip=skip or (),
-            start=start,
-            end=end,
-        )
+        with progress_bar(capture) as progress:
+            result = diff(
+                golden, capture, options=options, update=update, jobs=jobs, progress=progress, **vars(criteria)
+            )
     except InputError as error:
         if format == Format.junit:
             write(diff_error_junit(capture, str(error)))
