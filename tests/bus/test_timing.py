@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from i2caudit import InputError
+from i2caudit import InputError, audit
 from support import findings, rules
 from waves import Pace, checked, sample, strokes, waveform, write_csv
 
@@ -119,3 +119,25 @@ def test_high_speed_limits_run_from_the_code_to_the_stop():
     assert result.findings == []
     _, result = checked(waveform(sample(code + burst + strokes("S 50W+ 0D+ P", fast, now)[0], 2), 2), mode="fast")
     assert ("fSCL", "error") in failed(result)
+
+
+@pytest.mark.parametrize(("rise_ns", "expected"), [(200, set()), (500, {"timing"})])
+def test_rise_time_of_an_analog_capture(tmp_path, rise_ns, expected):
+    """The pull-up charges each line with a time constant of `rise_ns` / ln(7/3), which is 30 % to 70 %."""
+    pace = Pace(low=4000, high=4000, free=10_000)
+    levels, volts, level, lines = (
+        dict(sample(strokes(TRAFFIC, pace)[0], 20)),
+        [3.3, 3.3],
+        3,
+        ["Time (s),SCL (V),SDA (V)"],
+    )
+    for tick in range(max(levels) + 500):
+        level = levels.get(tick, level)
+        for line in (0, 1):
+            target, edge_ns = (3.3, rise_ns) if level >> line & 1 else (0, 60)
+            volts[line] += (target - volts[line]) * (1 - (3 / 7) ** (20 / edge_ns))
+        lines.append(f"{tick * 20e-9:.9f},{volts[0]:.3f},{volts[1]:.3f}")
+    (tmp_path / "scope.csv").write_text("\n".join(lines) + "\n")
+    assert rules(findings(tmp_path / "scope.csv", "--mode", "fast"), "error") == expected
+    rows = {row.parameter: row for row in audit(tmp_path / "scope.csv", mode="fast").result.timing}
+    assert (rows["tr"].worst, rows["tf"].worst) == pytest.approx((rise_ns * 1e-9, 60e-9), rel=0.1)

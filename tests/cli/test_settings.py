@@ -108,6 +108,13 @@ def test_bad_scripts(tmp_path, text, message):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.i2c": text, "a.sr": "kept"}
 
 
+@pytest.mark.parametrize(("end", "last"), [("0.2 S 50W+ 0", "50W+"), ("0.2 S 50W", "S"), ("0.2", "P")])
+def test_bus_text_that_is_cut_off_is_read_up_to_there(tmp_path, end, last):
+    (tmp_path / "a.i2c").write_text("0.1 S 50W+ 0D+ P\n" + end)
+    code, out, err = run("decode", tmp_path / "a.i2c", "--format", "bus")
+    assert (code, out.split()[-1], "cut off in its last row (line 2)" in err) == (0, last, True)
+
+
 def test_an_output_never_replaces_an_input(tmp_path):
     (tmp_path / "a.csv").write_text("S 50W+ P")
     assert "will not be overwritten" in refusal("synth", tmp_path / "a.csv", "-o", tmp_path / "." / "a.csv")

@@ -42,7 +42,7 @@ def test_same_edges_as_the_csv(name, csv):
 
 @pytest.mark.parametrize("name", NOT_I2C)
 def test_other_traffic_never_passes(name):
-    assert support.run("check", EXPORTS / name).code in (1, 2)
+    assert support.run("check", EXPORTS / name).code == 2
 
 
 @pytest.mark.parametrize("name", [name for name in NOT_I2C if name not in NO_CHANNELS])

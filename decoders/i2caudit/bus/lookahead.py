@@ -1,15 +1,16 @@
 """Reads the start of a waveform, to learn its lines, sample grid and clock before any of it is framed."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from i2caudit.bus.clock import Clock, measure_clock
 from i2caudit.bus.fit import Fit, fit
 from i2caudit.bus.grid import infer_sample_ticks
 from i2caudit.bus.lines import LineFinder, Lines, name_rank
-from i2caudit.bus.wires import Wires, select
+from i2caudit.bus.wires import Indices, Wires, select
 from i2caudit.errors import NoBusError
 from i2caudit.model import Edges, Timebase
 
@@ -61,7 +62,9 @@ class Lookahead:
     def survey(self, finder: LineFinder, wanted: set[int], streaming: bool) -> Survey:
         """Read on until the bus is found. The `wanted` channels are never given up."""
         rows = ROWS_PER_PAIR if len(self._channels) <= 3 else _ROWS_OF_MANY_CHANNELS
-        rows = _ROWS_OF_A_STREAM if streaming else rows
+        if streaming:  # decide on what has come, and don't wait for more
+            self._window(_ROWS_OF_A_STREAM)
+            rows = rows if self._ended else min(rows, self._held_rows())
         named = {n for n, label in self._channels.items() if 2 in (name_rank(label, "scl"), name_rank(label, "sda"))}
         while True:
             window = self._window(rows)
@@ -88,34 +91,43 @@ class Lookahead:
                 rows *= 2 if streaming else 8
         return Survey(lines, sample_ticks, trial.clock(lines.scl), [channel for channel, n in counts.items() if not n])
 
+    def _held_rows(self) -> int:
+        """Count the rows that surely change something: a chunk's first may not."""
+        return sum(len(chunk.ticks[1:]) for chunk in self._chunks)
+
     def _window(self, rows: int) -> Edges:
         """Return the first `rows` rows that change a channel still in play."""
         self._chunks = [self._thinned(chunk) for chunk in self._chunks]
-        count = sum(len(chunk.ticks) - 1 for chunk in self._chunks)
+        count = self._held_rows()
         while count < rows and not self._ended:
             if (chunk := next(self._edges, None)) is None:
                 self._ended = True
-            elif len(chunk.ticks):
+            elif len(chunk.ticks) or (self._chunks and chunk.slopes):
                 self._chunks.append(self._thinned(chunk))
-                count += len(self._chunks[-1].ticks) - 1
+                count += len(self._chunks[-1].ticks[1:])
             elif self._chunks:
                 self._chunks[-1] = self._chunks[-1]._replace(until=chunk.until)
         if not self._chunks:
             raise NoBusError("it holds no samples.")
         ticks = np.concatenate([chunk.ticks[: rows + 1] for chunk in self._chunks])
         levels = np.concatenate([chunk.levels[: rows + 1] for chunk in self._chunks])
-        kept = np.flatnonzero(np.concatenate(([True], levels[1:] != levels[:-1])))[:rows]
+        kept = _changes(levels)[:rows]
         return Edges(ticks[kept], levels[kept], int(ticks[-1]))
 
     def _thinned(self, chunk: Edges) -> Edges:
         """Drop the rows that change no channel in play, and the analog samples, which framing does not need."""
         levels = chunk.levels & np.array(self._mask, chunk.levels.dtype)
-        kept = np.flatnonzero(np.concatenate(([True], levels[1:] != levels[:-1])))
+        kept = _changes(levels)
         return Edges(chunk.ticks[kept], levels[kept], chunk.until, chunk.slopes)
 
     def _edge_counts(self, window: Edges) -> dict[int, int]:
         changed = window.levels[1:] ^ window.levels[:-1]
         return {n: int(np.count_nonzero(changed & (1 << n))) for n in self._channels if self._mask >> n & 1}
+
+
+def _changes(levels: NDArray[np.unsignedinteger[Any]]) -> Indices:
+    """Return the first row, and each that differs from the one before."""
+    return np.flatnonzero(np.concatenate(([True], levels[1:] != levels[:-1]))[: len(levels)])
 
 
 class _Trial:

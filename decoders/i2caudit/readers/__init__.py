@@ -27,6 +27,7 @@ _TEXT_READERS = {
     "sigrok_csv": (",", ";", "\t", "|"),
     "timed_csv": (",", ";", "\t", "|"),
     "untimed_csv": (",", ";", "\t", "|"),
+    "bus_text": ("s", "wait", "clock"),
 }
 """In the order in which they are tried. Each module has `matches(head)` and `read(text, options)`, and is imported only
 if the first lines hold one of its marks."""
@@ -101,10 +102,6 @@ def _read_text(text: Text, options: ReadOptions) -> Capture:
             if reader.matches(text.head):
                 capture: Capture = reader.read(text, options)
                 return capture
-        from i2caudit.readers import bus_text
-
-        if bus_text.matches(text.head):
-            return bus_text.read(text.name, text.lines(), options, text.source.streaming)
     for number, line in enumerate(text.head, 1):
         if line.strip():
             raise text.error(

@@ -7,14 +7,18 @@ from itertools import chain, islice
 from i2caudit.errors import InputError
 from i2caudit.model import Evidence, Message, PinChange, Timebase
 from i2caudit.readers.capture import Capture, ReadOptions, Table, Waveform
+from i2caudit.readers.delimited import notify_cut
 from i2caudit.script.layout import NANOSECONDS, Layout, first_levels
 from i2caudit.script.syntax import NS_PER_S, Line, Tokens, is_about_wires, parse
+from i2caudit.textio import Text
 
 FORMAT = "bus text"
 _LOOK_AHEAD_LINES = 4096
 _OPENING = re.compile(
     r"\s*(([-+\d.,e]+\s+)?S\s+(P\b|Sr\b|\?\d|\w\w[WR]?[+-])|(wait|clock|samplerate|pulses)\s+\d)", re.I
 )
+_CUT_TOKEN = re.compile(r"(^[-\d.]+ ?|(?<=[-+Sr]) ([0-9A-F]|[0-9A-F]{2}[WR]?|\?))$")
+"""A last line that ends in a time, or in the first part of a token."""
 
 
 def matches(first_lines: list[str]) -> bool:
@@ -22,10 +26,26 @@ def matches(first_lines: list[str]) -> bool:
     return any(map(_OPENING.match, first_lines))
 
 
-def read(name: str, lines: Iterator[tuple[int, str]], options: ReadOptions, streaming: bool) -> Capture:
+def _lines(text: Text, options: ReadOptions) -> Iterator[tuple[int, str]]:
+    for number, line in text.lines():
+        if number == text.cut_line and (cut := _CUT_TOKEN.search(line)) and "#" not in line:
+            notify_cut(text, options.notify)
+            line = line[: cut.start()]
+        yield number, line
+
+
+def read(text: Text, options: ReadOptions) -> Capture:
     """Read the script as messages. One that speaks of the wires is drawn, and read as a waveform."""
-    rest = parse(name, lines)
-    head = list(islice(rest, 1 if streaming else _LOOK_AHEAD_LINES))
+    name = text.name
+    rest = parse(name, _lines(text, options))
+    head = list(
+        islice(
+            rest,
+            sum(bool(line.partition("#")[0].strip()) for line in text.head)
+            if text.source.streaming
+            else _LOOK_AHEAD_LINES,
+        )
+    )
     if any(is_about_wires(statement) for _, statement in head):
         from i2caudit.script.draw import draw
 
