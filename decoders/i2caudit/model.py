@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Flag, auto
 from fractions import Fraction
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 if TYPE_CHECKING:
@@ -19,21 +20,27 @@ Notify = Callable[[str], None]
 """Takes a notice: a sentence about how the input was read, which is no verdict on the traffic."""
 
 
-class Timebase(NamedTuple):
+@dataclass(frozen=True)
+class Timebase:
     """The time axis of one capture."""
 
     tick_s: Fraction
     origin_s: Fraction = Fraction(0)
     """The time of tick 0, for an axis that starts too far from 0 to count in 64 bits."""
 
+    @cached_property
+    def _terms(self) -> tuple[int, int, float]:
+        return *self.tick_s.as_integer_ratio(), float(self.origin_s)
+
     def seconds(self, tick: int) -> float:
         """Return the time of `tick` on the capture's own axis."""
-        seconds = tick * self.tick_s.numerator / self.tick_s.denominator
-        return seconds + float(self.origin_s) if self.origin_s else seconds
+        numerator, denominator, origin_s = self._terms
+        return tick * numerator / denominator + origin_s
 
     def duration_s(self, ticks: float) -> float:
         """Return the length of `ticks` in seconds."""
-        return ticks * self.tick_s.numerator / self.tick_s.denominator
+        numerator, denominator, _ = self._terms
+        return ticks * numerator / denominator
 
     def ticks(self, seconds: float | Fraction) -> float:
         """Return how many ticks last `seconds`, exactly where that is a whole number."""

@@ -234,7 +234,7 @@ class Chip:
     def begin(self, cycle: Cycle, start: int, slack: int = 0) -> None:
         """Be busy from `start` on."""
         cycle.start, cycle.slack, cycle.device = start, slack, self.device
-        cycle.end = start + round(self.host.timebase.ticks(cycle.time_ms) / 1000)
+        cycle.end = start + round(cycle.time_ms / 1000 / self.host.timebase.duration_s(1))
         self.cycle = cycle
         if self.host.emit and self.host.timed:
             self.host.emit(cycle)

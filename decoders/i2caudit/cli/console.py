@@ -3,9 +3,9 @@
 import os
 import shutil
 import sys
-import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from threading import Timer
 from typing import TYPE_CHECKING, TextIO
 
 from i2caudit.errors import InputError
@@ -73,20 +73,20 @@ def progress_bar(title: str, streams: bool = False) -> Iterator[Callable[[float 
     if not sys.stderr.isatty() or (streams and sys.stdout.isatty()):
         yield None
         return
-    due = time.monotonic() + _PROGRESS_AFTER_S
-    bar: Progress | None = None
+    bars: list[Progress] = []
+    timer = Timer(_PROGRESS_AFTER_S, lambda: bars.append(_start_bar(title)))
 
     def advance(share: float | None) -> None:
-        nonlocal bar
-        if bar is None and time.monotonic() >= due:
-            bar = _start_bar(title)
-        if bar is not None:
+        for bar in bars:
             bar.update(bar.task_ids[0], completed=share or 0, total=None if share is None else 1)
 
+    timer.start()
     try:
         yield advance
     finally:
-        if bar is not None:
+        timer.cancel()
+        timer.join()
+        for bar in bars:
             bar.stop()
 
 

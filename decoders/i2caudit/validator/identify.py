@@ -8,6 +8,7 @@ from i2caudit.chips.catalogue import LOOKALIKES, RECOGNISABLE, chip_class
 from i2caudit.model import Message, Notify, Traffic
 
 WINDOW_MESSAGES = 256
+_CONFIRM_EVERY = 7
 _MOST_HELD = 1 << 14
 
 
@@ -107,21 +108,22 @@ class Identifier:
 
     def _decide(self, home: int) -> None:
         exchanges = self._exchanges.pop(home)
-        found = guess(exchanges[0].address, exchanges)
         if self._is_named(home):
-            part = self.guesses[home].part or ""
-            if 2 * sum(map(chip_class(part).fits, exchanges)) < len(exchanges) and len(exchanges) > 2:
-                self._notify(
-                    f"Later traffic to 0x{found.address:02X} does not fit an {part}, so that guess may be wrong."
-                )
-                self._stop_watching(home)
+            self._confirm(home, exchanges[::_CONFIRM_EVERY])
             return
+        found = guess(exchanges[0].address, exchanges)
         if found.part or (found.candidates and home not in self.guesses):
             self.guesses[home] = found
             self._notify(str(found))
         if found.part:
             self._adopt(chip_class(found.part), found.address)
         elif len(exchanges) >= WINDOW_MESSAGES or not found.candidates:
+            self._stop_watching(home)
+
+    def _confirm(self, home: int, exchanges: list[Exchange]) -> None:
+        address, part, *_ = self.guesses[home]
+        if len(exchanges) > 2 and 2 * sum(map(chip_class(part or "").fits, exchanges)) < len(exchanges):
+            self._notify(f"Later traffic to 0x{address:02X} does not fit an {part}, so that guess may be wrong.")
             self._stop_watching(home)
 
     def _release_held(self) -> None:
