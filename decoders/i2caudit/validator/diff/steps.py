@@ -10,6 +10,7 @@ from i2caudit.validator.diff.actions import IGNORED, NOT_ACKED, PROBED, READ, WR
 from i2caudit.validator.diff.devices import Devices
 
 _POINTER_ONLY, _NULL_WORD = "pointer only", "null word"
+_Key = tuple[str, str, str, bool]
 
 
 @dataclass
@@ -75,38 +76,49 @@ class Recorder:
         self._tick_s = timebase.duration_s(1)
         self._from_s, self._to_s = from_s, to_s
         self._steps = Steps()
-        self._actions: dict[tuple[str, str, str, bool], Action | None] = {}
+        self._plain: dict[_Key, Action] = {}
+        self._others: dict[_Key, Action | None] = {}
         self._probes: dict[Action, int] = {}
         self._used: set[str | int] = set()
         """The devices and addresses that took or gave data."""
         self._findings: dict[tuple[object, ...], Finding] = {}
-        self._busy_ticks = self._idle_ticks = 0
-        self._stepped_ticks: int | None = None
-        """`_idle_ticks` at the latest step."""
+        self._clocks: tuple[int, int, float] = 0, 0, inf
+        """In ticks: how long data was on the bus; the time apart from that; and the same at the latest step."""
 
     def take(self, outputs: Iterable[Output]) -> None:
         """Take the validator's next outputs."""
-        known, add = self._actions, self._steps.add
+        plain, from_s, to_s, tick_s = self._plain, self._from_s, self._to_s, self._tick_s
+        actions, places, waits_s = self._steps.actions, self._steps.places, self._steps.waits_s
+        busy, idle, stepped = self._clocks
         for item in outputs:
             if type(item) is Message:
-                self._idle_ticks = item.start - self._busy_ticks
+                idle = item.start - busy
                 if len(item.wire) > 1:
-                    self._busy_ticks += item.end - item.start
-            elif type(item) is Event and self._from_s <= item.time_s <= self._to_s:
+                    busy = item.end - idle
+            elif type(item) is Event and from_s <= item.time_s <= to_s:
                 key = item.device, item.text, item.detail, item.ignored
-                action = known[key] if key in known else known.setdefault(key, self._action(item))
-                if action is None:
-                    continue
-                if action.text == PROBED or item.detail == _POINTER_ONLY:
-                    self._take_aside(action, item)
-                    continue
-                since, self._stepped_ticks = self._stepped_ticks, self._idle_ticks
-                add(action, item.time_s, 0 if since is None else max(self._idle_ticks - since, 0) * self._tick_s)
-            elif type(item) is Finding and self._from_s <= item.time_s <= self._to_s:
+                if action := plain.get(key) or self._take_unusual(key, item):
+                    actions.append(action)
+                    places.append(item.time_s)
+                    waits_s.append((idle - stepped) * tick_s if idle > stepped else 0)
+                    stepped = idle
+            elif type(item) is Finding and from_s <= item.time_s <= to_s:
                 if first := self._findings.get(item.fold_key):
                     first.count += 1
                 else:
                     self._findings[item.fold_key] = replace(item)
+        self._clocks = busy, idle, stepped
+
+    def _take_unusual(self, key: _Key, event: Event) -> Action | None:
+        """Take an event that is new, or is no plain step. Return its action if it is one."""
+        action = self._others[key] if key in self._others else self._action(event)
+        if action and action.text != PROBED and event.detail != _POINTER_ONLY:
+            self._plain[key] = action
+            return action
+        self._others[key] = action
+        if action:
+            self._take_aside(action, event)
+        return None
 
     def _action(self, event: Event) -> Action | None:
         """Return what the event did, or None if it is polling, a pin, or a matter of framing or bus speed."""
