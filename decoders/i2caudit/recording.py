@@ -1,9 +1,12 @@
 """Reads a capture for a comparison: its steps, its findings, and the chips that were guessed."""
 
+# ruff: noqa: PTH112, PTH113 (the methods of Path raise for some names)
+
 import os
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
+from os.path import isdir, isfile
 from pathlib import Path
 
 from i2caudit.errors import InputError
@@ -67,7 +70,7 @@ def record(
             run = resources.enter_context(open_run(path, board, progress=progress))
         except InputError:
             bus = {key: value for key, value in board.bus.items() if key not in ("scl", "sda")}
-            if not loose_lines or bus == board.bus or not (Path(path).is_file() or Path(path).is_dir()):
+            if not loose_lines or bus == board.bus or not (isfile(path) or isdir(path)):
                 raise
             run = resources.enter_context(open_run(path, replace(board, bus=bus), progress=progress))
             run.notices.append(
@@ -88,7 +91,7 @@ def record(
     findings = recorder.findings() if criteria.windowed else result.findings
     recording = Recording(os.fspath(path), board, guesses, recorder.steps(), findings, result.not_run, result.notices)
     guessed = {address for chip in guesses for address in chip.trial().claims()}
-    if not like and guessed & _raw_addresses(recording.steps, recording.header().devices()) and Path(path).is_file():
+    if not like and guessed & _raw_addresses(recording.steps, recording.header().devices()) and isfile(path):
         # A chip was named only after some of its traffic had been decoded raw.
         return record(path, board, criteria, Golden("", recording.header()), needs_time=needs_time, progress=progress)
     return recording
@@ -100,7 +103,7 @@ def record_both(
     """Read two captures, the second with the guesses of the first. With `jobs` above 1, large ones are read at once."""
     board = options.resolve()
     paths = [os.fspath(golden), os.fspath(capture)]
-    if jobs == 1 or not all(Path(path).is_file() and Path(path).stat().st_size >= LARGE_BYTES for path in paths):
+    if jobs == 1 or not all(isfile(path) and Path(path).stat().st_size >= LARGE_BYTES for path in paths):
         first = record(golden, board, criteria, progress=progress)
     else:
         import i2caudit.bus  # noqa: F401 (loaded once here, and not again in each worker)

@@ -75,6 +75,27 @@ def test_an_unknown_switch_state_gives_raw_bytes_and_a_notice(audit):
     assert found.notices == ["Some traffic to 0x74 is decoded raw: the switch's state is not known yet."]
 
 
+def test_a_lone_chip_behind_a_switch_of_unknown_state_is_checked_in_full(audit):
+    found = audit("S 74W+ 01+ 41+ 00+ P\nS 74W+ P", *BEHIND[:2])
+    assert (set(found.events.assumed), verdicts(found)[0]) == ({True}, ("eeprom-busy", "error"))
+
+
+def test_edid_blocks_beyond_the_segment_pointer_are_other_blocks(audit):
+    def block(first, last):
+        return f"50R+ {first}" + " 00+" * (127 - len(first.split())) + f" {last}- P\n"
+
+    script = "S " + block("00+ FF+ FF+ FF+ FF+ FF+ FF+ 00+", "06") + "S 30W+ 01+ Sr 50W+ 00+ Sr "
+    assert verdicts(audit(script + block("02+", "FE"), "EDID")) == []
+    [finding] = audit(script + block("02+", "FF"), "EDID").result.findings
+    assert finding.message.startswith("EDID block 2 sums to 0x01")
+
+
+@pytest.mark.parametrize(("wait", "rule"), [("1ms", "ack-polling"), ("1s", "address-nack")])
+def test_an_unknown_target_is_polled_only_soon_after_a_write(audit, wait, rule):
+    [(found, _)] = verdicts(audit(f"S 1AW+ 20+ 3F+ P\nwait {wait}\nS 1AW- P\nS 1AW- P\nS 1AW+ P"))
+    assert found == rule
+
+
 def test_an_access_through_a_closed_switch_is_lost(audit):
     found = audit("S 70W+ 01+ P\nS 74W+ 01+ 01+ 00+ P\nS 70W+ 00+ P\nS 74W- P", *BEHIND[:2])
     assert verdicts(found) == [("address-nack", "error")]

@@ -94,6 +94,8 @@ class Chip:
     addresses: ClassVar[Sequence[int]] = range(0x80)
     """Where it can be declared. With one choice, or a `default_address`, the address may be left out."""
     default_address: ClassVar[int | None] = None
+    listens_at: ClassVar[Sequence[int]] = ()
+    """Other addresses, whose messages it gets to `overhear`."""
     keys: ClassVar[Mapping[str, Key]] = {}
     assumptions: ClassVar[Sequence[str]] = ()
     """Where the model goes beyond the datasheet."""
@@ -117,7 +119,9 @@ class Chip:
         self.address = settings.address
         """Of the latest message to it."""
         self.guessed = False
-        """It was told from its traffic, or reached through a switch whose state is unknown."""
+        """It was told from its traffic."""
+        self.maybe_reached = False
+        """It is behind a switch whose state is unknown."""
         self.cycle: Cycle | None = None
         """Its latest busy time, until it has answered after it."""
         self.pins = {value: key for key, value in settings.keys.items() if self.keys[key].kind == "channel"}
@@ -141,6 +145,9 @@ class Chip:
 
     def stop(self, message: Message) -> None:
         """Take the STOP that closes `message` and a transfer in which the chip answered."""
+
+    def overhear(self, message: Message) -> None:
+        """Take a message to one of the addresses in `listens_at`."""
 
     def answered(self, message: Message) -> None:
         """Learn that the chip ACKed its address while it had a `cycle`, before that is judged."""
@@ -193,7 +200,8 @@ class Chip:
         """Emit an event. `text` follows the chip's label; `fields` are those of `Event`."""
         if emit := self.host.emit:
             time_s = self.host.timebase.seconds(tick)
-            fields.update(detail=detail, assumed=assumed or self.guessed, device=self.device, name=self.settings.name)
+            assumed = assumed or self.guessed or self.maybe_reached
+            fields.update(detail=detail, assumed=assumed, device=self.device, name=self.settings.name)
             emit(Event(time_s, self.address, self.part or None, op, f"{self.label} {text}", **fields))
 
     def raw(self, access: Access, arrow: str, first: int = 0, detail: str = "") -> None:

@@ -2,12 +2,15 @@
 
 from construct import BitsInteger, BitStruct, Byte, Bytes, Const, ConstructError, Int16ul, Nibble, Padding, Struct
 
-from i2caudit.chips.base import Access, ChipState
+from i2caudit.chips.base import Access, ChipState, spell
 from i2caudit.chips.eeprom24 import Eeprom24
+from i2caudit.model import Message
 
 BLOCK_BYTES = 128
+SEGMENT_POINTER = 0x30
+HEADER = bytes.fromhex("00FFFFFFFFFFFF00")
 Base = Struct(
-    Const(bytes.fromhex("00FFFFFFFFFFFF00")),
+    Const(HEADER),
     "maker" / BitStruct(Padding(1), "letters" / BitsInteger(5)[3]),
     "product" / Int16ul,
     Padding(42),
@@ -36,15 +39,34 @@ def _identity(block: bytes) -> str:
     return identity
 
 
+def _detail(blocks: dict[int, bytes]) -> str:
+    return "; ".join(
+        (f"extension 0x{block[0]:02X}" if number else _identity(block))
+        + f", checksum {'wrong' if sum(block) % 256 else 'right'}"
+        for number, block in blocks.items()
+    )
+
+
 class EDID(Eeprom24):
     part = "EDID"
     summary = "a display's identification, in a 24C02"
     datasheet = "VESA E-EDID 1.4"
     size_bytes = 256
     page_bytes = 8
-    assumptions = (
-        "Only the first two blocks are modelled: reads through the segment pointer at 0x30 are not told apart.",
-    )
+    listens_at = (SEGMENT_POINTER,)
+    assumptions = ("A read that begins with the EDID header, at an unknown address, begins at 0.",)
+
+    def setup(self) -> None:
+        super().setup()
+        self.segment = 0
+
+    def overhear(self, message: Message) -> None:
+        if len(message.wire) == 2 and not message.wire[0] & 1 and 1 not in message.nacks and message.closing == "Sr":
+            self.segment = message.wire[1]
+
+    def stop(self, message: Message) -> None:
+        super().stop(message)
+        self.segment = 0
 
     def _block(self, number: int) -> bytes | None:
         cells = self.memory[number * BLOCK_BYTES : (number + 1) * BLOCK_BYTES]
@@ -58,16 +80,23 @@ class EDID(Eeprom24):
         return {n: block for n in ends if (block := self._block(n)) and (n == 0 or extensions != 0)}
 
     def explain(self, start: int, count: int) -> str:
-        return "; ".join(
-            (f"extension 0x{block[0]:02X}" if number else _identity(block))
-            + f", checksum {'wrong' if sum(block) % 256 else 'right'}"
-            for number, block in self._completed(start, count).items()
-        )
+        return _detail(self._completed(start, count))
 
     def read(self, access: Access) -> None:
+        data = access.data
+        if self.counter is None and data.startswith(HEADER):
+            self.counter = 0
         start = self.counter
-        super().read(access)
-        for number, block in self._completed(start or 0, len(access.data) if start is not None else 0).items():
+        if start is not None and self.segment:  # beyond the first 256 bytes, which alone are remembered
+            start += self.segment * self.size_bytes
+            firsts = range(-start % BLOCK_BYTES, len(data) - BLOCK_BYTES + 1, BLOCK_BYTES)
+            blocks = {(start + first) // BLOCK_BYTES: data[first : first + BLOCK_BYTES] for first in firsts}
+            place, self.counter = self.place(start), None
+            self.event("read", access.ticks[len(data) - 1], f"[{place}] → {spell(data)}", _detail(blocks), target=place)
+        else:
+            super().read(access)
+            blocks = {} if start is None else self._completed(start, len(data))
+        for number, block in blocks.items():
             if total := sum(block) % 256:
                 what = f"EDID block {number} sums to 0x{total:02X}, not 0."
                 remedy = f"Its checksum should be 0x{(block[-1] - total) % 256:02X}, unless a byte was misread."

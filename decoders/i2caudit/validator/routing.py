@@ -26,9 +26,12 @@ class Router:
         self._new_target = partial(Target, ledger=ledger, evidence=evidence, sample_ticks=sample_ticks)
         self.declared = [self._new_target(kind(settings, host), True) for kind, settings in chips]
         self._claimed: dict[int, list[Target]] = {}
+        self._listeners: dict[int, list[Chip]] = {}
         for target in self.declared:
             for address in target.chip.claims():
                 self._claimed.setdefault(address, []).append(target)
+            for address in target.chip.listens_at:
+                self._listeners.setdefault(address, []).append(target.chip)
         self._direct = {address: found for address, found in self._claimed.items() if not found[0].chip.settings.behind}
         self._others: dict[int, list[Target]] = {}
         self._retired: list[Target] = []
@@ -66,6 +69,8 @@ class Router:
             return found
         if key in self._claimed and (found := self._through_switches(key, message)):
             return found
+        for listener in self._listeners.get(key, ()):
+            listener.overhear(message)
         if key not in self._others:
             chip = Chip(Settings("", key % TEN_BIT), self._host)
             if key >= TEN_BIT:
@@ -102,7 +107,7 @@ class Router:
         sure = [target for target, connected in states.items() if connected]
         maybe = [target for target, connected in states.items() if connected is None]
         for target in states:
-            target.chip.guessed = not sure and maybe == [target]
+            target.chip.maybe_reached = not sure and maybe == [target]
         if len(sure or maybe) == 1 or (sure and not message.wire[0] & 1):
             return sure or maybe
         if not sure and not maybe and message.nacks[0]:

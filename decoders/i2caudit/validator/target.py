@@ -45,11 +45,11 @@ class Target:
         whole = message.cut_bits < 2 and message.closing != ""
         access = Access(message, address, wire[first:], message.ticks[first:], b"", whole)
         if len(wire) == first:
-            waiting.wrote = False
+            waiting.wrote_at = None
             if first == 1 or message.closing != "Sr":  # a 10-bit read begins as a write of no bytes
                 chip.event("raw", message.ticks[first - 1], "probed")
         else:
-            waiting.wrote = not reading
+            waiting.wrote_at = None if reading else message.end
             chip.settle_pointer(used=bool(reading))
             if nack < 0 and not reading:
                 chip.write(access)
@@ -84,7 +84,7 @@ class Target:
             finding = Finding(
                 "data-nack", message.start, message.end, what, "Check the byte against the datasheet, and retry."
             )
-            finding.severity = "error" if self.declared and not chip.guessed else "warning"
+            finding.severity = "error" if self.declared else "warning"
             finding.address, finding.chip, finding.device = chip.address, chip.part or None, chip.device
             self._ledger.report_as_is(finding)
         elif nack < 0 and access.whole:

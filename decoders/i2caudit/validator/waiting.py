@@ -29,8 +29,8 @@ class Waiting:
         self.held = array("q")
         """The start, end and address of each refusal that is not yet judged."""
         self.has_answered = False
-        self.wrote = False
-        """The latest access that it answered was a write with data."""
+        self.wrote_at: int | None = None
+        """The end of the latest access that it answered, if that was a write with data."""
         self._blamed_end: int | None = None
 
     def _seconds(self, ticks: float) -> float:
@@ -54,10 +54,15 @@ class Waiting:
         if sent_on or scanning:
             return False
         self.held.extend((message.start, message.end, chip.address))
-        may_be_polling = (cycle and chip.polled) or (not chip.part and (self.wrote or self._may_be_busy_from_before()))
+        may_be_polling = (cycle and chip.polled) or (
+            not chip.part and (self._just_wrote() or self._may_be_busy_from_before())
+        )
         if not may_be_polling and (self.has_answered or not self._declared):
             self._lost()
         return False
+
+    def _just_wrote(self) -> bool:
+        return self.wrote_at is not None and self._seconds(self.held[0] - self.wrote_at) <= RETRY_WITHIN_S
 
     def _may_be_busy_from_before(self) -> bool:
         eeprom = self._chip.polled or (not self._chip.part and self._chip.address in _EEPROM_ADDRESSES)
@@ -72,7 +77,7 @@ class Waiting:
         self.expire(message.start)
         if self.held:
             tries = len(self.held) // 3
-            after_write = chip.cycle or (self.wrote and (tries > 1 or chip.address in _EEPROM_ADDRESSES))
+            after_write = chip.cycle or (self._just_wrote() and (tries > 1 or chip.address in _EEPROM_ADDRESSES))
             soon = self._seconds(message.start - self.held[0]) <= _LONGEST_POLLING_AT_START_S
             if after_write or (tries > 1 and soon and self._may_be_busy_from_before()):
                 self._polled(f"until it answers after {self._time(message.start - self.held[0])}")
@@ -148,7 +153,7 @@ class Waiting:
 
     def _lost(self) -> None:
         chip = self._chip
-        held, self.held, self.wrote = self.held, array("q"), False
+        held, self.held, self.wrote_at = self.held, array("q"), None
         for at in range(0, len(held), 3):
             address = held[at + 2]
             what = f"The {chip.part} does not answer, so the access is lost." if chip.part else "No target answers."
@@ -156,7 +161,7 @@ class Waiting:
                 "Check its power and address, and retry." if chip.part else "Check the address, and the target's power."
             )
             finding = Finding("address-nack", held[at], held[at + 1], what, remedy)
-            finding.severity = "error" if self._declared and not chip.guessed else "warning"
+            finding.severity = "error" if self._declared else "warning"
             finding.address, finding.chip, finding.device = address, chip.part or None, chip.device
             self._report(finding)
 
@@ -178,7 +183,7 @@ class Waiting:
         cycle, retried = self._chip.cycle, len(self.held) > 3
         if cycle and self._span_s() > RETRY_WITHIN_S:
             self._gave_up(cycle, "it never answers again")
-        elif (retried and (cycle or self.wrote)) or (cycle and not self._chip.host.timed):
+        elif (retried and (cycle or self._just_wrote())) or (cycle and not self._chip.host.timed):
             self._polled("until the capture ends")
         elif cycle:
             self._gave_up(cycle, "the capture ends too soon to show a retry", certain=False)
