@@ -1,8 +1,11 @@
 """Regression checks: save a capture's traffic as a golden file, and compare a capture with one."""
 
+# ruff: noqa: PTH110, PTH112, PTH113 (the methods of Path raise for some names)
+
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from os.path import exists, isdir, isfile
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +31,7 @@ from i2caudit.writers.files import replacing
 __all__ = ["Baseline", "Change", "Criteria", "Diff", "baseline", "diff"]
 
 _HEAD_BYTES = 1 << 16
+_CAPTURE_SUFFIXES = (".sr", ".sal", ".dsl", ".csv", ".vcd", ".i2c")
 
 
 @dataclass
@@ -55,6 +59,8 @@ def baseline(
     `waits` also records the waits, for `gaps`. `settings` are `skip`, `start`, `end`, and the fields of `Options`.
     """
     options, criteria = _split(options, chips, board, settings)
+    if output and Path(output).suffix.lower() in _CAPTURE_SUFFIXES and isfile(output) and not holds_golden(output):
+        raise InputError(f"{output}: this is a capture, and will not be overwritten. Choose another name.")
     recording = record(capture, options.resolve(), criteria, needs_time=waits, progress=progress)
     made = _golden_file(recording, output, criteria, Header(waits=waits))
     if output is not None:
@@ -85,14 +91,14 @@ def diff(
     notices: list[str] = []
     if os.fspath(golden) == os.fspath(capture) == "-":
         raise InputError("standard input can be read only once.")
-    if Path(capture).is_file() and holds_golden(capture):
+    if isfile(capture) and holds_golden(capture):
         raise InputError(f"{capture}: this is a golden file. Give the golden file first, and then the capture.")
-    if update and not Path(golden).exists() and os.fspath(golden) != "-":
+    if update and not exists(golden) and os.fspath(golden) != "-":
         made = baseline(capture, golden, options=options, waits=criteria.gaps is not None, **vars(criteria))
         return Diff(
             golden=str(golden), capture=str(capture), compared=made.event_count, notices=made.notices, updated=True
         )
-    if update and not (Path(golden).is_file() and holds_golden(golden)):
+    if update and not (isfile(golden) and holds_golden(golden)):
         raise InputError(f"{golden}: --update rewrites a golden file, and this is none. Make one with `baseline`.")
     if holds_golden(golden):
         expected = load_golden(golden, notices.append)
@@ -125,9 +131,9 @@ def _split(
 
 def holds_golden(path: StrPath) -> bool:
     """Tell a golden file from a capture. A pipe can't be looked into twice, so it is taken for a golden file."""
-    if Path(path).is_dir():
+    if isdir(path):
         return False
-    if not Path(path).is_file() or Path(path).suffix.lower() == ".golden":
+    if not isfile(path) or Path(path).suffix.lower() == ".golden":
         return True
     with open_source(path) as source:
         return is_golden(source.peek(_HEAD_BYTES))

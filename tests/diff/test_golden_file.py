@@ -197,6 +197,7 @@ def test_update_makes_a_missing_file_and_never_overwrites_a_capture(bench):
     assert i2caudit.diff(bench.folder / "new.golden", capture, [GAMMA], update=True).updated
     assert (bench.folder / "new.golden").read_text(encoding="utf-8") == GOLDEN
     assert run("diff", other, capture, "--update").code == run("baseline", other, "-o", other).code == 2
+    assert run("baseline", capture, "-o", other).code == 2
     assert other.read_text() == BOOT + "\n"
 
 

@@ -50,6 +50,12 @@ def test_text_stays_short(bench):
     assert len(out) < 2000
 
 
+def test_a_wait_in_words(bench):
+    before, after = (bench.capture(f"S 30W+ 01+ P\nwait {wait}\nS 30W+ 02+ P") for wait in ("6ms", "4ms"))
+    out = run("diff", before, after, "--gaps", "20%").out
+    assert out.startswith("The wait before 0x30 ← 02 went from 6 ms to 4 ms")
+
+
 def test_json():
     code, out, _ = run("diff", GOLDEN, FAULTY, "--format", "json")
     document = json.loads(out)
@@ -77,6 +83,8 @@ def test_sigrok_at_100_khz_is_saleae_at_400_khz(bench):
         ((CLEAN, GOLDEN), "Give the golden file first"),
         (("absent.golden", CLEAN), "absent.golden: no such file"),
         ((GOLDEN, "absent.sr"), "absent.sr: no such file"),
+        (("x" * 300, CLEAN), "can't be opened"),
+        ((GOLDEN, "x" * 300), "can't be opened"),
         (("-", "-"), "only once"),
         ((GOLDEN, CLEAN, "--gaps", "20%"), "baseline --waits"),
     ],

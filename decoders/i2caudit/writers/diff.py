@@ -37,6 +37,9 @@ def sentence(change: Change) -> str:
     golden, actual = change.golden, change.actual
     if golden is None or actual is None:
         return f"{_shortened(golden or actual or '')} is {change.kind}"
+    (wait, _, _), (other_wait, _, other_event) = golden.partition(" before "), actual.partition(" before ")
+    if wait.startswith("wait ") and other_event:
+        return f"The wait before {_shortened(other_event)} went from {wait[5:]} to {other_wait[5:]}"
     for mark, (lost, gained) in _MARKS.items():
         if golden.replace(mark, "") == actual.replace(mark, "") and golden != actual:
             return f"{_shortened(actual.replace(mark, ''))} {lost if mark in golden else gained}"
