@@ -127,6 +127,13 @@ def test_an_analyzer_that_gives_up_is_no_pass(analyzer, output, ending, said):
 
 
 @needs_sigrok_cli
+@pytest.mark.parametrize(("capture", "status"), [(GOOD, 2), (BUSY, 1)])
+def test_an_endless_recording_that_ends_by_itself_is_no_pass(analyzer, output, capture, status):
+    analyzer(capture)
+    assert (run(*LIVE, "-o", output).code, samples(output)) == (status, samples(capture))
+
+
+@needs_sigrok_cli
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_events_come_while_it_runs_and_a_signal_ends_it_well(analyzer, output, number):
     analyzer(GOOD, "idle()")
@@ -143,6 +150,18 @@ def test_a_closed_pipe_does_not_cost_the_file(analyzer, output):
     with subprocess.Popen([*PROGRAM, *LIVE, "-o", output], stdout=subprocess.PIPE) as process:
         process.stdout.close()
     assert (process.returncode, tokens(output)[:2]) == (141, ["S", "74W+"])
+
+
+@needs_sigrok_cli
+def test_a_closed_terminal_does_not_cost_the_file(analyzer, output):
+    analyzer(GOOD, "idle()")
+    screen, terminal = os.openpty()
+    with subprocess.Popen([*PROGRAM, *LIVE, "-o", output], stdout=terminal, stderr=terminal) as process:
+        os.close(terminal)
+        with os.fdopen(screen, "rb") as lines:
+            assert any(b"DAC15" in line for line in lines)
+        process.send_signal(signal.SIGHUP)
+    assert tokens(output) == tokens(GOOD)
 
 
 @needs_sigrok_cli

@@ -4,7 +4,7 @@ import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -16,7 +16,7 @@ from i2caudit.pipeline import Run
 from i2caudit.readers import ReadOptions
 from i2caudit.readers.samples import sample_edges, sampled_waveform
 from i2caudit.result import Result
-from i2caudit.units import format_frequency, format_time, plural
+from i2caudit.units import format_frequency, format_span, plural
 from i2caudit.validator.board import Board
 from i2caudit.validator.ledger import fails
 from i2caudit.writers.files import replacing
@@ -49,7 +49,7 @@ class _Recording:
     """One run of sigrok-cli."""
 
     def __init__(self, request: Request, format: SampleFormat, save: Callable[[bytes], None], notify: Notify) -> None:
-        self._format, self._notify = format, notify
+        self._format, self._tell = format, notify
         rate_hz, time_s = format.samplerate_hz, request.time_s
         if time_s and not rate_hz:
             raise InputError("--time needs a sample rate, and sigrok-cli states none. Give --samplerate.")
@@ -57,10 +57,14 @@ class _Recording:
         self._wanted = max(round(time_s * rate_hz), 1) if time_s and rate_hz else None
         self._endless = not time_s and not request.replay
         rate = f" at {format_frequency(float(rate_hz), 'S/s')}" if rate_hz else ""
-        notify(f"Recording {', '.join(format.channels.values())}{rate}. Ctrl-C stops.")
-        self._stream = Stream(request.command(*length, "--output-format", "binary"), format.unitsize, notify)
+        self._notify(f"Recording {', '.join(format.channels.values())}{rate}. Ctrl-C stops.")
+        self._stream = Stream(request.command(*length, "--output-format", "binary"), format.unitsize, self._notify)
         self._stream.limit = self._wanted
         self._blocks = _saved(self._stream.blocks(), save)
+
+    def _notify(self, notice: str) -> None:
+        with suppress(OSError):  # the terminal may be gone by the morning
+            self._tell(notice)
 
     def run(self, path: str, board: Board, show: Show, until_error: bool) -> Result | BaseException:
         """Return the result, or else the exception to raise once the file is safe."""
@@ -77,6 +81,8 @@ class _Recording:
             raise outcome if isinstance(outcome, BaseException) else InputError("sigrok-cli sent no samples.")
         if isinstance(outcome, BaseException):
             return outcome
+        if self._endless and not stream.stopped and outcome.verdict == "pass":
+            trouble = trouble or "sigrok-cli ended by itself"  # it says nothing when an analyzer drops out of this mode
         if trouble:
             cause = f"{trouble}, so the recording broke off after {self._length()}. {path} holds that much."
             return replace(outcome, error=cause)
@@ -86,7 +92,7 @@ class _Recording:
 
     def _length(self) -> str:
         samples, rate_hz = self._stream.samples, self._format.samplerate_hz
-        return format_time(float(samples / rate_hz)) if rate_hz else plural(samples, "sample")
+        return format_span(float(samples / rate_hz)) if rate_hz else plural(samples, "sample")
 
     def _check(self, path: str, board: Board, show: Show, until_error: bool) -> Result:
         channels, unitsize, rate_hz = self._format

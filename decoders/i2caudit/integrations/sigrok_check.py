@@ -62,7 +62,7 @@ class StackedCheck:
                 )
 
     def _notify(self, notice: str) -> None:
-        self._annotate(self._begun, max(self._now, self._begun + 1), "notice", [notice, "Notice"])
+        self._annotate(self._begun, max(self._now, self._begun + 1), "notice", [notice])
 
     def take(self, first: int, last: int, kind: str, value: Any) -> None:
         """Take one packet of the I2C decoder."""

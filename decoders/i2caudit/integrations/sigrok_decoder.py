@@ -74,7 +74,7 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
         except InputError as error:
             self._failed = True
             print(f"i2caudit: error: {error}", file=sys.stderr, flush=True)
-            self._annotate(0, at + 1, "error", [f"Not decoded: {error}", "Not decoded", "!"])
+            self._annotate(0, at + 1, "error", [f"Not decoded: {error}"])
             return
         samplerate_hz = self._samplerate_hz or getattr(self._lowest, "samplerate", None)
         self._check = StackedCheck(board, samplerate_hz, self._annotate, _TOLD_OF_END)

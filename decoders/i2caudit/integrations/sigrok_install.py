@@ -17,8 +17,7 @@ _MARK = "# Written by `i2caudit sigrok install`."
 _STUB = '''{mark}
 """Shows what I2C traffic meant to each chip, and what broke its datasheet.
 
-Stack it on the I2C decoder. Give the chips as PART@ADDRESS, separated by
-spaces, or give the path of a board file.
+Stack it on the I2C decoder. Give the chips as PART@ADDRESS, separated by spaces, or give a board file.
 """
 
 import os
