@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from report.pages import BOARD, CLEAN, FAULTY, HOSTILE, hostile_inputs, page
+from report.pages import BOARD, CLEAN, FAULTY, HOSTILE, hostile_inputs, page, script
 
 playwright = pytest.importorskip("playwright.sync_api", reason="needs Playwright, from the extra `test`")
 expect = playwright.expect
@@ -113,6 +113,16 @@ def test_a_capture_opens_from_the_table(show):
     expect(tab.locator("#c2-summary .word")).to_be_in_viewport()
     tab.locator("#c2-f1 .to-event").click()
     expect(tab.locator("#c2-events tr:target")).to_contain_text("ISL76534 no answer")
+
+
+def test_a_link_reaches_deep_into_a_long_table(show, tmp_path):
+    writes = "S 48W+ 12+ P\n" * 1500
+    tab = show(script(tmp_path, f"{writes}S 3CW- P\n{writes}"))
+    tab.locator(".to-event").click()
+    expect(tab.locator("#e1501")).to_be_in_viewport()
+    tab.select_option("[name=kind]", "refused")
+    expect(tab.locator("output")).to_have_text("1 of 3,001 listed events")
+    expect(tab.locator("#e1501")).to_be_in_viewport()
 
 
 def test_markup_from_users_does_nothing(show, tmp_path):

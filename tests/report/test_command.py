@@ -8,6 +8,8 @@ import sys
 
 import pytest
 
+from i2caudit.options import Options
+from i2caudit.writers.report import Request, write_report
 from report.pages import BOARD, CLEAN, FAULTY, cards, page, section, words
 from support import CASES, PROGRAM, ROOT, run
 
@@ -87,6 +89,13 @@ def test_a_dask_cluster_gives_the_bytes_of_one_job(tmp_path):
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
         remote = page(tmp_path, *SOME, "--scheduler", cluster.scheduler_address)
     assert remote == page(tmp_path, *SOME, "-j", 1)
+
+
+@pytest.mark.parametrize(("copies", "shares"), [(1, [1]), (4, [0.25, 0.5, 0.75, 1])])
+def test_progress_runs_to_the_end(tmp_path, copies, shares):
+    told = []
+    write_report(tmp_path / "a.html", Request([str(CLEAN)] * copies, Options(), jobs=1, progress=told.append))
+    assert told[-copies:] == pytest.approx(shares, abs=0.02)
 
 
 def test_help_and_a_csv_report_import_neither_pandas_nor_jinja2(tmp_path):

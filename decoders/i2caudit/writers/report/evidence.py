@@ -62,7 +62,7 @@ def occurrence(finding: Finding, collected: Collected) -> Occurrence:
     if not focus:
         return Occurrence(finding, None)
     seconds, events, message = collected.clock.timebase.seconds, collected.events, focus.message
-    time_s = seconds(focus.end)
+    time_s = seconds(min(focus.end, message.end) if message else focus.end)
 
     def distance(number: int) -> tuple[bool, bool, bool, float]:
         event = events[number]

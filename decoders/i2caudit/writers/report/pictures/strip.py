@@ -89,7 +89,7 @@ class Strip(NamedTuple):
             for message in self.messages:
                 if not after.idle and message.start < before.end and after.start < message.end:
                     count = bisect_left(message.ticks, after.start) - bisect_left(message.ticks, before.end)
-                    words = plural(count, "byte")
+                    words = plural(count, "byte") if count else words
             for x in (middle - 2, middle + 2):
                 yield svg.line("break", (x + 4, _CELLS_BOTTOM + 6), (x - 4, bottom))
             yield svg.text("small", middle, bottom + 13, words)

@@ -21,6 +21,10 @@ function setUpFilter(box) {
       (!kind.value || row.cells[2].textContent === kind.value) &&
       (!wanted || wordsOf(row).includes(wanted));
     for (const row of rows) row.hidden = filtering && !matches(row);
+    for (const block of box.querySelectorAll("tbody")) {
+      block.style.setProperty("--rows", block.querySelectorAll("tr:not([hidden])").length);
+    }
+    box.classList.toggle("filtered", filtering);
     const shown = rows.filter((row) => row.id && !row.hidden).length;
     form.querySelector("output").textContent = `${shown.toLocaleString("en")} of ${listed.toLocaleString("en")} listed events`;
   }
