@@ -28,9 +28,9 @@ def _write(address: int, data: bytes) -> str:
 
 
 def dac_writes(count: int, distinct: int = 5000, address: int = 0x74, changed: int = 0) -> Iterator[str]:
-    """Single writes to an ISL76534, drawn from `distinct` different ones. `changed` of them get another code."""
+    """Single writes to an ISL76534, drawn from `distinct` different ones. `changed` of them get the next code."""
     rng = random.Random(address)
-    choices = [divmod(number, 1024) for number in rng.sample(range(15 * 1024), distinct)]
+    choices = [divmod(number, 1024) for number in sorted(rng.sample(range(15 * 1024), distinct))]
     lines = [_write(address, Write.build({"pointer": dac + 1, "words": [{"code": code}]})) for dac, code in choices]
     for number in range(count):
         pick = rng.randrange(distinct)

@@ -196,13 +196,24 @@ class Chip:
 
     # What a chip class calls.
 
-    def event(self, op: Op, tick: int, text: str, detail: str = "", assumed: bool = False, **fields: Any) -> None:
-        """Emit an event. `text` follows the chip's label; `fields` are those of `Event`."""
+    def event(
+        self,
+        op: Op,
+        tick: int,
+        text: str,
+        detail: str = "",
+        assumed: bool = False,
+        target: str | None = None,
+        value: int | None = None,
+        eeprom: bool | None = None,
+        volts: float | None = None,
+        ignored: bool = False,
+    ) -> None:
+        """Emit an event. `text` follows the chip's label, and the rest are the fields of `Event`."""
         if emit := self.host.emit:
-            time_s = self.host.timebase.seconds(tick)
             assumed = assumed or self.guessed or self.maybe_reached
-            fields.update(detail=detail, assumed=assumed, device=self.device, name=self.settings.name)
-            emit(Event(time_s, self.address, self.part or None, op, f"{self.label} {text}", **fields))
+            head = self.host.timebase.seconds(tick), self.address, self.part or None, op, f"{self.label} {text}"
+            emit(Event(*head, target, value, eeprom, volts, detail, assumed, self.device, self.settings.name, ignored))
 
     def raw(self, access: Access, arrow: str, first: int = 0, detail: str = "") -> None:
         """Emit the bytes of `access` from `first` on, as bytes with no known meaning."""
@@ -280,6 +291,14 @@ class Chip:
         state = ChipState(self.device, self.part, self.settings.address, self.settings.name, self.guessed)
         self.describe(state)
         return state
+
+
+def spell_addresses(kind: type[Chip]) -> str:
+    """Return `0x74 or 0x75`, or `0x50 to 0x57`."""
+    spelt = [f"0x{address:02X}" for address in sorted(kind.addresses)]
+    if len(spelt) > 2 and max(kind.addresses) - min(kind.addresses) == len(spelt) - 1:
+        return f"{spelt[0]} to {spelt[-1]}"
+    return " or ".join(spelt)
 
 
 def spell(data: bytes) -> str:

@@ -86,8 +86,8 @@ class ISL24211(Chip):
         reading = self.registers.readings()["DCP"]
         detail = f"stores {reading}" + ("" if reading.value == sent else f"; 0x{sent:02X} was sent with it")
         detail = "ignored: WP low" if ignored else detail
-        fields = {"target": "DCP", "value": reading.value, "volts": reading.volts, "eeprom": True, "ignored": ignored}
-        self.event("store", access.ticks[0], "EEPROM ← DCP", detail, assumed=True, **fields)
+        tick, volts = access.ticks[0], reading.volts
+        self.event("store", tick, "EEPROM ← DCP", detail, True, "DCP", reading.value, True, volts, ignored)
         if ignored:
             return
         avdd_v = self.settings.keys.get("avdd_v", PROGRAMMING_AVDD_V)

@@ -15,6 +15,7 @@ class Registers:
         """`bits` gives each register's width, and `outputs` the registers that each name in `limits_v` stands for."""
         self._chip = chip
         self._bits = bits
+        self._formats = {name: f"0x%0{(width + 3) // 4}X" for name, width in bits.items()}
         self.values: dict[str, int | None] = dict.fromkeys(bits)
         self._origins: dict[str, tuple[str, int]] = {}
         self._limits_v: dict[str, tuple[float, float]] = {}
@@ -33,7 +34,7 @@ class Registers:
 
     def spell(self, name: str, value: int) -> str:
         """Return `0x1A3`, with as many digits as the register has."""
-        return f"0x{value:0{(self._bits[name] + 3) // 4}X}"
+        return self._formats[name] % value
 
     def set(self, name: str, value: int | None, how: str, tick: int) -> None:
         """Note a value that `how`, such as `the reset`, gave the register."""
@@ -57,8 +58,7 @@ class Registers:
         if chip.host.emit:
             text = f"{name} ← {self.spell(name, value)}{' +EEPROM' * eeprom}"
             detail = f"ignored: WP {chip.protecting}" if ignored else detail
-            fields = {"target": name, "value": value, "volts": self._volts(name, value)}
-            chip.event("write", tick, text, detail, assumed, eeprom=eeprom, ignored=ignored, **fields)
+            chip.event("write", tick, text, detail, assumed, name, value, eeprom, self._volts(name, value), ignored)
         if ignored:
             return
         self.values[name] = value

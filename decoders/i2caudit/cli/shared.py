@@ -73,7 +73,9 @@ _SHARED = {
     ),
     "scl": _option(str, "--scl", "NAME", _READING, "The clock's channel. Found by itself if not given."),
     "sda": _option(str, "--sda", "NAME", _READING, "The data's channel. Found by itself if not given."),
-    "samplerate": _option(str, "--samplerate", "RATE", _READING, "Such as 4MHz, for a file that states none."),
+    "samplerate": _option(
+        str, "--samplerate", "RATE", _READING, "Such as 4MHz, for a file that states none or a wrong one."
+    ),
     "glitch": _option(str, "--glitch", "TIME", _READING, "Filter out pulses shorter than this, such as 100ns."),
     "threshold": _option(float, "--threshold", "VOLTS", _READING, "The logic threshold of analog channels."),
     "address_bits": _option(int, "--address-bits", "7|8", _READING, "How an analyzer export spells addresses."),

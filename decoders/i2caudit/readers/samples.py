@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from i2caudit.errors import InputError
 from i2caudit.model import Edges, Evidence, Timebase
 from i2caudit.readers.capture import ReadOptions, Waveform
-from i2caudit.units import parse_frequency
+from i2caudit.units import format_frequency, parse_frequency
 
 MAX_CHANNELS = 64
 Levels = NDArray[np.unsignedinteger[Any]]
@@ -105,6 +105,9 @@ def sampled_waveform(
 ) -> Waveform:
     """Return a capture whose ticks are samples."""
     rate_hz = options.samplerate_hz or stated_hz
+    if stated_hz and rate_hz and rate_hz != stated_hz:
+        stated, given = (format_frequency(float(rate), "S/s") for rate in (stated_hz, rate_hz))
+        options.notify(f"{name} states a sample rate of {stated}, and was read at {given} as told.")
     return Waveform(
         name=name,
         format=format,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from i2caudit.chips.base import Chip, Host
+from i2caudit.chips.base import Chip, Host, spell_addresses
 from i2caudit.chips.catalogue import BUILT_IN, chip_class
 from i2caudit.chips.settings import Branch, Settings, read_address
 from i2caudit.errors import InputError, nearest
@@ -53,9 +53,7 @@ def _address(kind: type[Chip], given: object) -> int:
         return address
     if address >> 1 in kind.addresses:
         raise InputError(f"0x{address:02X} is an 8-bit address. Give its 7-bit form, 0x{address >> 1:02X}.")
-    first, last = f"0x{min(kind.addresses):02X}", f"0x{max(kind.addresses):02X}"
-    choices = first if first == last else f"{first} {'or' if len(kind.addresses) == 2 else 'to'} {last}"
-    raise InputError(f"the {kind.part} can't be at 0x{address:02X}. Its address is {choices}.")
+    raise InputError(f"the {kind.part} can't be at 0x{address:02X}. Its address is {spell_addresses(kind)}.")
 
 
 def declare_option(option: str) -> Declared:

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterable
 from textwrap import fill, indent
 
-from i2caudit.chips.base import Chip
+from i2caudit.chips.base import Chip, spell_addresses
 from i2caudit.model import Evidence
 from i2caudit.validator.rules import BUS_RULES, CHIP_RULES, Rule
 from i2caudit.writers.style import Style
@@ -77,14 +77,9 @@ def rules_markdown() -> str:
     return text
 
 
-def _addresses(kind: type[Chip]) -> str:
-    first, last = f"0x{min(kind.addresses):02X}", f"0x{max(kind.addresses):02X}"
-    return first if first == last else f"{first}{', ' if len(kind.addresses) == 2 else ' to '}{last}"
-
-
 def chips_text(kinds: Iterable[type[Chip]]) -> str:
     """Return the list of parts."""
-    table = columns([["Part", "Address", ""], *([kind.part, _addresses(kind), kind.summary] for kind in kinds)])
+    table = columns([["Part", "Address", ""], *([kind.part, spell_addresses(kind), kind.summary] for kind in kinds)])
     return f"{table}\n`i2caudit chips PART` gives its keys. A part may also be FILE.toml or sigrok:NAME.\n"
 
 
@@ -115,7 +110,7 @@ def chip_text(kind: type[Chip], style: Style) -> str:
     }
     text = f"{style.paint(kind.part, 'bold')}: {style.plain(kind.summary)}\n\n"
     text += style.plain(
-        columns([["Address", _addresses(kind)]] + [["Datasheet", kind.datasheet]] * bool(kind.datasheet))
+        columns([["Address", spell_addresses(kind)]] + [["Datasheet", kind.datasheet]] * bool(kind.datasheet))
     )
     return text + "".join(
         f"\n{style.paint(title, 'bold')}\n{style.plain(body)}" for title, body in sections.items() if body
@@ -126,7 +121,7 @@ def chips_markdown(kinds: Iterable[type[Chip]]) -> str:
     """Return the part of the docs that lists each chip's keys, limits and assumptions."""
     text = ""
     for kind in kinds:
-        text += f"### {kind.part}\n\n{kind.summary[0].upper()}{kind.summary[1:]}. Address: {_addresses(kind)}.\n\n"
+        text += f"### {kind.part}\n\n{kind.summary[0].upper()}{kind.summary[1:]}. Address: {spell_addresses(kind)}.\n\n"
         if kind.keys:
             text += (
                 "| Key | Meaning |\n|---|---|\n"
