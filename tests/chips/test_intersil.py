@@ -3,6 +3,7 @@
 from functools import partial
 
 import pytest
+from construct import GreedyBytes, GreedyRange, Struct
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -61,6 +62,12 @@ def test_isl76534_datasheet_examples(audit):
 @given(st.binary(min_size=1, max_size=8) | st.binary(max_size=5).map(b"\0".__add__))
 def test_the_compiled_grammar_parses_as_the_plain_one(payload):
     assert memoised(isl76534.Write.compile())(payload) == memoised(isl76534.Write)(payload)
+
+
+@given(st.binary(max_size=9))
+def test_a_repeated_field_parses_as_a_greedy_range(payload):
+    plain = Struct("words" / GreedyRange(isl76534.DacWord), "rest" / GreedyBytes)
+    assert memoised(isl76534.Read)(payload) == memoised(plain)(payload)
 
 
 @pytest.mark.parametrize(("words", "wait_ms"), [(1, 35), (3, 105), (12, 420), (14, 420)])

@@ -50,7 +50,7 @@ def split(wires: Wires, marks: Indices, rises: Indices, starts_inside: bool) -> 
     first_rises = np.searchsorted(rises, bounds, "right")
     byte_counts = np.diff(first_rises) // 9 * inside
     byte_rises = ramps(first_rises[:-1], byte_counts, 9)
-    bits = wires.levels[rises] >> np.uint8(1)
+    bits = wires.levels.take(rises) >> np.uint8(1)
     values = np.packbits(sliding_window_view(bits, 8)[byte_rises]) if len(byte_rises) else bits[:0]
     first_bytes = np.concatenate(([0], np.cumsum(byte_counts)))
     nacks, ninths = bits[byte_rises + 8], wires.ticks[rises[byte_rises + 8]]

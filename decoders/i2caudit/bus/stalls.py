@@ -33,19 +33,18 @@ class StallWatch:
             wires = wires.rows(slice(starts[0], None))
             self._moved = dict.fromkeys((SCL, SDA), int(wires.ticks[0]))
         self._levels = int(wires.levels[-1])
-        changed = wires.changed()[::-1]
+        changed = wires.changed()
         stretches = self._stretches(wires) if wires.ticks[-1] - self._moved[SCL] > self._stall else []
-        for line in (SCL, SDA):
-            back = int((changed & line != 0).argmax())
-            if changed[back] & line:
-                self._moved[line] = int(wires.ticks[-1 - back])
-                self._clock_edges = 0 if line == SDA else self._clock_edges
-        self._clock_edges += back if changed[back] & SDA else len(changed) - 1
+        last_rows = {line: (changed & line).tobytes().rfind(line) for line in (SCL, SDA)}
+        self._moved |= {line: int(wires.ticks[row]) for line, row in last_rows.items() if row > 0}
+        self._clock_edges = (
+            len(changed) - 1 - last_rows[SDA] if last_rows[SDA] > 0 else self._clock_edges + len(changed) - 1
+        )
         return stretches
 
     def _stretches(self, wires: Wires) -> list[Oddity]:
         rows = wires.edges(SCL)
-        edges = np.concatenate(([self._moved[SCL]], wires.ticks[rows]))
+        edges = np.concatenate(([self._moved[SCL]], wires.ticks.take(rows)))
         long = np.flatnonzero(np.diff(edges) > self._stall)
         long = long[wires.levels[rows[long]] & SCL != 0]
         return [Oddity("stretch", int(edges[number]), int(edges[number + 1])) for number in long]

@@ -83,7 +83,7 @@ class Meter:
         changed = piece.wires.changed()
         falling = (changed & ~levels & SCL).view(np.bool_)
         falling[0] = not levels[0] & SCL
-        falls, rises = ticks[np.flatnonzero(falling)], ticks[piece.rises]
+        falls, rises = ticks.take(np.flatnonzero(falling)), ticks.take(piece.rises)
         self._clock(table, piece, falls, rises)
         self._conditions(table, piece, falls, rises, opened)
         self._data(table, piece, changed, falling, falls, rises, bytes_before, address_byte)
@@ -144,13 +144,13 @@ class Meter:
         moved[piece.bounds[1:-1]] = False
         moved[piece.rises[-1] + 1 :] = False
         rows = np.flatnonzero(moved)
-        clocks = np.cumsum(falling, dtype=np.int32)[rows] - 1
-        edges, before = piece.wires.ticks[rows], falls[clocks]
+        clocks = np.cumsum(falling, dtype=np.int32).take(rows).astype(np.intp) - 1
+        edges, before = piece.wires.ticks.take(rows), falls.take(clocks)
         firsts = np.searchsorted(rows, piece.bounds, "right")
-        set_ups, holds = rises[clocks] - edges, edges - before
+        set_ups, holds = rises.take(clocks) - edges, edges - before
         table.put_least("tSU;DAT", set_ups.copy(), edges, firsts)
-        drivers = _controller_edges(piece, bytes_before, address_byte)[clocks]
-        by_target = np.flatnonzero(drivers & np.where(piece.wires.levels[rows] & SDA, _RISE, _FALL) == 0)
+        drivers = _controller_edges(piece, bytes_before, address_byte).take(clocks)
+        by_target = np.flatnonzero(drivers & (_FALL >> (piece.wires.levels.take(rows) >> 1)) == 0)
         set_ups[by_target] = holds[by_target] = _NONE
         table.put_least("tSU;DAT controller", set_ups, edges, firsts)
         table.put_least("tHD;DAT controller", holds, before, firsts)

@@ -32,7 +32,10 @@ class Wires(NamedTuple):
         """Drop the rows that change nothing."""
         differs = np.ones(len(self.levels), np.bool_)
         np.not_equal(self.levels[1:], self.levels[:-1], out=differs[1:])
-        return self if differs.all() else self.rows(np.flatnonzero(differs))
+        if differs.all():
+            return self
+        rows = np.flatnonzero(differs)
+        return Wires(self.ticks.take(rows), self.levels.take(rows))
 
     def changed(self) -> NDArray[np.uint8]:
         """Return the lines that each row changes."""

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from construct import Bit as BitField
-from construct import BitStruct, Byte, Default, Enum, Flag, GreedyBytes, GreedyRange, Nibble, Optional, Struct
+from construct import BitStruct, Byte, Default, Enum, Flag, GreedyBytes, Nibble, Optional, Struct
 
 from i2caudit.chips.base import Access, Chip, ChipState, Exchange
 from i2caudit.chips.grammar import memoised
 from i2caudit.chips.isl76534 import ISL76534
 from i2caudit.chips.registers import Registers
+from i2caudit.chips.repeated import Repeated
 from i2caudit.chips.settings import LIMITS_V, Key
 from i2caudit.errors import InputError
 from i2caudit.units import plural
@@ -22,8 +23,8 @@ Control = BitStruct(  # table 3
     "write_bank" / Bank,
     "lagging" / Default(Flag, False),
 )
-Write = Struct("control" / Control, "codes" / GreedyRange(Byte))
-Read = Struct("codes" / GreedyRange(Byte))
+Write = Struct("control" / Control, "codes" / Repeated(Byte))
+Read = Struct("codes" / Repeated(Byte))
 
 # Register mode is defined only in a figure that the text lacks, so the user names its layout.
 Pointed = Struct("pointer" / Optional(Byte), "codes" / GreedyBytes)

@@ -10,7 +10,6 @@ from construct import (
     Default,
     Flag,
     GreedyBytes,
-    GreedyRange,
     If,
     Nibble,
     Optional,
@@ -23,6 +22,7 @@ from i2caudit.chips.base import Access, Chip, ChipState, Exchange
 from i2caudit.chips.eeprom import Cells, Eeprom
 from i2caudit.chips.grammar import memoised
 from i2caudit.chips.registers import Registers
+from i2caudit.chips.repeated import Repeated
 from i2caudit.chips.settings import LIMITS_V, WP, Key
 from i2caudit.model import Cycle, Message
 from i2caudit.units import plural
@@ -43,10 +43,10 @@ Write = Struct(
     "pointer" / Byte,
     "control" / If(this.pointer == 0, Optional(Byte)),
     "null" / If(this.pointer == 0, Optional(Byte)),
-    "words" / GreedyRange(DacWord),
+    "words" / Repeated(DacWord),
     "rest" / Default(GreedyBytes, b""),
 )
-Read = Struct("words" / GreedyRange(DacWord), "rest" / Default(GreedyBytes, b""))
+Read = Struct("words" / Repeated(DacWord), "rest" / Default(GreedyBytes, b""))
 
 REGISTERS = "Register Description"
 EEPROM = Eeprom(write_time_ms=35, write_all_time_ms=420, endurance_cycles=10_000, section="Writing to the EEPROM")

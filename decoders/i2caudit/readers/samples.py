@@ -53,7 +53,7 @@ def sample_edges(blocks: Iterable[bytes], unitsize: int, bits: Iterable[int]) ->
             if mask != np.iinfo(dtype).max:
                 words = words & dtype.type(mask)
             rows = changes(words, level)
-            ticks, levels, level = rows.astype(np.int64, copy=False) + count, words[rows], int(words[-1])
+            ticks, levels, level = rows.astype(np.int64, copy=False) + count, words.take(rows), int(words[-1])
         count += whole // unitsize
         last_sample = data[-unitsize:]
         yield Edges(ticks, levels, count - 1)

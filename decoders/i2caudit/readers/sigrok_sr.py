@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from i2caudit.model import Edges, Trace
-from i2caudit.readers.ahead import ahead
+from i2caudit.readers.ahead import T, ahead
 from i2caudit.readers.archive import Archive
 from i2caudit.readers.capture import ReadOptions, Waveform
 from i2caudit.readers.samples import MAX_CHANNELS, gathered, levels_dtype, sample_edges, sampled_waveform, stated_rate
@@ -61,13 +61,16 @@ def _logic_edges(archive: Archive, device: dict[str, str], bits: list[int], opti
     if not 1 <= unitsize <= _MAX_UNITSIZE:
         raise archive.error("metadata", f"'unitsize' is {unitsize}; it must be from 1 to {_MAX_UNITSIZE}.")
     members = _members(archive, device.get("capturefile", "logic-1"))
-    blocks = archive.blocks(members, options.block_bytes, unitsize)
-    if sum(archive.members[member].file_size for member in members) > 4 << 20:
-        blocks = archive.resources.enter_context(closing(ahead(blocks)))
+    large = sum(archive.members[member].file_size for member in members) > 4 << 20
+
+    def threaded(items: Iterator[T]) -> Iterator[T]:
+        return archive.resources.enter_context(closing(ahead(items))) if large else items
+
     # Some drivers name all their probes but store only the bytes that were in use.
     stored = [bit for bit in bits if bit < 8 * unitsize]
     dtype = levels_dtype(bits)
-    chunks = gathered(sample_edges(blocks, unitsize, stored), options.block_bytes)
+    blocks = threaded(archive.blocks(members, options.block_bytes, unitsize))
+    chunks = threaded(gathered(sample_edges(blocks, unitsize, stored), options.block_bytes))
     return (chunk._replace(levels=chunk.levels.astype(dtype, copy=False)) for chunk in chunks)
 
 
