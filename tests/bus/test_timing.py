@@ -82,6 +82,10 @@ def test_one_sample_from_the_limit_decides(low, outcome):
     ]
 
 
+def test_a_message_to_no_target_is_timed_too():
+    assert failed(timing("S 00W+ 06+ P", Pace(low=1200), mode="fast")) == {("tLOW", "error")}
+
+
 def test_the_clock_is_allowed_one_percent():
     assert not failed(timing(TRAFFIC, Pace(low=1400, high=1080), mode="fast"))
     assert failed(timing(TRAFFIC, Pace(low=1400, high=1070), mode="fast")) == {("fSCL", "error")}

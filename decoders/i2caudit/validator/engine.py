@@ -155,6 +155,8 @@ class Validator:
                     self._answering[chip] = None
                 if message.breaches:
                     self.timing.check(message, chip)
+            if message.breaches and not first:
+                self.timing.check(message, self.router.route(key, message)[0].chip)
         if (message.cut_bits or not message.closing or not message.wire) and (
             finding := self._wires.ending(message, effect)
         ):
