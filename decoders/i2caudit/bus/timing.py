@@ -177,9 +177,9 @@ class Meter:
         speeds = (values[:, _COLUMN["fSCL"]] - self._sample_ticks < self._fast_byte_ticks).astype(np.intp)
         if self._high_speed or (address_bytes >> 3 == 1).any():
             for number, message in enumerate(messages):
-                self._high_speed &= message.repeated
+                is_code = message.wire[0] >> 3 == 1 and message.nacks[0] == 1
+                self._high_speed = is_code or (self._high_speed and message.repeated)
                 speeds[number] = 2 if self._high_speed else speeds[number]
-                self._high_speed |= message.wire[0] >> 3 == 1
         kinds = (address_bytes >> 1) * len(SPEEDS) + speeds
         for kind in set(kinds[np.isnan(self._thresholds[kinds, 0])].tolist()):
             limits = self._limits(kind // len(SPEEDS), SPEEDS[kind % len(SPEEDS)])
