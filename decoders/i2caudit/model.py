@@ -291,6 +291,8 @@ class Finding:
     address: int | None = None
     chip: str | None = None
     device: str = ""
+    claims: Sequence[int] = ()
+    """Every address of its chip."""
     cycle: Cycle | None = None
     """The busy time that it fell into."""
     time_s: float = 0
@@ -307,9 +309,14 @@ class Finding:
     )
 
     @property
+    def home(self) -> int | None:
+        """Its address; for a chip that has several, the first."""
+        return self.claims[0] if self.claims else self.address
+
+    @property
     def fold_key(self) -> tuple[object, ...]:
         """What the occurrences of one folded finding share."""
-        return self.rule, self.address, self.device, self.reason, self.severity
+        return self.rule, self.device or self.address, self.reason, self.severity
 
     @property
     def message(self) -> str:

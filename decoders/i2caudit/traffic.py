@@ -35,6 +35,7 @@ def read_options(board: Board, notify: Notify) -> ReadOptions:
         pins=tuple(dict.fromkeys(channel for chip in chips for channel in chip.pins)),
         address_bits=board.bus.get("address_bits"),
         addresses=frozenset(address for chip in chips for address in chip.claims()),
+        one_byte_addresses=frozenset(a for chip in chips if chip.one_byte_messages for a in chip.claims()),
         threshold_v=board.bus.get("threshold"),
         bus=board.bus.get("bus"),
     )

@@ -7,6 +7,7 @@ from construct import GreedyBytes, GreedyRange, Struct
 from hypothesis import given
 from hypothesis import strategies as st
 
+import i2caudit
 from i2caudit.chips import isl76534
 from i2caudit.chips.grammar import memoised
 from support import audit_of, verdicts
@@ -188,3 +189,26 @@ def test_isl78419_supply_fault_is_as_sure_as_the_acr(audit, head, severity):
 def test_isl78419_broken_transfer_sets_the_wiper_to_128(audit):
     found = audit("S 28W+ 02+ 80+ P\nS 28W+ 00+ 70+ P\nS 28W+ 00+ ?4 P\nS 28W+ 00+ Sr 28R+ 80+ P", "ISL78419")
     assert verdicts(found) == [("cut-byte", "error"), ("missing-nack", "warning")]
+
+
+def test_isl78419_read_under_an_assumed_acr_binds_nothing(audit):
+    script = "S 28W+ 00+ Sr 28R+ 70- P\nS 28W+ 02+ 00+ P\nS 28W+ 00+ Sr 28R+ 80- P"
+    assert verdicts(audit(script, "ISL78419")) == []
+
+
+def test_a_table_that_the_capture_cuts_is_not_judged(audit):
+    script = f"S 74W+ 00+ {CURVE}+ P\nS 74W+ 00+ 10+"
+    assert verdicts(audit(script, "ISL24006")) == [("capture-cut", "note")]
+    assert ("gamma-order", "warning") in verdicts(audit(script + " P", "ISL24006"))
+
+
+def test_isl24211_is_one_chip_at_both_addresses(audit, tmp_path):
+    (tmp_path / "board.toml").write_text("[[waive]]\nrule = 'eeprom-busy'\naddress = 0x4E\nreason = 'Known.'")
+    found = audit("S 4EW+ 80+ P\nS 4FW- P\nS 4EW- P", "ISL24211", board=tmp_path / "board.toml")
+    assert [(f.count, f.waived) for f in found.result.findings] == [(2, "Known.")]
+
+
+def test_isl24211_messages_are_parted_in_a_logic_2_export(tmp_path):
+    rows = "".join(f"{time},0,0x4E,0x{byte},Write,ACK\n" for time, byte in ((0.001, 81), (0.0014, 80), (0.0314, 81)))
+    (tmp_path / "a.csv").write_text("Time [s],Packet ID,Address,Data,Read/Write,ACK/NAK\n" + rows)
+    assert verdicts(i2caudit.audit(tmp_path / "a.csv", ["ISL24211"])) == [("eeprom-busy", "error")]

@@ -113,6 +113,12 @@ def test_a_guessed_chip_behind_an_undeclared_switch_raises_no_false_mismatch(aud
         ("S 74W+ 07+ 41+ A3+ P\nwait 35ms\nS 74W+ 02+ 03+ P", "ISL76534"),
         ("S 74W+ 01+ 03+ E0+ 03+ 90+ 03+ 40+ 02+ F0+ 02+ B0+ 02+ 70+ 02+ 30+ P", "ISL76534"),
         (f"S 74W+ 00+ {CURVE}+ P\nS 74W+ {CURVE}+ P", "ISL24006"),
+        (f"S 74W+ 00+ {CURVE}+ P\n" * 10 + "S 74W+ 00+ F0+ D0+ P", "ISL24006"),
+        ("S 74W+ 07+ Sr 74R+ 01+ A3- P\nS 74W+ 01+ Sr 74R+ 03+ E0+ 03+ 90- P", "ISL76534"),
+        ("S 74W+ 07+ 01+ A3+ P\nS 74W+ 07+ Sr 74R+ 01+ A3- P\nS 74W+ 03+ 02+ P", "ISL76534"),
+        ("S 74W+ 0F+ 00+ 00+ P", "ISL76534"),
+        ("S 74W+ 00+ Sr 74R+ 01+ FF- P\nS 74W+ 00+ Sr 74R+ 01+ FE- P", None),  # TCA9539
+        ("S 4EW+ 40+ P\nS 4ER+ 80- P\nS 4EW+ 41+ P\nS 4ER+ 40- P", None),  # PCF8591
         ("S 28W+ 02+ 80+ P\nS 28W+ 00+ 9C+ P", "ISL78419"),
         ("S 4EW+ 81+ P\nS 4FW+ 7F+ P\nS 4FR+ 7F- P", "ISL24211"),
         ("S 74W+ 06+ 00+ FF+ P\nS 74W+ 02+ 01+ 00+ P", None),  # TCA9539
@@ -160,3 +166,33 @@ def test_silence_lists_who_did_answer(audit):
     [finding] = audit("S 75W+ 01+ P\n" + WRITE, "ISL76534@0x74").result.findings
     assert (finding.rule, finding.address) == ("chip-silent", 0x74)
     assert "These addresses answer: 0x50, 0x75." in finding.message
+
+
+@pytest.mark.parametrize("between", ["S 76W+ F7+ Sr 76R+ 11+ 22- P", "S 76W+ F4+ 27+ P\nS 76W+ F7+ P"])
+def test_a_sensor_at_a_switchs_address_leaves_a_guessed_chip_alone(audit, between):
+    assert verdicts(audit(f"S 74W+ 07+ 41+ A3+ P\n{between}\nS 74W- P")) == [("eeprom-busy", "error")]
+
+
+def test_a_guessed_chip_keeps_its_state_when_a_switch_moves(audit):
+    assert audit("S 74W+ 07+ 01+ A3+ P\nS 70W+ 00+ P").result.chips[0].registers["DAC7"].value == 0x1A3
+
+
+def test_a_scan_excuses_no_access_long_after_it(audit):
+    scan = "".join(f"S {address:02X}W- P\n" for address in range(0x60, 0x70))
+    found = audit(f"S 74W+ 01+ 01+ 00+ P\n{scan}wait 2s\nS 74W- P", "ISL76534")
+    assert verdicts(found) == [("bus-scan", "note"), ("address-nack", "error")]
+
+
+def test_a_scan_of_a_closed_switch_blames_no_chip_behind_it(audit):
+    scan = "".join(f"S {address:02X}W{'-+'[address == 0x70]} P\n" for address in range(0x68, 0x78))
+    found = audit(f"S 70W+ 00+ P\n{scan}S 70W+ 02+ P\nS 74W+ 01+ 01+ 00+ P", *BEHIND)
+    assert verdicts(found) == [("bus-scan", "note"), ("chip-unused", "warning")]
+
+
+def test_a_target_that_stops_answering_is_not_being_polled(audit):
+    assert verdicts(audit("S 3CW+ 00+ AE+ P\n" + "S 3CW- P\n" * 3)) == [("address-nack", "warning")]
+
+
+def test_an_edid_block_that_is_written_wrong(audit):
+    pages = "".join(f"S 50W+ {page:02X}+ " + "01+ " * 8 + "P\nwait 5ms\n" for page in range(0, 128, 8))
+    assert verdicts(audit(pages, "EDID")) == [("edid-checksum", "error")]

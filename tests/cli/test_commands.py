@@ -33,6 +33,10 @@ def test_the_examples_are_what_their_scripts_draw(tmp_path, name):
     assert run("decode", tmp_path / name, "-f", "bus").out == run("decode", CAPTURES / name, "-f", "bus").out
 
 
+def test_a_drawn_session_says_that_it_is_synthetic():
+    assert "synthetic sigrok session" in run("info", CLEAN).out
+
+
 def test_decode_puts_a_finding_after_its_event_and_exits_0():
     code, out, _ = run("decode", FAULTY, *BOARD)
     lines = out.splitlines()

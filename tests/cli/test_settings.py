@@ -32,6 +32,7 @@ def board(tmp_path):
         ("ISL76534@0xE8", "Give its 7-bit form, 0x74."),
         ("ISL78419@0x50", "Give its 7-bit form, 0x28."),
         ("ISL76534@0x20", "Its address is 0x74 or 0x75."),
+        ("24C02@50", "Did you mean 0x50?"),
         ("ISL76534@seven", "'seven' is not an address"),
         ("ISL76534,refin=14", "unknown key 'refin' for the ISL76534. Did you mean 'refin_v'?"),
         ("ISL76534,refin_v=high", "must be a number"),
@@ -93,6 +94,7 @@ def test_bad_board_files(board, text, message):
         ("S 50W+ P\nS 50W+ 0G+ P", "a.i2c, line 2: '0G+' is not a token"),
         ("S 50W+ P\n0D+ P", "line 2: '0D+' comes outside a transfer"),
         ("S 50W+\nS 50R+ P", "line 2: S comes inside a transfer"),
+        ("S 74W 07 41 A3 P\n", "'74W' lacks its ACK"),
         ("S 50+ P", "must be an address"),
         ("S E8W+ P", "7-bit form is 74"),
         ("S 50W+ P\nwait 35", "line 2: '35' is not a time to wait"),
@@ -113,6 +115,13 @@ def test_bus_text_that_is_cut_off_is_read_up_to_there(tmp_path, end, last):
     (tmp_path / "a.i2c").write_text("0.1 S 50W+ 0D+ P\n" + end)
     code, out, err = run("decode", tmp_path / "a.i2c", "--format", "bus")
     assert (code, out.split()[-1], "cut off in its last row (line 2)" in err) == (0, last, True)
+
+
+def test_a_draft_never_replaces_an_edited_board_file(tmp_path):
+    draft = ("info", CAPTURE, "--board-out", tmp_path / "board.toml")
+    assert [run(*draft).code, run(*draft).code] == [0, 0]
+    (tmp_path / "board.toml").write_text("# mine")
+    assert (run(*draft).code, (tmp_path / "board.toml").read_text()) == (2, "# mine")
 
 
 def test_an_output_never_replaces_an_input(tmp_path):

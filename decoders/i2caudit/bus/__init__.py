@@ -10,8 +10,9 @@ import numpy as np
 
 from i2caudit.bus.framing import Framer
 from i2caudit.bus.glitch import GlitchFilter
+from i2caudit.bus.grid import off_grid
 from i2caudit.bus.lines import LineFinder, channel_number
-from i2caudit.bus.lookahead import Lookahead
+from i2caudit.bus.lookahead import LateChannels, Lookahead
 from i2caudit.bus.stalls import STALL_S, StallWatch
 from i2caudit.bus.timing import Limits, Meter
 from i2caudit.bus.wires import Wires, select
@@ -84,7 +85,7 @@ class Bus:
         self.start = int(initial.ticks[0])
         glitches = GlitchFilter(initial, self.clock.glitch, self.clock.skew)
         framer = Framer(initial, self.sample_ticks, self._meter)
-        stalls = StallWatch(timebase.ticks(STALL_S) if self.clock.believable else math.inf, self.clock.period)
+        stalls = StallWatch(initial, timebase.ticks(STALL_S) if self.clock.believable else math.inf, self.clock.period)
         while True:
             clean, filtered, settled = glitches.feed(wires, until)
             waiting += filtered
@@ -112,7 +113,7 @@ class Bus:
     def _chunks(self) -> Iterator[tuple[Wires, list[Traffic], int | None]]:
         """Yield the rows of the two lines in pieces of a handy size, the changes of the pins, and the time covered."""
         previous: Edges | None = None
-        woken = 0
+        late = LateChannels(self._quiet)
         grid_doubted = self._waveform.sample_ticks is not None
         for chunk in _resized(self._lookahead.replay(), self._waveform.streaming):
             self.end = chunk.until
@@ -123,19 +124,14 @@ class Bus:
             pins: list[Traffic] = []
             if len(chunk.ticks):
                 pins = [change for pin in self.pins.items() for change in _pin_changes(chunk, previous, *pin)]
-                if len(self._quiet) > 1:
-                    woken |= int(np.bitwise_or.reduce(chunk.levels ^ (previous or chunk).levels[-1 if previous else 0]))
-                if previous and not grid_doubted:
-                    steps = np.diff(wires.changes_only().ticks[1:])
-                    if grid_doubted := bool(len(steps) and steps.min() < self.sample_ticks - 1):
-                        self._notify(
-                            "Later edges lie on a finer grid than the first ones. For timing, give --samplerate."
-                        )
+                late.feed(chunk, previous)
+                if not grid_doubted and (grid_doubted := off_grid(wires.changes_only().ticks[1:], self.sample_ticks)):
+                    self._notify("Later edges lie on a finer grid than the first ones. For timing, give --samplerate.")
                 previous = chunk
             yield wires, pins, chunk.until
-        if len(late := [self._waveform.channels[n] for n in self._quiet if woken >> n & 1]) > 1:
+        if names := [self._waveform.channels[channel] for channel in late.maybe_a_bus()]:
             self._notify(
-                f"Channels {', '.join(late)} began to move late, and were not decoded. "
+                f"Channels {', '.join(names)} began to move late, and were not decoded. "
                 "If they are a second bus, choose it with --scl and --sda."
             )
 

@@ -15,6 +15,8 @@ HIGH_SPEED_SPIKE_S = Fraction(10, 10**9)
 _SHORTEST_PERIOD_S = Fraction(200, 10**9)
 _HIGH_SPEED_PERIOD_S = Fraction(900, 10**9)
 _SAMPLES_FOR_SINGLE_SAMPLE_RULE = 40
+_CLOCKS_AMONG_RINGING = 0.3
+"""Ringing on every edge leaves a third of the edges. Where less is left, the short pulses were the clock."""
 
 
 class Clock(NamedTuple):
@@ -49,6 +51,29 @@ def _period(edges: Ticks, starts_high: bool, glitch: int) -> float:
     return float(steady[len(steady) // 10])
 
 
+def _fastest_byte(edges: Ticks, starts_high: bool, glitch: int, sample_ticks: float) -> float:
+    """Return the period of the fastest run of sixteen even clocks, which no ringing makes; infinity without one."""
+    intervals = np.diff(edges[bursts(edges, glitch).kept][int(starts_high) :: 2])
+    runs = intervals[: len(intervals) // 16 * 16].reshape(-1, 16)
+    runs = np.sort(runs)[:, :14]  # each byte may end in a pause
+    means = runs.mean(axis=1)
+    return float(means[np.ptp(runs, axis=1) <= sample_ticks + means / 5].min(initial=math.inf))
+
+
+def _period_and_glitch(edges: Ticks, starts_high: bool, spike: int, sample_ticks: float) -> tuple[float, int]:
+    """Each depends on the other: glitches shorten the period that is measured with them."""
+    single = max(spike, math.ceil(sample_ticks))
+    fastest = _fastest_byte(edges, starts_high, spike, sample_ticks)
+    width = single if len(edges) and bursts(edges, single).kept.mean() >= _CLOCKS_AMONG_RINGING else spike
+    for _ in range(2):
+        period = _period(edges, starts_high, width)
+        fine = period >= _SAMPLES_FOR_SINGLE_SAMPLE_RULE * sample_ticks - 1e-6
+        width = max(single if fine else spike, _under(period / 1000))
+    if width > spike and fastest <= 8 * width:  # a little traffic is much faster than the rest
+        return fastest, spike
+    return period, width
+
+
 def measure_clock(wires: Wires, timebase: Timebase | None, sample_ticks: float, glitch: int | None = None) -> Clock:
     """Study SCL. Without a `timebase` ticks have no known length; `glitch` is the user's own width."""
     edges = wires.ticks[wires.edges(SCL)]
@@ -58,13 +83,12 @@ def measure_clock(wires: Wires, timebase: Timebase | None, sample_ticks: float, 
     if timebase and _share_in_bytes_faster_than(intervals, timebase.ticks(_SHORTEST_PERIOD_S)) > 0.5:
         timebase = None
     if timebase:
-        high_speed = _share_in_bytes_faster_than(intervals, timebase.ticks(_HIGH_SPEED_PERIOD_S)) > 0.05
+        high_speed = _share_in_bytes_faster_than(intervals, timebase.ticks(_HIGH_SPEED_PERIOD_S)) > 0.005
         spike = _under(timebase.ticks(HIGH_SPEED_SPIKE_S if high_speed else SPIKE_S))
         skew = _under(timebase.ticks(SPIKE_S))
-    width = spike
-    for _ in range(2):  # glitches shorten the period that is measured first
-        period = _period(edges, starts_high, width if glitch is None else glitch)
-        single = math.ceil(sample_ticks) if period >= _SAMPLES_FOR_SINGLE_SAMPLE_RULE * sample_ticks - 1e-6 else 0
-        width = max(spike, single, _under(period / 1000))
+    if glitch is None:
+        period, glitch = _period_and_glitch(edges, starts_high, spike, sample_ticks)
+    else:
+        period = _period(edges, starts_high, glitch)
     believable = timebase is not None and timebase.duration_s(period) <= 1
-    return Clock(period, believable, width if glitch is None else glitch, skew)
+    return Clock(period, believable, glitch, skew)

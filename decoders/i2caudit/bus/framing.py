@@ -70,8 +70,9 @@ class Framer:
         """
         found: list[Message | Oddity] = []
         wires, dips = self._mend_starts(self._carried.followed_by(wires.rows(slice(1, None))))
-        if self._open.opened is None and wires.ticks[0] == self._start and wires.levels[1:2].any():
-            self._open.inside = False  # a START would have held SDA low until SCL fell
+        at_once = wires.ticks[1:2] <= self._start + self._one_sample
+        if self._open.opened is None and (at_once & (wires.levels[1:2] == SDA)).any():
+            self._open.inside = False  # both lines moved at once, so nothing of a START was seen
         marks, rises = conditions(wires), rises_of(wires)
         cut = len(wires.ticks) - 1 if end is not None else self._cut(wires, marks, rises)
         if cut or end is not None:
@@ -169,9 +170,10 @@ class Framer:
         # A target may hold SDA for the first clocks of a recovery, and the rise before a STOP has SDA low.
         pulses = segment.last_bits[: -1 if closing == "P" else None].lstrip(b"\0")
         released = bool(pulses) and b"\0" not in pulses
-        if joined and not (released and 9 <= len(pulses) == segment.clocks - (closing == "P")):
-            return Oddity("joined", segment.first_clock, tick)
         width = segment.last_clock - segment.first_clock
+        after_rest = (segment.first_clock - self._start) * segment.clocks > 3 * width and segment.clocks >= 9
+        if joined and not (released and (after_rest or 9 <= len(pulses) == segment.clocks - (closing == "P"))):
+            return Oddity("joined", segment.first_clock, tick)
         return Oddity("clocks", segment.first_clock, tick, "SCL", segment.clocks, released, closing, width)
 
 

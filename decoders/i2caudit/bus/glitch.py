@@ -8,7 +8,7 @@ from i2caudit.bus.wires import LINE_NAMES, SCL, SDA, Flags, Indices, Ticks, Wire
 from i2caudit.model import Oddity
 
 _MOST_HELD_ROWS = 1 << 19
-_EDGES_OF_A_BYTE = 18
+EDGES_OF_A_BYTE = 18
 
 
 class Bursts(NamedTuple):
@@ -74,7 +74,7 @@ class GlitchFilter:
             lows = np.cumsum(wires.levels & SCL == 0)
             seen = lows[rows[lasts]] == lows[rows[firsts] - 1] - (wires.levels[rows[firsts] - 1] & SCL == 0)
             firsts, lasts = firsts[seen], lasts[seen]
-        elif self.swallowed_clock is None and (long := firsts[lasts - firsts >= _EDGES_OF_A_BYTE - 1]).size:
+        elif self.swallowed_clock is None and (long := firsts[lasts - firsts >= EDGES_OF_A_BYTE - 1]).size:
             self.swallowed_clock = int(edges[long[0]])
         longest = np.maximum.reduceat(np.diff(edges, append=0), np.column_stack((firsts, lasts)).ravel())[::2]
         name = LINE_NAMES[line]

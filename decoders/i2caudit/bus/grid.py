@@ -41,3 +41,9 @@ def infer_sample_ticks(ticks: Ticks, tick_s: Fraction) -> float:
         phases = probes - np.rint(probes / periods[:, None]) * periods[:, None]
         periods = periods[np.ptp(phases, axis=1) <= 1.001]
     return max(float(periods.max(initial=0)) * unit, divisor)
+
+
+def off_grid(ticks: Ticks, sample_ticks: float) -> bool:
+    """Whether some of these edges contradict the sample period that was inferred."""
+    samples = np.diff(ticks) / sample_ticks
+    return bool((abs(samples - np.rint(samples)) > (1e-3 if float(sample_ticks).is_integer() else 0.45)).any())

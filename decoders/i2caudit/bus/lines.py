@@ -6,6 +6,7 @@ from itertools import permutations
 from typing import NamedTuple
 
 from i2caudit.bus.fit import Fit
+from i2caudit.bus.glitch import EDGES_OF_A_BYTE
 from i2caudit.errors import InputError, NoBusError, nearest
 
 _SCL_NAMES = (re.compile(r"scl(?!k)"), re.compile(r"sclk|sck|clk|clock"))
@@ -86,7 +87,7 @@ class LineFinder:
         pairs = [
             (scl, sda)
             for scl, sda in self._allowed(active)
-            if edge_counts[scl] >= 18 and (edge_counts[sda] <= 2 * edge_counts[scl] or (scl, sda) == named)
+            if edge_counts[scl] >= EDGES_OF_A_BYTE and (edge_counts[sda] <= 2 * edge_counts[scl] or (scl, sda) == named)
         ]
         fits = [found for pair in pairs if (found := fit(*pair)).is_bus]
         fits.sort(
@@ -110,7 +111,7 @@ class LineFinder:
     @staticmethod
     def _same_bus(candidate: Fit, bus: Fit) -> bool:
         shares_a_line = {candidate.scl, candidate.sda} & {bus.scl, bus.sda}
-        by_chance = len(candidate.starts) < 3 and (shares_a_line or candidate.broken)
+        by_chance = len(candidate.starts) < 3 and (shares_a_line or candidate.broken >= len(candidate.starts))
         return bool(by_chance) or candidate.repeats(bus) or bus.repeats(candidate)
 
     def _obey(self, scl: int, sda: int, fit: Callable[[int, int], Fit]) -> Lines:

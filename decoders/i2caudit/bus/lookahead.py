@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from i2caudit.bus.clock import Clock, measure_clock
 from i2caudit.bus.fit import Fit, fit
+from i2caudit.bus.glitch import EDGES_OF_A_BYTE
 from i2caudit.bus.grid import infer_sample_ticks
 from i2caudit.bus.lines import LineFinder, Lines, name_rank
 from i2caudit.bus.wires import Indices, Wires, select
@@ -28,7 +29,7 @@ class Survey(NamedTuple):
     sample_ticks: float
     clock: Clock
     quiet: list[int]
-    """The channels that did not move."""
+    """The channels that moved too little to be told from a bus."""
 
 
 class Lookahead:
@@ -89,7 +90,12 @@ class Lookahead:
                 self._mask &= ~(1 << busiest)  # a free-running clock would crowd a late bus out of the window
             else:
                 rows *= 2 if streaming else 8
-        return Survey(lines, sample_ticks, trial.clock(lines.scl), [channel for channel, n in counts.items() if not n])
+        return Survey(
+            lines,
+            sample_ticks,
+            trial.clock(lines.scl),
+            [channel for channel, n in counts.items() if n < EDGES_OF_A_BYTE],
+        )
 
     def _held_rows(self) -> int:
         """Count the rows that surely change something: a chunk's first may not."""
@@ -150,3 +156,25 @@ class _Trial:
 
     def fit(self, scl: int, sda: int) -> Fit:
         return fit(scl, sda, self._pair(scl, sda), self.clock(scl))
+
+
+class LateChannels:
+    """Counts the edges of the channels that were quiet in the look-ahead."""
+
+    def __init__(self, quiet: list[int]) -> None:
+        self._counts = dict.fromkeys(quiet if len(quiet) > 1 else (), 0)
+
+    def feed(self, chunk: Edges, previous: Edges | None) -> None:
+        """Take a chunk that has rows, after the last that had some."""
+        if self._counts:
+            changed = chunk.levels ^ np.concatenate(
+                ((previous.levels[-1:] if previous else chunk.levels[:1]), chunk.levels[:-1])
+            )
+            moved = int(np.bitwise_or.reduce(changed))
+            for channel in (channel for channel in self._counts if moved >> channel & 1):
+                self._counts[channel] += int(np.count_nonzero(changed & (1 << channel)))
+
+    def maybe_a_bus(self) -> list[int]:
+        """Return the channels that have moved since, if they could be a clock and its data."""
+        moved = [channel for channel, count in self._counts.items() if count >= 4]
+        return moved if len(moved) > 1 and max(self._counts.values()) >= EDGES_OF_A_BYTE else []

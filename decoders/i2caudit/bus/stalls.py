@@ -14,11 +14,11 @@ STALL_S = Fraction(35, 1000)
 class StallWatch:
     """Follows the clean wires chunk after chunk."""
 
-    def __init__(self, stall_ticks: float, period: float) -> None:
+    def __init__(self, initial: Wires, stall_ticks: float, period: float) -> None:
         self._stall = max(stall_ticks, 2 * period)
         self._period = period
-        self._moved: dict[int, int] = {}
-        """When each line last changed, once a START has been seen."""
+        self._moved = dict.fromkeys((SCL, SDA), int(initial.ticks[0])) if initial.levels[0] == SCL else {}
+        """When each line last changed, once a START has been seen. The capture may open inside one."""
         self._clock_edges = 0
         """Of SCL, since SDA last changed."""
         self._levels = SCL | SDA

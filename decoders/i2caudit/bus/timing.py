@@ -174,7 +174,7 @@ class Meter:
         segments, messages = np.fromiter(finished, np.intp), list(finished.values())
         values, at = table.values[segments], table.at[segments]
         address_bytes = np.array([message.wire[0] for message in messages], np.intp)
-        speeds = (values[:, _COLUMN["fSCL"]] - self._sample_ticks < self._fast_byte_ticks).astype(np.intp)
+        speeds = (values[:, _COLUMN["fSCL"]] < self._fast_byte_ticks - 1e-6).astype(np.intp)
         if self._high_speed or (address_bytes >> 3 == 1).any():
             for number, message in enumerate(messages):
                 is_code = message.wire[0] >> 3 == 1 and message.nacks[0] == 1

@@ -102,6 +102,8 @@ class Chip:
     timing_ns: ClassVar[Mapping[str, float]] = {}
     """Its own limits by parameter. `fSCL` is in kHz."""
     timing_source: ClassVar[str] = ""
+    one_byte_messages: ClassVar[bool] = False
+    """Each message has one data byte, which helps to part them in a table that shows no START."""
     polled: ClassVar[bool] = False
     """Retrying until it answers is its documented way to wait for the EEPROM."""
     nack_optional: ClassVar[bool] = False
@@ -120,6 +122,10 @@ class Chip:
         """Of the latest message to it."""
         self.guessed = False
         """It was told from its traffic."""
+        self.same_since: int | None = None
+        """For a guessed chip: before this tick, a switch may have had another chip in its place."""
+        self.cut_off = False
+        """The capture ended inside a message to it."""
         self.maybe_reached = False
         """It is behind a switch whose state is unknown."""
         self.cycle: Cycle | None = None
@@ -244,6 +250,7 @@ class Chip:
     def blame(self, finding: Finding) -> None:
         """Report a finding as this target's, at the severity that it has."""
         finding.address, finding.chip, finding.device = self.address, self.part or None, self.device
+        finding.claims = self.claims()
         self.host.report(finding)
 
     def cite(self, section: str) -> str:

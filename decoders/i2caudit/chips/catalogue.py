@@ -74,4 +74,5 @@ def _plugin(part: str) -> type[Chip]:
             if not (isinstance(found, type) and issubclass(found, Chip) and found.part):
                 raise InputError(f"{entry.value} must be a subclass of i2caudit.chips.Chip that sets `part`.")
             return found
-    raise InputError(f"unknown chip '{part}'. {nearest(part, [*BUILT_IN, *plugin_names()])}")
+    offer = nearest(part, [*BUILT_IN, *plugin_names()])
+    raise InputError(f"unknown chip '{part}'. {offer} Other chips can be FILE.toml or {SIGROK_PREFIX}NAME.")

@@ -1,5 +1,7 @@
 """A display's EDID, in a 24C02. Follows the layout of VESA's E-EDID 1.4."""
 
+from collections import deque
+
 from construct import BitsInteger, BitStruct, Byte, Bytes, Const, ConstructError, Int16ul, Nibble, Padding, Struct
 
 from i2caudit.chips.base import Access, ChipState, spell
@@ -59,6 +61,7 @@ class EDID(Eeprom24):
     def setup(self) -> None:
         super().setup()
         self.segment = 0
+        self._checked: deque[bytes] = deque(maxlen=8)
 
     def overhear(self, message: Message) -> None:
         if len(message.wire) == 2 and not message.wire[0] & 1 and 1 not in message.nacks and message.closing == "Sr":
@@ -96,12 +99,22 @@ class EDID(Eeprom24):
         else:
             super().read(access)
             blocks = {} if start is None else self._completed(start, len(data))
+        self._check(blocks, access.message)
+
+    def finish(self, end: int) -> None:
+        super().finish(end)
+        if not self.cut_off:  # a block may also become known by writes, or by reads out of order
+            blocks = self._completed(0, self.size_bytes)
+            self._check({number: block for number, block in blocks.items() if block not in self._checked}, end)
+
+    def _check(self, blocks: dict[int, bytes], where: Message | int) -> None:
         for number, block in blocks.items():
+            self._checked.append(block)
             if total := sum(block) % 256:
                 what = f"EDID block {number} sums to 0x{total:02X}, not 0."
                 remedy = f"Its checksum should be 0x{(block[-1] - total) % 256:02X}, unless a byte was misread."
                 fields = {"measured": f"0x{total:02X}", "limit": "0x00", "reason": str(number)}
-                self.report("edid-checksum", access.message, what, remedy, **fields)
+                self.report("edid-checksum", where, what, remedy, **fields)
 
     def rules(self) -> set[str]:
         return super().rules() | {"edid-checksum"}

@@ -54,6 +54,7 @@ class ISL24211(Chip):
         **{"tSU;DAT": 250, "tHD;DAT": 250},
     }
     timing_source = "Electrical Specifications, I2C Timing"
+    one_byte_messages = True
 
     def setup(self) -> None:
         self.device = self.device.replace("@0x4F", "@0x4E")
@@ -141,6 +142,6 @@ class ISL24211(Chip):
         reads = {e.data[0] >> 1 for e in fitting if e.reading}
         if not settings or len(fitting) < 2 + len(misfits) or len(misfits) > 1 or len(reads - written) > 2:
             return None
-        if not telling and not reads & written:
+        if not telling and not (reads and reads <= written):
             return None
-        return "one-byte writes with the P bit set, and no longer reads; a port expander could look alike"
+        return "one-byte writes with the P bit set, and only one-byte reads; a port expander could look alike"

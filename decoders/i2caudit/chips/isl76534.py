@@ -222,7 +222,7 @@ class ISL76534(Chip):
     def finish(self, end: int) -> None:
         self.cells.finish()
         self.registers.check_order(GAMMA)
-        if self.disabled_by:
+        if self.disabled_by and not self.cut_off:
             what = "The outputs are switched off here, and still off when the capture ends."
             self.report("outputs-disabled", self.disabled_by, what, "Write 0x00 to the control byte.", REGISTERS)
 
@@ -253,14 +253,25 @@ class ISL76534(Chip):
         distinct = set(exchanges)
         misfits = [exchange for exchange in distinct if not cls.fits(exchange)]
         writes = [_parse_write(e.data) for e in distinct if not e.reading and cls.fits(e)]
-        writes = [write for write in writes if any(word.code or word.eeprom for word in write.words)]
-        telling = any(write.pointer > 7 or len(write.words) > 1 or write.words[0].eeprom for write in writes)
-        if not writes or len(misfits) > max(1, len(writes) // 5) or (misfits and len(writes) < 2 and not telling):
+        telling = [write for write in writes if _is_telling(write)]
+        writes = [write for write in writes if write in telling or any(word.code for word in write.words)]
+        reads = [e for e in distinct if e.reading and cls.fits(e) and any(e.data)]
+        pointed = any(not e.reading and e.data[0] for e in distinct)
+        count = len(writes) + len(reads) * pointed
+        if not (writes or count >= 2) or len(misfits) > max(1, count // 5) or (misfits and count < 2 and not telling):
             return None
         all_outputs = any(not e.reading and e.data[:2] == b"\x06\x00" for e in distinct)
-        if (misfits or all_outputs) and all(map(_fits_port_expander, distinct)):
+        if (all_outputs or not writes or (misfits and count < 3)) and all(map(_fits_port_expander, distinct)):
             return None
         return "pointers up to 15 and whole words with clean reserved bits; a BUF20800 would look alike"
+
+
+def _is_telling(write: Any) -> bool:
+    """Whether a write has words that a port expander would not get, and is no mere run of zeros from 0."""
+    words = write.words
+    if not words or not (write.pointer or any(word.code for word in words)):
+        return False
+    return bool(write.pointer > 7 or len(words) > 1 or words[0].eeprom)
 
 
 def _fits_port_expander(exchange: Exchange) -> bool:

@@ -90,6 +90,8 @@ class ISL78419(Chip):
                 self._check_supply(access.message, certain=True)
         elif write.pointer == ACR:
             acr = _parse_acr(access.data[1:2])
+            if self.assumed:  # what was taken for the IVR may have been the wiper
+                self.registers.values["IVR"] = None
             self.volatile = acr.volatile
             detail = "wiper only" if acr.volatile else "wiper and EEPROM"
             self.registers.write(access, access.ticks[1], "ACR", write.value, detail=detail)

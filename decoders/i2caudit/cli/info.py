@@ -10,7 +10,7 @@ from i2caudit.cli.shared import Capture, reads_captures
 from i2caudit.errors import InputError
 from i2caudit.options import Options
 from i2caudit.pipeline import survey
-from i2caudit.writers.files import replacing
+from i2caudit.writers.files import save_new
 from i2caudit.writers.info import board_draft, info_record, info_text
 from i2caudit.writers.records import json_text
 
@@ -39,5 +39,5 @@ def command(
     if result.error is not None:
         raise InputError(result.error)
     if board_out:
-        with replacing(board_out, [capture, options.board]) as file:
-            file.write(board_draft(result, board).encode())
+        save_new(board_out, board_draft(result, board).encode())
+        notify(f"The draft is in {board_out}.")

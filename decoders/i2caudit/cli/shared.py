@@ -96,7 +96,7 @@ _SHARED = {
         "--fail-on",
         "SEVERITY",
         _POLICY,
-        "The least severity that fails: error (the default) or warning.",
+        "The least severity that fails: error (the default), warning or note.",
         autocompletion=_words("error", "warning"),
     ),
 }

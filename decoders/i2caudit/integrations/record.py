@@ -95,7 +95,7 @@ class _Recording:
         return format_span(float(samples / rate_hz)) if rate_hz else plural(samples, "sample")
 
     def _check(self, path: str, board: Board, show: Show, until_error: bool) -> Result:
-        channels, unitsize, rate_hz = self._format
+        channels, unitsize, rate_hz, _ = self._format
         edges = sample_edges(self._blocks, unitsize, channels)
         capture = sampled_waveform(path, "live capture", channels, edges, rate_hz, ReadOptions())
         capture.streaming = True

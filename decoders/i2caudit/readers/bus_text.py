@@ -15,7 +15,8 @@ from i2caudit.textio import Text
 FORMAT = "bus text"
 _LOOK_AHEAD_LINES = 4096
 _OPENING = re.compile(
-    r"\s*(([-+\d.,e]+\s+)?S\s+(P\b|Sr\b|\?\d|\w\w[WR]?[+-])|(wait|clock|samplerate|pulses)\s+\d)", re.I
+    r"\s*(([-+\d.,e]+\s+)?S\s+(P\b|Sr\b|\?\d|\w\w[WR]?[+-]|[0-9A-F]{2}[WR]\b)|(wait|clock|samplerate|pulses)\s+\d)",
+    re.I,
 )
 _CUT_TOKEN = re.compile(r"(^[-\d.]+ ?|(?<=[-+Sr]) ([0-9A-F]|[0-9A-F]{2}[WR]?|\?))$")
 """A last line that ends in a time, or in the first part of a token."""

@@ -22,6 +22,8 @@ class ReadOptions:
     """7 or 8: how an analyzer export spells addresses."""
     addresses: frozenset[int] = frozenset()
     """The 7-bit addresses of the declared chips."""
+    one_byte_addresses: frozenset[int] = frozenset()
+    """Those of them whose every message has one data byte."""
     threshold_v: float | None = None
     """The logic threshold of analog channels."""
     bus: str | None = None

@@ -18,6 +18,7 @@ _MARK = "packetid"
 _COLUMNS = ("time[s]", "packetid", "address", "data", "read/write")
 _NACKS = {"ack": False, "nak": True, "nack": True, "missingack/nak": None}
 _READS = {"read": True, "r": True, "write": False, "w": False}
+_STANDARD_BYTE_NS = 90_000
 _SLOWEST_BYTE_NS = 1_000_000
 
 
@@ -94,7 +95,7 @@ def read(text: Text, options: ReadOptions) -> Table:
         format="Saleae analyzer export",
         timebase=timebase,
         evidence=evidence | (Evidence.NONE if ack is None else Evidence.ACKS),
-        traffic=messages(text, _steps(rows, byte_ticks), bits, False, options.notify),
+        traffic=messages(text, _steps(rows, byte_ticks, options.one_byte_addresses), bits, False, options.notify),
     )
 
 
@@ -117,10 +118,11 @@ def _byte_ticks(rows: list[_Row]) -> int:
     return min(gaps[len(gaps) // 20], _SLOWEST_BYTE_NS) if gaps else _SLOWEST_BYTE_NS
 
 
-def _steps(rows: Iterable[_Row], byte_ticks: int | None) -> Iterator[Step]:
+def _steps(rows: Iterable[_Row], byte_ticks: int | None, one_byte_addresses: frozenset[int]) -> Iterator[Step]:
     last: _Row | None = None
     for row in rows:
-        if not (last and _continues(last, row, byte_ticks)):
+        brief = byte_ticks and row.target[0] in one_byte_addresses  # its messages alone can't tell a byte's time
+        if not (last and _continues(last, row, min(byte_ticks or 0, _STANDARD_BYTE_NS) if brief else byte_ticks)):
             yield Step(row.line, row.tick, "address", *row.target, nack=False if row.data else row.nack)
         for value in row.data:
             yield Step(row.line, row.tick, "data", value, nack=row.nack)

@@ -20,7 +20,8 @@ def read(archive: Archive, options: ReadOptions) -> Waveform:
     """Open a session file."""
     if "version" in archive.members and (version := archive.text("version").strip()) not in ("1", "2"):
         raise archive.error("version", f"version {version[:20]!r} is not known; 1 and 2 are.")
-    device = archive.settings("metadata").get("device 1")
+    metadata = archive.settings("metadata")
+    device = metadata.get("device 1")
     if device is None:
         raise archive.error("metadata", "the section [device 1] is missing.")
     logic, analog = channel_names(device, "probe"), channel_names(device, "analog")
@@ -40,7 +41,8 @@ def read(archive: Archive, options: ReadOptions) -> Waveform:
             parts.append(analog_edges(bit, traces, options.threshold_v))
         parts = [merged(parts, levels_dtype(channels))]
     rate_hz = stated_rate(device.get("samplerate"))
-    return sampled_waveform(archive.name, "sigrok session", channels, parts[0], rate_hz, options)
+    format = "synthetic " * ("synthetic" in metadata.get("global", ())) + "sigrok session"
+    return sampled_waveform(archive.name, format, channels, parts[0], rate_hz, options)
 
 
 def channel_names(device: dict[str, str], kind: str) -> dict[int, str]:

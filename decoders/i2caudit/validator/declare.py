@@ -51,6 +51,8 @@ def _address(kind: type[Chip], given: object) -> int:
     address = read_address(given)
     if address in kind.addresses:
         return address
+    if str(given).isdecimal() and int(str(given), 16) in kind.addresses:
+        raise InputError(f"the address {given} is decimal, which is 0x{address:02X}. Did you mean 0x{given}?")
     if address >> 1 in kind.addresses:
         raise InputError(f"0x{address:02X} is an 8-bit address. Give its 7-bit form, 0x{address >> 1:02X}.")
     raise InputError(f"the {kind.part} can't be at 0x{address:02X}. Its address is {spell_addresses(kind)}.")

@@ -1,6 +1,7 @@
 """The validator: traffic goes in, and events and findings come out."""
 
 from collections.abc import Mapping
+from math import inf
 
 from i2caudit.chips.base import Chip, ChipState, Host, spell
 from i2caudit.chips.catalogue import RECOGNISABLE, chip_class
@@ -10,7 +11,7 @@ from i2caudit.validator.identify import Identifier
 from i2caudit.validator.ledger import Ledger
 from i2caudit.validator.routing import TEN_BIT, Router
 from i2caudit.validator.rules import CHIP_RULES
-from i2caudit.validator.scans import Scans
+from i2caudit.validator.scans import LONGEST_PAUSE_S, Scans
 from i2caudit.validator.timing import TimingRules
 from i2caudit.validator.wires import WireRules, is_recovery
 
@@ -45,7 +46,7 @@ class Validator:
         self.router = Router(board.chips, host, self.ledger, evidence, sample_ticks)
         self.timing = TimingRules(timebase, sample_ticks, board.bus.get("mode"), report)
         self._wires = WireRules(timebase, self._timed, sample_ticks, report)
-        self._scans = Scans(self._take, report)
+        self._scans = Scans(self._take, report, timebase.ticks(LONGEST_PAUSE_S) if self._timed else inf)
         self.identifier = Identifier(self.router.is_declared, self.router.adopt, self._scans.feed, notify)
         self._answering: dict[Chip, None] = {}
         """The chips that have answered in the transfer under way."""
@@ -106,9 +107,9 @@ class Validator:
         self.router.finish(end)
         self.timing.finish(worst or {}, self.router.chips_at, self._timed)
         for target in self.router.declared:
-            for channel in self._unseen_pins & target.chip.pins.keys():
+            for channel in sorted(self._unseen_pins & target.chip.pins.keys()):
                 self._notify(f"The file does not show the pin '{channel}' of {target.chip.device}.")
-                for rule in {"write-protected", "wp-changed"} & target.chip.rules():
+                for rule in sorted({"write-protected", "wp-changed"} & target.chip.rules()):
                     self.ledger.not_run.setdefault(rule, f"the file does not show the pin '{channel}'")
         for waiver in self.ledger.unused_waivers:
             self._notify(f"The waiver of {waiver} matched nothing.")
@@ -134,6 +135,8 @@ class Validator:
                 if item.channel in target.chip.pins:
                     target.chip.take_pin(item)
         else:
+            if item.kind == "joined":
+                self.ledger.unsure_start = item.tick
             self._wires.oddity(item)
 
     def _message(self, message: Message, scanning: bool) -> None:
@@ -147,7 +150,7 @@ class Validator:
             key, first, excused = message.wire[0] >> 1, 1, scanning
             if not 0x08 <= key < 0x78 and not self.router.is_declared(key):
                 key, first, excused = self._special(message, scanning)
-            for target in self.router.route(key, message) if first else ():
+            for target in self.router.route(key, message, scanning) if first else ():
                 chip = target.chip
                 outcome = target.take(message, key % TEN_BIT, first, excused)
                 if outcome is not None:

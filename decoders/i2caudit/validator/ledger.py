@@ -48,6 +48,8 @@ class Ledger:
         for rule in RULES.values():
             if lacks := [reason for need, reason in _LACKS.items() if need in rule.needs and need not in evidence]:
                 self.not_run[rule.name] = lacks[0]
+        self.unsure_start: int | None = None
+        """Where the capture opens in what is a START, or else an ACK."""
         self.unused_waivers = list(waivers)
 
     def report(self, finding: Finding) -> None:
@@ -61,10 +63,13 @@ class Ledger:
         """Take one occurrence at the severity that it has, unless the board sets another."""
         if finding.rule in self.not_run:
             return
+        if finding.tick == self.unsure_start and finding.chip is None and finding.severity == "error":
+            finding.severity = "warning"
+            finding.remedy += " The capture may have begun inside a transfer, and this be no address."
         finding.severity = self._severities.get(finding.rule, finding.severity)
         finding.time_s = finding.worst_time_s = self._timebase.seconds(finding.tick)
         for waiver in self._waivers:
-            if waiver.rule == finding.rule and waiver.address in (None, finding.address):
+            if waiver.rule == finding.rule and waiver.address in (None, finding.address, *finding.claims):
                 finding.waived = waiver.reason
                 if waiver in self.unused_waivers:
                     self.unused_waivers.remove(waiver)

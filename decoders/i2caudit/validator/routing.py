@@ -61,13 +61,13 @@ class Router:
             self._retired += self._others.get(claimed, [])
             self._others[claimed] = [target]
 
-    def route(self, key: int, message: Message) -> list[Target]:
+    def route(self, key: int, message: Message, scanning: bool = False) -> list[Target]:
         """Return the targets that a message to the address `key` reaches."""
         if found := self._direct.get(key):
             if self._guessed and key in _SWITCH_ADDRESSES and hasattr(found[0].chip, "channel_count"):
                 self._watch_switch(key, message)
             return found
-        if key in self._claimed and (found := self._through_switches(key, message)):
+        if key in self._claimed and (found := self._through_switches(key, message, scanning)):
             return found
         for listener in self._listeners.get(key, ()):
             listener.overhear(message)
@@ -83,11 +83,13 @@ class Router:
 
     def _watch_switch(self, address: int, message: Message) -> None:
         """After what may be a change of a switch's channels, a guessed chip may be another one of its kind."""
-        if len(message.wire) == 2 and not message.wire[0] & 1 and self._switch_bytes.get(address) != message.wire:
-            self._switch_bytes[address] = message.wire
+        wire, before = message.wire, self._switch_bytes.get(address)
+        if len(wire) > 2 or before == b"":
+            self._switch_bytes[address] = b""  # no switch takes or gives so many bytes
+        elif len(wire) == 2 and not wire[0] & 1 and message.closing == "P" and wire != before:
+            self._switch_bytes[address] = wire
             for target in self._guessed:
-                target.chip.setup()
-                target.chip.cycle = None
+                target.chip.same_since, target.chip.cycle = message.end, None
 
     def _connected(self, target: Target, depth: int = 0) -> bool | None:
         """Return whether the switches connect `target` to the bus, or None where their state is unknown."""
@@ -102,7 +104,7 @@ class Router:
             states.append(False if False in (own, upstream) else own and upstream)
         return True if True in states else None if None in states else False
 
-    def _through_switches(self, address: int, message: Message) -> list[Target]:
+    def _through_switches(self, address: int, message: Message, scanning: bool) -> list[Target]:
         states = {target: self._connected(target) for target in self._claimed[address]}
         sure = [target for target, connected in states.items() if connected]
         maybe = [target for target, connected in states.items() if connected is None]
@@ -111,7 +113,11 @@ class Router:
         if len(sure or maybe) == 1 or (sure and not message.wire[0] & 1):
             return sure or maybe
         if not sure and not maybe and message.nacks[0]:
-            return list(states)[:1]  # the access was meant for a declared chip, and its channel is closed
+            if scanning:
+                return []
+            meant = max(states, key=lambda target: target.waiting.has_answered)
+            meant.chip.cycle = None  # the closed channel explains the refusal, and a busy time would not
+            return [meant]
         if address not in self._doubted:
             self._doubted.add(address)
             why = "several open channels have a chip there" if sure else "the switch's state is not known yet"

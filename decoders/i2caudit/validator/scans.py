@@ -1,10 +1,12 @@
 """Tells a sweep of addresses from lost accesses, by holding traffic back while it could be one."""
 
 from collections.abc import Callable
+from math import inf
 
 from i2caudit.model import Finding, Message, Traffic
 
 FEWEST_ADDRESSES = 8
+LONGEST_PAUSE_S = 0.6
 _LONGEST_STEP = 16
 _MOST_MESSAGES_PER_ADDRESS = 8
 _MOST_HELD = 4096
@@ -13,7 +15,12 @@ _MOST_HELD = 4096
 class Scans:
     """Passes traffic on in order, each item with whether it is part of a scan."""
 
-    def __init__(self, release: Callable[[Traffic, bool], None], report: Callable[[Finding], None]) -> None:
+    def __init__(
+        self, release: Callable[[Traffic, bool], None], report: Callable[[Finding], None], pause_ticks: float = inf
+    ) -> None:
+        """A pause of over `pause_ticks` ends a scan."""
+        self._pause_ticks = pause_ticks
+        self._last_end = 0
         self._release = release
         self._report = report
         self.held: list[Traffic] = []
@@ -30,8 +37,9 @@ class Scans:
                 self.flush()
                 self._release(item, False)
             return
-        if self.held and not self._continues(item):
+        if self.held and (item.start - self._last_end > self._pause_ticks or not self._continues(item)):
             self.flush()
+        self._last_end = item.end
         if not self.held and len(item.wire) > 1 and not item.nacks[0]:
             self._release(item, False)
             return

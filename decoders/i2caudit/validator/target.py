@@ -17,7 +17,6 @@ class Target:
     def __init__(self, chip: Chip, declared: bool, ledger: Ledger, evidence: Evidence, sample_ticks: float) -> None:
         self.chip = chip
         self.declared = declared
-        self._ledger = ledger
         self.waiting = Waiting(chip, declared, sample_ticks, Evidence.CONDITIONS in evidence, ledger.report_as_is)
         self.first_message: Message | None = None
         self.refusals = 0
@@ -42,6 +41,7 @@ class Target:
         if chip.cycle or waiting.held or not waiting.has_answered:
             waiting.answered(message)
         reading = wire[0] & 1
+        chip.cut_off = not message.closing and not reading
         whole = message.cut_bits < 2 and message.closing != ""
         access = Access(message, address, wire[first:], message.ticks[first:], b"", whole)
         if len(wire) == first:
@@ -84,9 +84,7 @@ class Target:
             finding = Finding(
                 "data-nack", message.start, message.end, what, "Check the byte against the datasheet, and retry."
             )
-            finding.severity = "error" if self.declared else "warning"
-            finding.address, finding.chip, finding.device = chip.address, chip.part or None, chip.device
-            self._ledger.report_as_is(finding)
+            self.waiting.report_lost(finding, chip.address)
         elif nack < 0 and access.whole:
             what = f"The last byte of a read (byte {len(access.data)}) is ACKed, so the target goes on driving SDA."
             finding = Finding("missing-nack", message.start, message.end, what, "NACK the last byte.", I2C_ACKNOWLEDGE)

@@ -135,6 +135,7 @@ class TimingRules:
         for (scope, limit), (_, measurement, address) in least.items():
             value, allowed = self._values(limit, measurement.ticks)
             margin = allowed - value if limit.is_maximum or limit.parameter == "fSCL" else value - allowed
+            margin = 0 if abs(margin) < allowed * 1e-9 else margin
             outcome, at = self._outcome(limit, measurement.ticks), measurement.at
             row = (scope, limit.parameter, allowed, value, margin, outcome, limit.source, address, at)
             self.results.append(TimingResult(*row, self._timebase.seconds(at)))

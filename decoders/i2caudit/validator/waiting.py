@@ -148,7 +148,7 @@ class Waiting:
         finding = Finding(
             cycle.rule, held[-3], held[-2], what, remedy, cycle.source, measured, limit, "gave up", cycle=cycle
         )
-        finding.severity = "error" if certain else "warning"
+        finding.severity = "error" if certain and self._conditions else "warning"  # or an ACKed probe left no row
         self._chip.blame(finding)
 
     def _lost(self) -> None:
@@ -160,10 +160,15 @@ class Waiting:
             remedy = (
                 "Check its power and address, and retry." if chip.part else "Check the address, and the target's power."
             )
-            finding = Finding("address-nack", held[at], held[at + 1], what, remedy)
-            finding.severity = "error" if self._declared else "warning"
-            finding.address, finding.chip, finding.device = address, chip.part or None, chip.device
-            self._report(finding)
+            self.report_lost(Finding("address-nack", held[at], held[at + 1], what, remedy), address)
+
+    def report_lost(self, finding: Finding, address: int) -> None:
+        """Report a NACK that nothing explains: a warning, but an error on a declared chip."""
+        chip = self._chip
+        finding.severity = "error" if self._declared else "warning"
+        finding.address, finding.claims = address, chip.claims()
+        finding.chip, finding.device = chip.part or None, chip.device
+        self._report(finding)
 
     def expire(self, now: int) -> None:
         """Judge the held refusals, if no retry has come in time."""
@@ -183,7 +188,9 @@ class Waiting:
         cycle, retried = self._chip.cycle, len(self.held) > 3
         if cycle and self._span_s() > RETRY_WITHIN_S:
             self._gave_up(cycle, "it never answers again")
-        elif (retried and (cycle or self._just_wrote())) or (cycle and not self._chip.host.timed):
+        elif (retried and (cycle or (self._just_wrote() and self._chip.address in _EEPROM_ADDRESSES))) or (
+            cycle and not self._chip.host.timed
+        ):
             self._polled("until the capture ends")
         elif cycle:
             self._gave_up(cycle, "the capture ends too soon to show a retry", certain=False)

@@ -46,3 +46,18 @@ def replacing(path: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[s
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def save_new(path: str, content: bytes) -> None:
+    """Write a file that people go on to edit. One that holds anything else is not replaced."""
+    with suppress(OSError):
+        if (
+            Path(path).is_file()
+            and (size := Path(path).stat().st_size)
+            and (size != len(content) or Path(path).read_bytes() != content)
+        ):
+            raise InputError(
+                f"{path}: this file exists, and will not be overwritten. Choose another name, or delete it."
+            )
+    with replacing(path) as file:
+        file.write(content)

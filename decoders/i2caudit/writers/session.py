@@ -18,13 +18,17 @@ class SampleFormat(NamedTuple):
     unitsize: int
     """The bytes of one sample."""
     samplerate_hz: Fraction | None
+    synthetic: bool = False
+    """They were drawn, not recorded. sigrok passes over this mark, and reports show it."""
 
 
 def _metadata(format: SampleFormat) -> str:
     probes = "".join(f"probe{bit + 1}={name}\n" for bit, name in format.channels.items())
     rate = f"samplerate={round(format.samplerate_hz)} Hz\n" if format.samplerate_hz else ""
+    mark = "synthetic=true\n" * format.synthetic
     return (
-        f"[global]\nsigrok version=0.5.2\n\n[device 1]\ncapturefile=logic-1\ntotal probes={max(format.channels) + 1}\n"
+        f"[global]\nsigrok version=0.5.2\n{mark}\n"
+        f"[device 1]\ncapturefile=logic-1\ntotal probes={max(format.channels) + 1}\n"
         f"{rate}total analog=0\n{probes}unitsize={format.unitsize}\n"
     )
 

@@ -29,7 +29,7 @@ def write_sr(drawing: Drawing, file: BinaryIO) -> None:
         raise InputError(
             f"a .sr file needs a whole sample rate, and holds {_MOST_SAMPLES:,} samples at most. Write a .csv."
         )
-    format = SampleFormat(dict(enumerate(drawing.channels)), 1, drawing.samplerate_hz)
+    format = SampleFormat(dict(enumerate(drawing.channels)), 1, drawing.samplerate_hz, synthetic=True)
     with session_writer(file, format, _SAMPLES_PER_MEMBER) as write:
         for samples in _samples(drawing):
             write(samples)

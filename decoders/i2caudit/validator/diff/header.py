@@ -53,13 +53,13 @@ class Header:
 
     def is_new(self, finding: Finding) -> bool:
         """Whether this is an error or a warning that was not accepted. An accepted warning does not cover an error."""
-        accepted = self.accepted.get((finding.rule, finding.address))
+        accepted = self.accepted.get((finding.rule, finding.home))
         return finding.waived is None and finding.severity not in ("note", accepted) and accepted != "error"
 
     def accept(self, findings: Iterable[Finding]) -> None:
         """Accept these findings."""
         for finding in filter(self.is_new, findings):
-            self.accepted[finding.rule, finding.address] = finding.severity
+            self.accepted[finding.rule, finding.home] = finding.severity
 
     def lines(self, folder: Path) -> Iterator[str]:
         """Yield the settings, in one order however they were given. Chip files are named from `folder`."""
