@@ -11,6 +11,7 @@ from i2caudit.errors import InputError
 from i2caudit.model import Evidence
 from readers import samples
 from readers.kit import read, refusal, save
+from written import mutated
 
 
 @pytest.mark.parametrize("name", [*samples.WAVEFORM_TEXTS, *samples.ARCHIVES, *samples.FOLDERS])
@@ -99,15 +100,6 @@ def test_cut_last_row_gives_a_notice(name, tmp_path):
 def test_half_an_archive(name, tmp_path):
     content = samples.write(tmp_path, name).read_bytes()
     assert "cut off or damaged" in refusal(save(tmp_path, content[: len(content) // 2]))
-
-
-def mutated(data, rng):
-    data = bytearray(data)
-    for _ in range(rng.randint(1, 3)):
-        at = rng.randrange(1 + min(len(data), rng.choice([120, 10**6])))
-        words = [b"", b",", b"\n", b'"', b"-", b"9" * 30, b"1e999", b"nan", b"\xff" * 8, rng.randbytes(1)]
-        data[at : at + rng.choice([0, 1, 1, 8, 10**6])] = rng.choice(words)
-    return bytes(data)
 
 
 @pytest.mark.filterwarnings("error")
