@@ -124,6 +124,11 @@ def test_a_draft_never_replaces_an_edited_board_file(tmp_path):
     assert (run(*draft).code, (tmp_path / "board.toml").read_text()) == (2, "# mine")
 
 
+@pytest.mark.parametrize("option", [("--clock", "5GHz"), ("--clock", "1e-9"), ("--samplerate", "1e20")])
+def test_rates_that_cannot_be_drawn(tmp_path, option):
+    assert "must be from 1 Hz to" in refusal("synth", CAPTURE.with_suffix(".i2c"), "-o", tmp_path / "a.sr", *option)
+
+
 def test_an_output_never_replaces_an_input(tmp_path):
     (tmp_path / "a.csv").write_text("S 50W+ P")
     assert "will not be overwritten" in refusal("synth", tmp_path / "a.csv", "-o", tmp_path / "." / "a.csv")

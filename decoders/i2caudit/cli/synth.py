@@ -7,9 +7,8 @@ import typer
 
 from i2caudit.cli.console import notify
 from i2caudit.errors import InputError
-from i2caudit.script.syntax import parse
+from i2caudit.script.syntax import parse, parse_rate
 from i2caudit.textio import read_text
-from i2caudit.units import parse_frequency
 from i2caudit.writers.files import replacing
 
 _MOST_SCRIPT_BYTES = 1 << 27
@@ -37,7 +36,8 @@ def command(
     suffix = Path(output).suffix.lower()
     if suffix not in WRITERS:
         raise InputError(f"{output}: the name must end in {', '.join(WRITERS)}, which picks the format.")
-    samplerate_hz, clock_hz = (None if rate is None else parse_frequency(rate) for rate in (samplerate, clock))
+    samplerate_hz = None if samplerate is None else parse_rate("samplerate", samplerate)
+    clock_hz = None if clock is None else parse_rate("clock", clock)
     lines = list(parse(script, enumerate(read_text(script, notify, _MOST_SCRIPT_BYTES).split("\n"), 1)))
     drawing = draw(script, lines, samplerate_hz, clock_hz)
     if drawing.origin_s and suffix != ".csv":

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from itertools import chain, islice
 
 from i2caudit.errors import InputError
@@ -50,7 +51,7 @@ def read(text: Text, options: ReadOptions) -> Capture:
     if any(is_about_wires(statement) for _, statement in head):
         from i2caudit.script.draw import draw
 
-        drawing = draw(name, [*head, *rest], options.samplerate_hz)
+        drawing = draw(name, [*head, *rest], options.samplerate_hz and min(options.samplerate_hz, Fraction(NS_PER_S)))
         return Waveform(
             name=name,
             format=f"{FORMAT}, drawn",

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from i2caudit.errors import InputError
-from i2caudit.units import parse_frequency, parse_time
+from i2caudit.units import format_frequency, parse_frequency, parse_time
 
 NS_PER_S = 10**9
 WIRES = ("SCL", "SDA")
@@ -78,6 +78,14 @@ def _ns(seconds: Fraction) -> int:
     return round(seconds * NS_PER_S)
 
 
+def parse_rate(kind: str, text: str) -> Fraction:
+    """Return the hertz of a `clock` or a `samplerate` that can be drawn."""
+    hz, most_hz = parse_frequency(text), 50 * 10**6 if kind == "clock" else NS_PER_S
+    if not 1 <= hz <= most_hz:
+        raise InputError(f"the {kind} is {text}, but must be from 1 Hz to {format_frequency(most_hz)}.")
+    return hz
+
+
 def parse_line(text: str) -> Statement | None:
     """Return the statement on a line, if it has one."""
     text = text.partition("#")[0].strip()
@@ -90,11 +98,7 @@ def parse_line(text: str) -> Statement | None:
             raise InputError(f"'{rest}' is not a time to wait. Write it with its unit, like 35ms.")
         return Wait(_ns(seconds))
     if keyword in ("CLOCK", "SAMPLERATE") and "=" not in text:
-        hz = parse_frequency(rest)
-        if not 1 <= hz <= (50 * 10**6 if keyword == "CLOCK" else NS_PER_S):
-            raise InputError(
-                f"the {keyword.lower()} must be from 1 Hz to {'50 MHz' if keyword == 'CLOCK' else '1 GHz'}."
-            )
+        hz = parse_rate(keyword.lower(), rest)
         return Clock(hz) if keyword == "CLOCK" else SampleRate(hz)
     if keyword == "PULSES" and (pulses := _PULSES.fullmatch(" ".join(words[1:]))):
         return Pulses(pulses[1], bool(pulses[2]))
