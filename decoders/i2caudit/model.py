@@ -170,6 +170,11 @@ class PinChange(NamedTuple):
     channel: str
     level: int
 
+    @property
+    def end(self) -> int:
+        """A change takes no time, so it ends at its tick."""
+        return self.tick
+
 
 class Oddity(NamedTuple):
     """Something on the wires that is no part of a message."""

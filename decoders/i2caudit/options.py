@@ -11,6 +11,7 @@ from i2caudit.errors import InputError, nearest
 from i2caudit.units import parse_frequency, parse_time
 from i2caudit.validator.board import Board, load_board
 from i2caudit.validator.declare import declare_option, merge
+from i2caudit.validator.ledger import SEVERITIES
 from i2caudit.validator.limits import MODES
 from i2caudit.validator.rules import RULES, rule_named
 
@@ -48,7 +49,7 @@ class Options:
         selected = _checked("--select", _rule_names, self.select)
         off = _checked("--ignore", _rule_names, self.ignore) | (RULES.keys() - selected if selected else set())
         severities = {rule: level for rule, level in board.severities.items() if level != "off" or rule not in selected}
-        fail_on = _checked("--fail-on", _choice(("error", "warning", "note")), self.fail_on)
+        fail_on = _checked("--fail-on", _choice(SEVERITIES), self.fail_on)
         return Board(bus, chips, severities | dict.fromkeys(sorted(off), "off"), board.waivers, fail_on, board.notices)
 
 

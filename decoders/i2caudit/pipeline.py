@@ -7,7 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from i2caudit.errors import InputError, NoBusError
-from i2caudit.model import Evidence, Message, Notify, Output, PinChange, Traffic
+from i2caudit.model import Evidence, Message, Notify, Output, Traffic
 from i2caudit.options import Options, StrPath
 from i2caudit.readers import Table, Waveform, open_capture
 from i2caudit.result import AddressCount, Layout, Result
@@ -93,7 +93,7 @@ class Run:
 
 def _up_to(batch: list[Traffic], last: int) -> Iterator[Traffic]:
     for item in batch:
-        if (item.tick if isinstance(item, PinChange) else item.end) <= last:
+        if item.end <= last:
             yield item
         elif isinstance(item, Message) and item.start <= last:
             count = sum(tick <= last for tick in item.ticks)

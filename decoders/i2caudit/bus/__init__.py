@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterator
 from fractions import Fraction
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,10 +27,7 @@ if TYPE_CHECKING:
 _ROWS_AT_A_TIME = 1 << 16
 """Enough to hide the cost of each NumPy call, and few enough to stay in the cache."""
 _FAST_MODE_BYTE_S = Fraction(8, 500_000)
-
-
-def _ends(item: Traffic) -> int:
-    return item.tick if isinstance(item, PinChange) else item.end
+_ends = attrgetter("end")
 
 
 class Bus:

@@ -42,8 +42,13 @@ def _share_in_bytes_faster_than(intervals: Ticks, period: float) -> float:
     return float(runs[runs >= 8].sum() / max(len(intervals), 1))
 
 
+def _intervals(edges: Ticks, starts_high: bool, glitch: int) -> Ticks:
+    """Return the time from each rising edge to the next, once glitches are filtered."""
+    return np.diff(edges[bursts(edges, glitch).kept][int(starts_high) :: 2])
+
+
 def _period(edges: Ticks, starts_high: bool, glitch: int) -> float:
-    intervals = np.diff(edges[bursts(edges, glitch).kept][int(starts_high) :: 2])
+    intervals = _intervals(edges, starts_high, glitch)
     if len(intervals) < 9:
         return float(np.sort(intervals)[len(intervals) // 2]) if len(intervals) else 0
     # In nine intervals, the longest two may be pauses and most of the others pieces cut by glitches.
@@ -53,7 +58,7 @@ def _period(edges: Ticks, starts_high: bool, glitch: int) -> float:
 
 def _fastest_byte(edges: Ticks, starts_high: bool, glitch: int, sample_ticks: float) -> float:
     """Return the period of the fastest run of sixteen even clocks, which no ringing makes; infinity without one."""
-    intervals = np.diff(edges[bursts(edges, glitch).kept][int(starts_high) :: 2])
+    intervals = _intervals(edges, starts_high, glitch)
     runs = intervals[: len(intervals) // 16 * 16].reshape(-1, 16)
     runs = np.sort(runs)[:, :14]  # each byte may end in a pause
     means = runs.mean(axis=1)

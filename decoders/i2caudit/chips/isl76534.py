@@ -253,8 +253,8 @@ class ISL76534(Chip):
         distinct = set(exchanges)
         misfits = [exchange for exchange in distinct if not cls.fits(exchange)]
         writes = [_parse_write(e.data) for e in distinct if not e.reading and cls.fits(e)]
-        telling = [write for write in writes if _is_telling(write)]
-        writes = [write for write in writes if write in telling or any(word.code for word in write.words)]
+        telling = any(map(_is_telling, writes))
+        writes = [write for write in writes if _is_telling(write) or any(word.code for word in write.words)]
         reads = [e for e in distinct if e.reading and cls.fits(e) and any(e.data)]
         pointed = any(not e.reading and e.data[0] for e in distinct)
         count = len(writes) + len(reads) * pointed

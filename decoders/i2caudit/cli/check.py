@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from i2caudit.cli import EXIT_STATUS
-from i2caudit.cli.console import complain, notify, out_style, out_width, progress_bar, write
+from i2caudit.cli.console import out_style, out_width, progress_bar, tell_notices_and_error, write
 from i2caudit.cli.shared import Ascii, Captures, Jobs, Scheduler, reads_captures
 from i2caudit.options import Options
 from i2caudit.pipeline import check_all
@@ -38,10 +38,7 @@ def command(
     results: list[Result] = []
     with progress_bar(f"{len(paths)} captures" if several else paths[0]) as progress:
         for result in check_all(paths, options, jobs, scheduler, progress):
-            for notice in result.notices:
-                notify(f"{result.path}: {notice}" if several else notice)
-            if result.error is not None:
-                complain(result.error)
+            tell_notices_and_error(result, several)
             if format == Format.text and (several or result.error is None):
                 write("".join(writer.check(result, titled=several)))
             elif format == Format.csv:

@@ -14,6 +14,8 @@ from i2caudit.writers.style import Style
 if TYPE_CHECKING:
     from rich.progress import Progress
 
+    from i2caudit.result import Result
+
 PIPE_CLOSED = 141
 """The status that a shell gives a program ended by SIGPIPE."""
 _PROGRESS_AFTER_S = 1
@@ -62,6 +64,14 @@ def notify(notice: str) -> None:
 def complain(message: str) -> None:
     """Print why a job could not be done."""
     _tell("error:", "error", message)
+
+
+def tell_notices_and_error(result: "Result", several: bool) -> None:
+    """Print what a capture's result has for standard error. Among `several` captures, a notice names its file."""
+    for notice in result.notices:
+        notify(f"{result.path}: {notice}" if several else notice)
+    if result.error is not None:
+        complain(result.error)
 
 
 @contextmanager

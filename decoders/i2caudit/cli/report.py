@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from i2caudit.cli import EXIT_STATUS
-from i2caudit.cli.console import complain, notify, progress_bar
+from i2caudit.cli.console import progress_bar, tell_notices_and_error
 from i2caudit.cli.shared import Captures, Jobs, Scheduler, reads_captures
 from i2caudit.options import Options
 from i2caudit.readers import find_captures
@@ -35,9 +35,6 @@ def command(
     with progress_bar(f"{len(paths)} captures" if several else paths[0]) as progress:
         results = write_report(output, Request(paths, options, golden, only, jobs, scheduler, progress))
     for result in results:
-        for notice in result.notices:
-            notify(f"{result.path}: {notice}" if several else notice)
-        if result.error is not None:
-            complain(result.error)
+        tell_notices_and_error(result, several)
     if any(result.error is not None for result in results):
         raise typer.Exit(EXIT_STATUS["error"])

@@ -106,9 +106,9 @@ def parse_line(text: str) -> Statement | None:
         return Level(level[1].upper() if level[1].upper() in WIRES else level[1], int(level[2]))
     time_ns = _ns(Fraction(words.pop(0).replace(",", "."))) if _TIME.fullmatch(keyword) and len(words) > 1 else None
     for word in words:
-        if _TOKEN.fullmatch(word + "+"):
-            raise InputError(f"'{word}' lacks its ACK. Write {word}+, or {word}- for a NACK.")
         if not _TOKEN.fullmatch(word):
+            if _TOKEN.fullmatch(word + "+"):
+                raise InputError(f"'{word}' lacks its ACK. Write {word}+, or {word}- for a NACK.")
             raise InputError(f"'{word[:40]}' is not a token. {_HELP}")
     return Tokens(time_ns, words)
 

@@ -107,9 +107,7 @@ def merge(board: Iterable[Declared], options: Iterable[Declared]) -> list[Declar
 
 def _check_places(declared: list[Declared]) -> None:
     chips = [chip.trial() for chip in declared]
-    channel_counts = {
-        chip.settings.address: getattr(chip, "channel_count", 0) for chip in chips if hasattr(chip, "channel_count")
-    }
+    channel_counts = {chip.settings.address: chip.channel_count for chip in chips if hasattr(chip, "channel_count")}
     for number, chip in enumerate(chips):
         behind = chip.settings.behind
         if behind and (behind.switch not in channel_counts or behind.switch == chip.settings.address):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from i2caudit.chips.base import Chip
 from i2caudit.model import MAXIMA
 
-_NAMES = ("fSCL", "tLOW", "tHIGH", "tBUF", "tHD;STA", "tSU;STA", "tSU;STO", "tSU;DAT", "tHD;DAT", "tr", "tf")
+TIMING_PARAMETERS = ("fSCL", "tLOW", "tHIGH", "tBUF", "tHD;STA", "tSU;STA", "tSU;STO", "tSU;DAT", "tHD;DAT", "tr", "tf")
 _UM10204 = {  # revision 7, in ns; fSCL in kHz
     "standard": ("Standard-mode", (100, 4700, 4000, 4700, 4000, 4700, 4000, 250, 0, 1000, 300)),
     "fast": ("Fast-mode", (400, 1300, 600, 1300, 600, 600, 600, 100, 0, 300, 300)),
@@ -14,7 +14,6 @@ _UM10204 = {  # revision 7, in ns; fSCL in kHz
     "high-speed": ("High-speed mode", (3400, 160, 60, None, 160, 160, 160, 10, 0, None, None)),
 }
 MODES = ("standard", "fast", "fast-plus")
-TIMING_PARAMETERS = _NAMES
 CRYSTAL_TOLERANCE = 1.01
 
 
@@ -47,7 +46,7 @@ def _bus_limits(mode: str, binding: bool) -> list[Limit]:
     title, values = _UM10204[mode]
     return [
         Limit(name, value, f"UM10204, {title}", f"{name} controller" if name == "tHD;DAT" else name, binding)
-        for name, value in zip(_NAMES, values, strict=True)
+        for name, value in zip(TIMING_PARAMETERS, values, strict=True)
         if value is not None
     ]
 

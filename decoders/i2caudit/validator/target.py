@@ -16,7 +16,6 @@ class Target:
 
     def __init__(self, chip: Chip, declared: bool, ledger: Ledger, evidence: Evidence, sample_ticks: float) -> None:
         self.chip = chip
-        self.declared = declared
         self.waiting = Waiting(chip, declared, sample_ticks, Evidence.CONDITIONS in evidence, ledger.report_as_is)
         self.first_message: Message | None = None
         self.refusals = 0

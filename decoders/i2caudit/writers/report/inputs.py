@@ -13,11 +13,8 @@ from i2caudit.chips.catalogue import is_chip_file
 from i2caudit.errors import InputError
 from i2caudit.options import Options
 from i2caudit.readers.folders import EXPORTED_CHANNEL
-from i2caudit.textio import open_source, read_text
 from i2caudit.validator.board import Board
 from i2caudit.writers.report.request import Request
-
-_GOLDEN_HEAD_BYTES = 1 << 16
 
 
 def capture_files(path: str) -> list[Path]:
@@ -33,14 +30,11 @@ def board_for(options: Options, golden: str | None) -> Board:
     """Return the settings in force. As in `diff`, the options lie over those that a golden file holds."""
     if golden is None or Path(golden).is_dir():
         return options.resolve()
-    from i2caudit.validator.diff.golden import is_golden, parse_golden
+    from i2caudit.regression import holds_golden, load_golden
 
     if golden == "-" or _is_pipe(golden):
         raise InputError("--golden must be a file, since it is read more than once.")
-    with open_source(golden) as source:
-        if Path(golden).suffix.lower() != ".golden" and not is_golden(source.peek(_GOLDEN_HEAD_BYTES)):
-            return options.resolve()
-    return options.resolve(parse_golden(read_text(golden), golden, Path(golden).parent, Options().resolve).header.board)
+    return options.resolve(load_golden(golden).header.board) if holds_golden(golden) else options.resolve()
 
 
 def settings_files(options: Options, board: Board) -> list[str]:

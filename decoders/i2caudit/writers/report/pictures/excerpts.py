@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from i2caudit.bus.wires import Ticks
 from i2caudit.model import Edges, Trace
+from i2caudit.readers.samples import changes
 from i2caudit.writers.report.pictures.focus import Window
 
 _THINNING = 256
@@ -24,7 +25,7 @@ class Excerpt(NamedTuple):
     def changes(self, channel: int) -> tuple[Ticks, NDArray[np.bool_]]:
         """Return the first row of one channel, and each that changes it."""
         high = self.levels >> channel & 1 != 0
-        rows = np.flatnonzero(np.append(True, high[1:] != high[:-1]))
+        rows = changes(high, None)
         return self.ticks[rows], high[rows]
 
 
@@ -45,7 +46,7 @@ def _cut(chunk: Edges, before: Edges | None, window: Window, mask: int, reach: f
     if before and not first:
         ticks, levels = np.append(before.ticks[-1], ticks), np.append(before.levels[-1], levels)
     levels = levels & levels.dtype.type(mask)
-    rows = np.flatnonzero(np.append(True, levels[1:] != levels[:-1])[: len(levels)])
+    rows = changes(levels, None)
     traces = {}
     for channel, trace in (chunk.traces or {}).items():
         if mask >> channel & 1:
@@ -56,7 +57,7 @@ def _cut(chunk: Edges, before: Edges | None, window: Window, mask: int, reach: f
 
 def _joined(pieces: list[Excerpt]) -> Excerpt:
     ticks, levels = np.concatenate([p.ticks for p in pieces]), np.concatenate([p.levels for p in pieces])
-    rows = np.flatnonzero(np.append(True, levels[1:] != levels[:-1]))
+    rows = changes(levels, None)
     traces = {
         channel: Trace(
             *map(np.concatenate, zip(*(p.traces[channel] for p in pieces if channel in p.traces), strict=True))
