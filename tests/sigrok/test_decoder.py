@@ -100,6 +100,14 @@ def test_a_scan_that_ends_the_capture(folder, tmp_path):
 
 
 @needs_sigrok_cli
+def test_lost_accesses_far_apart_are_no_scan(folder, tmp_path):
+    (tmp_path / "a.i2c").write_text("".join(f"S {address:02X}W- P\nwait 700ms\n" for address in range(0x20, 0x2C)))
+    run("synth", tmp_path / "a.i2c", "-o", tmp_path / "a.sr")
+    lines = annotations(folder, tmp_path / "a.sr")
+    assert [sum(rule in line for line in lines) for rule in ("address-nack", "bus-scan")] == [12, 0]
+
+
+@needs_sigrok_cli
 def test_a_pin_is_said_to_be_unchecked(folder):
     notices = annotations(folder, ROOT / "captures/boot-clean.sr", f":board={ROOT}/captures/board.toml", "=notice")
     assert notices == ["A stacked decoder sees no pins, so WP of ISL76534@0x74 is not checked."]

@@ -19,7 +19,7 @@ class _PromptValidator(Validator):
 
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
-        self._sweep = Scans(lambda item, scanning: None, self._on_scan)
+        self._sweep = Scans(lambda item, scanning: None, self._on_scan, self._scans.pause_ticks)
         self._scan: Finding | None = None
         self._noted: int | None = None
 

@@ -19,7 +19,7 @@ class Scans:
         self, release: Callable[[Traffic, bool], None], report: Callable[[Finding], None], pause_ticks: float = inf
     ) -> None:
         """A pause of over `pause_ticks` ends a scan."""
-        self._pause_ticks = pause_ticks
+        self.pause_ticks = pause_ticks
         self._last_end = 0
         self._release = release
         self._report = report
@@ -37,7 +37,7 @@ class Scans:
                 self.flush()
                 self._release(item, False)
             return
-        if self.held and (item.start - self._last_end > self._pause_ticks or not self._continues(item)):
+        if self.held and (item.start - self._last_end > self.pause_ticks or not self._continues(item)):
             self.flush()
         self._last_end = item.end
         if not self.held and len(item.wire) > 1 and not item.nacks[0]:
