@@ -6,8 +6,9 @@ from i2caudit.errors import InputError
 from i2caudit.model import Notify
 from i2caudit.textio.source import Source, open_source
 from i2caudit.textio.text import Block, Text
+from i2caudit.textio.toml import parse_toml
 
-__all__ = ["Block", "Source", "Text", "open_source", "read_text"]
+__all__ = ["Block", "Source", "Text", "open_source", "parse_toml", "read_text"]
 
 MAX_TEXT_BYTES = 256 << 20
 

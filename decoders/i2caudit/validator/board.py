@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from i2caudit.chips.catalogue import is_chip_file
 from i2caudit.chips.settings import read_address
 from i2caudit.errors import InputError, nearest
-from i2caudit.textio import read_text
+from i2caudit.textio import parse_toml, read_text
 from i2caudit.validator.declare import Declared, declare
 from i2caudit.validator.rules import rule_named
 
@@ -57,12 +57,7 @@ def load_board(path: str | os.PathLike[str]) -> Board:
 
 def parse_board(text: str, name: str, folder: Path) -> Board:
     """Read the text of a board file. Chip files are looked for in `folder`."""
-    import tomllib
-
-    try:
-        document = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{name}: not valid TOML: {error}.") from None
+    document = parse_toml(text, name)
     board = Board()
 
     @contextmanager

@@ -6,20 +6,13 @@ from i2caudit.chips.base import Chip
 from i2caudit.chips.described.chip import Described
 from i2caudit.chips.described.schema import read_description
 from i2caudit.chips.described.table import Table
-from i2caudit.errors import InputError
-from i2caudit.textio import read_text
+from i2caudit.textio import parse_toml, read_text
 
 _MOST_BYTES = 16 << 20
 
 
 def load(path: Path) -> type[Chip]:
     """Return the chip that the file at `path` describes."""
-    import tomllib
-
-    text = read_text(path, limit_bytes=_MOST_BYTES)
-    try:
-        document = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}.") from None
+    document = parse_toml(read_text(path, limit_bytes=_MOST_BYTES), str(path))
     description, facts = read_description(Table(document, str(path)), path.stem)
     return type(facts["part"], (Described,), {**facts, "description": description})

@@ -1,0 +1,22 @@
+"""TOML as people paste it, for board files and chip files."""
+
+import re
+from typing import Any
+
+from i2caudit.errors import InputError
+
+
+def parse_toml(text: str, name: str) -> dict[str, Any]:
+    """Return the document in `text`, which is the file `name`."""
+    import tomllib
+
+    try:
+        document = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+        repr(document)  # Python reads a hex number of any length, but would then fail to print it in a message
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{name}: not valid TOML: {error}.") from None
+    except ValueError:
+        number = max(re.finditer(r"\w+", text), key=lambda word: len(word[0]))
+        line = text.count("\n", 0, number.start()) + 1
+        raise InputError(f"{name}, line {line}: a number of {len(number[0]):,} digits is too long.") from None
+    return document
