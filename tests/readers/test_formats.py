@@ -86,6 +86,13 @@ def test_spreadsheet_spellings(name, way, tmp_path):
     assert read(save(tmp_path, RESPELT[way](samples.TEXTS[name]))).content[:-1] == expected
 
 
+@pytest.mark.parametrize("name", ["logic2", "saleae-analog", "logic1-export", "logic2-export"])
+def test_a_row_of_units(name, tmp_path):
+    expected = read(samples.write(tmp_path, name)).content[:-1]
+    header, _, rows = samples.TEXTS[name].partition("\n")
+    assert read(save(tmp_path, f"{header}\ns{',' * header.count(',')}\n{rows}")).content[:-1] == expected
+
+
 @pytest.mark.parametrize("name", sorted(samples.TEXTS.keys() - {"vcd", "logic1-packed"}))
 def test_cut_last_row_gives_a_notice(name, tmp_path):
     *whole, last = samples.TEXTS[name].splitlines(keepends=True)

@@ -61,6 +61,8 @@ def read(text: Text, options: ReadOptions) -> Table:
         if (fields := fields_of(content, header)) is None:
             return None
         time, packet, address, data, direction = (fields[position] for position in positions)
+        if line == header.line + 1 and time.strip("()[]") == "s" and not address:  # a row of units
+            return None
         answer = "ack" if ack is None else fields[ack].lower().replace(" ", "")
         if direction.lower() not in _READS:
             raise ValueError(f"{direction[:40]!r} is neither Read nor Write.")
