@@ -80,7 +80,7 @@ class Waiting:
             after_write = chip.cycle or (self._just_wrote() and (tries > 1 or chip.address in _EEPROM_ADDRESSES))
             soon = self._seconds(message.start - self.held[0]) <= _LONGEST_POLLING_AT_START_S
             if after_write or (tries > 1 and soon and self._may_be_busy_from_before()):
-                self._polled(f"until it answers after {self._time(message.start - self.held[0])}")
+                self._polled(f"until the target answers after {self._time(message.start - self.held[0])}")
             else:
                 self._lost()
         self.has_answered = True
@@ -137,7 +137,7 @@ class Waiting:
 
     def _polled(self, outcome: str) -> None:
         held, self.held = self.held, array("q")
-        what = f"The controller polls: it is refused {plural(len(held) // 3, 'time')}, {outcome}."
+        what = f"The controller polls: {plural(len(held) // 3, 'refused attempt')}, {outcome}."
         self._chip.blame(Finding("ack-polling", held[0], held[-2], what, badness=len(held), cycle=self._chip.cycle))
 
     def _gave_up(self, cycle: Cycle, outcome: str, certain: bool = True) -> None:
