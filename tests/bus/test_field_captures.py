@@ -38,6 +38,14 @@ def test_legal_traffic_has_no_error_wherever_the_capture_starts():
         assert "error" not in dict(map(reversed, outcome(rows[start:], chips=["ISL76534"])[1]))
 
 
+def test_a_warning_on_what_may_be_no_start_says_so():
+    rows = sample(strokes(f"S 50W+ 0D+ Sr 50R+ 10+ 21+ 32- P {WRITE * 2}")[0], 250)
+    results = [checked(waveform(rows[start:], 250))[1] for start in range(len(rows) // 2)]
+    warnings = [finding for result in results for finding in result.findings if finding.severity != "note"]
+    assert "data-nack" in {finding.rule for finding in warnings}
+    assert all("may have begun inside a transfer" in finding.message for finding in warnings)
+
+
 def test_a_recovery_at_boot_that_frees_sda():
     clocks = [(100_000 + 4000 * n + 2000 * level, 0, level) for n in range(10) for level in (0, 1)]
     made = [(0, 1, 0), *clocks, (112_500, 1, 1), (136_500, 1, 0), (140_000, 1, 1), *strokes(WRITE, now=200_000)[0]]

@@ -63,9 +63,9 @@ class Ledger:
         """Take one occurrence at the severity that it has, unless the board sets another."""
         if finding.rule in self.not_run:
             return
-        if finding.tick == self.unsure_start and finding.chip is None and finding.severity == "error":
+        if finding.tick == self.unsure_start and finding.chip is None and finding.severity != "note":
             finding.severity = "warning"
-            finding.remedy += " The capture may have begun inside a transfer, and this be no address."
+            finding.remedy += " The capture may have begun inside a transfer, so this may be no address."
         finding.severity = self._severities.get(finding.rule, finding.severity)
         finding.time_s = finding.worst_time_s = self._timebase.seconds(finding.tick)
         for waiver in self._waivers:
