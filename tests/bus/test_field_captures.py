@@ -46,6 +46,18 @@ def test_a_warning_on_what_may_be_no_start_says_so():
     assert all("may have begun inside a transfer" in finding.message for finding in warnings)
 
 
+@pytest.mark.parametrize("sda_edges", [0, 300, 4000])
+@pytest.mark.parametrize(("held_ns", "found"), [(34_000_000, False), (36_000_000, True)])
+def test_a_stretch_in_dense_traffic_however_sda_moves_meanwhile(sda_edges, held_ns, found):
+    made = strokes(WRITE * 40, Pace(free=5000))[0]
+    fall = [time for time, line, level in made if (line, level) == (0, 0)][565]
+    before = [stroke for stroke in made if stroke[0] <= fall]
+    noise = [(fall + held_ns * (n + 1) // (sda_edges + 1), 1, n % 2) for n in range(sda_edges)]
+    after = [(time + held_ns, line, level) for time, line, level in made if time > fall]
+    findings = outcome(sample(before + noise + after, 250), scl="SCL", sda="SDA")[1]
+    assert findings == ({("long-stretch", "note")} if found else set())
+
+
 def test_a_recovery_at_boot_that_frees_sda():
     clocks = [(100_000 + 4000 * n + 2000 * level, 0, level) for n in range(10) for level in (0, 1)]
     made = [(0, 1, 0), *clocks, (112_500, 1, 1), (136_500, 1, 0), (140_000, 1, 1), *strokes(WRITE, now=200_000)[0]]

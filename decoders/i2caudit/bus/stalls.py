@@ -3,12 +3,14 @@
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from i2caudit.bus.segments import conditions
-from i2caudit.bus.wires import LINE_NAMES, SCL, SDA, Wires
+from i2caudit.bus.wires import LINE_NAMES, SCL, SDA, Ticks, Wires
 from i2caudit.model import Oddity
 
 STALL_S = Fraction(35, 1000)
+_ROWS_IN_A_RUN = 256
 
 
 class StallWatch:
@@ -34,13 +36,19 @@ class StallWatch:
             self._moved = dict.fromkeys((SCL, SDA), int(wires.ticks[0]))
         self._levels = int(wires.levels[-1])
         changed = wires.changed()
-        stretches = self._stretches(wires) if wires.ticks[-1] - self._moved[SCL] > self._stall else []
+        stretches = [] if self._keeps_clocking(wires.ticks, changed) else self._stretches(wires)
         last_rows = {line: (changed & line).tobytes().rfind(line) for line in (SCL, SDA)}
         self._moved |= {line: int(wires.ticks[row]) for line, row in last_rows.items() if row > 0}
         self._clock_edges = (
             len(changed) - 1 - last_rows[SDA] if last_rows[SDA] > 0 else self._clock_edges + len(changed) - 1
         )
         return stretches
+
+    def _keeps_clocking(self, ticks: Ticks, changed: NDArray[np.uint8]) -> bool:
+        """A cheap proof that there is no stretch: SCL moves in each run of rows, and no run lasts over half a stall."""
+        firsts = np.arange(0, len(ticks), _ROWS_IN_A_RUN)
+        spans = np.diff(ticks[firsts], prepend=self._moved[SCL], append=ticks[-1])
+        return bool(spans.max() <= self._stall / 2 and (np.bitwise_or.reduceat(changed, firsts) & SCL).all())
 
     def _stretches(self, wires: Wires) -> list[Oddity]:
         rows = wires.edges(SCL)
