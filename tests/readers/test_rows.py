@@ -166,3 +166,7 @@ def test_every_csv_of_sigrok_cli(rate, more, label, header, tmp_path):
     assert result.capture.timebase.tick_s == 1 / rate_hz
     if header == "true" or label == "channel":
         assert result.capture.channels == {0: "SCL", 1: "SDA"}
+
+
+def test_a_header_over_rows_that_are_all_commented_out(tmp_path):
+    assert "no rows of samples" in refusal(save(tmp_path, "Time,SCL,SDA\n# 1,1,1\n# 2,1,0\n"))

@@ -40,6 +40,8 @@ def matches(head: list[str]) -> bool:
     if not first:
         return False
     rows = [row for _, row in _layout(labels, first).rows(head[first.line - 1 :], first.line)][:20]
+    if not rows:  # what looked like the first one is a comment
+        return False
     timed = labels.keys[0] in _TIME_LABELS if labels else any(row[0] not in LEVELS for row in rows)
     if labels and not timed and any(re.match(r"time|sample", name) for name in labels.keys):
         return False
