@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from i2caudit.errors import InputError
 from i2caudit.options import Options
+from i2caudit.traffic import Progress
 
 T = TypeVar("T")
 Job = Callable[[str, Options], T]
@@ -32,16 +33,22 @@ def run_all(
     lost: Callable[[str, str], T],
     jobs: int | None = None,
     scheduler: str | None = None,
+    progress: Progress | None = None,
 ) -> Iterator[T]:
     """Yield the job's result for each path. `lost` makes one from a path and the reason, where its worker died."""
     workers = min(jobs or core_count(), len(paths))
     if "-" in paths and (scheduler or paths.count("-") > 1):
         raise InputError("standard input can be read only once, and only on this machine.")
     if scheduler:
-        return _on_cluster(job, paths, options, lost, scheduler)
-    if workers <= 1 or "-" in paths:
-        return (job(path, options) for path in paths)
-    return _on_cores(job, paths, options, lost, workers)
+        results = _on_cluster(job, paths, options, lost, scheduler)
+    elif workers <= 1 or "-" in paths:
+        results = (job(path, options) for path in paths)
+    else:
+        results = _on_cores(job, paths, options, lost, workers)
+    for number, result in enumerate(results, 1):
+        if progress:
+            progress(number / len(paths))
+        yield result
 
 
 def _outcome(future: "Future[T]", path: str, lost: Callable[[str, str], T]) -> T:

@@ -164,8 +164,6 @@ def check_all(
     import i2caudit.bus  # noqa: F401 (loaded once here, and not again in each worker)
     from i2caudit.fleet import run_all
 
-    results = run_all(_check_job, paths, options, lambda path, reason: Result(path=path, error=reason), jobs, scheduler)
-    for number, result in enumerate(results, 1):
-        if progress:
-            progress(number / len(paths))
-        yield result
+    yield from run_all(
+        _check_job, paths, options, lambda path, reason: Result(path=path, error=reason), jobs, scheduler, progress
+    )

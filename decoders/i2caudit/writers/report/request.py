@@ -45,11 +45,9 @@ class Request(NamedTuple):
             return
         from i2caudit.fleet import run_all
 
-        parts = run_all(partial(_attempt, job), self.paths, self.options, _unread, self.jobs, self.scheduler)
-        for number, part in enumerate(parts, 1):
-            if self.progress:
-                self.progress(number / len(self.paths))
-            yield part
+        yield from run_all(
+            partial(_attempt, job), self.paths, self.options, _unread, self.jobs, self.scheduler, self.progress
+        )
 
 
 def _unread(path: str, reason: str) -> Part[T]:
