@@ -1,7 +1,8 @@
-"""Writes the pages of the docs that come from the code. Run it after changing a rule or a part."""
+"""Writes the pages of the docs that come from the code, and the index of parts. Run it after changing a rule or a part."""
 
 from pathlib import Path
 
+from i2caudit.validator.board.library import INDEX, index_text
 from i2caudit.writers.catalogue.part_pages import parts_markdown
 from i2caudit.writers.catalogue.rule_pages import rules_markdown
 from i2caudit.writers.catalogue.sheet import library_sheets
@@ -11,7 +12,11 @@ DOCS = Path(__file__).parent
 
 def pages() -> dict[Path, str]:
     """Return the text that each page should have."""
-    return {DOCS / "rules.md": rules_markdown(), DOCS / "parts.md": parts_markdown(library_sheets())}
+    return {
+        DOCS / "rules.md": rules_markdown(),
+        DOCS / "parts.md": parts_markdown(library_sheets()),
+        INDEX: index_text(),
+    }
 
 
 if __name__ == "__main__":

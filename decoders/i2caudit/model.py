@@ -5,12 +5,14 @@ Pure Python, so that it also loads inside sigrok. A time is an integer count of 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from enum import Flag, auto
+from enum import Flag, StrEnum, auto
 from fractions import Fraction
 from functools import cached_property
 from math import inf
 from struct import Struct
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, TypedDict
+
+from i2caudit.actions import Action
 
 if TYPE_CHECKING:
     import numpy as np
@@ -278,16 +280,29 @@ class Quantity(TypedDict):
     unit: str
 
 
+class Role(StrEnum):
+    """What the bytes of an event are to its chip."""
+
+    DATA = auto()
+    POINTER = auto()
+    """A pointer that no read has used."""
+    PADDING = auto()
+    """Bytes that the protocol needs, and that carry nothing."""
+
+
+_NO_ACTION = Action()
+
+
 @dataclass(slots=True)
 class Event:
-    """One thing that the traffic meant."""
+    """One thing that the traffic meant. Code goes by its `action`; `text` and `detail` are only for people."""
 
     time_s: float
     address: int
     chip: str | None
     op: Op
     text: str
-    """The event in words. It holds no time, volts or detail, so captures can be compared by it."""
+    """Its chip's label and its action. It holds no time, volts or detail, so captures can be compared by it."""
     target: str | None = None
     value: int | None = None
     eeprom: bool | None = None
@@ -304,6 +319,12 @@ class Event:
     readings: list[Quantity] = field(default_factory=list)
     fields: dict[str, int | str] = field(default_factory=dict)
     """Each named bit field: its number, or the name of its code."""
+    action: Action = field(default=_NO_ACTION, compare=False, repr=False)
+    tick: int = field(default=0, compare=False, repr=False)
+    role: Role = field(default=Role.DATA, compare=False, repr=False)
+    fields_in_detail: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    readings_in_detail: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """The names of those that `detail` spells too."""
 
     KEYS: ClassVar = (
         "time_s",
@@ -330,7 +351,7 @@ class Event:
 class Cycle:
     """A time in which a chip is busy with itself."""
 
-    rule: Literal["eeprom-busy", "reset-busy"]
+    rule: Literal["eeprom-busy", "reset-busy", "not-ready"]
     cause: str
     """Such as `the EEPROM write of DAC7`."""
     time_ms: float
@@ -349,6 +370,8 @@ class Cycle:
     answered: bool = False
     """The chip has answered since it began."""
     device: str = ""
+    rests_on: str = ""
+    """The register whose power-on value gave its time."""
 
 
 @dataclass(slots=True)

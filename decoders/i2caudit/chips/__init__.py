@@ -3,26 +3,31 @@
 The names here are all that a chip class of one's own needs. docs/chip-classes.md describes them.
 """
 
-from i2caudit.chips.base import Access, Chip, ChipState, Exchange, Host, Reading, spell
-from i2caudit.chips.eeprom import Cells, Eeprom
+from i2caudit.actions import Action, Direction, spell
+from i2caudit.chips.access import Access, Exchange, Host, Sent
 from i2caudit.chips.evidence import Proof, Signs
 from i2caudit.chips.grammar import memoised
-from i2caudit.chips.own import chip_file
-from i2caudit.chips.registers import Registers
-from i2caudit.chips.replay import Sent, Told
+from i2caudit.chips.load import load_spec
+from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.released import Cells, Chip, Registers, Switch, Told, chip_file
 from i2caudit.chips.rule import Rule
 from i2caudit.chips.settings import Key, Settings
-from i2caudit.chips.switch import Switch
+from i2caudit.chips.snapshot import ChipState, Reading
+from i2caudit.chips.spec import Eeprom, Spec
 from i2caudit.errors import InputError
-from i2caudit.model import Cycle, Evidence, Finding, Message, Quantity
+from i2caudit.model import Cycle, Event, Evidence, Finding, Message, Quantity
 
 __all__ = [
     "Access",
+    "Action",
     "Cells",
     "Chip",
+    "ChipModel",
     "ChipState",
     "Cycle",
+    "Direction",
     "Eeprom",
+    "Event",
     "Evidence",
     "Exchange",
     "Finding",
@@ -38,9 +43,11 @@ __all__ = [
     "Sent",
     "Settings",
     "Signs",
+    "Spec",
     "Switch",
     "Told",
     "chip_file",
+    "load_spec",
     "memoised",
     "spell",
 ]

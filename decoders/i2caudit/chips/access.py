@@ -1,4 +1,4 @@
-"""What a chip is given: each access to it, and the validator that runs it."""
+"""What passes between a chip and the validator that runs it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -24,7 +24,25 @@ class Access:
     explained: bool = False
     """A chip sets this when it has judged the access's ACKs itself."""
     head_only: bool = False
-    """A chip sets this, or calls `point`, for a write that holds only a pointer or a control byte."""
+    """A chip sets this, or calls `hold_pointer`, for a write that holds only a pointer or a control byte."""
+    rest_lengths: range | None = None
+    """For such a write, where the chip knows them: the lengths of a next write that would be its missing data."""
+
+
+class Sent(NamedTuple):
+    """One message to a chip, or its reply."""
+
+    data: bytes
+    reading: bool = False
+    address: int | None = None
+    """Where it is not the one that the chip was declared at."""
+
+
+def at_pointer(pointer: bytes, data: bytes, reading: bool, address: int | None = None) -> list[Sent]:
+    """Return the messages that write or read `data` at a pointer, which may be empty."""
+    if not reading:
+        return [Sent(pointer + data, False, address)]
+    return [Sent(pointer, False, address)] * bool(pointer) + [Sent(data, True, address)]
 
 
 class Exchange(NamedTuple):
@@ -52,3 +70,30 @@ class Host:
     """The capture has the ACK or NACK of each data byte."""
     shows_conditions: bool = True
     """The capture tells a STOP from a repeated START."""
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Reachability:
+    """How sure the validator is that a message reached a chip. It keeps this; a chip's author need not."""
+
+    same_since: int | None = None
+    """For a guessed chip: before this tick, a switch may have had another chip in its place."""
+    refusals_count: bool = True
+    """A refusal in its busy time is an error. Not so for most guessed chips, whose busy time is a guess too."""
+    cut_off: bool = False
+    """The capture ended inside a write to it."""
+    maybe_reached: bool = False
+    """It is behind a switch whose state is unknown."""
+    off: bool = False
+    """Its probed supply is off."""
+    shut_out: bool = False
+    """No open channel of a switch leads to it."""
+
+    @property
+    def unreachable(self) -> str:
+        """A sentence on why it can't answer now, if anything is known to keep it from that."""
+        return "Its supply is off." if self.off else "No open channel of a switch leads to it." if self.shut_out else ""
+
+    def was_there(self, tick: int) -> bool:
+        """Whether what was seen at `tick` was seen of this chip."""
+        return self.same_since is None or tick >= self.same_since

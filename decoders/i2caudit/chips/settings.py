@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -64,12 +64,6 @@ def read_range(name: str, value: object) -> tuple[float, float]:
     return low, high
 
 
-def outside(settings: "Settings", key: str, low: float, high: float, source: str) -> list[str]:
-    """Return a sentence if the voltage `key` is given, and is outside the range that `source` allows."""
-    value = settings.keys.get(key, low)
-    return [] if low <= value <= high else [f"{key} is {value:g} V, outside {low:g} V to {high:g} V [{source}]."]
-
-
 def read_address(value: object) -> int:
     """Return the 7-bit address in `0x74` or `116`."""
     text = str(value).strip().lower()
@@ -121,3 +115,10 @@ class Settings:
             else:
                 pairs.append((key, f"{value:.12g}" if isinstance(value, float) else str(value)))
         return ",".join([f"{self.part}@0x{self.address:02X}", *(f"{k}={v}" for k, v in pairs if v is not None)])
+
+
+def spell_choices(addresses: Collection[int]) -> str:
+    """Return `0x74 or 0x75`, or `0x50 to 0x57`."""
+    spelt = [f"0x{address:02X}" for address in sorted(addresses)]
+    is_range = len(spelt) > 2 and max(addresses) - min(addresses) == len(spelt) - 1
+    return f"{spelt[0]} to {spelt[-1]}" if is_range else " or ".join(spelt)

@@ -1,14 +1,19 @@
 """sigrok's stacked I2C decoders as chips: `--chip sigrok:ds1307@0x68`. They name what they see, and judge nothing."""
 
+import sys
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from i2caudit.chips.base import Access, Chip
+from i2caudit.actions.syntax import parse_action, tidy
+from i2caudit.chips.access import Access
+from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.settings import Key
+from i2caudit.chips.spec import Spec
 from i2caudit.errors import InputError, nearest
 from i2caudit.model import Message, Op
 
 _GROUP = "pysigrok.decoders"
+_ASSUMPTION = "Its events are the annotations of sigrok's decoder. No chip rule is checked."
 _MOST_HELD = 64
 _MOST_NOTICES = 3
 
@@ -29,11 +34,10 @@ def _packets(message: Message, opening: str) -> Iterator[Packet]:
         before = tick
 
 
-class Stacked(Chip):
+class Stacked(ChipModel):
     """Feeds its messages to a sigrok decoder, and emits each annotation as an event."""
 
     decoder: ClassVar[Any]
-    assumptions = ("Its events are the annotations of sigrok's decoder. No chip rule is checked.",)
 
     def setup(self) -> None:
         self._running: Any = None
@@ -60,7 +64,10 @@ class Stacked(Chip):
     def _annotation(self, first: int, last: int, annotation: Any) -> None:
         kind, texts = annotation
         self._annotated = True
-        self.event(self._op, self._tick, " ".join(texts[0].split("\n")), target=self.decoder.annotations[kind][0])
+        text, target = " ".join(texts[0].split("\n")), self.decoder.annotations[kind][0]
+        event = self.new_event(self._op, self._tick, parse_action(self.device, tidy(text)), target=target)
+        event.text = f"{self.label} {text}"
+        self.send(event)
 
     def _send(self, packets: Iterator[Packet] | list[Packet]) -> None:
         """A decoder that raises sits out the rest of the transfer, and is then made anew."""
@@ -87,22 +94,23 @@ class Stacked(Chip):
         self._send(_packets(message, "START REPEAT" if self._in_transfer else "START"))
         self._in_transfer = True
 
-    def write(self, access: Access) -> None:
+    def on_write(self, access: Access) -> None:
         if not self.host.emit:
             return
         self._message(access.message)
         self._unexplained.append(access)
         self._account(ended=len(self._unexplained) >= _MOST_HELD)
 
-    read = write
+    on_read = on_write
 
-    def refused(self, message: Message) -> None:
-        if self.host.emit:
+    def on_address(self, message: Message, acked: bool) -> bool:
+        if self.host.emit and not acked:
             self._message(message)
             if message.closing == "P":
-                self.stop(message)
+                self.on_stop(message)
+        return False
 
-    def stop(self, message: Message) -> None:
+    def on_stop(self, message: Message) -> None:
         self._close(message.end)
 
     def _close(self, tick: int) -> None:
@@ -112,7 +120,7 @@ class Stacked(Chip):
             self._account(ended=True)
             self._in_transfer = self._failed = False
 
-    def finish(self, end: int) -> None:
+    def on_end(self, tick: int) -> None:
         self._annotated = False
         self._account(ended=True)
 
@@ -122,7 +130,7 @@ class Stacked(Chip):
             self._unexplained.clear()
         if ended or self._failed:
             for access in self._unexplained:
-                self.raw(access, "→" if access.message.reading else "←")
+                self.raw(access)
             self._unexplained.clear()
 
 
@@ -143,9 +151,8 @@ def _on_i2c(entry: Any) -> bool:
         return False
 
 
-def load(name: str) -> type[Chip]:
+def load(name: str) -> type[ChipModel]:
     """Return a chip that runs the sigrok decoder `name`."""
-    import sys
     from importlib.metadata import entry_points
 
     if "sigrokdecode" in sys.builtin_module_names:
@@ -157,5 +164,6 @@ def load(name: str) -> type[Chip]:
         known = [entry.name for entry in entries.values() if _on_i2c(entry)]
         raise InputError(f"sigrok has no working decoder '{name}' that stacks on I2C. {nearest(name, known)}")
     decoder = entry.load()
-    facts = {"part": entry.name.upper(), "summary": f"{decoder.longname}, by sigrok's decoder", "keys": _keys(decoder)}
-    return type(entry.name, (Stacked,), {**facts, "decoder": decoder})
+    summary = f"{decoder.longname}, by sigrok's decoder"
+    spec = Spec(part=entry.name.upper(), summary=summary, keys=_keys(decoder), assumptions=[_ASSUMPTION])
+    return type(entry.name, (Stacked,), {"spec": spec, "decoder": decoder})

@@ -6,7 +6,7 @@ import typer
 
 from i2caudit.cli.console import out_style, write
 from i2caudit.cli.shared import Load, complete_chip
-from i2caudit.validator.catalogue import Catalogue
+from i2caudit.validator.board.catalogue import Catalogue
 from i2caudit.writers.catalogue.part_pages import chip_text, chips_text
 from i2caudit.writers.catalogue.sheet import Sheet, all_sheets
 

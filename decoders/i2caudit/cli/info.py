@@ -12,7 +12,7 @@ from i2caudit.errors import InputError
 from i2caudit.files.output import save_new
 from i2caudit.run.options import Options
 from i2caudit.run.pipeline import survey
-from i2caudit.validator.naming.guess import is_on_naming
+from i2caudit.validator.naming.guess import NamingNotice
 from i2caudit.writers.board_draft import board_draft
 from i2caudit.writers.info import info_record, info_text
 from i2caudit.writers.records import json_text
@@ -21,7 +21,7 @@ Format = StrEnum("Format", "text json")
 
 
 def _notify_of_reading(notice: str) -> None:
-    if not is_on_naming(notice):  # the output says more of that
+    if not isinstance(notice, NamingNotice):  # the output says more of that
         notify(notice)
 
 

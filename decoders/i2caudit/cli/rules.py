@@ -6,7 +6,7 @@ import typer
 
 from i2caudit.cli.console import out_style, write
 from i2caudit.cli.shared import Load, complete_rule
-from i2caudit.validator.catalogue import Catalogue
+from i2caudit.validator.board.catalogue import Catalogue
 from i2caudit.writers.catalogue.rule_pages import rule_text, rules_text
 
 

@@ -39,7 +39,7 @@ def _option(kind: Any, flag: str, metavar: str, panel: str, help: str, **setting
 
 def complete_chip(incomplete: str) -> list[str]:
     """Offer the built-in parts."""
-    from i2caudit.validator.cards import listings
+    from i2caudit.validator.board.library import listings
 
     return [listing.name for name, listing in listings().items() if name.startswith(incomplete.upper())]
 

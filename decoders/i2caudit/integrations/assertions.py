@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Container, Sequence
 from typing import Any
 
-from i2caudit.chips.base import ChipState, Reading
+from i2caudit.chips.snapshot import ChipState, Reading
 from i2caudit.errors import InputError, nearest
 from i2caudit.regression import Diff, diff
 from i2caudit.regression.checks import holds_golden

@@ -1,1 +1,1 @@
-"""A file for each part or family. Each opens with its card, which `validator.catalogue` reads without loading it."""
+"""A chip file for each part or family, and beside it a class for what that file can't say."""

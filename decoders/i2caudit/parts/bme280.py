@@ -2,14 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
-from i2caudit.chips.base import Access
-from i2caudit.chips.described import load
-from i2caudit.chips.described.machine import Described
-from i2caudit.chips.described.meaning import quantity
-from i2caudit.model import Quantity
+from i2caudit.chips.access import Access
+from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.runtime.meaning import quantity
+from i2caudit.model import Event, Role
 
 Trim = Mapping[str, int]
 """The calibration data, by field."""
@@ -67,45 +65,41 @@ RESULTS = {
 }
 
 
-class Compensated(Described):
+class Compensated(ChipModel):
     """What the file can't say of both parts."""
 
     def setup(self) -> None:
-        super().setup()
         self.trim: dict[str, int] = {}
         self.live: set[str] = set()
         """The results that have been measured since the reset."""
 
-    def power_up(self, tick: int, certain: bool) -> None:
+    def on_power_up(self, tick: int, certain: bool) -> None:
         trim = self.trim
-        super().power_up(tick, certain)
+        super().on_power_up(tick, certain)
         self.trim = trim
 
-    def write(self, access: Access) -> None:
+    def on_write(self, access: Access) -> None:
         """Each byte of data has a pointer of its own, by 6.2.1."""
         data = access.data
         if len(data) <= 2:
-            return super().write(access)
+            return super().on_write(access)
         for at in range(0, len(data) - 1, 2):
-            super().write(replace(access, data=data[at : at + 2], ticks=access.ticks[at : at + 2]))
+            super().on_write(replace(access, data=data[at : at + 2], ticks=access.ticks[at : at + 2]))
         if len(data) % 2:
-            self.pointer = data[-1]
-            self.raw(access, "←", len(data) - 1, "pointer only")
+            self.state.pointer = data[-1]
+            self.raw(access, len(data) - 1, "pointer only", Role.POINTER)
         if len(data) % 2 and access.whole:
             what = f"The last byte of a write, 0x{data[-1]:02X}, is taken for a pointer: writes don't run on."
             self.report("frame-length", access.message, what, "Send a pointer before each byte.", "I2C write")
         return None
 
-    def took(self, access: Access, tick: int, name: str) -> None:
+    def after_access(self, access: Access, tick: int, name: str) -> None:
         if name.startswith("DIG_") and (bits := self.value(name)) is not None:
-            self.trim |= {field.name: int(field.code(bits) or 0) for field in self.description.registers[name].fields}
+            self.trim |= {field.name: int(field.code(bits) or 0) for field in self.spec.registers[name].fields}
         elif name == "SOFT_RESET":
             self.live.clear()
         elif name == "CTRL_MEAS":
             self.live = {each for each in self.live if self.value(RESULTS[each].oversampling) != 0}
-
-    def rules(self) -> set[str]:
-        return super().rules() | {"frame-length"}
 
     def _adc(self, name: str) -> int | None:
         """Return a raw result. The idle value is also a real one, but only of a channel that is known to measure."""
@@ -116,9 +110,9 @@ class Compensated(Described):
         self.live.add(name)
         return int(adc)
 
-    def more_readings(self, name: str) -> list[Quantity]:
+    def interpret(self, name: str, event: Event) -> None:
         if not (result := RESULTS.get(name)) or (adc := self._adc(name)) is None:
-            return []
+            return
         if not result.trim <= self.trim.keys():
             self.withhold("compensated", "the capture has not shown its calibration data; record from power-up")
         elif self.trim["t1"] in VOID:
@@ -126,14 +120,4 @@ class Compensated(Described):
         elif (temperature := self._adc("TEMP")) is None:
             self.withhold(result.reading, "no measured temperature has been read before it")
         elif (worth := result.formula(adc, fine_temperature(temperature, self.trim), self.trim)) is not None:
-            return [quantity(result.reading, worth, result.unit)]
-        return []
-
-
-def __getattr__(name: str) -> type[Described]:
-    """Build the class of one part when it is asked for."""
-    if name not in ("BME280", "BMP280"):
-        raise AttributeError(name)
-    described = load(Path(__file__).with_suffix(".toml"), name)
-    units = {each.reading: each.unit for key, each in RESULTS.items() if key in described.description.registers}
-    return type(name, (Compensated, described), {"reading_units": units})
+            event.readings.append(quantity(result.reading, worth, result.unit))

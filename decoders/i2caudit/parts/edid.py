@@ -1,35 +1,16 @@
 """A display's EDID, in a 24C02. Follows the layout of VESA's E-EDID 1.4."""
 
-# /// card
-# part = "EDID"
-# kind = "Memory"
-# rank = 51
-# addresses = [0x50, 0x51, 0x52, 0x53, 0x54, 0x55, 0x56, 0x57]
-# reserved = true
-# tested = ["capture"]
-#
-# [evidence]
-# proofs = [{ says = "a whole EDID header", any = [
-#   "R 00 FF*6 00 ...",
-#   "W 00 00 FF*6 00 ...",
-#   "R 00, R FF, R FF, R FF, R FF, R FF, R FF, R 00",
-#   "W 00, R 00, W 01, R FF, W 02, R FF, W 03, R FF, W 04, R FF, W 05, R FF, W 06, R FF, W 07, R 00",
-# ] }]
-# suggests = ["W 80, R 02 03 ??*126"]
-# unless = ["W ?? ??, R 00 FF*6 00 ..."]  # a copy in a larger memory
-# beats = ["24xx"]
-# ///
-
 from collections import deque
 
 from construct import BitsInteger, BitStruct, Byte, Bytes, Const, ConstructError, Flag, Int16ul, Nibble, Padding, Struct
 
-from i2caudit.chips.base import Access, ChipState, spell
+from i2caudit.actions import READ
+from i2caudit.chips.access import Access
+from i2caudit.chips.snapshot import ChipState
 from i2caudit.model import Message
 from i2caudit.parts.eeprom24 import Eeprom24
 
 BLOCK_BYTES = 128
-SEGMENT_POINTER = 0x30
 HEADER = bytes.fromhex("00FFFFFFFFFFFF00")
 Base = Struct(
     Const(HEADER),
@@ -74,26 +55,19 @@ def _detail(blocks: dict[int, bytes]) -> str:
 
 
 class EDID(Eeprom24):
-    part = "EDID"
-    summary = "a display's identification, in a 24C02"
-    datasheet = "VESA E-EDID 1.4"
-    size_bytes = 256
-    page_bytes = 8
-    listens_at = (SEGMENT_POINTER,)
-    assumptions = ("A read that begins with the EDID header, at an unknown address, begins at 0.",)
-
     def setup(self) -> None:
         super().setup()
+        self.rules.add("edid-checksum")
         self.segment = 0
         self._checked: deque[bytes] = deque(maxlen=8)
         self._numbers_checked: set[int] = set()
 
-    def overhear(self, message: Message) -> None:
+    def on_broadcast(self, message: Message) -> None:
         if len(message.wire) == 2 and not message.reading and 1 not in message.nacks and message.closing == "Sr":
             self.segment = message.wire[1]
 
-    def stop(self, message: Message) -> None:
-        super().stop(message)
+    def on_stop(self, message: Message) -> None:
+        super().on_stop(message)
         self.segment = 0
 
     def _block(self, number: int) -> bytes | None:
@@ -110,7 +84,7 @@ class EDID(Eeprom24):
     def explain(self, start: int, count: int) -> str:
         return _detail(self._completed(start, count))
 
-    def read(self, access: Access) -> None:
+    def on_read(self, access: Access) -> None:
         data = access.data
         if self.counter is None and data.startswith(HEADER):
             self.counter = 0
@@ -119,24 +93,25 @@ class EDID(Eeprom24):
             start += self.segment * self.size_bytes
             firsts = range(-start % BLOCK_BYTES, len(data) - BLOCK_BYTES + 1, BLOCK_BYTES)
             blocks = {(start + first) // BLOCK_BYTES: data[first : first + BLOCK_BYTES] for first in firsts}
-            place, self.counter = self.place(start), None
-            self.event("read", access.ticks[len(data) - 1], f"[{place}] → {spell(data)}", _detail(blocks), target=place)
+            self.counter = None
+            self.emit_bytes(access.ticks[len(data) - 1], READ, start, data, _detail(blocks))
         else:
-            super().read(access)
+            super().on_read(access)
             blocks = {} if start is None else self._completed(start, len(data))
         self._check(blocks, access.message)
 
-    def unseen(self, access: Access) -> None:
-        super().unseen(access)
-        self.host.give_up("edid-checksum", "the file shows only the first bytes of an access to the EDID")
+    def on_gap(self, access: Access | None = None) -> None:
+        super().on_gap(access)
+        if access:
+            self.host.give_up("edid-checksum", "the file shows only the first bytes of an access to the EDID")
 
     def forget(self) -> None:
         self._give_up_on_fragments()
         super().forget()
         self.segment = 0
 
-    def power_up(self, tick: int, certain: bool) -> None:
-        super().power_up(tick, certain)
+    def on_power_up(self, tick: int, certain: bool) -> None:
+        super().on_power_up(tick, certain)
         self.segment = 0
 
     def _give_up_on_fragments(self) -> None:
@@ -146,12 +121,12 @@ class EDID(Eeprom24):
                 reason = f"the capture shows only {known} of the {BLOCK_BYTES} bytes of EDID block {number}"
                 self.host.give_up("edid-checksum", reason)
 
-    def finish(self, end: int) -> None:
-        super().finish(end)
+    def on_end(self, tick: int) -> None:
+        super().on_end(tick)
         self._give_up_on_fragments()
-        if not self.standing.cut_off:  # a block may also become known by writes, or by reads out of order
+        if not self.reach.cut_off:  # a block may also become known by writes, or by reads out of order
             blocks = self._completed(0, self.size_bytes)
-            self._check({number: block for number, block in blocks.items() if block not in self._checked}, end)
+            self._check({number: block for number, block in blocks.items() if block not in self._checked}, tick)
 
     def _check(self, blocks: dict[int, bytes], where: Message | int) -> None:
         for number, block in blocks.items():
@@ -163,10 +138,7 @@ class EDID(Eeprom24):
                 fields = {"measured": f"0x{total:02X}", "limit": "0x00", "reason": str(number)}
                 self.report("edid-checksum", where, what, remedy, **fields)
 
-    def rules(self) -> set[str]:
-        return super().rules() | {"edid-checksum"}
-
-    def describe(self, state: ChipState) -> None:
-        super().describe(state)
+    def describe(self, snapshot: ChipState) -> None:
+        super().describe(snapshot)
         if block := self._block(0):
-            state.notes.insert(0, _identity(block))
+            snapshot.notes.insert(0, _identity(block))

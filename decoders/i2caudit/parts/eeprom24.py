@@ -1,54 +1,32 @@
-"""24-series EEPROMs. Makers differ in detail, so this follows what their datasheets share, and sets no bus timing."""
-
-# /// card
-# parts = ["24C01", "24C02", "24C04", "24C08", "24C16", "24C32", "24C64", "24C128", "24C256", "24C512", "24AA025"]
-# kind = "Memory"
-# rank = 50
-# addresses = [0x50, 0x51, 0x52, 0x53, 0x54, 0x55, 0x56, 0x57]
-# reserved = true
-# tested.24C02 = ["capture"]
-# tested.24C16 = ["capture"]
-# tested.24C64 = ["capture"]
-# tested.24C128 = ["capture"]
-# tested.24C256 = ["capture"]
-# tested.24AA025 = ["capture"]
-# ///
+"""24-series EEPROMs: a memory with an address counter. eeprom24.toml has each part's size and page."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar
 
-from i2caudit.chips import eeprom
-from i2caudit.chips.base import Access, Chip, ChipState, Reading, spell
-from i2caudit.chips.eeprom import Cells, Eeprom
-from i2caudit.chips.memory import Contents, Origin, PageWrite
-from i2caudit.chips.pointed import parse_pointed
-from i2caudit.chips.registers import report_mismatch
-from i2caudit.chips.replay import Sent, Told
-from i2caudit.chips.settings import WP, Key
+from construct import BytesInteger, GreedyBytes, Optional, Struct
+
+from i2caudit.actions import READ, UNKNOWN_PLACE, WRITE, Action, Direction
+from i2caudit.chips.access import Access, Sent, at_pointer
+from i2caudit.chips.chip import outcome_of
+from i2caudit.chips.grammar import memoised
+from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.runtime.checks import report_mismatch
+from i2caudit.chips.runtime.encoding import numbers
+from i2caudit.chips.snapshot import ChipState, Reading
+from i2caudit.chips.state import BY_READ, BY_WRITE
 from i2caudit.errors import InputError
 from i2caudit.model import Message
+from i2caudit.parts._memory import Contents, Origin, PageWrite
 from i2caudit.units import plural
 
-EEPROM = Eeprom(write_time_ms=5)
+WRITES = {size: Struct("pointer" / Optional(BytesInteger(size)), "data" / GreedyBytes) for size in (1, 2)}
+"""By the number of address bytes. The pointer is None in a write that stops inside it."""
+_parse_pointer = {size: memoised(grammar) for size, grammar in WRITES.items()}
 
 
-class Eeprom24(Chip):
-    """A memory with an address counter. A part is its size and its page."""
-
-    size_bytes: ClassVar[int]
-    page_bytes: ClassVar[int]
-    datasheet = "common to the makers"
-    addresses: ClassVar[Sequence[int]] = range(0x50, 0x58)
-    default_address = 0x50
-    keys: ClassVar = {"page": Key("count", "the page size in bytes, where your maker's differs"), "wp": WP}
-    assumptions: ClassVar[Sequence[str]] = (
-        "A write takes up to 5 ms, and needs a STOP.",
-        "Firmware that drops a refused write and goes on to the next looks just like polling. `diff` catches it.",
-    )
-    polled = True
-    writable_level = 0
-
+class Eeprom24(ChipModel):
     def setup(self) -> None:
+        self.size_bytes = self.memory_bytes = int(self.value("size_bytes"))
+        self.page_bytes = int(self.value("page_bytes"))
         self.page: int = self.settings.keys.get("page", self.page_bytes)
         if self.page & (self.page - 1) or self.page > self.size_bytes:
             raise InputError(f"page is {self.page}, but must be a power of two up to {self.size_bytes}.")
@@ -58,46 +36,42 @@ class Eeprom24(Chip):
             first = self.settings.address // self.blocks * self.blocks
             raise InputError(f"the {self.part} takes {self.blocks} addresses. Give the first of them, 0x{first:02X}.")
         self.contents = Contents(self.size_bytes)
-        self.cells = Cells(self, EEPROM)
+        self.answers_at = range(self.settings.address, self.settings.address + self.blocks)
         self.counter: int | None = None
         self.predicted = self.mispredicted = 0
         self._cause = ""
         self._stored: Sequence[int] = ()
         """The places of the latest write."""
 
-    def claims(self) -> Sequence[int]:
-        return range(self.settings.address, self.settings.address + self.blocks)
-
     def place(self, offset: int) -> str:
         """Return `0x04`, or `0x0004` with two address bytes."""
         return f"0x{offset:0{2 * self.address_bytes}X}"
 
-    def write(self, access: Access) -> None:
+    def on_write(self, access: Access) -> None:
         if not access.data:
             return
-        parsed = parse_pointed[self.address_bytes](access.data)
+        parsed = _parse_pointer[self.address_bytes](access.data[: self.address_bytes])
         if parsed.pointer is None:
             self.counter = None
-            self.raw(access, "←", 0, "half an address")
+            self.raw(access, 0, "half an address")
             return
         block = access.address - self.settings.address
         self.counter = (block << 8 | parsed.pointer) % self.size_bytes
-        if parsed.data or access.message.unknown:
-            self._write_data(access, self.counter, parsed.data)
+        if len(access.data) > self.address_bytes or access.message.unknown:
+            self._write_data(access, self.counter, access.data[self.address_bytes :])
         else:
-            self.point(access)
+            self.hold_pointer(access)
 
     def _write_data(self, access: Access, start: int, data: bytes) -> None:
         message, tick = access.message, access.ticks[len(access.data) - 1]
         is_sure = access.whole or (bool(message.unknown) and message.closing != "")
         values = [*(data if is_sure else [None] * len(data)), *[None] * message.unknown]
-        write = PageWrite(message, start, values, Origin("the write", tick))
+        write = PageWrite(message, start, values, Origin(BY_WRITE, tick))
         self.counter = start - start % self.page + (start + len(values)) % self.page
         protected = self.protected(access, tick)
         dropped = message.closing == "Sr"
         detail = "ignored: WP high" if protected else "ignored: no STOP" if dropped else ""
-        text = f"[{self.place(start)}] ← {spell(data)} +EEPROM"
-        self.event("write", tick, text, detail, eeprom=True, ignored=bool(detail), **self._fields(start, data))
+        self.emit_bytes(tick, WRITE, start, data, detail, ignored=bool(detail))
         if dropped and is_sure and not protected:
             what = f"The write to {self.place(start)} ends in a repeated START, so the chip drops it."
             self.report("incomplete-write", message, what, "End a write with a STOP.")
@@ -105,7 +79,7 @@ class Eeprom24(Chip):
             return
         places = write.places(self.page)
         self.store(write, places)
-        self.cells.program_all(access, [self.place(place) for place in dict.fromkeys(places)])
+        self.state.cells.program_all(access, [self.place(place) for place in dict.fromkeys(places)])
         if write.overrun(self.page):
             self.report_wrap(write, self.page)
 
@@ -132,8 +106,21 @@ class Eeprom24(Chip):
             byte_tick=message.ticks[min(1 + self.address_bytes + len(write.values) - over, len(message.ticks) - 1)],
         )
 
-    def _fields(self, start: int, data: bytes) -> dict[str, Any]:
-        return {"target": self.place(start), "value": data[0] if len(data) == 1 else None}
+    def emit_bytes(
+        self, tick: int, direction: Direction, start: int | None, data: bytes, detail: str = "", ignored: bool = False
+    ) -> None:
+        """Emit a write or a read from the place `start` on, which may be unknown."""
+        if not self.wants_events:
+            return
+        action = Action.of_bytes(direction, data, start, 2 * self.address_bytes)
+        is_write, target = direction == WRITE, None if start is None else self.place(start)
+        action = action._replace(
+            register=action.register or UNKNOWN_PLACE, eeprom=is_write, outcome=outcome_of(ignored)
+        )
+        value = data[0] if target and len(data) == 1 else None
+        self.emit(
+            "write" if is_write else "read", tick, action, detail, target=target, value=value, eeprom=is_write or None
+        )
 
     def span(self, start: int, count: int) -> Sequence[int]:
         """Return the places of a read, up to where it comes round to its first."""
@@ -147,22 +134,21 @@ class Eeprom24(Chip):
         """Return which bytes of a read are not what they should be."""
         return self.contents.contradicted(places, data)
 
-    def read(self, access: Access) -> None:
+    def on_read(self, access: Access) -> None:
         start, data, message = self.counter, access.data, access.message
         tick = access.ticks[len(data) - 1]
         if start is None:
-            self.event("read", tick, f"[?] → {spell(data)}", "address unknown")
+            self.emit_bytes(tick, READ, None, data, "address unknown")
             return
         laps = range(0, len(data), self.size_bytes)
         mismatches = [self._compare(access, start, first) for first in laps]
         is_ended = message.unknown or message.nacks[len(data)]
         self.counter = self.following(start, len(data) + message.unknown) if is_ended else None
-        text = f"[{self.place(start)}] → {spell(data)}"
-        self.event("read", tick, text, self.explain(start, len(data)), **self._fields(start, data))
+        self.emit_bytes(tick, READ, start, data, self.explain(start, len(data)))
         if mismatch := next(filter(None, mismatches), None):
             report_mismatch(self, access, *mismatch)
 
-    def _compare(self, access: Access, start: int, first: int) -> tuple[str, str, str, str, int, int] | None:
+    def _compare(self, access: Access, start: int, first: int) -> tuple[int, str, str, str, Origin] | None:
         """Learn a read's bytes from `first` on, once round the memory. Return the first that was known otherwise."""
         places = self.span(start, len(access.data) - first)
         data = access.data[first : first + len(places)]
@@ -171,11 +157,11 @@ class Eeprom24(Chip):
         mismatch = None
         for at in wrong[:1]:
             place, tick = places[at], access.ticks[first + at]
-            mismatch = self.place(place), f"0x{data[at]:02X}", f"0x{values[place]:02X}", *origins[place], tick
+            mismatch = tick, self.place(place), f"0x{data[at]:02X}", f"0x{values[place]:02X}", origins[place]
         news = {place: value for place, value in zip(places, data, strict=True) if values[place] != value}
         self.predicted += len(data) - len(news)
         self.mispredicted += len(wrong)
-        self.contents.put(news, news.values(), Origin("the read", access.ticks[len(access.data) - 1]))
+        self.contents.put(news, news.values(), Origin(BY_READ, access.ticks[len(access.data) - 1]))
         return mismatch
 
     def explain(self, start: int, count: int) -> str:
@@ -186,69 +172,38 @@ class Eeprom24(Chip):
         """Forget what these places hold."""
         self.contents.doubt(places)
 
-    def unseen(self, access: Access) -> None:
-        """`read` and `write` allow for the bytes that follow a known address."""
-        if not access.message.reading and len(access.data) < self.address_bytes:
+    def on_gap(self, access: Access | None = None) -> None:
+        """Forget all, unless the hidden bytes follow a known address: `on_read` and `on_write` allow for those."""
+        if not access or (not access.message.reading and len(access.data) < self.address_bytes):
             self.forget()
         elif not access.data and self.counter is not None:
             self.counter = self.following(self.counter, access.message.unknown)
 
     def forget(self) -> None:
+        """Make the counter and the contents unknown."""
         self.counter = None
         self.doubt(range(self.size_bytes))
 
-    def power_up(self, tick: int, certain: bool) -> None:
+    def on_power_up(self, tick: int, certain: bool) -> None:
         self.counter = None
 
-    def store_lost(self) -> None:
-        super().store_lost()
+    def lose_store(self) -> None:
+        super().lose_store()
         self.doubt(self._stored)
 
-    def replay(self, told: Told) -> Sequence[Sent] | None:
-        if told.name == "[?]" or (start := int(told.name[1:-1], 16)) >= self.size_bytes:
+    def on_stop(self, message: Message) -> None:
+        self.begin_store(message, self._cause)
+
+    def encode(self, action: Action) -> Sequence[Sent] | None:
+        if action.offset is None or action.offset >= self.size_bytes:
             return ()
-        block, offset = divmod(start, 1 << 8 * self.address_bytes)
-        return told.behind(offset.to_bytes(self.address_bytes), bytes(told.values), self.settings.address + block)
+        block, offset = divmod(action.offset, 1 << 8 * self.address_bytes)
+        pointer = WRITES[self.address_bytes].build({"pointer": offset, "data": b""})
+        return at_pointer(pointer, bytes(numbers(action)), action.direction == READ, self.settings.address + block)
 
-    def stop(self, message: Message) -> None:
-        self.cells.stop(message, self._cause)
-
-    def finish(self, end: int) -> None:
-        self.cells.finish()
-
-    def rules(self) -> set[str]:
-        return {"page-wrap", "incomplete-write", *eeprom.RULES} | (
-            {"write-protected", "wp-changed"} if "wp" in self.settings.keys else set()
-        )
-
-    def describe(self, state: ChipState) -> None:
-        state.memory_bytes = self.size_bytes
+    def describe(self, snapshot: ChipState) -> None:
+        super().describe(snapshot)
         cells = enumerate(self.contents.values)
-        state.eeprom = {self.place(at): Reading(value) for at, value in cells if value is not None}
-        self.cells.describe(state)
+        snapshot.eeprom = {self.place(at): Reading(value) for at, value in cells if value is not None}
         if total := self.predicted + self.mispredicted:
-            state.notes.append(f"The model predicted {self.predicted:,} of the {total:,} bytes read that it knew.")
-
-
-def _part(name: str, size_bytes: int, page_bytes: int) -> type[Chip]:
-    size = f"{size_bytes // 1024} KiB" if size_bytes >= 1024 else f"{size_bytes} B"
-    facts = {"part": name, "size_bytes": size_bytes, "page_bytes": page_bytes}
-    return type(name, (Eeprom24,), {**facts, "summary": f"EEPROM, {size}, pages of {page_bytes}"})
-
-
-PARTS = {
-    name: _part(name, size_bytes, page_bytes)
-    for name, size_bytes, page_bytes in (
-        ("24C01", 128, 8),
-        ("24C02", 256, 8),
-        ("24C04", 512, 16),
-        ("24C08", 1024, 16),
-        ("24C16", 2048, 16),
-        ("24C32", 4096, 32),
-        ("24C64", 8192, 32),
-        ("24C128", 16384, 64),
-        ("24C256", 32768, 64),
-        ("24C512", 65536, 128),
-        ("24AA025", 256, 16),
-    )
-}
+            snapshot.notes.append(f"The model predicted {self.predicted:,} of the {total:,} bytes read that it knew.")

@@ -1,30 +1,18 @@
 """A 24-series EEPROM of unknown size. The traffic tells its address width, and a wrapped write its page."""
 
-# /// card
-# part = "24xx"
-# kind = "Memory"
-# rank = 49
-# addresses = [0x50, 0x51, 0x52, 0x53, 0x54, 0x55, 0x56, 0x57]
-# tested = ["capture"]
-#
-# [evidence]
-# testifies = ["W ?? ?? ..."]
-# suggests = ["W ??*1-2, R ??*8 ...", "W ??*2, R ...", "W 00, R ??", "W ?? ?? ..., W ?? ?? ...", "W ??*5 ..."]
-# ///
-
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import ClassVar
 
-from i2caudit.chips.base import Access, ChipState, spell
-from i2caudit.chips.evidence.learner import Learner
-from i2caudit.chips.memory import ERASED, Contents, PageWrite, PossiblePage
-from i2caudit.chips.replay import Sent, Told
-from i2caudit.chips.settings import Key
+from i2caudit.actions import WRITE, Action, spell
+from i2caudit.chips.access import Access, Sent
+from i2caudit.chips.inferred import InferredChip
+from i2caudit.chips.snapshot import ChipState
+from i2caudit.chips.state import BY_WRITE
 from i2caudit.errors import InputError
 from i2caudit.model import Message
+from i2caudit.parts._memory import ERASED, Contents, PageWrite, PossiblePage
 from i2caudit.parts.eeprom24 import Eeprom24
 from i2caudit.units import plural
 
@@ -63,7 +51,7 @@ def _width_of_writes(messages: Sequence[Message]) -> Iterator[int]:
 
 
 @dataclass
-class Conduct:
+class EepromEvidence:
     """What speaks for and against an EEPROM."""
 
     refusals: int = 0
@@ -85,14 +73,14 @@ class Conduct:
 
     def take_read(self, read: Mapping[int, int], before: Contents, is_wide: bool) -> None:
         """Take the bytes of a read by their place. Its address `is_wide` with two bytes."""
-        written = {place: value for place, value in read.items() if before.origins[place].how == "the write"}
+        written = {place: value for place, value in read.items() if before.origins[place].how == BY_WRITE}
         back = {place: value for place, value in written.items() if before.values[place] == value}
         self.changes += any(before.values[at] not in (None, read[at]) for at in read.keys() - written.keys())
         self.has_given_a_run |= len(back) >= _RUN_GIVEN_BACK and len(set(back.values())) >= _TELLING_VALUES
         self.given_back.update(at for at, value in back.items() if value != ERASED and (is_wide or at in self.erased))
         self.erased.update(place for place, value in read.items() if value == ERASED)
 
-    def evidence(self) -> str | None:
+    def proof(self) -> str | None:
         """Return what proves an EEPROM, if anything does."""
         if self.changes > 1 or self.instant_answers > self.pauses:
             return None
@@ -103,22 +91,12 @@ class Conduct:
         return None
 
 
-class Eeprom24xx(Eeprom24, Learner):
-    part = "24xx"
-    summary = "EEPROM of a size that is not known"
-    size_bytes = page_bytes = 1 << 16
-    keys: ClassVar = {
-        "address_bytes": Key("count", "1 or 2; without it, the traffic tells"),
-        **Eeprom24.keys,
-        "page": Key("count", "the page size in bytes; without it, a write wraps only where a read shows that"),
-    }
-    assumptions = (*Eeprom24.assumptions, "Each of its addresses is a memory of its own, and no read wraps round.")
-
+class Eeprom24xx(Eeprom24, InferredChip):
     def setup(self) -> None:
         super().setup()
         self.address_bytes = 0
         self._pages: list[PossiblePage] = []
-        self._conduct = Conduct()
+        self._evidence = EepromEvidence()
         self._refusals = 0
         if (width := self.settings.keys.get("address_bytes")) not in (None, *PAGES):
             raise InputError(f"address_bytes is {width}, but must be 1 or 2.")
@@ -133,7 +111,7 @@ class Eeprom24xx(Eeprom24, Learner):
     def is_unsure(self) -> bool:
         return not self.address_bytes
 
-    def study(self, messages: Sequence[Message]) -> None:
+    def look_ahead(self, messages: Sequence[Message]) -> None:
         votes = Counter(_width_of_pointers(messages)) or Counter(_width_of_writes(messages))
         self._learn_width(max(votes, key=votes.__getitem__, default=None))
 
@@ -142,22 +120,21 @@ class Eeprom24xx(Eeprom24, Learner):
         """How many bytes its address can tell apart."""
         return 1 << 8 * self.address_bytes
 
-    def write(self, access: Access) -> None:
+    def on_write(self, access: Access) -> None:
         if access.message.closing == "Sr" and len(access.data) in PAGES:
             self._learn_width(len(access.data))
         if self.address_bytes or not access.data:
-            super().write(access)
+            super().on_write(access)
         elif len(access.data) <= max(PAGES):
-            self.raw(access, "←", 0, "address width unknown")
+            self.raw(access, 0, "address width unknown")
         else:
-            text = f"[?] ← {spell(access.data)} +EEPROM"
-            self.event("write", access.ticks[len(access.data) - 1], text, "address width unknown", eeprom=True)
-            self.cells.program_all(access, [f"{spell(access.data[:2])} …"])
+            self.emit_bytes(access.ticks[len(access.data) - 1], WRITE, None, access.data, "address width unknown")
+            self.state.cells.program_all(access, [f"{spell(access.data[:2])} …"])
 
-    def replay(self, told: Told) -> Sequence[Sent] | None:
-        if told.name != "[?]":
-            self._learn_width(1 if len(told.name) <= len("[0x00]") else 2)
-        return super().replay(told)
+    def encode(self, action: Action) -> Sequence[Sent] | None:
+        if action.offset is not None:
+            self._learn_width(1 if len(action.register) <= len("[0x00]") else 2)
+        return super().encode(action)
 
     def store(self, write: PageWrite, places: Sequence[int]) -> None:
         for page in self._pages:
@@ -181,7 +158,7 @@ class Eeprom24xx(Eeprom24, Learner):
         for page in self._pages:
             page.drop(places)
         if self.guessed:
-            self._conduct.take_read(read, self.contents, self.address_bytes == 2)
+            self._evidence.take_read(read, self.contents, self.address_bytes == 2)
         return [at for at in wrong if not self._may_be_an_alias(places[at], data[at])]
 
     def _may_be_an_alias(self, place: int, value: int) -> bool:
@@ -214,26 +191,23 @@ class Eeprom24xx(Eeprom24, Learner):
             self.contents.doubt(page.deviations)
             page.deviations.clear()
 
-    def refused(self, message: Message) -> None:
-        self._refusals += self.cycle is not None
+    def on_address(self, message: Message, acked: bool) -> bool:
+        if (cycle := self.state.busy) and acked:
+            waited_s = self.host.timebase.duration_s(message.start - cycle.start + cycle.slack)
+            is_instant = self.host.timed and not self._refusals and waited_s < _SHORTEST_CYCLE_S
+            self._evidence.take_answer(self._refusals, is_instant)
+        self._refusals = 0 if acked else self._refusals + (cycle is not None)
+        return False
 
-    def answered(self, message: Message) -> None:
-        assert self.cycle
-        waited_s = self.host.timebase.duration_s(message.start - self.cycle.start + self.cycle.slack)
-        is_instant = self.host.timed and not self._refusals and waited_s < _SHORTEST_CYCLE_S
-        self._conduct.take_answer(self._refusals, is_instant)
-        self._refusals = 0
+    def proof(self) -> str | None:
+        return self._evidence.proof()
 
-    def testimony(self) -> str | None:
-        return self._conduct.evidence()
-
-    def describe(self, state: ChipState) -> None:
-        super().describe(state)
+    def describe(self, snapshot: ChipState) -> None:
+        super().describe(snapshot)
         last = max((at for at, value in enumerate(self.contents.values) if value is not None), default=0)
-        state.memory_bytes = max(1 << last.bit_length(), SIZES[self.address_bytes or 1][0])
+        snapshot.memory_bytes = max(1 << last.bit_length(), SIZES[self.address_bytes or 1][0])
         width = f"addresses of {plural(self.address_bytes, 'byte')}" if self.address_bytes else "no address width"
         page = f"pages of {self.page} bytes" if self.page < self.page_bytes else "no page size"
-        state.notes.insert(0, f"It has at least {state.memory_bytes:,} bytes. The capture shows {width}, and {page}.")
-
-
-PARTS = {Eeprom24xx.part: Eeprom24xx}
+        snapshot.notes.insert(
+            0, f"It has at least {snapshot.memory_bytes:,} bytes. The capture shows {width}, and {page}."
+        )

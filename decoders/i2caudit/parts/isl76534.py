@@ -1,41 +1,18 @@
-"""ISL76534: 14 gamma DACs and VCOM, 10 bit, with EEPROM. Follows Intersil's datasheet FN8866."""
-
-# /// card
-# part = "ISL76534"
-# kind = "Intersil display parts"
-# rank = 1
-# addresses = [0x74, 0x75]
-# watched = true
-# lookalikes = ["TCA9539", "TCA9548", "IS31FL3731", "HT16K33"]
-# reserved = true
-# ///
+"""ISL76534: what is no plain word for a DAC. Follows Intersil's datasheet FN8866, as isl76534.toml does."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import Any
 
-from construct import (
-    BitsInteger,
-    BitStruct,
-    Byte,
-    Default,
-    Flag,
-    GreedyBytes,
-    If,
-    Nibble,
-    Optional,
-    Struct,
-    this,
-)
+from construct import BitsInteger, BitStruct, Byte, Default, Flag, GreedyBytes, If, Nibble, Optional, Struct, this
 
-from i2caudit.chips import eeprom
-from i2caudit.chips.base import Access, Chip, ChipState, Exchange, spell
-from i2caudit.chips.eeprom import Cells, Eeprom
-from i2caudit.chips.grammar import memoised, remembering
-from i2caudit.chips.registers import Registers, reading_name
-from i2caudit.chips.repeated import Repeated
-from i2caudit.chips.replay import Sent, Told, both_ways
-from i2caudit.chips.settings import LIMITS_V, WP, Key, outside
-from i2caudit.model import Cycle, Message
+from i2caudit.actions import READ, RESET, WRITE, Action, spell
+from i2caudit.chips.access import Access, Exchange, Sent
+from i2caudit.chips.grammar import Repeated, memoised
+from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.runtime import effects, outputs
+from i2caudit.chips.snapshot import ChipState
+from i2caudit.chips.state import BY_RESET
+from i2caudit.model import Event, Message, Role
 from i2caudit.units import plural
 
 Control = BitStruct(
@@ -60,133 +37,104 @@ Write = Struct(
 Read = Struct("words" / Repeated(DacWord), "rest" / Default(GreedyBytes, b""))
 
 REGISTERS = "Register Description"
-EEPROM = Eeprom(write_time_ms=35, write_all_time_ms=420, endurance_cycles=10_000, section="Writing to the EEPROM")
-RECALL_TIME_MS = 6  # typical
-RESET = 0b11
+RESET_BITS = 0b11
 DACS = tuple(f"DAC{number}" for number in range(1, 16))
-GAMMA, VCOM = DACS[:14], DACS[14]
+GAMMA = DACS[:14]
 
-_parse_control, _parse_word, _parse_write, _parse_read = map(memoised, (Control, DacWord, Write, Read))
-
-
-class _PlainWrite(NamedTuple):
-    codes: tuple[tuple[int, str, int], ...]
-    """Each word's last byte on the wire, its DAC and its code."""
-    pointer: int
-    """Where it leaves the pointer."""
-
-
-@remembering
-def _plain_write(wire: bytes) -> _PlainWrite | None:
-    """Return what a message does, if it only sets DACs, as most do."""
-    pointer, ends = wire[1], range(3, len(wire), 2)
-    if wire[0] & 1 or len(wire) % 2 or not ends or not 0 < pointer <= len(DACS) + 1 - len(ends):
-        return None
-    words = [_parse_word(wire[end - 1 : end + 1]) for end in ends]
-    codes = tuple(zip(ends, DACS[pointer - 1 :], [word.code for word in words], strict=False))
-    return None if any(map(_has_flags, words)) else _PlainWrite(codes, pointer + len(words))
-
-
-def _has_flags(word: Any) -> bool:
-    return bool(word.reserved_15 or word.eeprom or word.reserved_13_10)
+_parse_control, _parse_write, _parse_read = map(memoised, (Control, Write, Read))
 
 
 def _resets(byte: int | None) -> bool:
-    return byte is not None and bool(_parse_control(bytes([byte])).reset == RESET)
+    return byte is not None and bool(_parse_control(bytes([byte])).reset == RESET_BITS)
 
 
-class ISL76534(Chip):
-    part = "ISL76534"
-    summary = "14 gamma DACs and VCOM, 10 bit, with EEPROM"
-    datasheet = "Intersil FN8866"
-    addresses = (0x74, 0x75)
-    default_address = 0x74
-    keys: ClassVar = {"refin_v": Key("positive", "the voltage on REFIN"), "wp": WP, "limits_v": LIMITS_V}
-    reading_units: ClassVar = dict.fromkeys([*map(reading_name, GAMMA), "vcom"], "V")
-    assumptions = (
-        "Storing n registers takes min(35 n, 420) ms. The datasheet gives the times for one and for all.",
-        "Any control byte with both bits of 0x06 set is a reset. In a file that shows no ACKs, it is taken to work.",
-    )
-    timing_ns: ClassVar = {
-        **{"fSCL": 400, "tLOW": 1300, "tHIGH": 600, "tBUF": 1300, "tHD;STA": 600, "tSU;STA": 600, "tSU;STO": 600},
-        **{"tSU;DAT": 100, "tHD;DAT": 0, "tr": 300, "tf": 300},
-    }
-    timing_source = "Table 1"
-    failed_commands: ClassVar = {f"CONTROL ← 0x{n:02X}": "RESET" for n in range(256) if n >> 1 & RESET == RESET}
-
+class ISL76534(ChipModel):
     def setup(self) -> None:
-        outputs = {name: [name] for name in DACS} | {"VCOM": [VCOM]}
-        self.registers = Registers(self, {"CONTROL": 8} | dict.fromkeys(DACS, 10), outputs)
-        self.cells = Cells(self, EEPROM, DACS)
-        self.pointer: int | None = None
         self.disabled_by: Message | None = None
-        self._is_watched = not {"wp", "limits_v"}.isdisjoint(self.settings.keys)
 
-    def volts(self, register: str, code: int) -> float | None:
-        refin_v: float | None = self.settings.keys.get("refin_v")
-        return None if refin_v is None or register == "CONTROL" else refin_v * code / 1024  # equation 1
-
-    def write_plainly(self, message: Message) -> bool:
-        if self._is_watched or not (plain := _plain_write(message.wire)):
-            return False
-        for at, name, code in plain.codes:
-            self.registers.set(name, code, "the write", message.ticks[at])
-        self.pointer = plain.pointer
-        return True
-
-    def write(self, access: Access) -> None:
-        if not access.data:
-            return
-        write = _parse_write(access.data)
-        self.pointer = pointer = write.pointer
-        if access.refused and self.expects_nack(access.data + access.refused):
-            access.explained = True
-            access.data, access.refused = access.data + access.refused, b""
-            self._reset(access)
-            return
-        if len(access.data) == 1:
-            self.point(access)
-            return
-        at = 1
-        if pointer == 0:
-            if not self._control(access, write):
-                return
-            at = 3
-            pointer = 0 if write.null is None else 1
-        for word in write.words:
-            if pointer > len(DACS):
-                break
-            self._word(access, access.ticks[at + 1], DACS[pointer - 1], word)
-            pointer += 1
-            at += 2
-        self.pointer = pointer
-        if at >= len(access.data):
-            return
-        if pointer > len(DACS):
-            self._reserved(access, "←", 0 if at == 1 else at, pointer)
-            return
-        self.pointer = None
-        self.raw(access, "←", 0 if at == 1 else at, f"half a word for {DACS[pointer - 1]}")
-        if access.whole:
-            what = f"The write stops after the high byte of {DACS[pointer - 1]}, which the chip drops."
-            self.report("incomplete-write", access.message, what, "Send both bytes of each word.", REGISTERS)
-
-    def expects_nack(self, data: bytes) -> bool:
+    def nacks(self, data: bytes) -> bool:
         return len(data) == 2 and _resets(_parse_write(data).control)
+
+    def on_write(self, access: Access) -> None:
+        data, state = access.data, self.state
+        if access.refused and self.nacks(data + access.refused):
+            access.data, access.refused, access.explained = data + access.refused, b"", True
+            return self._reset(access)
+        if not data:
+            return None
+        state.pointer, start = data[0], 1
+        if len(data) == 1:
+            return self.hold_pointer(access)
+        if not data[0]:
+            if not self._control(access, _parse_write(data)):
+                return None
+            state.pointer, start = int(len(data) > 2), 3
+        end = start + 2 * max(min((len(data) - start) // 2, len(DACS) + 1 - state.pointer), 0)
+        self.burst(access, start, end)
+        if end < len(data):
+            self._left_over(access, 0 if end == 1 else end, data[0] + (end - 1) // 2)
+        return None
+
+    def on_read(self, access: Access) -> None:
+        data, pointer = access.data, self.state.pointer
+        if pointer is None:
+            self.raw(access, 0, "pointer unknown")
+            for at in range(0, len(data) - 1, 2):
+                self._is_driven(access, at)
+            return
+        end = 2 * max(min(len(data) // 2, len(DACS) + 1 - pointer), 0)
+        for number, at in enumerate(range(0, end, 2), pointer):
+            if not number:
+                self.emit("raw", access.ticks[1], Action.of_bytes(READ, data[:2]), "null word", role=Role.PADDING)
+            elif self._is_driven(access, at):
+                self.state.pointer = number
+                self.burst(access, at, at + 2)
+            else:
+                name, code = DACS[number - 1], _parse_read(data[at : at + 2]).words[0].code
+                action, detail = Action(name, READ, (code,), self.spell(name, code)), spell(data[at : at + 2])
+                self.emit("read", access.ticks[at + 1], action, f"no valid word: {detail}", target=name, value=code)
+        self.state.pointer = pointer + end // 2
+        if end < len(data):
+            self._left_over(access, end, pointer + end // 2)
+
+    def _left_over(self, access: Access, first: int, pointer: int) -> None:
+        """Take the bytes from `first` on, which are past the last DAC or half a word."""
+        message, self.state.pointer = access.message, None
+        if pointer > len(DACS):
+            self.raw(access, first, f"reserved register 0x{pointer:02X}")
+            what = f"{'Read of' if message.reading else 'Write to'} the reserved register 0x{pointer:02X}"
+            what += f", by a burst that runs on past {DACS[-1]}." if first else "."
+            remedy, reason = "Keep to registers 0x00 to 0x0F.", READ if message.reading else WRITE
+            self.report("reserved-register", message, what, remedy, REGISTERS, reason=reason)
+            return
+        self.raw(access, first, "half a word" if message.reading else f"half a word for {DACS[pointer - 1]}")
+        if access.whole and message.reading:
+            what = f"A read of {plural(len(access.data), 'byte')} ends inside a word."
+            self.report("frame-length", message, what, "Read two bytes for each register.", REGISTERS)
+        elif access.whole:
+            what = f"The write stops after the high byte of {DACS[pointer - 1]}, which the chip drops."
+            self.report("incomplete-write", message, what, "Send both bytes of each word.", REGISTERS)
+
+    def _is_driven(self, access: Access, at: int) -> bool:
+        """Return whether the word that was read from byte `at` on can be the chip's, and report it if not."""
+        wire = access.data[at : at + 2]
+        if int.from_bytes(wire) <= self.spec.registers[DACS[0]].value_mask:
+            return True
+        what = f"A word reads {spell(wire)}, but bits 15 to 10 always read as 0."
+        floats = wire == b"\xff\xff"
+        remedy = "Nothing drove SDA: the chip left the transfer." if floats else "Check which chip answers here."
+        self.report("invalid-value", access.message, what, remedy, "Data Word (WRITE/READ)", byte_tick=access.ticks[at])
+        return False
 
     def _control(self, access: Access, write: Any) -> bool:
         """Take the control byte and the null byte. Return whether the burst goes on."""
         message, tick = access.message, access.ticks[1]
-        control = _parse_control(access.data[1:2])
-        ignored = self.protected(access, tick, "Write Protection")
-        if control.reset == RESET and not ignored:
+        if _resets(write.control) and not self.protected(access, tick):
             (self._acked_reset if self.host.shows_acks else self._reset)(access)
-            self.raw(access, "←", 2, "after the reset")
+            self.raw(access, 2, "after the reset")
             return False
-        detail = f"outputs {'disabled' if control.outputs_disabled else 'enabled'}"
-        self.registers.write(access, tick, "CONTROL", write.control, ignored=ignored, detail=detail)
-        if not ignored:
-            self.disabled_by = message if control.outputs_disabled else None
+        if self.write_register(access, tick, "CONTROL", write.control):
+            self.disabled_by = message if _parse_control(access.data[1:2]).outputs_disabled else None
         self._check_control(access)
         if write.null is not None and write.null < 0x10 and _resets(write.null):
             what = f"The reset code 0x{write.null:02X} is in the null byte, which the chip ignores: nothing resets."
@@ -196,173 +144,67 @@ class ISL76534(Chip):
 
     def _check_control(self, access: Access) -> None:
         control = _parse_control(access.data[1:2])
-        if control.reserved_7_4 or control.reserved_0 or 0 < control.reset < RESET:
-            what, remedy = (
-                f"The control byte 0x{access.data[1]:02X} sets reserved bits.",
-                "Use only 0x00, 0x08 and 0x06.",
+        if control.reserved_7_4 or control.reserved_0 or 0 < control.reset < RESET_BITS:
+            what = f"The control byte 0x{access.data[1]:02X} sets reserved bits."
+            self.report(
+                "reserved-bits", access.message, what, "Use only 0x00, 0x08 and 0x06.", REGISTERS, reason="CONTROL"
             )
-            self.report("reserved-bits", access.message, what, remedy, REGISTERS, reason="CONTROL")
-
-    def _word(self, access: Access, tick: int, name: str, word: Any) -> None:
-        ignored = self.protected(access, tick, "Write Protection")
-        self.registers.write(access, tick, name, word.code, eeprom=word.eeprom, ignored=ignored)
-        if word.eeprom and not ignored:
-            self.cells.program(access, name, word.code)
-            self.registers.stored(self.cells, name)
-        if word.reserved_15 or word.reserved_13_10:
-            what = f"The word for {name} sets reserved bits."
-            remedy, high = "Keep bits 15 and 13 to 10 at 0.", access.ticks[access.ticks.index(tick) - 1]
-            self.report("reserved-bits", access.message, what, remedy, REGISTERS, byte_tick=high)
 
     def _reset(self, access: Access) -> None:
-        message, tick = access.message, access.ticks[1]
-        self.event("reset", tick, "RESET", "DACs reloaded from EEPROM")
+        self.emit("reset", access.ticks[1], Action(RESET), "DACs reloaded from EEPROM")
         self._check_control(access)
-        self.registers.set("CONTROL", None, "the reset", tick)
-        self.begin(self._recall("the reset", tick, message.start), message.end, message.slack)
-
-    def _recall(self, cause: str, tick: int, since: int) -> Cycle:
-        for name in DACS:
-            self.registers.recall(self.cells, name, cause, tick)
-        self.pointer = self.disabled_by = None
-        return Cycle("reset-busy", cause, RECALL_TIME_MS, self.cite("Recalling The EEPROM"), since, typical=True)
+        effects.reset(self, access.message, access.ticks[1])
+        self.state.values["CONTROL"] = self.disabled_by = None
 
     def _acked_reset(self, access: Access) -> None:
-        """Each DAC now holds its old value or the stored one."""
-        tick = access.ticks[1]
-        self.registers.write(access, tick, "CONTROL", access.data[1], detail="a reset, but ACKed")
-        for name, value in self.registers.values.items():
-            if value != self.cells.values.get(name):
-                self.registers.set(name, None, "the reset", tick)
-        self.pointer = self.disabled_by = None
+        """Report a reset that the chip ACKed, after which each DAC holds its old value or the stored one."""
+        state, tick = self.state, access.ticks[1]
+        self.write_register(access, tick, "CONTROL", access.data[1])
+        for name in self.spec.registers:
+            if state.values[name] != state.cells.values.get(name):
+                state.set(name, None, BY_RESET, tick)
+        state.pointer = self.disabled_by = None
         self._check_control(access)
         what = "The reset is ACKed, but the chip NACKs a reset that it takes: nothing is known to have reset."
-        remedy = (
-            "" if "wp" in self.settings.keys else "WP is a likely cause: while it is low, writes are ACKed and ignored."
+        remedy = "WP is a likely cause: while it is low, writes are ACKed and ignored." * (
+            "wp" not in self.settings.keys
         )
         self.report("ineffective-reset", access.message, what, remedy, "Table 2", reason="ACKed", byte_tick=tick)
 
-    def power_up(self, tick: int, certain: bool) -> None:
-        self.registers.check_order(GAMMA)
-        super().power_up(tick, certain)
-        if certain:
-            self.registers.set("CONTROL", 0, "the power-up", tick)
-            self.begin(self._recall("the power-up", tick, tick), tick)
+    def interpret(self, name: str, event: Event) -> None:
+        if name == "CONTROL" and _resets(event.value):
+            event.action, event.detail = event.action._replace(meant_as=RESET), "a reset, but ACKed"
+        elif name == "CONTROL":
+            is_disabled = _parse_control(bytes([event.value or 0])).outputs_disabled
+            event.detail = f"outputs {'disabled' if is_disabled else 'enabled'}"
+
+    def on_power_up(self, tick: int, certain: bool) -> None:
+        outputs.check_order(self, self.state, GAMMA, self.spell)
+        super().on_power_up(tick, certain)
+
+    def on_gap(self, access: Access | None = None) -> None:
+        if access and access.message.reading:
+            self.state.pointer = None
         else:
-            self.registers.may_recall(self.cells)
+            super().on_gap(access)
 
-    def unseen(self, access: Access) -> None:
-        if access.message.reading:
-            self.pointer = None
-        else:
-            self.forget()
-
-    def _reserved(self, access: Access, arrow: str, first: int, pointer: int) -> None:
-        self.pointer = None
-        self.raw(access, arrow, first, f"reserved register 0x{pointer:02X}")
-        what = f"{'Write to' if arrow == '←' else 'Read of'} the reserved register 0x{pointer:02X}"
-        what += f", by a burst that runs on past {VCOM}." if first else "."
-        self.report(
-            "reserved-register", access.message, what, "Keep to registers 0x00 to 0x0F.", REGISTERS, reason=arrow
-        )
-
-    def read(self, access: Access) -> None:
-        pointer = self.pointer
-        if pointer is None:
-            self.raw(access, "→", 0, "pointer unknown")
-            for at, word in enumerate(_parse_read(access.data).words):
-                self._is_driven(access, 2 * at, word)
-            return
-        at = 0
-        for word in _parse_read(access.data).words:
-            if pointer > len(DACS):
-                break
-            name, tick = DACS[pointer - 1], access.ticks[at + 1]
-            if not pointer:
-                self.event("raw", tick, f"→ {spell(access.data[:2])}", "null word")
-            elif self._is_driven(access, at, word):
-                self.registers.read(access, tick, name, word.code)
-            else:
-                text = f"{name} → {self.registers.spell(name, word.code)}"
-                self.event(
-                    "read",
-                    tick,
-                    text,
-                    f"no valid word: {spell(access.data[at : at + 2])}",
-                    target=name,
-                    value=word.code,
-                )
-            pointer += 1
-            at += 2
-        self.pointer = pointer if at == len(access.data) else None
-        if at < len(access.data) and pointer > len(DACS):
-            self._reserved(access, "→", at, pointer)
-        elif at < len(access.data):
-            self.raw(access, "→", at, "half a word")
-            if access.whole:
-                what = f"A read of {plural(len(access.data), 'byte')} ends inside a word."
-                self.report("frame-length", access.message, what, "Read two bytes for each register.", REGISTERS)
-
-    def _is_driven(self, access: Access, at: int, word: Any) -> bool:
-        """Return whether the word that was read from byte `at` on can be the chip's, and report it if not."""
-        if not _has_flags(word):
-            return True
-        wire = access.data[at : at + 2]
-        what = f"A word reads {spell(wire)}, but bits 15 to 10 always read as 0."
-        remedy = (
-            "Nothing drove SDA: the chip left the transfer."
-            if wire == b"\xff\xff"
-            else "Check which chip answers here."
-        )
-        self.report("invalid-value", access.message, what, remedy, "Data Word (WRITE/READ)", byte_tick=access.ticks[at])
-        return False
-
-    def stop(self, message: Message) -> None:
-        self.cells.stop(message)
-
-    def pin(self, key: str, tick: int, level: int) -> None:
-        cycle = self.cycle
-        if key == "wp" and cycle and cycle.rule == "eeprom-busy" and self.host.timed and tick < cycle.end - cycle.slack:
-            self.cells.doubt()
-            into_ms = self.host.timebase.duration_s(tick - cycle.start) * 1000
-            measured, limit = f"{into_ms:.3g} ms", f"{cycle.time_ms:g} ms"
-            what = f"WP {'rises' if level else 'falls'} {measured} into {cycle.cause}, so the stored value is in doubt."
-            remedy = f"Hold WP for {limit} after the STOP."
-            self.report(
-                "wp-changed", tick, what, remedy, "Write Protection", measured=measured, limit=limit, cycle=cycle
-            )
-
-    def finish(self, end: int) -> None:
-        self.cells.finish()
-        self.registers.check_order(GAMMA, self.cells)
-        if self.disabled_by and not (self.standing.cut_off or self.standing.off):
+    def on_end(self, tick: int) -> None:
+        super().on_end(tick)
+        outputs.check_order(self, self.state, GAMMA, self.spell, self.state.cells)
+        if self.disabled_by and not (self.reach.cut_off or self.reach.off):
             what = "The outputs are switched off here, and still off when the capture ends."
             self.report("outputs-disabled", self.disabled_by, what, "Write 0x00 to the control byte.", REGISTERS)
 
-    def doubts(self) -> list[str]:
-        return outside(self.settings, "refin_v", 5, 19, self.cite("Recommended Operating Conditions"))
+    def encode(self, action: Action) -> Sequence[Sent] | None:
+        if action.register in DACS:
+            return super().encode(action)
+        control = Control.build({"reset": RESET_BITS})[0] if action.register == RESET else action.values[0]
+        return [Sent(Write.build({"pointer": 0, "control": control, "null": None, "words": []}))]
 
-    def rules(self) -> set[str]:
-        rules = {"reset-busy", "incomplete-write", "reserved-register", "reserved-bits", "frame-length"}
-        rules |= {"outputs-disabled", "ineffective-reset", "gamma-order", "invalid-value", *eeprom.RULES}
-        return rules | ({"write-protected", "wp-changed"} if "wp" in self.settings.keys else set())
-
-    def vocabulary(self) -> Sequence[str]:
-        return ["CONTROL ←", *both_ways(DACS), "RESET"]
-
-    def replay(self, told: Told) -> Sequence[Sent] | None:
-        if told.name in DACS:
-            word = DacWord.build({"code": told.values[0], "eeprom": told.eeprom})
-            return told.behind(bytes([DACS.index(told.name) + 1]), word)
-        control = Control.build({"reset": RESET}) if told.name == "RESET" else bytes(told.values)
-        return told.behind(b"\0", control)
-
-    def describe(self, state: ChipState) -> None:
-        state.registers, state.eeprom = self.registers.readings(), self.registers.readings(self.cells.values)
-        state.curves, state.vcom = {"Gamma": list(GAMMA)}, VCOM
-        self.cells.describe(state)
-        if self.disabled_by:
-            state.notes.append("The outputs are disabled.")
+    def describe(self, snapshot: ChipState) -> None:
+        super().describe(snapshot)
+        snapshot.curves = {"Gamma": list(GAMMA)}
+        snapshot.notes += ["The outputs are disabled."] * bool(self.disabled_by)
 
     @classmethod
     def fits(cls, exchange: Exchange) -> bool:

@@ -1,29 +1,20 @@
-"""ISL78419: display power supply with a VCOM potentiometer. Follows Intersil's datasheet FN8292."""
-
-# /// card
-# part = "ISL78419"
-# kind = "Intersil display parts"
-# rank = 4
-# addresses = [0x28]
-# watched = true
-# lookalikes = ["BNO055", "CAP1188", "DS3502"]
-# reserved = true
-# ///
+"""ISL78419: whether a write reaches the EEPROM. Follows Intersil's datasheet FN8292, as isl78419.toml does."""
 
 from collections.abc import Sequence
 from math import inf
-from typing import ClassVar
 
 from construct import BitsInteger, BitStruct, Byte, Default, Flag, GreedyBytes, Optional, Struct
 
-from i2caudit.chips import eeprom
-from i2caudit.chips.base import Access, Chip, ChipState, Exchange
-from i2caudit.chips.eeprom import BUSY_TIMES_EXPLAINED, Cells, Eeprom
+from i2caudit.actions import READ, WRITE, Action
+from i2caudit.chips.access import Access, Exchange, Sent, at_pointer
 from i2caudit.chips.grammar import memoised
-from i2caudit.chips.registers import Registers
-from i2caudit.chips.replay import Sent, Told, both_ways
-from i2caudit.chips.settings import LIMITS_V, Key, outside
-from i2caudit.model import Cycle, Message
+from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.runtime import outputs
+from i2caudit.chips.runtime.encoding import numbers
+from i2caudit.chips.runtime.timers import BUSY_TIMES_EXPLAINED
+from i2caudit.chips.snapshot import ChipState
+from i2caudit.chips.state import BY_POWER_UP, BY_READ, BY_WRITE
+from i2caudit.model import Event, Message
 from i2caudit.units import plural
 
 Acr = BitStruct("volatile" / Flag, "reserved" / Default(BitsInteger(7), 0))
@@ -31,46 +22,16 @@ Write = Struct("pointer" / Byte, "value" / Optional(Byte), "rest" / Default(Gree
 
 WIPER, ACR = 0, 2  # table 6
 REGISTERS = "Communication with ISL78419"
-EEPROM = Eeprom(write_time_ms=25, endurance_cycles=1000, typical=True, section="Serial Interface Specifications")
 PROGRAMMING_VGH_V = 12
 WIPER_AFTER_ERROR = 128
 NO_CYCLE_WITHIN_S = 0.002
-START_UP_MS = 0.12
 MOST_RSET_A = 100e-6
 
 _parse_acr, _parse_write = memoised(Acr), memoised(Write)
 
 
-class ISL78419(Chip):
-    part = "ISL78419"
-    summary = "display power supply with a VCOM potentiometer"
-    datasheet = "Intersil FN8292"
-    addresses = (0x28,)
-    keys: ClassVar = {
-        "avdd_v": Key("positive", "the analog supply"),
-        "vgh_v": Key("positive", "the gate-high supply"),
-        "ru_ohm": Key("positive", "the divider's upper resistor"),
-        "rl_ohm": Key("positive", "the divider's lower resistor"),
-        "rset_ohm": Key("positive", "the resistor on RSET"),
-        "limits_v": LIMITS_V,
-    }
-    reading_units: ClassVar = {"vcom": "V"}
-    assumptions = (
-        "Until the ACR is seen it has its power-up value 0x00, so a write also goes to the EEPROM. If the chip answers "
-        "within 2 ms of such a write, the ACR is taken as 0x80 until a refusal says otherwise.",
-        "The datasheet contradicts itself on whether the last byte read is ACKed, so `missing-nack` is a warning.",
-    )
-    timing_ns: ClassVar = {
-        **{"fSCL": 400, "tLOW": 480, "tHIGH": 400, "tBUF": 480, "tHD;STA": 400, "tSU;STA": 480, "tSU;STO": 400},
-        **{"tSU;DAT": 40, "tHD;DAT": 0, "tr": 1000, "tf": 300},
-    }
-    timing_source = "Serial Interface Specifications"
-    nack_optional = True
-
+class ISL78419(ChipModel):
     def setup(self) -> None:
-        self.registers = Registers(self, {"WR": 8, "ACR": 8, "IVR": 8}, {"WR": ["WR", "IVR"], "VCOM": ["WR", "IVR"]})
-        self.cells = Cells(self, EEPROM)
-        self.pointer: int | None = None
         self.volatile = False
         self.unproven: tuple[Access, int] | None = None
         """The latest write to the wiper, if the ACR is unknown and the chip has not been addressed since."""
@@ -78,55 +39,79 @@ class ISL78419(Chip):
         """The value that the next STOP puts in the IVR. Until then the IVR may read as either."""
         self.recalled = False
         """The WR still equals the IVR that it was loaded from."""
+        keys = self.settings.keys
+        self.rules |= {"programming-supply"} if "vgh_v" in keys else set()
+        if keys.get("rset_ohm", inf) < (least_ohm := keys.get("avdd_v", 0) / (20 * MOST_RSET_A)):
+            self.doubt_setting(f"rset_ohm is {keys['rset_ohm']:g}, but must be above {least_ohm:g}", "Equation 9")
+        if (lowest_v := self.volts("WR", 0)) is not None and lowest_v < 0:
+            self.doubt_setting(f"rset_ohm and ru_ohm would give a negative VCOM at code 0x00, {lowest_v:.3g} V")
 
     @property
     def assumed(self) -> bool:
         """The ACR has not been seen."""
-        return self.registers.values["ACR"] is None
+        return self.state.values["ACR"] is None
 
-    def volts(self, register: str, code: int) -> float | None:
-        values = [self.settings.keys.get(key, 0.0) for key in ("avdd_v", "ru_ohm", "rl_ohm", "rset_ohm")]
-        if not all(values) or register == "ACR":
-            return None
-        avdd_v, ru, rl, rset = values
-        return float(rl * avdd_v / (ru + rl) * (1 - (255 - code) / 255 * ru / (20 * rset)))  # equation 11
-
-    def write(self, access: Access) -> None:
+    def on_write(self, access: Access) -> None:
         self._settle()
         if not access.data:
             return
-        write = _parse_write(access.data)
-        self.pointer = write.pointer
+        state, write = self.state, _parse_write(access.data)
+        state.pointer, state.place_assumed = write.pointer, self.assumed and write.pointer == WIPER
         if write.value is None:
-            self.point(access)
+            self.hold_pointer(access)
         elif write.pointer == WIPER:
-            tick, self.recalled = access.ticks[1], False
-            self.registers.write(access, tick, "WR", write.value, eeprom=not self.volatile, assumed=self.assumed)
-            self.unproven = (access, write.value) if self.assumed else None
+            self.write_register(access, access.ticks[1], "WR", write.value, eeprom=not self.volatile)
+            self.unproven, self.recalled = (access, write.value) if self.assumed else None, False
             if not self.volatile:
                 self._program(access, write.value)
             if not self.assumed and not self.volatile:
                 self._check_supply(access.message, certain=True)
         elif write.pointer == ACR:
-            acr = _parse_acr(access.data[1:2])
             if self.assumed:  # what was taken for the IVR may have been the wiper
-                self.registers.values["IVR"] = None
-            self.volatile = acr.volatile
-            detail = "wiper only" if acr.volatile else "wiper and EEPROM"
-            self.registers.write(access, access.ticks[1], "ACR", write.value, detail=detail)
-            if acr.reserved:
-                what = f"The ACR value 0x{write.value:02X} sets reserved bits."
-                self.report(
-                    "reserved-bits", access.message, what, "Write 0x00 or 0x80.", "Register Description: Access Control"
-                )
+                state.values["IVR"] = None
+            self.volatile = _parse_acr(access.data[1:2]).volatile
+            self.write_register(access, access.ticks[1], "ACR", write.value)
         else:
-            self._reserved(access, "←", 0, write.pointer)
+            self._reserved(access, write.pointer)
             return
         if write.rest:
-            self._runs_on(access)
+            state.pointer, measured = None, plural(len(access.data) - 1, "data byte")
+            self.raw(access, 2, "past the data byte")
+            what, remedy = f"A write of {measured}, where the datasheet defines one.", "Write one register at a time."
+            self.report(
+                "frame-length", access.message, what, remedy, "Write Operation", measured=measured, limit="1 data byte"
+            )
+
+    def on_read(self, access: Access) -> None:
+        self._settle()
+        state, value, tick = self.state, access.data[0], access.ticks[0]
+        state.place_assumed = self.assumed and state.pointer == WIPER
+        if state.pointer is None:
+            self.raw(access, 0, "pointer unknown")
+            return
+        if state.pointer == WIPER:
+            name = "WR" if self.volatile else "IVR"
+            if name == "IVR" and value == self.storing:
+                state.set(name, value, BY_WRITE, tick)
+            self.read_register(access, tick, name, value)
+            if self.recalled:
+                state.set("WR" if name == "IVR" else "IVR", value, BY_READ, tick)
+        elif state.pointer == ACR:
+            self._learn_acr(_parse_acr(access.data[:1]).volatile)
+            self.read_register(access, tick, "ACR", value, mask=0x80)
+        else:
+            self._reserved(access, state.pointer)
+            return
+        if len(access.data) > 1:  # legal, but what follows the first byte is not defined
+            state.pointer = None
+            self.raw(access, 1, "past the data byte")
+
+    def interpret(self, name: str, event: Event) -> None:
+        if name == "ACR" and event.op == "write":
+            event.detail = "wiper only" if self.volatile else "wiper and EEPROM"
 
     def _program(self, access: Access, value: int) -> None:
-        self.cells.program_all(access, ["IVR"])
+        self.state.cells.program_all(access, ["IVR"])
         self.storing = value
 
     @property
@@ -139,149 +124,89 @@ class ISL78419(Chip):
             what = f"The EEPROM is written with VGH at {measured}; it needs more than {limit}."
             what += "" if certain else " The ACR was not seen, and is taken to have its power-up value."
             fields = {"measured": measured, "limit": limit, "severity": "error" if certain else "warning"}
-            self.report(
-                "programming-supply",
-                message,
-                what,
-                "Raise VGH, or set the ACR to 0x80.",
-                "Initial VCOM Setting",
-                **fields,
-            )
-
-    def read(self, access: Access) -> None:
-        self._settle()
-        value, tick = access.data[0], access.ticks[0]
-        if self.pointer is None:
-            self.raw(access, "→", 0, "pointer unknown")
-            return
-        if self.pointer == WIPER:
-            self._read_wiper(access, "WR" if self.volatile else "IVR")
-        elif self.pointer == ACR:
-            self._learn_acr(_parse_acr(access.data[:1]).volatile)
-            self.registers.read(access, tick, "ACR", value, mask=0x80)
-        else:
-            self._reserved(access, "→", 0, self.pointer)
-            return
-        if len(access.data) > 1:  # legal, but what follows the first byte is not defined
-            self.pointer = None
-            self.raw(access, "→", 1, "past the data byte")
-
-    def _read_wiper(self, access: Access, name: str) -> None:
-        value, tick = access.data[0], access.ticks[0]
-        if name == "IVR" and value == self.storing:
-            self.registers.set(name, value, "the write", tick)
-        self.registers.read(access, tick, name, value, assumed=self.assumed)
-        if self.recalled:
-            self.registers.set("WR" if name == "IVR" else "IVR", value, "the read", tick)
-
-    def _learn_acr(self, volatile: bool) -> None:
-        if self.assumed and volatile != self.volatile:
-            self.registers.values["IVR"] = None
-        self.volatile = volatile
-
-    def _runs_on(self, access: Access) -> None:
-        self.pointer = None
-        self.raw(access, "←", 2, "past the data byte")
-        measured = plural(len(access.data) - 1, "data byte")
-        what = f"A write of {measured}, where the datasheet defines one."
-        fields = {"measured": measured, "limit": "1 data byte"}
-        self.report("frame-length", access.message, what, "Write one register at a time.", "Write Operation", **fields)
-
-    def _reserved(self, access: Access, arrow: str, first: int, pointer: int) -> None:
-        self.raw(access, arrow, first, f"reserved register 0x{pointer:02X}")
-        what = f"{'Write to' if arrow == '←' else 'Read of'} the reserved register 0x{pointer:02X}."
-        self.report("reserved-register", access.message, what, "Use only registers 0 and 2.", REGISTERS, reason=arrow)
-
-    def stop(self, message: Message) -> None:
-        if self.storing is not None:
-            self.registers.set("IVR", self.storing if self._can_program else None, "the write", message.end)
-            self.storing = None
-        self.cells.stop(message, "the IVR", self.assumed)
-
-    def answered(self, message: Message) -> None:
-        cycle = self.cycle
-        if not (cycle and cycle.assumed and self.assumed and self.host.timed):
-            return
-        if self.host.timebase.duration_s(message.start - cycle.start) <= NO_CYCLE_WITHIN_S:
-            self.cells.retract()
-            self._learn_acr(volatile=True)
-
-    def refused(self, message: Message) -> None:
-        if self.unproven and self._may_be_storing(self.unproven[0].message, message):
-            access, value = self.unproven  # the chip is busy, so that write went to the EEPROM
-            self.unproven = None
-            if self.volatile:
-                self.volatile = False
-                self._program(access, value)
-                self.stop(access.message)
-            self._check_supply(access.message, certain=True)
-
-    def _may_be_storing(self, write: Message, refusal: Message) -> bool:
-        waited_ms = self.host.timebase.duration_s(refusal.start - write.end) * 1000
-        return not self.host.timed or waited_ms <= BUSY_TIMES_EXPLAINED * EEPROM.write_time_ms
+            remedy = "Raise VGH, or set the ACR to 0x80."
+            self.report("programming-supply", message, what, remedy, "Initial VCOM Setting", **fields)
 
     def _settle(self) -> None:
+        """Judge a write that no refusal has shown to be a store."""
         if self.unproven and not self.volatile:
             self._check_supply(self.unproven[0].message, certain=False)
         self.unproven = None
 
-    def broken(self, access: Access) -> str:
-        self.registers.set("WR", WIPER_AFTER_ERROR, "the broken transfer", access.message.end)
-        self.registers.check_limits(access, access.message.end, "WR", WIPER_AFTER_ERROR, "falls back to")
+    def _learn_acr(self, volatile: bool) -> None:
+        if self.assumed and volatile != self.volatile:
+            self.state.values["IVR"] = None
+        self.volatile = volatile
+
+    def _reserved(self, access: Access, pointer: int) -> None:
+        message = access.message
+        self.raw(access, 0, f"reserved register 0x{pointer:02X}")
+        what = f"{'Read of' if message.reading else 'Write to'} the reserved register 0x{pointer:02X}."
+        remedy = "Use only registers 0 and 2."
+        self.report("reserved-register", message, what, remedy, REGISTERS, reason=READ if message.reading else WRITE)
+
+    def on_stop(self, message: Message) -> None:
+        if self.storing is not None:
+            self.state.set("IVR", self.storing if self._can_program else None, BY_WRITE, message.end)
+            self.storing = None
+        self.begin_store(message, "the IVR", self.assumed)
+
+    def on_address(self, message: Message, acked: bool) -> bool:
+        """Learn from an early answer that a write did not go to the EEPROM, and from a refusal that it did."""
+        cycle, host = self.state.busy, self.host
+        if acked and cycle and cycle.assumed and self.assumed and host.timed:
+            if host.timebase.duration_s(message.start - cycle.start) <= NO_CYCLE_WITHIN_S:
+                self.state.cells.retract()
+                self.state.busy = None
+                self._learn_acr(volatile=True)
+        elif not acked and self.unproven and self._may_be_storing(self.unproven[0].message, message):
+            (access, value), self.unproven = self.unproven, None
+            if self.volatile:
+                self.volatile = False
+                self._program(access, value)
+                self.on_stop(access.message)
+            self._check_supply(access.message, certain=True)
+        return False
+
+    def _may_be_storing(self, write: Message, refusal: Message) -> bool:
+        assert self.spec.eeprom
+        waited_ms = self.host.timebase.duration_s(refusal.start - write.end) * 1000
+        return not self.host.timed or waited_ms <= BUSY_TIMES_EXPLAINED * self.spec.eeprom.write_time_ms
+
+    def on_abort(self, access: Access) -> str:
+        self.state.set("WR", WIPER_AFTER_ERROR, "the broken transfer", access.message.end)
+        outputs.check_limits(self, access, access.message.end, "WR", WIPER_AFTER_ERROR, self.spell, "falls back to")
         self.recalled = False
         return f"The chip sets its WR back to {WIPER_AFTER_ERROR}."
 
-    def finish(self, end: int) -> None:
+    def on_end(self, tick: int) -> None:
         self._settle()
-        self.cells.finish()
+        super().on_end(tick)
         if self.storing is not None:  # the capture ended before its STOP
-            self.store_lost()
+            self.lose_store()
 
-    def store_lost(self) -> None:
-        self.registers.values["IVR"] = None
+    def lose_store(self) -> None:
+        self.state.values["IVR"] = None
 
-    def power_up(self, tick: int, certain: bool) -> None:
+    def on_power_up(self, tick: int, certain: bool) -> None:
         self._settle()
-        stored = None if self.assumed or self.storing is not None else self.registers.values["IVR"]
-        super().power_up(tick, certain)
-        self.registers.set("IVR", stored, "the power-up", tick)
-        if certain:
-            self.registers.set("ACR", 0, "the power-up", tick)
-            self.registers.set("WR", stored, "the power-up", tick)
-            self.recalled = True
-            self.begin(
-                Cycle("reset-busy", "the power-up", START_UP_MS, self.cite("Start-up Sequence"), tick, True), tick
-            )
+        stored = None if self.assumed or self.storing is not None else self.state.values["IVR"]
+        super().on_power_up(tick, certain)
+        for name in ("IVR", "WR") if certain else ("IVR",):
+            self.state.set(name, stored, BY_POWER_UP, tick)
+        self.recalled = certain
 
-    def doubts(self) -> list[str]:
-        keys, source = self.settings.keys, self.cite("Electrical Specifications")
-        found = outside(self.settings, "avdd_v", 0, 16, source) + outside(self.settings, "vgh_v", 7, 33, source)
-        if keys.get("rset_ohm", inf) < (least_ohm := keys.get("avdd_v", 0) / (20 * MOST_RSET_A)):
-            found.append(
-                f"rset_ohm is {keys['rset_ohm']:g}, but must be above {least_ohm:g} [{self.cite('Equation 9')}]."
-            )
-        if (lowest_v := self.volts("WR", 0)) is not None and lowest_v < 0:
-            found.append(f"rset_ohm and ru_ohm would give a negative VCOM at code 0x00, {lowest_v:.3g} V.")
-        return found
+    def encode(self, action: Action) -> Sequence[Sent] | None:
+        if action.register != "ACR":  # the action says where it went, also if the ACR was not seen
+            self._learn_acr(volatile=action.register == "WR" and not action.eeprom)
+        wire = Write.build({"pointer": ACR if action.register == "ACR" else WIPER, "value": numbers(action)[0]})
+        return at_pointer(wire[:1], wire[1:], action.direction == READ)
 
-    def rules(self) -> set[str]:
-        rules = {"frame-length", "reserved-register", "reserved-bits", *eeprom.RULES}
-        return rules | ({"programming-supply"} if "vgh_v" in self.settings.keys else set())
-
-    def vocabulary(self) -> Sequence[str]:
-        return [*both_ways(["WR", "ACR"]), "IVR →"]
-
-    def replay(self, told: Told) -> Sequence[Sent] | None:
-        if told.name != "ACR":  # the event says where it went, also if the ACR was not seen
-            self._learn_acr(volatile=told.name == "WR" and not told.eeprom)
-        return told.behind(bytes([ACR if told.name == "ACR" else WIPER]), bytes(told.values))
-
-    def describe(self, state: ChipState) -> None:
-        state.registers, state.vcom = self.registers.readings(), "WR"
-        state.eeprom = {"IVR": state.registers.pop("IVR")}
-        self.cells.describe(state)
+    def describe(self, snapshot: ChipState) -> None:
+        super().describe(snapshot)
+        snapshot.eeprom = {"IVR": snapshot.registers.pop("IVR")}
         if self.assumed:
-            state.notes.append(f"The ACR was not seen, and is taken as 0x{0x80 * self.volatile:02X}.")
+            snapshot.notes.append(f"The ACR was not seen, and is taken as 0x{0x80 * self.volatile:02X}.")
 
     @classmethod
     def fits(cls, exchange: Exchange) -> bool:

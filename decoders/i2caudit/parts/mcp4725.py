@@ -1,52 +1,40 @@
-"""MCP4725: one 12-bit DAC with EEPROM. Follows Microchip's datasheet DS22039D."""
-
-# /// card
-# part = "MCP4725"
-# kind = "Power and analog"
-# addresses = [0x60, 0x61, 0x62, 0x63, 0x64, 0x65, 0x66, 0x67]
-# tested = ["driver"]
-# [evidence]
-# suggests = ["W 0? ??, W 0? ??", "W 40|60 ?? ?0"]
-# unless = ["W ??", "W 80-FF ..."]
-# ///
+"""MCP4725: its frames. Follows Microchip's datasheet DS22039D, as mcp4725.toml does."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any
 
 from construct import BitsInteger, BitStruct, Flag, Padding
 
-from i2caudit.chips import eeprom
-from i2caudit.chips.base import Access, Chip, ChipState, spell
-from i2caudit.chips.eeprom import Cells, Eeprom
+from i2caudit.actions import READ, RESET, Action, spell
+from i2caudit.chips.access import Access, Sent
 from i2caudit.chips.grammar import memoised
-from i2caudit.chips.registers import Registers
-from i2caudit.chips.replay import Sent, Told
-from i2caudit.chips.settings import Key, outside
+from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.runtime.encoding import numbers
+from i2caudit.chips.snapshot import ChipState
+from i2caudit.chips.state import BY_POWER_UP, BY_RESET, BY_WRITE
 from i2caudit.errors import InputError
-from i2caudit.model import Cycle, Message, Quantity
+from i2caudit.model import Cycle, Event, Message, Quantity
 from i2caudit.units import format_ticks, plural
 
 PowerDown, Code = "power_down" / BitsInteger(2), "code" / BitsInteger(12)
 FastWrite = BitStruct(Padding(2), PowerDown, Code)  # figure 6-1
 Write = BitStruct("command" / BitsInteger(2), "store" / Flag, Padding(2), PowerDown, Padding(1), Code, Padding(4))
-Status = BitStruct("ready" / BitsInteger(1), "powered" / BitsInteger(1), Padding(3), PowerDown, Padding(1))  # 6-3
 Live = BitStruct("ready" / BitsInteger(1), Padding(4), PowerDown, Padding(1), Code, Padding(4))
 Stored = BitStruct(Padding(1), PowerDown, Padding(1), Code)
 
 FIRST_WRITE, FIRST_RESERVED = 0x40, 0x80  # of a command's first byte, table 6-2
 READ_BYTES = 5
 STEPS = 4096
-LOADS = ("off", "1k", "100k", "500k")  # table 5-2
-GENERAL_CALL, RESET, WAKE_UP = 0x00, 0x06, 0x09
-EEPROM = Eeprom(write_time_ms=50, endurance_cycles=1_000_000, section="Non-Volatile EEPROM Memory")
+GENERAL_CALL, CALLS = 0x00, {RESET: 0x06, "WAKE_UP": 0x09}
 TYPICAL_WRITE_S = 0.025
+LENGTHS = "Send 2 bytes for a fast write, and else 3."
 
-_fast, _write, _status, _live, _stored = map(memoised, (FastWrite, Write, Status, Live, Stored))
+_fast, _write, _live, _stored = map(memoised, (FastWrite, Write, Live, Stored))
 
 
 def _value(parsed: Any) -> int:
-    """Both registers are shown as the fast write sends them: the power-down bits above the code."""
+    """Return a frame's code with its power-down bits above it, as both registers have them."""
     return int(parsed.power_down * STEPS + parsed.code)
 
 
@@ -54,32 +42,9 @@ def _parts(value: int) -> dict[str, int]:
     return {"power_down": value // STEPS, "code": value % STEPS}
 
 
-def _fields(value: int) -> dict[str, int | str]:
-    return {**_parts(value), "power_down": LOADS[value // STEPS]}
-
-
-class MCP4725(Chip):
-    part = "MCP4725"
-    summary = "DAC, 12 bit, with EEPROM"
-    datasheet = "Microchip DS22039D"
-    addresses = range(0x60, 0x68)
-    listens_at = (GENERAL_CALL,)
-    keys: ClassVar = {"vdd_v": Key("positive", "the supply, which is the reference")}
-    reading_units: ClassVar = {"voltage": "V"}
-    assumptions = (
-        "A write during an EEPROM write is lost for certain within the typical 25 ms, and perhaps up to 50 ms.",
-    )
-    timing_ns: ClassVar = {
-        **{"fSCL": 400, "tLOW": 1300, "tHIGH": 600, "tBUF": 1300, "tHD;STA": 600, "tSU;STA": 600, "tSU;STO": 600},
-        **{"tSU;DAT": 100, "tf": 300},
-    }
-    timing_source = "I2C Serial Timing Specifications"
-    high_speed = True
-    polled = True
-
+class MCP4725(ChipModel):
     def setup(self) -> None:
-        self.registers = Registers(self, {"DAC": 14, "STORED": 14})
-        self.cells = Cells(self, EEPROM, ["STORED"])
+        self.state.cells.values.setdefault("STORED", None)
         self.storing: Cycle | None = None
         """Its latest EEPROM write, until its status says that it is done. It answers all the while."""
         self.lone: Message | None = None
@@ -87,24 +52,19 @@ class MCP4725(Chip):
         if self.settings.keys.get("limits") and "vdd_v" not in self.settings.keys:
             raise InputError("limits needs vdd_v, which gives the output its volts.")
 
-    def doubts(self) -> list[str]:
-        return outside(self.settings, "vdd_v", 2.7, 5.5, self.cite("Electrical Characteristics"))
-
-    def volts(self, register: str, code: int) -> float | None:
-        """By equation 5-1. In power-down a resistor pulls the output to ground."""
-        vdd_v = self.settings.keys.get("vdd_v")
-        return None if vdd_v is None else 0.0 if code >= STEPS else vdd_v * code / STEPS
-
     def _readings(self, value: int | None) -> list[Quantity]:
         volts = None if value is None else self.volts("DAC", value)
         return [] if volts is None else [Quantity(name="voltage", value=round(volts, 6), unit="V")]
 
-    def write(self, access: Access) -> None:
+    def interpret(self, name: str, event: Event) -> None:
+        event.readings += self._readings(event.value if name == "DAC" and not event.ignored else None)
+
+    def on_write(self, access: Access) -> None:
         self._settle_lone()
         data, at = access.data, 0
         if len(data) == 1 and access.whole:
-            self.point(access)
-            self.lone = access.message
+            self.hold_pointer(access)
+            self.lone, access.rest_lengths = access.message, range(0)  # it is `incomplete-write` instead
             return
         while at < len(data):
             size = 2 if data[at] < FIRST_WRITE else 3
@@ -115,27 +75,17 @@ class MCP4725(Chip):
             at += size
             self._set(access, access.ticks[at - 1], _value(frame), size == 3 and frame.store)
 
-    def completes(self, head: bytes, data: bytes) -> bool:
-        return False  # the head is `incomplete-write`
-
     def _set(self, access: Access, tick: int, value: int, store: bool) -> None:
-        doubted, ignored = self._is_storing(access, tick)
-        more: dict[str, Any] = (
-            {"readings": self._readings(None if ignored else value), "fields": _fields(value)}
-            if self.wants_events
-            else {}
-        )
-        detail = "ignored: the EEPROM is being written" * ignored
-        self.registers.write(access, tick, "DAC", value, eeprom=store, ignored=ignored, detail=detail, **more)
-        if store and not ignored:
-            self.cells.program(access, "STORED", value)
-            self.cells.stop(replace(access.message, end=tick))  # it begins at the ACK, and needs no STOP
-            self.storing = self.cycle
+        state, (doubted, lost) = self.state, self._is_storing(access, tick)
+        if self.write_register(access, tick, "DAC", value, "the EEPROM is being written" * lost, store) and store:
+            state.cells.program(access, "STORED", value)
+            self.begin_store(replace(access.message, end=tick))  # it begins at the ACK, and needs no STOP
+            self.storing = state.busy
         if doubted:
-            self.registers.values["DAC"] = None
+            state.values["DAC"] = None
         if store:
-            self.cells.values["STORED"] = None if doubted else value
-            self.registers.set("STORED", self.cells.values["STORED"], "the write", tick)
+            state.cells.values["STORED"] = None if doubted else value
+            state.set("STORED", state.cells.values["STORED"], BY_WRITE, tick)
 
     def _is_storing(self, access: Access, tick: int) -> tuple[bool, bool]:
         """Report a write at `tick` if the EEPROM may be busy. Return whether it may be lost, and whether it is."""
@@ -149,124 +99,104 @@ class MCP4725(Chip):
         )
         remedy = f"Wait {limit}, or read the status until RDY is set."
         facts = {"measured": measured, "limit": limit, "severity": "error" if lost else "warning", "cycle": cycle}
-        self.report("eeprom-busy", access.message, what, remedy, EEPROM.section, badness=cycle.end - tick, **facts)
+        self.report(
+            "eeprom-busy", access.message, what, remedy, "", source=cycle.source, badness=cycle.end - tick, **facts
+        )
         return True, lost
 
     def _left_over(self, access: Access, at: int) -> None:
-        byte, message = access.data[at], access.message
-        self.raw(access, "←", at, "reserved command" if byte >= FIRST_RESERVED else "part of a command")
+        byte, message, extra = access.data[at], access.message, plural(len(access.data) - at, "byte")
+        self.raw(access, at, "reserved command" if byte >= FIRST_RESERVED else "part of a command")
         if at and access.whole:
-            what = (
-                f"The write has {plural(len(access.data) - at, 'byte')} after its last command, which the chip drops."
-            )
-            self.report("frame-length", message, what, "Send 2 bytes for a fast write, and else 3.", "Write Commands")
+            what = f"The write has {extra} after its last command, which the chip drops."
+            self.report("frame-length", message, what, LENGTHS, "Write Commands")
         elif byte >= FIRST_RESERVED:
-            what, remedy = (
-                f"0x{byte:02X} begins a reserved command, which the chip ignores.",
-                "Keep the code to 12 bits.",
+            what = f"0x{byte:02X} begins a reserved command, which the chip ignores."
+            self.report(
+                "reserved-register", message, what, "Keep the code to 12 bits.", "Write Commands", severity="warning"
             )
-            self.report("reserved-register", message, what, remedy, "Write Commands", severity="warning")
         elif access.whole:
-            self._incomplete(message)
-
-    def _incomplete(self, message: Message) -> None:
-        what = f"The write {spell(message.wire[1:])} stops inside its command, so the chip drops it."
-        self.report("incomplete-write", message, what, "Send 2 bytes for a fast write, and else 3.", "Write Commands")
+            self.lone = message
+            self._settle_lone()
 
     def _settle_lone(self) -> None:
-        if self.lone:
-            self._incomplete(self.lone)
-            self.lone = None
+        if message := self.lone:
+            self.lone, what = (
+                None,
+                f"The write {spell(message.wire[1:])} stops inside its command, so the chip drops it.",
+            )
+            self.report("incomplete-write", message, what, LENGTHS, "Write Commands")
 
-    def answered(self, message: Message) -> None:
-        if message.reading and not message.has_data:  # the record leaves out the status, which may have said RDY
+    def on_address(self, message: Message, acked: bool) -> bool:
+        if (
+            acked and message.reading and not message.has_data
+        ):  # the record leaves out the status, which may have said RDY
             self.storing = None
+        return False
 
-    def read(self, access: Access) -> None:
+    def on_read(self, access: Access) -> None:
         self.lone = None
         for at in range(0, len(access.data), READ_BYTES):
-            self._take_reply(access, at, access.data[at : at + READ_BYTES])
+            reply, ticks = access.data[at : at + READ_BYTES], access.ticks[at:]
+            self.read_register(access, ticks[0], "STATUS", reply[0])
+            self.storing = None if self.value("STATUS.ready") else self.storing
+            if len(reply) >= 3:
+                self.read_register(access, ticks[2], "DAC", _value(_live(reply[:3])))
+            if len(reply) == READ_BYTES:
+                self._read_stored(access, ticks[4], _value(_stored(reply[3:])), self.value("STATUS.ready"))
+            elif len(reply) % 2 == 0:
+                self.raw(access, at + len(reply) - 1, "half a register")
 
-    def _take_reply(self, access: Access, at: int, reply: bytes) -> None:
-        status, ticks = _status(reply[:1]), access.ticks[at:]
-        fields = {"ready": status.ready, "powered": status.powered, "power_down": LOADS[status.power_down]}
-        self.event("read", ticks[0], f"STATUS → 0x{reply[0]:02X}", target="STATUS", value=reply[0], fields=fields)
-        self.storing = None if status.ready else self.storing
-        if len(reply) >= 3:
-            value = _value(_live(reply[:3]))
-            self.registers.read(access, ticks[2], "DAC", value, readings=self._readings(value), fields=_fields(value))
-        if len(reply) == READ_BYTES:
-            self._read_stored(access, ticks[4], _value(_stored(reply[3:])), bool(status.ready))
-        elif len(reply) % 2 == 0:
-            self.raw(access, "→", at + len(reply) - 1, "half a register")
+    def _read_stored(self, access: Access, tick: int, value: int, ready: int) -> None:
+        """Take a read of the EEPROM, which may show either value while it is being written."""
+        cells = self.state.cells
+        if self.state.values["STORED"] != (held := cells.values["STORED"]):
+            self.state.set("STORED", held, BY_WRITE, cells.stored_at("STORED") or tick)
+        self.read_register(access, tick, "STORED", value, mask=-ready)
+        cells.values["STORED"] = value if ready else held
 
-    def _read_stored(self, access: Access, tick: int, value: int, ready: bool) -> None:
-        """While the EEPROM is being written, it may show either value."""
-        held = self.cells.values["STORED"]
-        if self.registers.values["STORED"] != held:
-            self.registers.set("STORED", held, "the write", self.cells.stored_at("STORED") or tick)
-        self.registers.read(access, tick, "STORED", value, mask=-ready, readings=(), fields=_fields(value))
-        self.cells.values["STORED"] = value if ready else held
-
-    def overhear(self, message: Message) -> None:
+    def on_broadcast(self, message: Message) -> None:
         if message.reading or not message.has_data or any(message.nacks[:2]):
             return
-        tick, value = message.ticks[1], self.registers.values["DAC"]
-        self.address = self.settings.address
-        if message.wire[1] == RESET:
-            self._recall("the reset", tick)
-            self.event("reset", tick, "RESET", "by general call", readings=self._readings(self.registers.values["DAC"]))
-        elif message.wire[1] == WAKE_UP:
-            value = None if value is None else value % STEPS
-            self.registers.set("DAC", value, "the wake-up", tick)
-            self.event("write", tick, "WAKE_UP", "by general call", target="WAKE_UP", readings=self._readings(value))
+        tick, values, self.address = message.ticks[1], self.state.values, self.settings.address
+        if message.wire[1] == CALLS[RESET]:
+            self._recall(BY_RESET, tick)
+            self.emit("reset", tick, Action(RESET), "by general call", readings=self._readings(values["DAC"]))
+        elif message.wire[1] == CALLS["WAKE_UP"]:
+            self.state.set("DAC", None if values["DAC"] is None else values["DAC"] % STEPS, "the wake-up", tick)
+            readings = self._readings(values["DAC"])
+            self.emit("write", tick, Action("WAKE_UP"), "by general call", target="WAKE_UP", readings=readings)
 
     def _recall(self, how: str, tick: int) -> None:
         if self.storing and tick < self.storing.end:
-            self.store_lost()
+            self.lose_store()
         self.storing = None
-        self.registers.recall(self.cells, "DAC", how, tick, "STORED")
+        self.state.recall(self.state.cells, "DAC", how, tick, "STORED")
 
-    def power_up(self, tick: int, certain: bool) -> None:
+    def on_power_up(self, tick: int, certain: bool) -> None:
         self._settle_lone()
-        super().power_up(tick, certain)
+        super().on_power_up(tick, certain)
         if certain:
-            self._recall("the power-up", tick)
+            self._recall(BY_POWER_UP, tick)
 
-    def finish(self, end: int) -> None:
+    def on_end(self, tick: int) -> None:
         self._settle_lone()
-        self.cells.finish()
+        super().on_end(tick)
 
-    def rules(self) -> set[str]:
-        return {"frame-length", "incomplete-write", "reserved-register", *eeprom.RULES}
-
-    def vocabulary(self) -> Sequence[str]:
-        return ["DAC ←", "DAC →", "STATUS →", "STORED →", "RESET", "WAKE_UP"]
-
-    def replay(self, told: Told) -> Sequence[Sent] | None:
-        if not told.arrow:
-            return [Sent(bytes([RESET if told.name == "RESET" else WAKE_UP]), address=GENERAL_CALL)]
-        if not told.reading:
-            return [Sent(Write.build({"command": 1, "store": told.eeprom, **_parts(told.values[0])}))]
-        live = told.values[0] if told.name == "DAC" else self.registers.values["DAC"]
-        if told.name == "STATUS" or live is None:
+    def encode(self, action: Action) -> Sequence[Sent] | None:
+        name = action.register
+        if not action.direction:
+            return [Sent(bytes([CALLS[name]]), address=GENERAL_CALL)]
+        value = numbers(action)[0]
+        if action.direction != READ:
+            return [Sent(Write.build({"command": 1, "store": action.eeprom, **_parts(value)}))]
+        live = value if name == "DAC" else self.state.values["DAC"]
+        if name == "STATUS" or live is None:
             return ()
-        stored = Stored.build(_parts(told.values[0])) if told.name == "STORED" else b""
+        stored = Stored.build(_parts(value)) if name == "STORED" else b""
         return [Sent(Live.build({"ready": 1, **_parts(live)}) + stored, reading=True)]
 
-    def describe(self, state: ChipState) -> None:
-        value = self.registers.values["DAC"]
-        state.registers = self.registers.readings({"DAC": value})
-        state.eeprom = self.registers.readings(self.cells.values)
-        state.fields = {} if value is None else {"DAC": _fields(value)}
-        self.cells.describe(state)
-
-    @classmethod
-    def outline(cls) -> Sequence[tuple[str, str, str]]:
-        return (
-            ("0x00-0x3F", "DAC", "the fast write, of 2 bytes; fields power_down, code"),
-            ("0x40-0x5F", "DAC", "the same in 3 bytes"),
-            ("0x60-0x7F", "DAC +EEPROM", "also stores it"),
-            ("a read", "STATUS, DAC, STORED", "1, 2 and 2 bytes; the status has ready, powered, power_down"),
-            ("0x06, 0x09", "RESET, WAKE_UP", "to the general call address"),
-        )
+    def describe(self, snapshot: ChipState) -> None:
+        super().describe(snapshot)
+        snapshot.registers = {"DAC": snapshot.registers["DAC"]}
+        snapshot.fields = {name: fields for name, fields in snapshot.fields.items() if name == "DAC"}

@@ -1,17 +1,9 @@
 """PCA9685: what depends on a whole access or on the capture's end. pca9685.toml has the registers."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING
-
-from i2caudit.chips.base import Access
-from i2caudit.chips.described import load
-from i2caudit.chips.described.meaning import quantity
-from i2caudit.model import Message, Quantity
-
-if TYPE_CHECKING:
-    from i2caudit.chips.described.machine import Described as FromFile
-else:
-    FromFile = load(Path(__file__).with_suffix(".toml"))
+from i2caudit.chips.access import Access
+from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.runtime.meaning import quantity
+from i2caudit.model import Event, Message
 
 ALL_CALL = 0x70
 MODE1 = "7.3.1 Mode register 1, MODE1"
@@ -19,58 +11,54 @@ WAKES_WITHIN_S = 0.1
 """Firmware that loads its channels in sleep mode is taken to end it this soon."""
 
 
-class PCA9685(FromFile):
-    listens_at = (*FromFile.listens_at, ALL_CALL)
-
+class PCA9685(ChipModel):
     def setup(self) -> None:
-        super().setup()
         self.last_register = ""
         """Of the write at hand."""
         self.loaded_asleep: Message | None = None
         """A write that turned a channel on, if the chip has slept ever since."""
 
-    def write(self, access: Access) -> None:
+    def on_write(self, access: Access) -> None:
         data = access.data
         if len(data) > 2 and data[0]:  # a burst from MODE1 may set AI
             self._check_burst(access, f"{len(data) - 1} bytes is written")
-        last = self.places.find(data[0] + len(data) - 2, reading=False)[0] if len(data) > 1 else None
+        last = self.register_at(data[0] + len(data) - 2, reading=False) if len(data) > 1 else None
         self.last_register = last.name if last else ""
-        super().write(access)
+        super().on_write(access)
         self.last_register = ""
 
-    def read(self, access: Access) -> None:
+    def on_read(self, access: Access) -> None:
         if len(access.data) > 1:
             self._check_burst(access, f"{len(access.data)} bytes is read")
-        super().read(access)
+        super().on_read(access)
 
     def _check_burst(self, access: Access, words: str) -> None:
         if self.value("MODE1.AI") == 0:
             what = f"A burst of {words} while AI is 0, so all are of one register."
             self.report("wrong-state", access.message, what, "Set AI in MODE1 first.", MODE1)
 
-    def more_readings(self, name: str) -> list[Quantity]:
+    def interpret(self, name: str, event: Event) -> None:
         """Give a channel's duty with its ON register too, where its OFF register does not follow."""
-        off = self.description.registers.get(name.replace("_ON", "_OFF")) if name == self.last_register else None
-        if not off or off.name == name:
-            return []
-        duties = ((each, self.shadow.number(each.formula)) for each in off.readings)
-        return [quantity(each.name, duty, each.unit) for each, duty in duties if duty is not None]
+        off = self.spec.registers.get(name.replace("_ON", "_OFF")) if name == self.last_register else None
+        if off and off.name != name:
+            duties = ((each, self.state.number(each.formula)) for each in off.readings)
+            event.readings += [quantity(each.name, duty, each.unit) for each, duty in duties if duty is not None]
 
-    def took(self, access: Access, tick: int, name: str) -> None:
+    def after_access(self, access: Access, tick: int, name: str) -> None:
         if not self.value("MODE1.SLEEP"):
             self.loaded_asleep = None
         elif name.endswith("_OFF") and not access.message.reading and 0 < (self.value(name) or 0) < 0x1000:
             self.loaded_asleep = self.loaded_asleep or access.message
 
-    def finish(self, end: int) -> None:
-        super().finish(end)
+    def on_end(self, tick: int) -> None:
+        super().on_end(tick)
         message, host = self.loaded_asleep, self.host
-        if message and host.timed and host.timebase.duration_s(end - message.end) > WAKES_WITHIN_S:
+        if message and host.timed and host.timebase.duration_s(tick - message.end) > WAKES_WITHIN_S:
             what = "A duty is set in sleep mode, and the chip is never woken, so there is no PWM."
             self.report("wrong-state", message, what, "Clear SLEEP in MODE1.", MODE1, reason="asleep")
 
-    def overhear(self, message: Message) -> None:
+    def on_broadcast(self, message: Message) -> None:
         if message.address != ALL_CALL:
-            super().overhear(message)
+            super().on_broadcast(message)
         elif len(message.wire) > 2 and message.answered and not message.reading and self.value("MODE1.ALLCALL") != 0:
-            self.forget()
+            self.on_gap()

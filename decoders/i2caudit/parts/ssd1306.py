@@ -1,255 +1,71 @@
-"""SSD1306: driver of a 128 × 64 OLED panel. Follows Solomon Systech's datasheet, revision 1.5."""
+"""SSD1306: its stream of commands and data. Follows Solomon Systech's datasheet, as ssd1306.toml does."""
 
-# /// card
-# part = "SSD1306"
-# kind = "Display"
-# addresses = [0x3C, 0x3D]
-# lookalikes = ["SH1106"]
-# tested = ["capture", "driver"]
-# [evidence]
-# proofs = [
-#   { says = "its start-up sequence, with the charge pump", all = ["W 00|80 ??*0-80 A8|AE|AF|D5 ..."], any = [
-#     "W 00|80 ??*0-60 8D, W 00|80 14", "W 00|80 ??*0-60 8D 14 ...", "W 80 ??*0-80 8D 80 14 ...",
-#   ] },
-#   { says = "its window commands, and display data", all = ["W 40 ??*16 ..."], any = [
-#     "W 00 ??*0-3 21 00 7F ...", "W 00 22 00 FF 21 00 ...",
-#     "W 00|80 21, W 00|80 00, W 00|80 7F", "W 00|80 21, W 00 00 7F",
-#   ] },
-# ]
-# suggests = ["W 00|80 AE|AF|B0-B7|21|22 ...", "W 40 ??*16 ..."]
-# unless = [  # an SH1106 has a DC-DC command, and its picture begins at column 2
-#   "W 00|80 AD, W 00|80 8A|8B", "W 00 ??*0-60 AD 8A|8B ...", "W 00 10 02 B0 ...", "W 00 B0 02 10 ...",
-#   "W 00|80 B0, W 00|80 02, W 00|80 10", "W 00|80 10, W 00|80 02, W 00|80 B0",
-#   "W 00 10 02, W 00 B0", "W 00 02 10, W 00 B0", "W 80 B0 80 02 80 10",
-#   # the SSD1305, the SSD1309 and the SH1107
-#   "W 00|80 AD, W 00|80 8E", "W 00 ??*0-60 AD 8E ...", "W 00|80 FD, W 00|80 12", "W 00 ??*0-60 FD 12 ...",
-#   "W 00|80 A8, W 00|80 7F", "W 00 ??*0-60 A8 7F ...",
-# ]
-# ///
+from collections.abc import Sequence
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import lru_cache
-from typing import ClassVar, NamedTuple
+from construct import BitsInteger, BitStruct, Default, Flag
 
-from i2caudit.chips.base import Access, Chip, ChipState, spell
-from i2caudit.chips.registers import Registers
-from i2caudit.chips.replay import Sent, Told
+from i2caudit.actions import READ, UNKNOWN_PLACE, WRITE, Action, Direction
+from i2caudit.chips.access import Access, Sent
+from i2caudit.chips.grammar import build_register, memoised
+from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.runtime.encoding import numbers
+from i2caudit.chips.snapshot import ChipState
+from i2caudit.chips.spec import Register
+from i2caudit.parts._display_ram import COLUMNS, HORIZONTAL, ROWS, VERTICAL, Ram
 
-COLUMNS, PAGES, ROWS = 128, 8, 64
-ONE_BYTE_FOLLOWS, IS_DATA, CONTROL_ZEROS = 0x80, 0x40, 0x3F  # the control byte, 8.1.5.2
-HORIZONTAL, VERTICAL, PAGED = range(3)
+Control = BitStruct(
+    "one_byte" / Default(Flag, False), "is_data" / Flag, "zeros" / Default(BitsInteger(6), 0)
+)  # 8.1.5.2
+
 TABLE = "Command Table"
-
-
-class Field(NamedTuple):
-    """Bits of a command's value."""
-
-    name: str
-    low_bit: int
-    width_bits: int
-    names: Sequence[str] = ()
-    valid: range = range(256)
-
-
-class Command(NamedTuple):
-    """Its value is its arguments, or its own code if it has none."""
-
-    name: str
-    codes: Sequence[int]
-    argument_bytes: int = 0
-    fields: Sequence[Field] = ()
-    power_on: int | None = None
-
-
-def _switch(name: str, bit: int = 0) -> list[Field]:
-    return [Field(name, bit, 1, ("off", "on"))]
-
-
-def _scroll(low_bit: int) -> list[Field]:
-    frames = ("5", "64", "128", "256", "3", "4", "25", "2")
-    return [Field("start", low_bit + 16, 3), Field("frames", low_bit + 8, 3, frames), Field("end", low_bit, 3)]
-
-
-_MODE = Field("mode", 0, 2, ("horizontal", "vertical", "page", "invalid"), range(3))
-_PHASES = [Field("phase_2", 4, 4, valid=range(1, 16)), Field("phase_1", 0, 4, valid=range(1, 16))]
-_COM_PINS = [*_switch("swap", 5), Field("order", 4, 1, ("sequential", "alternative"))]
-COMMANDS = (  # table 9-1
-    Command("COLUMN_LOW", range(0x00, 0x10), 0, [Field("nibble", 0, 4)], 0x00),
-    Command("COLUMN_HIGH", range(0x10, 0x20), 0, [Field("nibble", 0, 4, valid=range(8))], 0x10),
-    Command("ADDRESSING", [0x20], 1, [_MODE], PAGED),
-    Command("COLUMN_RANGE", [0x21], 2, [Field("start", 8, 7), Field("end", 0, 7)], 0x007F),
-    Command("PAGE_RANGE", [0x22], 2, [Field("start", 8, 3), Field("end", 0, 3)], 0x0007),
-    Command("FADE", [0x23], 1, [Field("mode", 4, 2, ("off", "1", "fade", "blink")), Field("interval", 0, 4)], 0),
-    Command("SCROLL_RIGHT", [0x26], 6, _scroll(16)),
-    Command("SCROLL_LEFT", [0x27], 6, _scroll(16)),
-    Command("SCROLL_VERTICAL_RIGHT", [0x29], 5, [*_scroll(8), Field("rows", 0, 6)]),
-    Command("SCROLL_VERTICAL_LEFT", [0x2A], 5, [*_scroll(8), Field("rows", 0, 6)]),
-    Command("SCROLL", [0x2E, 0x2F], 0, _switch("scroll"), 0x2E),
-    Command("START_LINE", range(0x40, 0x80), 0, [Field("line", 0, 6)], 0x40),
-    Command("CONTRAST", [0x81], 1, [Field("contrast", 0, 8)], 0x7F),
-    Command("CHARGE_PUMP", [0x8D], 1, _switch("pump", 2), 0x10),
-    Command("SEGMENT_REMAP", [0xA0, 0xA1], 0, _switch("remap"), 0xA0),
-    Command("SCROLL_AREA", [0xA3], 2, [Field("fixed_rows", 8, 6), Field("rows", 0, 7, valid=range(65))], 0x0040),
-    Command("ALL_ON", [0xA4, 0xA5], 0, _switch("all_on"), 0xA4),
-    Command("INVERSE", [0xA6, 0xA7], 0, _switch("inverse"), 0xA6),
-    Command("MULTIPLEX", [0xA8], 1, [Field("last_row", 0, 6, valid=range(15, 64))], 0x3F),
-    Command("INTERNAL_IREF", [0xAD], 1, [*_switch("boost", 5), *_switch("iref", 4), Field("low", 0, 4, (), range(1))]),
-    Command("DISPLAY", [0xAE, 0xAF], 0, _switch("display"), 0xAE),
-    Command("PAGE", range(0xB0, 0xB8), 0, [Field("page", 0, 3)], 0xB0),
-    Command("COM_SCAN", [0xC0, 0xC8], 0, _switch("remap", 3), 0xC0),
-    Command("OFFSET", [0xD3], 1, [Field("rows", 0, 6)], 0),
-    Command("CLOCK", [0xD5], 1, [Field("oscillator", 4, 4), Field("divider", 0, 4)], 0x80),
-    Command("ZOOM", [0xD6], 1, _switch("zoom"), 0),
-    Command("PRECHARGE", [0xD9], 1, _PHASES, 0x22),
-    Command("COM_PINS", [0xDA], 1, _COM_PINS, 0x12),
-    Command("VCOMH", [0xDB], 1, [Field("level", 4, 3)], 0x20),
-    Command("NOP", [0xE3]),
+NOP = 0xE3
+WITHOUT_ARGUMENTS = (
+    *("COLUMN_LOW", "COLUMN_HIGH", "SCROLL", "START_LINE", "SEGMENT_REMAP", "ALL_ON", "INVERSE", "DISPLAY", "PAGE"),
+    "COM_SCAN",
 )
-BY_CODE = {code: command for command in COMMANDS for code in command.codes}
-BY_NAME = {command.name: command for command in COMMANDS}
-SCROLL_SETUPS = frozenset(BY_CODE[code].name for code in (0x26, 0x27, 0x29, 0x2A))
-WINDOWS = {"COLUMN_RANGE": COLUMNS, "PAGE_RANGE": PAGES}
-SETS_UP = frozenset({"ADDRESSING", "MULTIPLEX", "CHARGE_PUMP"})
+"""The fields of these commands are in their own code."""
+SETS_UP = ("ADDRESSING", "MULTIPLEX", "CHARGE_PUMP")
 """Firmware sends these after a reset, so the pointer is then taken to have its power-on place."""
 
-
-class Parsed(NamedTuple):
-    """A command's value, taken apart."""
-
-    codes: Mapping[str, int]
-    fields: Mapping[str, int | str]
-    flaw: str
-    """What the datasheet rules out."""
+_parse_control = memoised(Control)
 
 
-@lru_cache(1024)
-def parse(name: str, value: int) -> Parsed:
-    """Take apart the value of the command `name`."""
-    listed = BY_NAME[name].fields
-    codes = {field.name: value >> field.low_bit & (1 << field.width_bits) - 1 for field in listed}
-    fields = {field.name: field.names[codes[field.name]] if field.names else codes[field.name] for field in listed}
-    flaws = [
-        f"{field.name} is {codes[field.name]}, but must be {field.valid[0]} to {field.valid[-1]}"
-        for field in listed
-        if codes[field.name] not in field.valid
-    ]
-    if name in WINDOWS and value & 0xFF == WINDOWS[name]:
-        flaws.append(f"its end is {WINDOWS[name]}, which is one too many and counts as 0")
-    elif "end" in codes and codes["end"] < codes["start"]:
-        flaws.append("its end is before its start")
-    return Parsed(codes, fields, ", and ".join(flaws))
-
-
-class Ram:
-    """The display RAM, page after page, and its pointer. A byte is 8 pixels of one column, the lowest bit on top."""
-
-    def __init__(self) -> None:
-        self.column: int | None = None
-        self.page: int | None = None
-        self.columns, self.pages = (0, COLUMNS - 1), (0, PAGES - 1)
-        """The first and the last of the window."""
-        self.forget()
-
-    def forget(self) -> None:
-        """Make its contents unknown."""
-        self.values, self.known = bytearray(PAGES * COLUMNS), bytearray(PAGES * COLUMNS)
-
-    def store(self, data: bytes, mode: int) -> Iterator[tuple[int | None, int, int]]:
-        """Yield where each straight run of `data` goes, with its bounds in `data`. None is a place that is unknown."""
-        at, down = 0, mode == VERTICAL
-        while at < len(data):
-            column, page = self.column, self.page
-            if column is None or page is None:
-                self.column = self.page = None
-                self.forget()
-                yield None, at, len(data)
-                return
-            place, step = page * COLUMNS + column, COLUMNS if down else 1
-            room = _room(page, self.pages, PAGES) if down else _room(column, self.columns, COLUMNS)
-            run = data[at : at + room]
-            cells = slice(place, place + len(run) * step, step)
-            self.values[cells], self.known[cells] = run, b"\1" * len(run)
-            if down:
-                self.page, wrapped = _moved(page, len(run), self.pages, PAGES)
-                self.column = _moved(column, 1, self.columns, COLUMNS)[0] if wrapped else column
-            else:
-                self.column, wrapped = _moved(column, len(run), self.columns, COLUMNS)
-                self.page = _moved(page, 1, self.pages, PAGES)[0] if wrapped and mode == HORIZONTAL else page
-            yield place, at, at + len(run)
-            at += len(run)
-
-    def row(self, number: int, inverse: bool) -> str:
-        """Return one row of pixels."""
-        page, bit = divmod(number, 8)
-        cells = range(page * COLUMNS, (page + 1) * COLUMNS)
-        return "".join("01"[self.values[at] >> bit & 1 ^ inverse] if self.known[at] else "?" for at in cells)
-
-
-def _room(at: int, window: tuple[int, int], size: int) -> int:
-    return (window[1] + 1 if at <= window[1] else size) - at
-
-
-def _moved(at: int, steps: int, window: tuple[int, int], size: int) -> tuple[int, bool]:
-    """Return a counter after `steps`, and whether it passed the end of its window."""
-    return (window[0], True) if at + steps == window[1] + 1 else ((at + steps) % size, False)
-
-
-class SSD1306(Chip):
-    part = "SSD1306"
-    summary = "OLED display driver, 128 × 64"
-    datasheet = "Solomon Systech SSD1306, revision 1.5"
-    addresses = (0x3C, 0x3D)
-    default_address = 0x3C
-    assumptions = (
-        "The commands that move the pointer work in every addressing mode, as drivers rely on, although the datasheet "
-        "ties each to its mode. Until the mode is seen, it is horizontal if a window was set, and else page mode.",
-        "The picture has the order of the RAM: the remap commands are taken to match how the panel is mounted.",
-        "The command AD is taken from later revisions of the chip, and the status can be read over I2C.",
-        "The data hold time of 300 ns is not checked, since common controllers hold for less and work.",
-    )
-    timing_ns: ClassVar = {
-        **{"fSCL": 400, "tBUF": 1300, "tHD;STA": 600, "tSU;STA": 600, "tSU;STO": 600},
-        **{"tSU;DAT": 100, "tr": 300, "tf": 300},
-    }
-    timing_source = "I2C Interface Timing Characteristics"
-
+class SSD1306(ChipModel):
     def setup(self) -> None:
-        self.registers = Registers(self, {c.name: 8 * (c.argument_bytes or 1) for c in COMMANDS if c.fields})
         self.ram = Ram()
-        self.pending: Command | None = None
+        self.pending: Register | None = None
         """A command whose arguments are still coming, perhaps in later messages."""
         self.arguments = b""
-        self.in_data = False
-        self.has_data = False
+        self.in_data = self.has_data = self.scrolls = False
+        self.rules -= {"incomplete-write", "readback-mismatch"}
+        self._by_code = {each.addresses[0][1]: each for each in self.spec.registers.values() if each.addresses}
+        for each in map(self.spec.registers.__getitem__, WITHOUT_ARGUMENTS):
+            field = each.fields[0]
+            self._by_code |= {each.addresses[0][1] | n << field.low_bit: each for n in range(1 << field.width_bits)}
 
-    def power_up(self, tick: int, certain: bool) -> None:
-        super().power_up(tick, certain)
+    def on_power_up(self, tick: int, certain: bool) -> None:
+        super().on_power_up(tick, certain)
         if certain:
             self.ram.column = self.ram.page = 0
-            for name in self.registers.values:
-                self.registers.set(name, BY_NAME[name].power_on, "the power-up", tick)
 
-    def write(self, access: Access) -> None:
+    def on_write(self, access: Access) -> None:
         data, at = access.data, 0
         while at < len(data):
-            control = data[at]
-            end = min(at + 2, len(data)) if control & ONE_BYTE_FOLLOWS else len(data)
-            self.in_data = bool(control & IS_DATA)
-            if control & CONTROL_ZEROS:
+            control = _parse_control(data[at : at + 1])
+            end, self.in_data = min(at + 2, len(data)) if control.one_byte else len(data), control.is_data
+            if control.zeros:
                 self._bad_control(access, at)
+                access.rest_lengths = range(0)  # it is no control byte, so no data are missing
             if len(data) == 1:
-                self.point(access)
+                self.hold_pointer(access)
             elif at + 1 == end:
-                self.raw(access, "←", at, "control byte only")
+                self.raw(access, at, "control byte only")
             elif self.in_data:
                 self._data(access, at + 1, end)
             else:
                 for number in range(at + 1, end):
                     self._command_byte(access, data[number], access.ticks[number])
             at = end
-
-    def completes(self, head: bytes, data: bytes) -> bool:
-        return not head[0] & CONTROL_ZEROS and super().completes(head, data)  # else the head was no control byte
 
     def _bad_control(self, access: Access, at: int) -> None:
         what = (
@@ -261,155 +77,117 @@ class SSD1306(Chip):
     def _command_byte(self, access: Access, byte: int, tick: int) -> None:
         if command := self.pending:
             self.arguments += bytes([byte])
-            if len(self.arguments) == command.argument_bytes:
+            if len(self.arguments) == command.size_bytes:
                 self.pending = None
-                self._run(access, tick, command.name, int.from_bytes(self.arguments))
-        elif not (command := BY_CODE.get(byte)):
-            self.event("raw", tick, f"← {byte:02X}", "no such command")
+                self.write_register(access, tick, command.name, int.from_bytes(self.arguments))
+        elif byte == NOP:
+            self.emit("write", tick, Action("NOP"), target="NOP")
+        elif not (command := self._by_code.get(byte)):
+            self.emit("raw", tick, Action.of_bytes(WRITE, bytes([byte])), "no such command")
             what = f"The command 0x{byte:02X} is not in the datasheet."
             remedy = "It may be meant for a related chip, or be an argument too many."
-            self._warn("reserved-register", access, tick, what, remedy, TABLE, f"{byte:02X}")
-        elif command.argument_bytes:
-            self.pending, self.arguments = command, b""
-        elif command.fields:
-            self._run(access, tick, command.name, byte)
+            self.report("reserved-register", access.message, what, remedy, TABLE, reason=f"{byte:02X}", byte_tick=tick)
+        elif command.name in WITHOUT_ARGUMENTS:
+            self.write_register(access, tick, command.name, byte)
         else:
-            self.event("write", tick, command.name, target=command.name)
+            self.pending, self.arguments = command, b""
 
-    def _run(self, access: Access, tick: int, name: str, value: int) -> None:
-        codes, fields, flaw = parse(name, value)
-        if name == "SCROLL_AREA" and sum(codes.values()) > (height := self._setting("MULTIPLEX") + 1):
-            flaw = f"it covers more than the {height} rows of the display"
-        if flaw:
-            what = f"{name} is set to {self.registers.spell(name, value)}: {flaw}."
-            self._warn("invalid-value", access, tick, what, "Correct the value.", TABLE, name)
-        self._apply(access, tick, name, codes)
-        self.registers.write(access, tick, name, value, fields=fields)
-
-    def _apply(self, access: Access, tick: int, name: str, codes: Mapping[str, int]) -> None:
-        """Act on a command, while the registers still have their earlier values."""
-        ram, known = self.ram, self.registers.values
+    def after_access(self, access: Access, tick: int, name: str) -> None:
+        """Move the pointer of the RAM as a command says."""
+        ram, value = self.ram, self.state.values[name]
+        first, *rest = (int(field.code(value) or 0) for field in self.spec.registers[name].fields)
         if name == "PAGE":
-            ram.page = codes["page"]
+            ram.page = first
         elif name == "COLUMN_LOW":
-            ram.column = (ram.column or 0) & 0x70 | codes["nibble"]
+            ram.column = (ram.column or 0) & 0x70 | first
         elif name == "COLUMN_HIGH":
-            ram.column = ((ram.column or 0) & 0x0F | codes["nibble"] << 4) % COLUMNS
+            ram.column = ((ram.column or 0) & 0x0F | first << 4) % COLUMNS
         elif name == "COLUMN_RANGE":
-            ram.column, ram.columns = codes["start"], (codes["start"], codes["end"])
+            ram.column, ram.columns = first, (first, rest[0])
         elif name == "PAGE_RANGE":
-            ram.page, ram.pages = codes["start"], (codes["start"], codes["end"])
-        elif name == "SCROLL" and self._scrolls and not codes["scroll"]:
-            ram.forget()
-        elif name in SCROLL_SETUPS and self._scrolls:
-            what = f"{name} is sent while the display scrolls, which may corrupt the RAM."
-            self._warn(
-                "wrong-state", access, tick, what, "Stop it first, with 0x2E.", "Horizontal Scroll Setup", "setup"
-            )
-        elif name == "CHARGE_PUMP" and codes["pump"] and (known["DISPLAY"], known[name]) == (0xAF, 0x10):
-            what, remedy = "The charge pump is enabled after the display.", "Send 8D 14 first, and then AF."
-            self._warn("wrong-state", access, tick, what, remedy, "Charge Pump Setting", name)
-        if name in SETS_UP and not self.has_data:
+            ram.page, ram.pages = first, (first, rest[0])
+        elif name == "SCROLL":
+            if self.scrolls and not first:
+                ram.forget()
+            self.scrolls = bool(first)
+        elif name in SETS_UP and not self.has_data:
             ram.column, ram.page = ram.column or 0, ram.page or 0
 
-    @property
-    def _scrolls(self) -> bool:
-        return self.registers.values["SCROLL"] == 0x2F
-
-    def _setting(self, name: str) -> int:
-        """Return the first field of a command's latest value, or else of its power-on value."""
-        value = self.registers.values[name]
-        return next(iter(parse(name, (BY_NAME[name].power_on or 0) if value is None else value).codes.values()))
+    def _setting(self, formula: str) -> int:
+        """Return a field of a command's latest value, or else of its power-on value."""
+        return int(self.value(formula, assuming=True))
 
     def _data(self, access: Access, first: int, end: int) -> None:
-        known, tick = self.registers.values, access.ticks[first]
+        known, message, tick = self.state.values, access.message, access.ticks[first]
         if command := self.pending:
             self._drop(command, tick)
-            what = (
-                f"Data comes when {command.name} has {len(self.arguments)} of its {command.argument_bytes} arguments."
-            )
-            self._warn("frame-length", access, tick, what, "Send arguments as commands.", TABLE, command.name)
-        if self._scrolls:
+            what = f"Data comes when {command.name} has {len(self.arguments)} of its {command.size_bytes} arguments."
+            remedy = "Send arguments as commands."
+            self.report("frame-length", message, what, remedy, TABLE, reason=command.name, byte_tick=tick)
+        if self.scrolls:
             what = "The RAM is written while the display scrolls, which the datasheet forbids."
-            self._warn("wrong-state", access, tick, what, "Stop it first, with 0x2E.", "Activate Scroll", "data")
+            remedy = "Stop it first, with 0x2E."
+            self.report("wrong-state", message, what, remedy, "Activate Scroll", reason="data", byte_tick=tick)
         self.has_data, assumed = True, known["ADDRESSING"] is None
         has_window = known["COLUMN_RANGE"] is not None or known["PAGE_RANGE"] is not None
-        mode = HORIZONTAL if assumed and has_window else self._setting("ADDRESSING")
+        mode = HORIZONTAL if assumed and has_window else self._setting("ADDRESSING.mode")
         data = access.data[first:end]
         runs = list(self.ram.store(data, mode))
-        if not self.host.emit:
-            return
-        for place, low, high in [(runs[0][0], 0, len(data))] if mode == VERTICAL else runs:
-            target = "[?]" if place is None or mode == VERTICAL else f"[0x{place:03X}]"
+        for place, low, high in (
+            () if not self.host.emit else [(runs[0][0], 0, len(data))] if mode == VERTICAL else runs
+        ):
+            action = Action.of_bytes(WRITE, data[low:high], None if mode == VERTICAL else place, digits=3)
+            action = action._replace(register=action.register or UNKNOWN_PLACE)
             detail = "place unknown" if place is None else "page {}, column {}".format(*divmod(place, COLUMNS))
             detail += ", downwards" * (mode == VERTICAL)
-            text = f"{target} ← {spell(data[low:high])}"
-            self.event("write", access.ticks[first + high - 1], text, detail, assumed, target)
+            self.emit("write", access.ticks[first + high - 1], action, detail, assumed=assumed, target=action.register)
 
-    def _drop(self, command: Command, tick: int) -> None:
-        self.pending = self.registers.values[command.name] = None
-        self.event("raw", tick, f"← {spell(bytes([command.codes[0]]) + self.arguments)}", f"part of {command.name}")
+    def _drop(self, command: Register, tick: int) -> None:
+        self.pending = self.state.values[command.name] = None
+        sent = bytes([command.addresses[0][1]]) + self.arguments
+        self.emit("raw", tick, Action.of_bytes(WRITE, sent), f"part of {command.name}")
 
-    def finish(self, end: int) -> None:
+    def on_end(self, tick: int) -> None:
         if self.pending:
-            self._drop(self.pending, end)
+            self._drop(self.pending, tick)
 
-    def read(self, access: Access) -> None:
-        if self.in_data:
-            self.raw(access, "→", detail="the RAM can't be read")
-            what = "The RAM is read, which only the parallel interfaces can do."
-            self._warn(
-                "reserved-register", access, access.ticks[0], what, "Keep a copy of it.", "Data Read / Write", ""
-            )
+    def on_read(self, access: Access) -> None:
+        if not self.in_data:
+            self.read_register(access, access.ticks[0], "STATUS", access.data[0])
+            self.raw(access, 1, "after STATUS")
             return
-        status, display = access.data[0], "off" if access.data[0] & 0x40 else "on"
-        text, fields = f"STATUS → 0x{status:02X}", {"display": display}
-        self.event("read", access.ticks[0], text, target="STATUS", value=status, fields=fields)
-        self.raw(access, "→", 1, "after STATUS")
+        self.raw(access, detail="the RAM can't be read")
+        what, remedy = "The RAM is read, which only the parallel interfaces can do.", "Keep a copy of it."
+        self.report("reserved-register", access.message, what, remedy, "Data Read / Write", byte_tick=access.ticks[0])
 
-    def _warn(self, rule: str, access: Access, tick: int, what: str, remedy: str, section: str, reason: str) -> None:
-        self.report(rule, access.message, what, remedy, section, reason=reason, severity="warning", byte_tick=tick)
+    def event_names(self) -> Sequence[tuple[str, Direction]]:
+        return [(name, way) for name, way in super().event_names() if way != READ or name == "STATUS"]
 
-    def rules(self) -> set[str]:
-        return {"frame-length", "invalid-value", "reserved-bits", "reserved-register", "wrong-state"}
-
-    def vocabulary(self) -> Sequence[str]:
-        return [*(f"{name} ←" for name in self.registers.values), "NOP", "STATUS →", "[0x000] ←"]
-
-    def replay(self, told: Told) -> Sequence[Sent] | None:
-        if told.reading:
+    def encode(self, action: Action) -> Sequence[Sent] | None:
+        if action.direction == READ:
             return ()
-        if not (command := BY_NAME.get(told.name)):
-            return [Sent(bytes([IS_DATA, *told.values]))]
-        code = bytes(command.codes[:1]) if command.argument_bytes or not told.values else b""
-        return [Sent(b"\0" + code + b"".join(value.to_bytes(command.argument_bytes or 1) for value in told.values))]
+        if action.in_memory:
+            return [Sent(Control.build({"is_data": True}) + bytes(numbers(action)))]
+        if not (command := self.spec.registers.get(action.register)):
+            return [Sent(Control.build({"is_data": False}) + bytes([NOP]))]
+        code = b"" if command.name in WITHOUT_ARGUMENTS else bytes([command.addresses[0][1]])
+        return [Sent(Control.build({"is_data": False}) + code + build_register(command, numbers(action)[0]))]
 
     def _picture(self) -> list[str]:
-        height = self._setting("MULTIPLEX") + 1
-        if self._setting("ALL_ON"):
+        height = self._setting("MULTIPLEX.last_row") + 1
+        if self._setting("ALL_ON.all_on"):
             return ["1" * COLUMNS] * height
-        top = self._setting("START_LINE") + self._setting("OFFSET") * (height == ROWS)  # else it only picks the pins
-        zoom, inverse = self._setting("ZOOM"), bool(self._setting("INVERSE"))
+        top = self._setting("START_LINE.line") + self._setting("OFFSET.rows") * (height == ROWS)  # else it picks pins
+        zoom, inverse = self._setting("ZOOM.zoom"), bool(self._setting("INVERSE.inverse"))
         return [self.ram.row((top + (row >> zoom)) % ROWS, inverse) for row in range(height)]
 
-    def describe(self, state: ChipState) -> None:
-        known = {name: value for name, value in self.registers.values.items() if value is not None}
-        state.registers = self.registers.readings()
-        state.fields = {name: dict(parse(name, value).fields) for name, value in known.items()}
-        if any(self.ram.known) or self._setting("ALL_ON"):
-            state.picture = self._picture()
-            state.notes += ["The display is off. The picture is what it holds."] * (known.get("DISPLAY") == 0xAE)
-            state.notes += ["The display scrolls. The picture is where it began."] * self._scrolls
-
-    @classmethod
-    def outline(cls) -> Sequence[tuple[str, str, str]]:
-        return [
-            (
-                ("-" if len(command.codes) > 2 else ", ").join(
-                    dict.fromkeys(f"0x{code:02X}" for code in (command.codes[0], command.codes[-1]))
-                ),
-                command.name,
-                ", ".join(field.name for field in command.fields),
+    def describe(self, snapshot: ChipState) -> None:
+        super().describe(snapshot)
+        del snapshot.registers["STATUS"]
+        snapshot.fields.pop("STATUS", None)
+        if any(self.ram.known) or self._setting("ALL_ON.all_on"):
+            snapshot.picture = self._picture()
+            snapshot.notes += ["The display is off. The picture is what it holds."] * (
+                self.value("DISPLAY.display") == 0
             )
-            for command in COMMANDS
-        ]
+            snapshot.notes += ["The display scrolls. The picture is where it began."] * self.scrolls

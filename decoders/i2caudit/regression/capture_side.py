@@ -22,12 +22,12 @@ from i2caudit.run.fleet import run_all
 from i2caudit.run.options import Options, StrPath
 from i2caudit.run.pipeline import Run, open_run
 from i2caudit.run.traffic import Progress
-from i2caudit.validator.board import Board
-from i2caudit.validator.declare import Declared, declare
+from i2caudit.validator.board.board_file import Board
+from i2caudit.validator.board.declare import Declared, declare
 from i2caudit.validator.patterns.devices import Devices
 from i2caudit.validator.patterns.terms import Terms
 from i2caudit.validator.requirements.outcome import RequirementOutcome
-from i2caudit.validator.requirements.rule import REQUIREMENT
+from i2caudit.validator.rules.requirement_rule import REQUIREMENT
 
 LARGE_BYTES = 1 << 17
 """From this size on, a capture is worth a process of its own."""
@@ -69,7 +69,7 @@ class Recording:
 
 
 def _raw_addresses(steps: Steps, devices: Devices) -> set[int]:
-    raw = {action.device for action in set(steps.actions) if action.arrow} - devices.chips.keys()
+    raw = {action.device for action in set(steps.actions) if action.direction} - devices.chips.keys()
     return {address for device in raw for address in devices.addresses(device)}
 
 
@@ -97,7 +97,7 @@ def record(
         if like:
             _settle(run, like, board.guess)
         recording = _read(run, os.fspath(path), board, criteria)
-    guessed = {address for chip in recording.guesses for address in chip.trial().claims()}
+    guessed = {address for chip in recording.guesses for address in chip.trial().answers_at}
     if like or not guessed & _raw_addresses(recording.steps, recording.header().devices()):
         return recording
     # A chip was named only after some of its traffic had been decoded raw.

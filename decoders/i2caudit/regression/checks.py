@@ -24,7 +24,7 @@ from i2caudit.regression.outcome import Diff
 from i2caudit.regression.rewrite import folded_items, mended_items, plain_items
 from i2caudit.run.options import Options, StrPath
 from i2caudit.run.traffic import Progress
-from i2caudit.validator.catalogue import LIBRARY, Catalogue
+from i2caudit.validator.board.catalogue import LIBRARY, Catalogue
 from i2caudit.validator.ledger import SEVERITIES
 from i2caudit.validator.patterns.terms import Terms
 
@@ -186,7 +186,7 @@ def _golden_file(
     if not steps and (criteria.windowed or recording.steps):
         raise InputError("--skip, --from and --to leave no event to save.")
     if earlier.version == 1 and header.fits_format_1 and not steps.has_power_cycle:
-        header.version, steps = 1, steps.as_format_1(header.devices())
+        header.version, steps = 1, steps.as_format_1()
     likeness = Likeness(header.devices(), criteria.reads and not loops)
     if loops:
         items = folded_items(steps, likeness)

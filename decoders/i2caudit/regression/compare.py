@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import count
 
+from i2caudit.actions import EEPROM_MARK, Action, Outcome
 from i2caudit.regression.align import Edit, Side, align, pairs
 from i2caudit.regression.criteria import Criteria
 from i2caudit.regression.likeness import Likeness, open_alike
 from i2caudit.regression.loops.tree import tree_of
 from i2caudit.regression.loops.unroll import unroll
-from i2caudit.regression.outcome import Change, Shown
+from i2caudit.regression.outcome import Change, MarkChange, Shown, WaitChange
 from i2caudit.regression.steps import SHORTEST_WAIT_S, Steps
 from i2caudit.units import format_time
-from i2caudit.validator.patterns.actions import Action
 from i2caudit.validator.patterns.devices import Devices
 
 CHANGES_WITH_CONTEXT = 100
@@ -93,9 +93,24 @@ class Comparison:
         if edit.kind != "missing":
             action = actual.actions[edit.actual]
             change.actual, change.actual_volts, change.device = self._spell(action), self._volts(action), action.device
-        if edit.kind == "changed" and not open_alike(expected := golden.actions[edit.golden], action):
-            change.golden, change.actual = f"{change.golden}{expected.opening}", f"{change.actual}{action.opening}"
+        if edit.kind == "changed":
+            expected = golden.actions[edit.golden]
+            change.aspect = self._mark_change(expected, action)
+            if not open_alike(expected, action):
+                change.golden, change.actual = f"{change.golden}{expected.opening}", f"{change.actual}{action.opening}"
         return change
+
+    def _mark_change(self, expected: Action, seen: Action) -> MarkChange | None:
+        if not open_alike(expected, seen):
+            return MarkChange(self._spell(seen), seen.opening, gained=True)
+        if (expected.register, expected.direction, expected.values) != (seen.register, seen.direction, seen.values):
+            return None
+        if expected.eeprom != seen.eeprom and expected.outcome == seen.outcome:
+            return MarkChange(self._spell(seen._replace(eeprom=False)), EEPROM_MARK, seen.eeprom)
+        if expected.eeprom == seen.eeprom and expected.had_no_effect != seen.had_no_effect:
+            plain = self._spell(seen._replace(outcome=Outcome.TAKEN))
+            return MarkChange(plain, seen.outcome or expected.outcome, seen.had_no_effect)
+        return None
 
     def aligned(self, golden: Steps, actual: Steps) -> tuple[Steps, Steps, list[Edit]]:
         """Return both sides as they are compared, the golden one with its loops written out, and the edits."""
@@ -136,6 +151,7 @@ class Comparison:
             if previous == (i - 1, j - 1) and abs(seen_s - expected_s) > (tolerance + 1e-3) * expected_s:
                 edit = Edit("changed", i, j)
                 change = self.change(edit, golden, actual)
+                change.aspect = WaitChange(change.actual or "", *waits_s)
                 change.golden = f"wait {format_time(waits_s[0])} before {change.golden}"
                 change.actual = f"wait {format_time(waits_s[1])} before {change.actual}"
                 yield edit, change

@@ -1,5 +1,6 @@
 """Holds a recorded capture against the golden side."""
 
+from i2caudit.actions import PROBED, READ, WRITE
 from i2caudit.errors import InputError
 from i2caudit.regression.capture_side import Recording
 from i2caudit.regression.compare import Comparison
@@ -8,7 +9,6 @@ from i2caudit.regression.golden import Golden
 from i2caudit.regression.outcome import Diff
 from i2caudit.regression.state.changes import Scope, Side, state_changes
 from i2caudit.regression.state.sides import Models, with_raw_writes
-from i2caudit.validator.patterns.actions import PROBED, READ, WRITE
 from i2caudit.validator.patterns.devices import Devices
 from i2caudit.validator.patterns.terms import Terms
 
@@ -22,7 +22,7 @@ class Differences:
         self._devices = Devices([*header.guesses, *header.board.chips, *recording.guesses, *recording.board.chips])
         self._skips = Terms([*header.skips, *criteria.skips], self._devices)
         self._comparison = Comparison(self._devices, criteria, from_file=first is None)
-        self._steps = recording.steps.as_format_1(self._devices) if header.version == 1 else recording.steps
+        self._steps = recording.steps.as_format_1() if header.version == 1 else recording.steps
 
     def result(self) -> Diff:
         """Return what differs."""
@@ -63,9 +63,11 @@ class Differences:
         hidden |= {cell for cell in cells if skips.covers(cell.device, cell.target, WRITE)}
         scope = Scope(reads, hidden, unread, set() if is_format_1 else contradicted)
         result.changes, result.compared = state_changes(sides[0], sides[1], scope, self._comparison, self._devices)
-        used = [each for each in dict.fromkeys(actions) if each.text != PROBED and not skips.covers(each.device)]
+        used = [
+            each for each in dict.fromkeys(actions) if not each.is_command(PROBED) and not skips.covers(each.device)
+        ]
         known = self._devices.chips
-        if not result.compared and not any(each.device in known and each.arrow != READ for each in used):
+        if not result.compared and not any(each.device in known and each.direction != READ for each in used):
             raise InputError(
                 "--state has nothing to compare: neither side writes to a known chip. Give --chip, or --reads."
             )

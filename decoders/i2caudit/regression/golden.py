@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 from math import nan
 from pathlib import Path
 
+from i2caudit.actions import Action
+from i2caudit.actions.syntax import tidy
 from i2caudit.errors import InputError
 from i2caudit.regression.header import KEYWORDS, VERSION, Header
 from i2caudit.regression.loops.tree import DEEPEST, MOST_EVENTS
 from i2caudit.regression.steps import Block, Steps
 from i2caudit.units import parse_time
-from i2caudit.validator.board import BUS_KEYS, Board
-from i2caudit.validator.catalogue import Catalogue
-from i2caudit.validator.patterns.actions import Action, tidy
+from i2caudit.validator.board.board_file import BUS_KEYS, Board
+from i2caudit.validator.board.catalogue import Catalogue
 from i2caudit.validator.patterns.devices import Devices
 
 MARK = "i2caudit golden"

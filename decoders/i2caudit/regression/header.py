@@ -12,14 +12,14 @@ from typing import Any
 
 from i2caudit.errors import InputError, nearest
 from i2caudit.model import Finding
-from i2caudit.validator.board import BUS_KEYS, Board
-from i2caudit.validator.catalogue import Catalogue, is_chip_file
-from i2caudit.validator.declare import Declared, declare_option, merge
-from i2caudit.validator.naming.contenders import nameable_parts
+from i2caudit.validator.board.board_file import BUS_KEYS, Board
+from i2caudit.validator.board.catalogue import Catalogue, is_chip_file
+from i2caudit.validator.board.declare import Declared, declare_option, merge
+from i2caudit.validator.board.requirement import read_requirement
+from i2caudit.validator.board.waivers import Waiver, narrowed, parameter_of
+from i2caudit.validator.naming.candidates import nameable_parts
 from i2caudit.validator.patterns.devices import Devices
 from i2caudit.validator.patterns.terms import is_directed
-from i2caudit.validator.requirements.stated import read_requirement
-from i2caudit.validator.waivers import Waiver, narrowed, parameter_of
 
 VERSION = 2
 KEYWORDS = frozenset(
@@ -179,7 +179,7 @@ def _guess(option: str, folder: Path, catalogue: Catalogue) -> Declared:
 def _loaded_files(catalogue: Catalogue) -> dict[str, str]:
     """Return the chip file that `--load` gave for each part, so that `diff` finds it with no options."""
     parts = {file: Catalogue.load([file]).loaded for file in catalogue.files if is_chip_file(file)}
-    return {kinds[0].part: file for file, kinds in parts.items() if len(kinds) == 1}
+    return {kinds[0].spec.part: file for file, kinds in parts.items() if len(kinds) == 1}
 
 
 def _option(chip: Declared, folder: Path, files: dict[str, str]) -> str:

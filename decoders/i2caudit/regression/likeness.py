@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from functools import cache
 
-from i2caudit.validator.patterns.actions import READ, Action, accepts, is_range
+from i2caudit.actions import READ, Action, accepts, is_range
 from i2caudit.validator.patterns.devices import Devices
 
 
@@ -30,16 +30,16 @@ class Likeness:
 
     def is_blind(self, action: Action) -> bool:
         """Whether it is a read whose values don't count."""
-        return action.arrow == READ and not self._reads
+        return action.direction == READ and not self._reads
 
     def _slot(self, action: Action) -> int:
-        return self._number((action.device, action.target, action.arrow))
+        return self._number((action.device, action.register, action.direction, action.direction or action.outcome))
 
     def _key(self, action: Action) -> int:
         values = action.values
         if idle_bits := self._devices.idle_bits(action):
             values = tuple(value & ~idle_bits if isinstance(value, int) else value for value in values)
-        return self._number((self.slot(action), action.length if self.is_blind(action) else values, action.suffix))
+        return self._number((self.slot(action), action.length if self.is_blind(action) else values, action.marks))
 
     def is_pattern(self, action: Action) -> bool:
         """Whether only `fits` can tell what it matches."""
@@ -52,7 +52,7 @@ class Likeness:
 
     def begins(self, expected: Action, actual: Action) -> bool:
         """Whether `actual` is `expected` or the start of it."""
-        if (self.slot(expected), expected.suffix) != (self.slot(actual), actual.suffix):
+        if (self.slot(expected), expected.marks) != (self.slot(actual), actual.marks):
             return False
         blind, idle_bits = self.is_blind(expected), self._devices.idle_bits(expected)
         pairs = zip(expected.values, actual.values, strict=False)

@@ -17,6 +17,23 @@ class Shown(NamedTuple):
     volts: float | None
 
 
+class MarkChange(NamedTuple):
+    """An event that is as it was, but for one mark."""
+
+    event: str
+    """Without that mark."""
+    mark: str
+    gained: bool
+
+
+class WaitChange(NamedTuple):
+    """An event that is as it was, but for the wait before it."""
+
+    event: str
+    golden_s: float
+    actual_s: float
+
+
 @dataclass(slots=True)
 class Change:
     """One difference. `golden` is None for an `extra` event, and `actual` for a `missing` one."""
@@ -36,6 +53,7 @@ class Change:
     before: tuple[Shown, ...] = ()
     after: tuple[Shown, ...] = ()
     """The unchanged events around it. Only the first changes have them, and none is given twice."""
+    aspect: MarkChange | WaitChange | None = field(default=None, compare=False, repr=False)
 
     KEYS: ClassVar = (
         *("kind", "golden", "actual", "time_s"),

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from i2caudit.actions import READ, Action, accepts
+from i2caudit.actions.syntax import with_words
 from i2caudit.regression.align import pairs
 from i2caudit.regression.compare import edits_between, lanes
 from i2caudit.regression.likeness import Likeness
@@ -11,7 +13,6 @@ from i2caudit.regression.loops.mend import mend, replacing
 from i2caudit.regression.loops.tree import Item, Line, lines_of, loops_of, tree_of
 from i2caudit.regression.loops.unroll import Unrolled, unroll
 from i2caudit.regression.steps import Steps
-from i2caudit.validator.patterns.actions import READ, Action, accepts
 
 
 def plain_items(steps: Steps, old: Steps, likeness: Likeness, per_address: bool) -> list[Item]:
@@ -58,7 +59,7 @@ def _fill_in(items: Sequence[Item], steps: Steps, likeness: Likeness) -> None:
     for line in lines_of(items):
         if found := waits_s[line]:
             line.wait_s, line.spread_s = min(found), max(found) - min(found)
-        if line.action.arrow == READ and not line.verbatim:
+        if line.action.direction == READ and not line.verbatim:
             line.action = _widened(line.action, actions[line])
 
 
@@ -75,4 +76,4 @@ def _widened(action: Action, seen: set[Action]) -> Action:
     ]
     if any(isinstance(value, str) for value in action.values):
         return action
-    return action.with_words(["*" if varies else word for varies, word in zip(varying, action.words(), strict=True)])
+    return with_words(action, ["*" if varies else word for varies, word in zip(varying, action.words, strict=True)])

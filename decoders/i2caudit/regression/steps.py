@@ -6,18 +6,18 @@ from dataclasses import dataclass, field, replace
 from math import inf, isnan
 from typing import NamedTuple
 
-from i2caudit.validator.patterns.actions import POWER_UP, READ, Action, parse_action
-from i2caudit.validator.patterns.devices import Devices
+from i2caudit.actions import POWER_UP, READ, Action, Opening
+from i2caudit.actions.syntax import with_words
 from i2caudit.validator.patterns.terms import Terms
 
 SHORTEST_WAIT_S = 100e-6
 """Shorter waits count as this long: they are the controller's own pace."""
 
 
-def _in_format_1(action: Action, devices: Devices) -> Action:
-    if (chip := devices.chips.get(action.device)) and (command := chip.failed_commands.get(action.text)):
-        return parse_action(action.device, command)
-    return replace(action, opening="") if action.opening else action
+def _in_format_1(action: Action) -> Action:
+    if action.meant_as and not action.outcome:
+        return Action(action.meant_as, device=action.device)
+    return action._replace(opening=Opening.UNKNOWN)
 
 
 class Block(NamedTuple):
@@ -80,12 +80,12 @@ class Steps:
     @property
     def has_power_cycle(self) -> bool:
         """Whether a chip powers up."""
-        return any(action.text == POWER_UP for action in set(self.actions))
+        return any(action.is_command(POWER_UP) for action in set(self.actions))
 
-    def as_format_1(self, devices: Devices) -> "Steps":
+    def as_format_1(self) -> "Steps":
         """Return the steps as that format has them. It records neither power cycles nor how a read opens."""
-        steps = self.only(action.text != POWER_UP for action in self.actions)
-        respelt = {action: _in_format_1(action, devices) for action in set(steps.actions)}
+        steps = self.only(not action.is_command(POWER_UP) for action in self.actions)
+        respelt = {action: _in_format_1(action) for action in set(steps.actions)}
         steps.actions = [respelt[action] for action in steps.actions]
         return steps
 
@@ -94,7 +94,7 @@ class Steps:
 
         Where there are loops, reads from an unknown place may be turns of one, and stay apart.
         """
-        reads = {action for action in set(self.actions) if action.arrow == READ and action.in_memory}
+        reads = {action for action in set(self.actions) if action.direction == READ and action.in_memory}
         reads = {action for action in reads if action.offset is not None or not looped}
         if not reads:
             return self
@@ -113,7 +113,7 @@ class Steps:
             expected = (action.device, end, stretch) if action in reads else None
         steps = self.only(firsts)
         steps.actions = [
-            run[0] if len(run) == 1 else run[0].with_words([word for read in run for word in read.words()])
+            run[0] if len(run) == 1 else with_words(run[0], [word for read in run for word in read.words])
             for run in runs
         ]
         return steps

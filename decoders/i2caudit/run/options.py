@@ -7,19 +7,19 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from i2caudit.chips.base import Chip
 from i2caudit.chips.settings import Key
 from i2caudit.errors import InputError, nearest
 from i2caudit.units import parse_frequency, parse_time
-from i2caudit.validator.board import Board, load_board
-from i2caudit.validator.catalogue import Catalogue, Loadable
-from i2caudit.validator.declare import Declared, declare_option, merge
+from i2caudit.validator.board.board_file import Board, load_board
+from i2caudit.validator.board.catalogue import Catalogue, Loadable
+from i2caudit.validator.board.declare import Declared, declare_option, merge
+from i2caudit.validator.board.guard import UserClass, part_of
 from i2caudit.validator.ledger import SEVERITIES
-from i2caudit.validator.limits import MODES
-from i2caudit.validator.requirements.watch import check_patterns
+from i2caudit.validator.requirements.checker import read_patterns
+from i2caudit.validator.wires.limits import MODES
 
 StrPath = str | os.PathLike[str]
-ChipOption = str | type[Chip] | tuple[type[Chip], int | str]
+ChipOption = str | UserClass | tuple[UserClass, int | str]
 """A value of `--chip`, a class, or a class with what would follow the `@`."""
 
 
@@ -59,8 +59,8 @@ class Options:
         given = (chip for chip in self._chips if not isinstance(chip, type))
         options = (chip if isinstance(chip, str) else _option(*chip) for chip in given)
         chips = [declare_option(option, board.catalogue) for option in options]
-        placed = {chip.kind.part for chip in (*board.chips, *chips)}
-        alone = (kind.part for kind in self._chips if isinstance(kind, type) and kind.part not in placed)
+        placed = {chip.kind.spec.part for chip in (*board.chips, *chips)}
+        alone = (part for kind in self._chips if (part := part_of(kind)) and part not in placed)
         return chips + [declare_option(part, board.catalogue) for part in alone]
 
     def resolve(self, base: Board | None = None) -> Board:
@@ -75,7 +75,7 @@ class Options:
                 place = f"{self.board}: [bus] {key}" if given is None else f"--{key.replace('_', '-')}"
                 bus[key] = _checked(place, read, value)
         board.chips = merge(board.chips, self._declared(board))
-        check_patterns(board)
+        read_patterns(board)
         rule_names = partial(_rule_names, catalogue)
         selected = _checked("--select", rule_names, self.select)
         off = _checked("--ignore", rule_names, self.ignore) | (board.rules.keys() - selected if selected else set())
@@ -85,15 +85,15 @@ class Options:
         return replace(board, bus=bus, severities=severities, fail_on=fail_on, guess=board.guess and self.guess)
 
 
-def _class_of(chip: object) -> type[Chip]:
+def _class_of(chip: object) -> UserClass:
     kind = chip[0] if isinstance(chip, tuple) and len(chip) == 2 else chip
     if not isinstance(kind, type):
         raise InputError(f"chips takes 'PART@0x1A', a chip class, or a pair of a class and its address, not {chip!r}.")
     return kind
 
 
-def _option(kind: type[Chip], place: int | str) -> str:
-    return f"{kind.part}@{place:#04x}" if isinstance(place, int) else f"{kind.part}@{place}"
+def _option(kind: UserClass, place: int | str) -> str:
+    return f"{part_of(kind)}@{place:#04x}" if isinstance(place, int) else f"{part_of(kind)}@{place}"
 
 
 def _checked(place: str, read: Callable[[Any], Any], value: object) -> Any:

@@ -12,7 +12,7 @@ from i2caudit.readers import ReadOptions, Table, Waveform, open_capture
 from i2caudit.run.options import Options, StrPath
 from i2caudit.run.result import Layout, Result
 from i2caudit.run.traffic import Progress, TrafficSource, read_options
-from i2caudit.validator.board import Board
+from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.engine import Validator
 
 
@@ -81,11 +81,11 @@ class Run:
             fail_on=self._board.fail_on,
             not_run=validator.ledger.given_up | validator.ledger.not_run,
             idle_rules=validator.idle_rules(),
-            own_rules=list({rule.name: rule for chip in chips for rule in chip.own_rules}.values()),
+            own_rules=list({rule.name: rule for chip in chips for rule in chip.spec.own_rules}.values()),
             chips=validator.states(),
             guesses=list(validator.identifier.guesses.values()),
             candidates=validator.identifier.candidates,
-            assumptions=list(dict.fromkeys(f"{chip.part}: {text}" for chip in chips for text in chip.assumptions)),
+            assumptions=list(dict.fromkeys(f"{chip.part}: {text}" for chip in chips for text in chip.spec.assumptions)),
             timing=validator.timing.results,
             stretches=validator.stretching.results(),
             addresses=validator.tally.by_address(),

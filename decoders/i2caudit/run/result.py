@@ -4,15 +4,15 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from i2caudit.chips.base import ChipState
 from i2caudit.chips.rule import Rule
+from i2caudit.chips.snapshot import ChipState
 from i2caudit.model import SECONDS, Evidence, Finding, Severity, Timebase
 from i2caudit.validator.ledger import fails
-from i2caudit.validator.naming.guess import Candidate, Guess
+from i2caudit.validator.naming.guess import Fit, Guess
 from i2caudit.validator.requirements.outcome import RequirementOutcome
-from i2caudit.validator.stretching import Stretching
-from i2caudit.validator.tally import AddressCount
-from i2caudit.validator.timing import TimingResult
+from i2caudit.validator.routing.tally import AddressCount
+from i2caudit.validator.wires.margins import TimingResult
+from i2caudit.validator.wires.stretching import Stretching
 
 Verdict = Literal["pass", "fail", "error"]
 
@@ -63,7 +63,7 @@ class Result:
     notices: list[str] = field(default_factory=list)
     own_rules: list[Rule] = field(default_factory=list)
     """The rules that the chips here add to the tool's."""
-    candidates: dict[int, list[Candidate]] = field(default_factory=dict)
+    candidates: dict[int, list[Fit]] = field(default_factory=dict)
     """By address, best first: the parts that its traffic fits and does not prove."""
     requirements: list[RequirementOutcome] = field(default_factory=list)
     """Each of the board's, as met, broken or undecided."""

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from i2caudit.bus import Bus
     from i2caudit.bus.meter import Limits
     from i2caudit.run.options import StrPath
-    from i2caudit.validator.board import Board
+    from i2caudit.validator.board.board_file import Board
 
 Progress = Callable[[float | None], None]
 """Takes how much of the capture has been read, from 0 to 1, where that is known."""
@@ -27,7 +27,7 @@ _T = TypeVar("_T")
 
 
 def _usual_addresses() -> frozenset[int]:
-    from i2caudit.validator.cards import cards
+    from i2caudit.validator.board.library import cards
 
     narrow = (card for card in cards() if len(card.addresses) <= _MOST_TELLING_ADDRESSES)
     return frozenset(address for card in narrow for address in card.addresses)
@@ -43,8 +43,8 @@ def read_options(board: Board, notify: Notify) -> ReadOptions:
         sda=board.bus.get("sda"),
         pins=tuple(dict.fromkeys(channel for chip in chips for channel in chip.pins)),
         address_bits=board.bus.get("address_bits"),
-        addresses=frozenset(address for chip in chips for address in chip.claims()),
-        one_byte_addresses=frozenset(a for chip in chips if chip.one_byte_messages for a in chip.claims()),
+        addresses=frozenset(address for chip in chips for address in chip.answers_at),
+        one_byte_addresses=frozenset(a for chip in chips if chip.spec.one_byte_messages for a in chip.answers_at),
         usual_addresses=_usual_addresses,
         threshold_v=board.bus.get("threshold"),
         bus=board.bus.get("bus"),

@@ -1,9 +1,11 @@
 """The validator: traffic goes in, and events and findings come out."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 
-from i2caudit.chips.base import Chip, ChipState, Host
+from i2caudit.chips.access import Host
+from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.snapshot import ChipState
 from i2caudit.model import (
     Evidence,
     Finding,
@@ -17,22 +19,23 @@ from i2caudit.model import (
     Timebase,
     Traffic,
 )
-from i2caudit.validator.addressing import Addressee, Addressing
-from i2caudit.validator.board import Board
-from i2caudit.validator.causes.witness import Witness
-from i2caudit.validator.coverage import live_rules, rules_on_pin
+from i2caudit.validator.board.board_file import Board
+from i2caudit.validator.causes.history import BusHistory
 from i2caudit.validator.ledger import Ledger
 from i2caudit.validator.naming.identifier import Identifier
-from i2caudit.validator.power import Power
-from i2caudit.validator.requirements.watch import Watch
-from i2caudit.validator.routing import Router
+from i2caudit.validator.requirements.checker import RequirementChecker
+from i2caudit.validator.routing.addressing import Addressing
+from i2caudit.validator.routing.router import Router
+from i2caudit.validator.routing.scans import PromptScans, Released, Scans
+from i2caudit.validator.routing.tally import Tally
 from i2caudit.validator.rules import CHIP_RULES
-from i2caudit.validator.scans import PromptScans, Scans
-from i2caudit.validator.stretching import StretchTally
-from i2caudit.validator.tally import Tally
-from i2caudit.validator.target import Target
-from i2caudit.validator.timing_tables import timing_rules
-from i2caudit.validator.wire_rules import WireRules, is_recovery
+from i2caudit.validator.targets.coverage import live_rules, rules_on_pin
+from i2caudit.validator.targets.power import Power
+from i2caudit.validator.targets.target import Addressee, Target
+from i2caudit.validator.wires.framing import WireRules, is_recovery
+from i2caudit.validator.wires.stretching import StretchTally
+from i2caudit.validator.wires.table_timing import TableTiming
+from i2caudit.validator.wires.timing import TimingRules
 
 _LIVE_HOLD_S = 1
 
@@ -56,72 +59,61 @@ class Validator:
         """
         self._outputs: list[Output] = []
         self._emit = self._outputs.append if outputs else None
-        self._notify = notify
-        self._timebase = timebase
-        self._timed = Evidence.TIME in evidence
-        self._witness = witness = Witness(timebase, self._timed, sample_ticks or 0)
-        self.ledger = Ledger(timebase, evidence, board.severities, board.waivers, self._emit, board.rules, witness)
-        self.requirements = Watch(board, self.ledger, timebase, self._timed, self._emit)
+        self._notify, self._timebase, self._prompt = notify, timebase, prompt
+        self._timed = timed = Evidence.TIME in evidence
+        self._bus = BusHistory(timebase, timed, sample_ticks or 0)
+        self.ledger = Ledger(timebase, evidence, board.severities, board.waivers, self._emit, board.rules, self._bus)
+        self.requirements = RequirementChecker(board, self.ledger, timebase, timed, self._emit)
         if board.requirements:
             self._emit = self.requirements.take
         report = self.ledger.report
         shows = Evidence.ACKS in evidence, Evidence.CONDITIONS in evidence
-        host = Host(timebase, self._timed, self._emit, report, notify, self.ledger.give_up, *shows)
-        self.router = Router(board.chips, host, self.ledger, sample_ticks or 0)
-        witness.declared.update(address for target in self.router.declared for address in target.chip.claims())
+        host = Host(timebase, timed, self._emit, report, notify, self.ledger.give_up, *shows)
+        self.router = Router(board.chips, host, self.ledger.report_as_is, sample_ticks or 0)
+        declared = [target.chip for target in self.router.declared]
+        self._bus.declared.update(address for chip in declared for address in chip.answers_at)
         self.power = Power(host)
-        self.timing = timing_rules(evidence, sample_ticks, board.bus.get("mode"), self.ledger, witness)
-        self._switched = any(target.chip.settings.behind for target in self.router.declared)
-        self.timing.sees_all |= self._switched
-        self.stretching = StretchTally(timebase, self._timed)
-        self._wires = WireRules(timebase, self._timed, sample_ticks or 0, report)
+        self.timing = self._timing_rules(evidence, sample_ticks, board.bus.get("mode"))
+        self.timing.sees_all |= any(chip.settings.behind for chip in declared)
+        self.stretching = StretchTally(timebase, timed)
+        self._wires = WireRules(timebase, timed, sample_ticks or 0, report)
         self._addressing = Addressing(self.router.is_declared, self._wires, host)
-        self._scans = (PromptScans if prompt else Scans)(
-            self._take, report, timebase.duration_s(1) if self._timed else 0
-        )
-        self._prompt = prompt
-        stage = partial(Validator, timebase=timebase, evidence=evidence, sample_ticks=sample_ticks)
-        self.identifier = Identifier(board, self.router, stage, self._scans.feed, notify)
-        self._answering: dict[Target, None] = {}
+        self._scans = (PromptScans if prompt else Scans)(timebase.duration_s(1) if timed else 0)
+        self.identifier = Identifier(board, self.router, partial(_dry_run, timebase, evidence, sample_ticks), notify)
+        self._answering: list[Target] = []
         """The targets that have answered in the transfer under way."""
-        self._unseen_pins = {channel for target in self.router.declared for channel in target.chip.pins}
+        self._unseen_pins = {channel for chip in declared for channel in chip.pins}
         self.tally = Tally()
-        for target in self.router.declared:
-            for doubt in target.chip.doubts():
-                notify(f"{target.chip.device}: {doubt}")
+        for chip in declared:
+            for doubt in chip.doubts:
+                notify(f"{chip.device}: {doubt}")
+
+    def _timing_rules(self, evidence: Evidence, sample_ticks: float | None, mode: str | None) -> TimingRules:
+        """Return the rules that suit a capture. A table has no `sample_ticks` if its times are not the wires'."""
+        ledger, kind = self.ledger, TimingRules
+        if Evidence.EDGES not in evidence and "timing" not in ledger.not_run:
+            if sample_ticks is None:
+                ledger.not_run["timing"] = "the file holds decoded bytes, without the times that they had on the wires"
+            else:
+                ledger.give_up(
+                    "timing", "the file holds decoded bytes, whose times decide only tBUF and a clock too fast"
+                )
+                kind = TableTiming
+        return kind(self._timebase, sample_ticks or 0, mode, ledger.report)
 
     def feed(self, *items: Traffic) -> None:
-        """Take the next items of traffic."""
-        identifier, scans, at = self.identifier, self._scans, 0
-        while at < len(items):
-            item, at = items[at], at + 1
-            holding = identifier.held or scans.sweep
-            if not holding and type(item) is Message and item.is_access and identifier.lets_pass(item):
-                self._message(item, False)  # neither stage would hold it back
-                if item.is_routine and (target := self._at_ease(item.address)):
-                    at += self._streak(target, item.address, map(items.__getitem__, range(at, len(items))))
+        """Take the next items of traffic. Naming and scans see only those that they might hold back."""
+        identifier, scans, watched = self.identifier, self._scans, self.identifier.watched
+        for item in items:
+            if (
+                type(item) is Message
+                and len(item.wire) > 1
+                and not (item.nacks[0] or identifier.held or scans.sweep)
+                and (item.wire[0] >> 1 not in watched or identifier.lets_pass(item))
+            ):
+                self._message(item, False)
             else:
-                identifier.feed(item)
-
-    def _at_ease(self, address: int) -> Target | None:
-        """Return the target that has just taken a message, if a routine one to it now concerns nobody else."""
-        target = self.router.only_target(address)
-        others_wait = self.ledger.held or self._answering.keys() - {target} or self._switched
-        return None if others_wait else target
-
-    def _streak(self, target: Target, address: int, items: Iterable[Traffic]) -> int:
-        """Take routine messages to one target for as long as they come, and return their count.
-
-        Most of a long capture goes this way. It equals `_message` on each, but keeps the books once.
-        """
-        lets_pass = self.identifier.lets_pass if address in self.identifier.watched else None
-        streak = target.take_routine(self.timing.uneventful(items, target.chip), lets_pass)
-        self.tally.count_answered(address, streak)
-        for message in streak[-2:]:
-            self._witness.see(message)
-            self._witness.addressed(target.chip, message, Addressee(address))
-            self._answering = {} if message.closing == "P" else {target: None}
-        return len(streak)
+                self._after_naming(identifier.feed(item))
 
     def drain(self) -> list[Output]:
         """Return the outputs since the last call."""
@@ -134,24 +126,25 @@ class Validator:
         if not self._timed:
             return {}
         kinds = [type(chip) for chip in self.router.chips_at(address)] + self.identifier.timed_kinds(address)
-        return self.timing.thresholds([*kinds, Chip], speed)
+        return self.timing.thresholds([*kinds, ChipModel], speed)
 
     def hurry(self, now: int) -> None:
         """For a live capture: decide what has been held back for a second."""
-        hold = self._timebase.ticks(_LIVE_HOLD_S)
-        for stage in (self.identifier, self._scans):
-            if stage.held and now - stage.held[0].end > hold:
-                stage.flush()
-        if not self.identifier.held and not self._scans.held:
+        identifier, scans, hold = self.identifier, self._scans, self._timebase.ticks(_LIVE_HOLD_S)
+        if identifier.held and now - identifier.held[0].end > hold:
+            self._after_naming(identifier.flush())
+        if scans.held and now - scans.held[0].end > hold:
+            self._after_scans(scans.flush())
+        if not identifier.held and not scans.held:
             for target in self.router.targets():
-                target.waiting.expire(now)
+                target.acks.expire(now)
             if self.ledger.held and now - self.ledger.held[0].finding.end > hold:
                 self.ledger.release()
 
     def flush(self) -> None:
         """Decide all that is held back, as if no more traffic were to come soon."""
-        self.identifier.flush(thorough=not self._prompt)
-        self._scans.flush()
+        self._after_naming(self.identifier.flush(thorough=not self._prompt))
+        self._after_scans(self._scans.flush())
         self._wires.flush()
         self.ledger.release()
 
@@ -173,7 +166,7 @@ class Validator:
     def states(self) -> list[ChipState]:
         """Return each declared or guessed chip as it stands."""
         chips = (target.chip for target in self.router.targets())
-        return [self.power.describe(chip, chip.state()) for chip in chips if chip.part]
+        return [self.power.describe(chip, chip.snapshot()) for chip in chips if chip.part]
 
     def idle_rules(self) -> list[str]:
         """Return the chip rules that no chip here can raise with its settings."""
@@ -183,15 +176,24 @@ class Validator:
         skipped = self.ledger.not_run | self.ledger.given_up
         return [rule.name for rule in CHIP_RULES if rule.name not in live and rule.name not in skipped]
 
-    def _take(self, item: Traffic, scanning: bool) -> None:
-        if isinstance(item, Message):
-            self._message(item, scanning)
-        elif isinstance(item, PinChange):
-            self._pin(item)
-        elif isinstance(item, Gap):
-            self._lose(item)
-        else:
-            self._oddity(item)
+    def _after_naming(self, items: Iterable[Traffic]) -> None:
+        for item in items:
+            self._after_scans(self._scans.feed(item))
+
+    def _after_scans(self, released: Released) -> None:
+        for item in released.items:
+            if isinstance(item, Message):
+                self._message(item, released.is_scan)
+            elif isinstance(item, PinChange):
+                self._pin(item)
+            elif isinstance(item, Gap):
+                self._lose(item)
+            else:
+                self._oddity(item)
+        if released.note:
+            self.ledger.report(released.note)
+        if released.then:
+            self._after_scans(Released([released.then]))
 
     def _pin(self, change: PinChange) -> None:
         self._unseen_pins.discard(change.channel)
@@ -200,7 +202,7 @@ class Validator:
             self.power.pin(target, change)
 
     def _oddity(self, oddity: Oddity) -> None:
-        self._witness.oddity(oddity)
+        self._bus.oddity(oddity)
         if oddity.kind == "joined":
             self.ledger.unsure_start = oddity.tick
         goes_dark = oddity.kind == "stuck" and oddity.released and oddity.line == "SCL and SDA"
@@ -210,56 +212,73 @@ class Validator:
         if not (goes_dark and self.power.was_off_after(oddity.tick)):
             self._wires.oddity(oddity)
 
-    def _message(self, message: Message, scanning: bool) -> None:
-        if self.ledger.held:
-            self.ledger.release(message)
-        self._witness.see(message)
-        if self._wires.empty and message.wire and not is_recovery(message):
-            self._wires.flush()
-        if self._emit:
-            self._emit(message)
-        if message.gap:
-            self._lose(message.gap)
-            if message.gap.address is not None:
-                self.tally.count(message)
-        elif message.wire:
-            self._deliver(message, scanning)
-        else:
-            self._judge_ending(message)
-        if message.closing == "P":
-            for target in self._answering:
-                for chip in target.chips:
-                    chip.stop(message)
-            self._answering.clear()
-
     def _lose(self, gap: Gap) -> None:
         self.ledger.report(Finding(gap.rule, gap.tick, gap.end, gap.what, gap.remedy, address=gap.address))
-        self._witness.lose()
+        self._bus.lose()
         self.requirements.lose(gap)
         self.router.lose(gap)
 
-    def _deliver(self, message: Message, scanning: bool) -> None:
-        self.tally.count(message)
-        chip, effect = None, ""
-        if to := self._addressing.addressee(message, scanning):
-            for target in self.router.route(to, message):
+    def _message(self, message: Message, scanning: bool) -> None:
+        """Take one message. Every message comes this way, so each rule hides behind one cheap test."""
+        bus, wire, answering = self._bus, message.wire, self._answering
+        if self.ledger.held:
+            self.ledger.release(message)
+        bus.previous, bus.latest = bus.latest, message
+        if message.stretches:
+            bus.stretched.append(message)
+        if self._wires.empty and wire and not is_recovery(message):
+            self._wires.flush()
+        if self._emit:
+            self._emit(message)
+        if wire and (not message.gap or message.gap.address is not None):
+            self.tally.counts[message.nacks[0]][wire[0]] += 1
+        if message.gap:
+            self._lose(message.gap)
+        else:
+            chip, effect = None, ""
+            to, targets = (wire and not scanning and self.router.fixed[wire[0]]) or self._route(message, scanning)
+            for target in targets:
                 chip = target.chip
-                self._witness.addressed(chip, message, to)
+                bus.addressed(chip, message, to)
                 if (outcome := target.take(message, to)) is not None:
                     effect = outcome
-                    self._answering[target] = None
+                    if target not in answering:
+                        answering.append(target)
                 if message.breaches or self.timing.sees_all:
                     for limited in target.chips:
-                        self.timing.check(message, limited, sure=limited is chip)
+                        self.timing.check(message, bus.previous, limited, limited is chip)
                 if message.stretches:
                     self.stretching.take(message, chip)
-        elif message.breaches:
-            self.timing.check(message, self.router.route(Addressee(message.address), message)[0].chip)
-        else:
-            self.router.overhear(message)  # such as a general call
-        if message.cut_bits or not message.closing:
-            self._judge_ending(message, chip, effect)
+            if (message.cut_bits or not message.closing or not wire) and (fault := self._wires.ending(message, effect)):
+                (chip.blame if chip else self.ledger.report)(fault)
+        if message.closing == "P":
+            for target in answering:
+                for chip in target.chips:
+                    chip.on_stop(message)
+            answering.clear()
 
-    def _judge_ending(self, message: Message, chip: Chip | None = None, effect: str = "") -> None:
-        if finding := self._wires.ending(message, effect):
-            (chip.blame if chip else self.ledger.report)(finding)
+    def _route(self, message: Message, scanning: bool) -> tuple[Addressee, Sequence[Target]]:
+        """Return whom a message addresses, and the targets that it reaches."""
+        if not message.wire:
+            return Addressee(0), ()
+        if to := self._addressing.addressee(message, scanning):
+            return to, self.router.route(to, message)
+        if message.breaches:
+            self.timing.check(
+                message, self._bus.previous, self.router.route(Addressee(message.address), message)[0].chip
+            )
+        else:
+            self.router.broadcast(message)  # such as a general call
+        return Addressee(message.address), ()
+
+
+def _dry_run(
+    timebase: Timebase, evidence: Evidence, sample_ticks: float | None, board: Board, traffic: Iterable[Traffic]
+) -> tuple[ChipModel, list[Output]]:
+    """Run traffic through the one chip of a board, as if that were guessed. Return the chip and the outputs."""
+    validator = Validator(board, timebase, evidence, sample_ticks)
+    chip = validator.router.declared[0].chip
+    chip.guessed, chip.wants_fields = True, False
+    validator.feed(*traffic)
+    validator.flush()
+    return chip, validator.drain()

@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import cast
 
 from i2caudit.model import Evidence, Finding, Message, Severity, Timebase
-from i2caudit.validator.board import Waiver
-from i2caudit.validator.causes import AWAIT_THE_NEXT_MESSAGE, explain, open_case
-from i2caudit.validator.causes.case import Case
-from i2caudit.validator.causes.witness import Witness
+from i2caudit.validator.board.waivers import Waiver
+from i2caudit.validator.causes import AWAIT_THE_NEXT_MESSAGE, explain, gather_context
+from i2caudit.validator.causes.context import Context
+from i2caudit.validator.causes.history import BusHistory
 from i2caudit.validator.rules import Rule
 
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
@@ -40,16 +40,16 @@ class Ledger:
         waivers: Sequence[Waiver],
         emit: Callable[[Finding], None] | None,
         rules: Mapping[str, Rule],
-        witness: Witness,
+        bus: BusHistory,
     ) -> None:
-        self._witness = witness
-        self.held: list[Case] = []
+        self._bus = bus
+        self.held: list[Context] = []
         """The findings that wait for the next message."""
         self._rules = rules
         self._timebase = timebase
         self._waivers = waivers
         self._emit = emit
-        self._folded: dict[tuple[object, ...], tuple[Finding, Case | None]] = {}
+        self._folded: dict[tuple[object, ...], tuple[Finding, Context | None]] = {}
         self._severities = {
             name: cast(Severity, severity) for name, severity in severities.items() if severity != "off"
         }
@@ -79,23 +79,23 @@ class Ledger:
         """Take one occurrence at the severity that it has, unless the board sets another."""
         if finding.rule in self.not_run:
             return
-        case = open_case(finding, self._witness)
-        if case and finding.rule in AWAIT_THE_NEXT_MESSAGE:
-            self.held.append(case)
+        context = gather_context(finding, self._bus)
+        if context and finding.rule in AWAIT_THE_NEXT_MESSAGE:
+            self.held.append(context)
         else:
-            self._enter(finding, case)
+            self._enter(finding, context)
 
     def release(self, following: Message | None = None) -> None:
         """Enter the findings that are `held`, now that the next message has come or can't be waited for."""
         held, self.held = self.held, []
-        for case in held:
-            case.following = following
-            case.finding.reason = _explained(case.finding, case).cause
-            self._enter(case.finding, None)
+        for context in held:
+            context.following = following
+            context.finding.reason = _explained(context.finding, context).cause
+            self._enter(context.finding, None)
 
-    def _enter(self, finding: Finding, case: Case | None) -> None:
+    def _enter(self, finding: Finding, context: Context | None) -> None:
         if finding.tick == self.unsure_start and finding.chip is None and finding.severity != "note":
-            finding.severity, case = "warning", None
+            finding.severity, context = "warning", None
             finding.remedy = "The capture may have begun inside a transfer, so this may be no address."
         if not _is_only_advice(finding):
             finding.severity = self._severities.get(finding.rule, finding.severity)
@@ -106,22 +106,22 @@ class Ledger:
                 if waiver in self.unused_waivers:
                     self.unused_waivers.remove(waiver)
         if self._emit:
-            self._emit(_explained(finding, case) if case else finding)
+            self._emit(_explained(finding, context) if context else finding)
         key = finding.fold_key
         if key not in self._folded:
-            self._folded[key] = _kept(finding, case)
+            self._folded[key] = _kept(finding, context)
             return
         folded, _ = self._folded[key]
         count, first_s = folded.count + 1, min(folded.time_s, finding.time_s)
         if finding.badness > folded.badness:
-            folded, _ = self._folded[key] = _kept(finding, case)
+            folded, _ = self._folded[key] = _kept(finding, context)
         folded.count, folded.time_s = count, first_s
 
     def findings(self) -> list[Finding]:
         """Return the folded findings, explained by all that is known now, by the time of their first occurrence."""
         found = (
-            _explained(copy(finding), replace(case, is_last_word=True)) if case else finding
-            for finding, case in self._folded.values()
+            _explained(copy(finding), replace(context, is_last_word=True)) if context else finding
+            for finding, context in self._folded.values()
         )
         return sorted(found, key=lambda finding: finding.time_s)
 
@@ -131,14 +131,14 @@ def _is_only_advice(finding: Finding) -> bool:
     return finding.rule == "timing" and finding.severity == "note"
 
 
-def _explained(finding: Finding, case: Case) -> Finding:
-    if found := explain(case):
+def _explained(finding: Finding, context: Context) -> Finding:
+    if found := explain(context):
         finding.cause, finding.remedy = found
     return finding
 
 
-def _kept(finding: Finding, case: Case | None) -> tuple[Finding, Case | None]:
-    """Return a copy to fold into, and its case if what comes later may still change the cause."""
-    if case and not case.is_open:
-        return _explained(copy(finding), case), None
-    return copy(finding), case
+def _kept(finding: Finding, context: Context | None) -> tuple[Finding, Context | None]:
+    """Return a copy to fold into, and its context if what comes later may still change the cause."""
+    if context and not context.is_open:
+        return _explained(copy(finding), context), None
+    return copy(finding), context

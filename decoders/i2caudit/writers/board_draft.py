@@ -7,8 +7,8 @@ from fractions import Fraction
 from pathlib import Path
 
 from i2caudit.run.result import Result
-from i2caudit.validator.board import Board
-from i2caudit.validator.catalogue import is_chip_file
+from i2caudit.validator.board.board_file import Board
+from i2caudit.validator.board.catalogue import is_chip_file
 from i2caudit.writers.info import info_record, would_read
 
 _CHIP_ADDRESSES = range(0x08, 0x78)

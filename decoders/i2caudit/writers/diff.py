@@ -3,21 +3,23 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from i2caudit.regression.outcome import Change, Diff, Shown
+from i2caudit.actions import EEPROM_MARK, Opening, Outcome
+from i2caudit.regression.outcome import Change, Diff, Shown, WaitChange
 from i2caudit.run.result import Result
-from i2caudit.units import plural
-from i2caudit.validator.patterns.actions import AFTER_RESTART, AFTER_STOP, EEPROM, IGNORED, NOT_ACKED
+from i2caudit.units import format_time, plural
 from i2caudit.writers.style import Style
 from i2caudit.writers.text import TextWriter
 
 MOST_CHANGES_SHOWN = 20
 _MOST_WORDS = 24
-_MARKS = {
-    EEPROM: ("lost its +EEPROM", "gained +EEPROM"),
-    IGNORED: ("is no longer ignored by the chip", "is now ignored by the chip"),
-    NOT_ACKED: ("is now ACKed", "is no longer ACKed"),
+_MARKS: dict[str, tuple[str, str]] = {
+    EEPROM_MARK: ("lost its +EEPROM", "gained +EEPROM"),
+    Outcome.IGNORED: ("is no longer ignored by the chip", "is now ignored by the chip"),
+    Outcome.NOT_ACKED: ("is now ACKed", "is no longer ACKed"),
+    Opening.AFTER_STOP: ("", "now follows a STOP, in place of a repeated START"),
+    Opening.AFTER_RESTART: ("", "now follows a repeated START, in place of a STOP"),
 }
-_OPENINGS = {AFTER_STOP: "a STOP, in place of a repeated START", AFTER_RESTART: "a repeated START, in place of a STOP"}
+"""The words for losing and for gaining each."""
 
 
 def _shortened(text: str, other: str | None = None) -> str:
@@ -38,15 +40,11 @@ def sentence(change: Change) -> str:
     golden, actual = change.golden, change.actual
     if golden is None or actual is None:
         return f"{_shortened(golden or actual or '')} is {change.kind}"
-    (wait, _, _), (other_wait, _, other_event) = golden.partition(" before "), actual.partition(" before ")
-    if wait.startswith("wait ") and other_event:
-        return f"The wait before {_shortened(other_event)} went from {wait[5:]} to {other_wait[5:]}"
-    for mark, words in _OPENINGS.items():
-        if actual.endswith(mark):
-            return f"{_shortened(actual.removesuffix(mark))} now follows {words}"
-    for mark, (lost, gained) in _MARKS.items():
-        if golden.replace(mark, "") == actual.replace(mark, "") and golden != actual:
-            return f"{_shortened(actual.replace(mark, ''))} {lost if mark in golden else gained}"
+    if isinstance(aspect := change.aspect, WaitChange):
+        was, now = map(format_time, aspect[1:])
+        return f"The wait before {_shortened(aspect.event)} went from {was} to {now}"
+    if aspect:
+        return f"{_shortened(aspect.event)} {_MARKS[aspect.mark][aspect.gained]}"
     return f"{_shortened(golden, actual)} became {_shortened(actual, golden)}"
 
 

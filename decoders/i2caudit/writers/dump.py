@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from pathlib import PurePath
 
-from i2caudit.chips.base import ChipState
+from i2caudit.chips.snapshot import ChipState
 from i2caudit.errors import InputError
 from i2caudit.units import plural
 from i2caudit.writers.state import known_bytes

@@ -6,9 +6,9 @@ from typing import Any
 from i2caudit.model import Evidence
 from i2caudit.run.result import Result
 from i2caudit.units import format_frequency, format_time
-from i2caudit.validator.board import Board
-from i2caudit.validator.declare import declare
-from i2caudit.validator.naming.guess import Candidate, Guess, a_part
+from i2caudit.validator.board.board_file import Board
+from i2caudit.validator.board.declare import declare
+from i2caudit.validator.naming.guess import Fit, Guess, a_part
 from i2caudit.writers.readings import spell_readings
 from i2caudit.writers.text import columns
 
@@ -16,7 +16,7 @@ _MOST_READINGS = 4
 _LONGEST_EVENT = 48
 
 
-def would_read(candidate: Candidate) -> str:
+def would_read(candidate: Fit) -> str:
     """Return `as an LM75: 25.50 °C`."""
     readings = ", ".join(" ".join(text.split()) for text in spell_readings(candidate.readings[:_MOST_READINGS]))
     event = candidate.event
@@ -27,13 +27,13 @@ def would_read(candidate: Candidate) -> str:
 def _guess_at(result: Result, board: Board, address: int) -> Guess | None:
     def claims(guess: Guess) -> Sequence[int]:
         keys = {"part": guess.part, "address": guess.address}
-        return declare(keys, board.catalogue.for_naming).trial().claims() if guess.part else [guess.address]
+        return declare(keys, board.catalogue.for_naming).trial().answers_at if guess.part else [guess.address]
 
     return next((guess for guess in result.guesses if address in claims(guess)), None)
 
 
 def _chips_at(result: Result, board: Board, address: int) -> dict[str, Any]:
-    declared = [chip.kind.part for chip in board.chips if address in chip.trial().claims()]
+    declared = [chip.kind.spec.part for chip in board.chips if address in chip.trial().answers_at]
     guess = _guess_at(result, board, address)
     return {
         "chip": " or ".join(dict.fromkeys(declared)) or (guess and guess.part),

@@ -10,7 +10,7 @@ from i2caudit.regression.outcome import Diff
 from i2caudit.run.result import Result
 from i2caudit.validator.ledger import fails
 from i2caudit.validator.requirements.outcome import RequirementOutcome
-from i2caudit.validator.requirements.rule import REQUIREMENT
+from i2caudit.validator.rules.requirement_rule import REQUIREMENT
 from i2caudit.writers.diff import diff_text, headline
 from i2caudit.writers.style import Style
 from i2caudit.writers.text import TextWriter

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from i2caudit.chips.base import ChipState
+from i2caudit.actions import READ, WRITE
+from i2caudit.chips.snapshot import ChipState
 from i2caudit.model import Event, Finding, Message, Output, Timebase, Traffic
 from i2caudit.regression.criteria import Criteria
-from i2caudit.validator.board import Board
-from i2caudit.validator.patterns.actions import READ, WRITE
+from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.patterns.devices import Devices
 from i2caudit.validator.patterns.terms import Terms, split_terms
 
@@ -76,7 +76,7 @@ class Narrowing:
     def _reaches(self, message: Message) -> bool:
         if not message.wire:
             return not self._only
-        devices = [device for device, chip in self._devices.chips.items() if message.address in chip.claims()]
+        devices = [device for device, chip in self._devices.chips.items() if message.address in chip.answers_at]
         arrow = READ if message.reading else WRITE
         return any(self._keeps(Terms.covers, device, "", arrow) for device in devices or [f"0x{message.address:02X}"])
 

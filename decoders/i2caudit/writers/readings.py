@@ -1,11 +1,11 @@
 """Readings and fields: in words, and as the rows of a table. Pure Python."""
 
 import math
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import takewhile
 
+from i2caudit.chips.spec import reading_name
 from i2caudit.model import Event, Quantity
 
 COLUMNS = ("time_s", "address", "chip", "name", "value", "unit", "date", "device", "assumed")
@@ -58,36 +58,29 @@ def spell_fields(fields: Mapping[str, int | str]) -> str:
     return ", ".join([f"{name}={value}" for name, value in fields.items()])
 
 
-def _is_in_detail(reading: Quantity, detail: str) -> bool:
-    """A chip file of format 1 spells its scaled values there."""
-    value = reading["value"]
-    stated = re.findall(rf"(-?\d+(?:\.\d+)?(?:e[-+]\d+)?) {re.escape(reading['unit'])}(?:,|$)", detail)
-    return not isinstance(value, str) and any(math.isclose(float(text), value, rel_tol=1e-3) for text in stated)
-
-
 def _unsaid_fields(event: Event) -> dict[str, int | str]:
     """Leave out the fields that the detail has, and those that are only the codes of readings."""
     if any(reading["unit"] == "date" for reading in event.readings):
         return {}
     said = {reading["name"] for reading in event.readings}
     fields = event.fields.items()
-    return {name: code for name, code in fields if name.lower() not in said and f"{name}=" not in event.detail}
+    return {name: code for name, code in fields if name.lower() not in said and name not in event.fields_in_detail}
 
 
-def _channel(reading: Quantity, text: str) -> str:
-    """Return the name of a numbered input or output, such as `ain2`, unless the event's text gives it."""
+def _channel(reading: Quantity, register: str) -> str:
+    """Return the name of a numbered input or output, such as `ain2`, unless the register's name gives it."""
     name = reading["name"]
-    return f"{name} " if name[-1:].isdigit() and name not in text.lower().replace(".", "_") else ""
+    return f"{name} " if name[-1:].isdigit() and name not in reading_name(register) else ""
 
 
 def meaning(event: Event) -> list[str]:
     """Return what an event's codes are worth: its readings or else its volts, its fields, and its detail."""
     readings, detail = event.readings, event.detail
-    if readings and detail:
-        readings = [reading for reading in readings if not _is_in_detail(reading, detail)]
+    if event.readings_in_detail:
+        readings = [reading for reading in readings if reading["name"] not in event.readings_in_detail]
     words = spell_readings(readings) if readings else []
     if len(readings) == 1 and readings[0]["unit"] == "V":
-        words[0] = _channel(readings[0], event.text) + words[0]
+        words[0] = _channel(readings[0], event.action.register) + words[0]
     elif not event.readings and event.volts is not None:
         words.append(spell_value(event.volts, "V"))
     if event.fields and (unsaid := _unsaid_fields(event)):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from i2caudit.chips.base import ChipState, Reading
+from i2caudit.chips.snapshot import ChipState, Reading
 from i2caudit.writers.readings import spell_fields, spell_value
 from i2caudit.writers.style import Style
 from i2caudit.writers.text import columns

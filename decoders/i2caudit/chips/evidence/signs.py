@@ -33,7 +33,7 @@ class Signs(NamedTuple):
     beats: Sequence[str] = ()
     """Parts that it is a special case of, whose proof does not count against its own."""
     testifies: Sequence[str] = ()
-    """For a `Learner`: shapes of which one makes it worth asking for its testimony."""
+    """For an `InferredChip`: shapes of which one makes it worth asking for its proof."""
 
     def shapes(self) -> list[str]:
         """Return every shape in it."""

@@ -19,7 +19,7 @@ from i2caudit.run.pipeline import Run
 from i2caudit.run.result import Layout, Result
 from i2caudit.run.traffic import read_options
 from i2caudit.units import format_frequency, format_span, plural
-from i2caudit.validator.board import Board
+from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.ledger import fails
 from i2caudit.writers.session import SampleFormat, session_writer
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from i2caudit.model import Closing, Event, Evidence, Finding, Message, Timebase
-from i2caudit.validator.board import Board
+from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.engine import Validator
 from i2caudit.writers.readings import meaning, spell_value
 
@@ -92,9 +92,9 @@ class StackedCheck:
 
     def _event(self, event: Event) -> None:
         """An event reaches back to the one before it, or to the START of its transfer."""
-        tick = round(event.time_s / self._timebase.tick_s)
+        tick = event.tick
         extra = ", ".join([" ".join(words.split()) for words in meaning(event)] + ["assumed"] * event.assumed)
-        texts = [event.text, extra and f"{event.text} ({extra})", event.text.partition(" ")[2], event.target or ""]
+        texts = [event.text, extra and f"{event.text} ({extra})", event.action.bus_text, event.target or ""]
         self._annotate(min(self._covered, tick), tick, "event", [text for text in texts if text])
         if event.readings and event.volts is None and not event.ignored:
             spelt = [(r["name"], spell_value(r["value"], r["unit"]).strip()) for r in event.readings]

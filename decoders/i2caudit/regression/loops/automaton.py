@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
+from i2caudit.actions import Action
+from i2caudit.actions.syntax import in_turn
 from i2caudit.regression.loops.tree import Item, Line, Loop, ends_open, least_length, lines_of
-from i2caudit.validator.patterns.actions import Action
 
 State = tuple[int, tuple[int, ...]]
 """The next instruction, and the whole turns so far of each loop around it."""
@@ -106,7 +107,7 @@ class Automaton:
             if at == len(self._program):
                 ends = True
             elif isinstance(step := self._program[at], Line):
-                moves.append(Move(step, step.action.in_turn(turns[-1] if turns else 0), (at + 1, turns), enters))
+                moves.append(Move(step, in_turn(step.action, turns[-1] if turns else 0), (at + 1, turns), enters))
             elif step.opens:
                 paths += [(step.other, turns, turn_is_empty, enters)] * (step.least == 0)
                 paths.append((at + 1, (*turns, 0), True, True))

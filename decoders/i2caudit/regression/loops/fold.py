@@ -9,12 +9,12 @@ from collections.abc import Hashable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+from i2caudit.actions import READ, WRITE
 from i2caudit.regression.likeness import Likeness
 from i2caudit.regression.loops.runs import LINES_OF_A_BLOCK, counted
 from i2caudit.regression.loops.tree import DEEPEST, Item, Line, Loop, lines_of, loops_of
 from i2caudit.regression.loops.unroll import unroll_exactly
 from i2caudit.regression.steps import Block, Steps
-from i2caudit.validator.patterns.actions import READ, WRITE
 
 _LONGEST_TURN = 128
 """In letters, for a loop that does not run to the capture's end. The main loop's turn can have any length."""
@@ -71,11 +71,11 @@ class _Folder:
         actions, key, at = self._steps.actions, self._likeness.key, 0
         while at < len(actions):
             first, *rest = unit = actions[at : at + 2]
-            is_raw_write = first.arrow == WRITE and not first.target
-            if not (is_raw_write and rest and (rest[0].device, rest[0].arrow) == (first.device, READ)):
+            is_raw_write = first.direction == WRITE and not first.register
+            if not (is_raw_write and rest and (rest[0].device, rest[0].direction) == (first.device, READ)):
                 unit = [first]
             meaning = tuple((key(action), action.opening) for action in unit)
-            yield _Node(self._letter(meaning, _Letter(unit[-1].arrow == READ)), at, at + len(unit))
+            yield _Node(self._letter(meaning, _Letter(unit[-1].direction == READ)), at, at + len(unit))
             at += len(unit)
 
     def items(self, open_end: bool) -> list[Item]:

@@ -5,22 +5,24 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby, pairwise, takewhile
 
+from i2caudit.actions import Action, Span, accepts
+from i2caudit.actions.syntax import with_words
 from i2caudit.regression.align import pairs
 from i2caudit.regression.likeness import Likeness
 from i2caudit.regression.loops.fold import fold
 from i2caudit.regression.loops.tree import Item, Line, Loop, lines_of, loops_of
 from i2caudit.regression.loops.unroll import Unrolled, unroll, unroll_exactly
 from i2caudit.regression.steps import Steps
-from i2caudit.validator.patterns.actions import Action, Span, accepts
 
 
 def replacing(line: Line, action: Action) -> Line:
     """Return a line for `action` in the place of `line`, with those of its patterns that still fit."""
     was = line.action
     if was.patterned and len(was.values) == len(action.values):
-        choices = zip(was.values, action.values, was.words(), action.words(), strict=True)
-        action = action.with_words(
-            [pattern if isinstance(old, Span) and accepts(old, new) else word for old, new, pattern, word in choices]
+        choices = zip(was.values, action.values, was.words, action.words, strict=True)
+        action = with_words(
+            action,
+            [pattern if isinstance(old, Span) and accepts(old, new) else word for old, new, pattern, word in choices],
         )
     return Line(action, number=line.number)
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+from i2caudit.actions import READ, WRITE, Action
+from i2caudit.actions.syntax import in_turn, parse_line
 from i2caudit.regression.likeness import Likeness
 from i2caudit.regression.loops.tree import Item, Line, Loop
 from i2caudit.regression.steps import Block
-from i2caudit.validator.patterns.actions import READ, WRITE, Action, parse_line
 
 LINES_OF_A_BLOCK = 2
 _SHORTEST_WALK = 6
@@ -28,7 +29,7 @@ def _turns(turn: Sequence[Action], actions: Sequence[Action | None], at: int, li
     """Return how many times `turn` comes from `at` on."""
     count = 0
     while True:
-        wanted, start = [action.in_turn(count) for action in turn], at + count * len(turn)
+        wanted, start = [in_turn(action, count) for action in turn], at + count * len(turn)
         found = [action for action in actions[start : start + len(turn)] if action]
         if [(likeness.key(each), each.opening) for each in found] != [(likeness.key(a), a.opening) for a in wanted]:
             return count
@@ -37,7 +38,7 @@ def _turns(turn: Sequence[Action], actions: Sequence[Action | None], at: int, li
 
 def _repeats(actions: Sequence[Action | None], at: int, likeness: Likeness) -> Loop | None:
     first = actions[at]
-    if not first or first.arrow == READ or first.strides:
+    if not first or first.direction == READ or first.strides:
         return None
     count = _turns([first], actions, at, likeness)
     return Loop(Block(0, 0, count, count), [Line(first)]) if count > 1 + LINES_OF_A_BLOCK else None
@@ -45,9 +46,11 @@ def _repeats(actions: Sequence[Action | None], at: int, likeness: Likeness) -> L
 
 def _walk(actions: Sequence[Action | None], at: int, likeness: Likeness) -> Loop | None:
     pointer, read, following = (*actions[at : at + 3], None, None)[:3]
-    if not (pointer and read and following and _is_pointer(pointer) and _is_pointer(following) and read.arrow == READ):
+    if not (
+        pointer and read and following and _is_pointer(pointer) and _is_pointer(following) and read.direction == READ
+    ):
         return None
-    first, second = (int(action.words()[-1], 16) for action in (pointer, following))
+    first, second = (int(action.words[-1], 16) for action in (pointer, following))
     if second <= first:
         return None
     turn = [parse_line(pointer.device, f"{pointer.text}+{second - first:02X}", strict=True), read]
@@ -56,4 +59,4 @@ def _walk(actions: Sequence[Action | None], at: int, likeness: Likeness) -> Loop
 
 
 def _is_pointer(action: Action) -> bool:
-    return action.arrow == WRITE and not (action.target or action.suffix or action.strides)
+    return action.direction == WRITE and not (action.register or any(action.marks) or action.strides)

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from math import inf, nan
 
+from i2caudit.actions import Action
 from i2caudit.regression.steps import Block, Steps
-from i2caudit.validator.patterns.actions import Action
 
 DEEPEST = 8
 """How far blocks may nest."""

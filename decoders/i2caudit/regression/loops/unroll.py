@@ -13,12 +13,12 @@ from itertools import count
 from math import nan
 from typing import NamedTuple
 
+from i2caudit.actions import READ, WRITE, Action
 from i2caudit.regression.align import Edit, Kind
 from i2caudit.regression.likeness import Likeness, open_alike
 from i2caudit.regression.loops.automaton import START, Automaton, Leap, Move, State
 from i2caudit.regression.loops.tree import Item, Line, ends_open, lines_of, shortest_run
 from i2caudit.regression.steps import Steps
-from i2caudit.validator.patterns.actions import READ, WRITE, Action
 
 _WIDE_BEAM, _NARROW_BEAM = 24, 3
 _CAREFUL_EDITS = 200
@@ -73,11 +73,11 @@ def _whole_steps(items: Sequence[Item], actual: Steps, likeness: Likeness) -> in
     whole = len(actual)
     while whole:
         action, is_cut = actual.actions[whole - 1], actual.places[whole - 1] >= actual.cut_from_s
-        is_stray = not action.target and not action.device.startswith("0x")
-        is_pointer = is_stray and action.arrow == WRITE and whole == len(actual)
-        may_go_on = is_cut or (whole == len(actual) and action.in_memory and action.arrow == READ)
+        is_stray = not action.register and not action.device.startswith("0x")
+        is_pointer = is_stray and action.direction == WRITE and whole == len(actual)
+        may_go_on = is_cut or (whole == len(actual) and action.in_memory and action.direction == READ)
         is_start = may_go_on and any(likeness.begins(line.action, action) for line in lines_of(items[-1:]))
-        if not (is_start or is_pointer or (is_cut and (is_stray or action.arrow == READ))):
+        if not (is_start or is_pointer or (is_cut and (is_stray or action.direction == READ))):
             break
         whole -= 1
     return whole

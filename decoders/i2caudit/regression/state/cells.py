@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from i2caudit.chips.base import ChipState
-from i2caudit.validator.patterns.actions import Value
+from i2caudit.actions import Value
+from i2caudit.chips.snapshot import ChipState
 
 UNKNOWN = "unknown"
 """What a cell holds that was programmed with a value which the capture does not show."""

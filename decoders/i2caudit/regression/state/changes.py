@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from math import inf
 from typing import NamedTuple
 
+from i2caudit.actions import EEPROM, PROBED, READ, WRITE, Action, accepts, is_range
 from i2caudit.regression.align import Edit, Kind
 from i2caudit.regression.compare import Comparison
 from i2caudit.regression.outcome import Change
 from i2caudit.regression.state.cells import UNKNOWN, Cell, Content, Shadow
 from i2caudit.regression.steps import Steps
-from i2caudit.validator.patterns.actions import EEPROM, PROBED, READ, WRITE, Action, accepts, is_range
 from i2caudit.validator.patterns.devices import Devices
 
 _Pair = tuple[Content | None, Content | None]
@@ -41,7 +41,7 @@ def _agree(cell: Cell, pair: _Pair, devices: Devices) -> bool:
     expected, seen = pair
     if not (expected and seen):
         return expected == seen
-    idle_bits = devices.idle_bits(Action(cell.device, "", cell.target))
+    idle_bits = devices.idle_bits(Action(cell.target, device=cell.device))
     values = zip(expected.values, seen.values, strict=False)
     return len(expected.values) == len(seen.values) and all(accepts(*each, idle_bits) for each in values)
 
@@ -71,18 +71,18 @@ class _Places:
         self._named: dict[tuple[str, str | int, bool], tuple[float, str]] = {}
         self._commands: dict[str, float] = {}
         self._writes: dict[str, float] = {}
-        self.storing = {action.device for action in set(steps.actions) if EEPROM in action.suffix}
+        self.storing = {action.device for action in set(steps.actions) if action.eeprom}
         for action, place in zip(steps.actions, steps.places, strict=True):
-            if action.had_no_effect or action.text == PROBED:
+            if action.had_no_effect or action.is_command(PROBED):
                 continue
-            if action.arrow != READ:
+            if action.direction != READ:
                 self._writes[action.device] = place
-            if not action.arrow or action.target == "EEPROM":
+            if not action.direction or action.register == EEPROM:
                 self._commands[action.device] = place
             for name, words in _named(action):
-                if action.arrow == WRITE or reads or (action.device, name, False) not in self._named:
+                if action.direction == WRITE or reads or (action.device, name, False) not in self._named:
                     self._named[action.device, name, False] = place, words
-                if EEPROM in action.suffix:
+                if action.eeprom:
                     self._named[action.device, name, True] = place, words
 
     def of(self, cell: Cell, content: Content) -> float:
@@ -96,9 +96,9 @@ class _Places:
 
 def _named(action: Action) -> Iterator[tuple[str | int, str]]:
     if action.offset is None:
-        yield action.target, " ".join(action.words())
+        yield action.register, action.spelt
     else:
-        yield from enumerate(action.words(), action.offset)
+        yield from enumerate(action.words, action.offset)
 
 
 def state_changes(
@@ -118,10 +118,8 @@ def state_changes(
         expected, seen = (_as_steps(cell, content, side) for content, side in zip(pair, places, strict=True))
         kind: Kind = "changed" if expected and seen else "missing" if expected else "extra"
         change = comparison.change(Edit(kind, 0, 0), expected, seen)
-        change.golden, change.actual = (
-            text and text.replace(f" {WRITE} ", " in EEPROM = " if cell.stored else " = ", 1)
-            for text in (change.golden, change.actual)
-        )
+        name = f"{devices.label(cell.device)} {cell.target} {'in EEPROM ' * cell.stored}= "
+        change.golden, change.actual = (content and name + content.words for content in pair)
         found.append(((not expected, (expected or seen).places[0]), change))
     return [change for _, change in sorted(found, key=lambda each: each[0])], compared
 
@@ -129,5 +127,5 @@ def state_changes(
 def _as_steps(cell: Cell, content: Content | None, places: _Places) -> Steps:
     if content is None:
         return Steps()
-    action = Action(cell.device, f"{cell.target} {WRITE} {content.words}", cell.target, WRITE, content.values)
+    action = Action(cell.target, WRITE, content.values, content.words, device=cell.device)
     return Steps([action], [places.of(cell, content)], [0])

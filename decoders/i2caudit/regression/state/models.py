@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 
-from i2caudit.chips.base import Chip
-from i2caudit.chips.replay import Sent, Told
+from i2caudit.actions import ANY, POWER_UP, PROBED, READ, Action, Span, Value
+from i2caudit.chips.access import Sent
+from i2caudit.chips.machine import ChipModel
 from i2caudit.model import SECONDS, Closing, Evidence, Message, Oddity, PinChange, Timebase, Traffic
 from i2caudit.regression.state.cells import Cell, Cells, Content, Shadow, cells_of
-from i2caudit.validator.board import Board
-from i2caudit.validator.declare import Declared
+from i2caudit.validator.board.board_file import Board
+from i2caudit.validator.board.declare import Declared
 from i2caudit.validator.engine import Validator
-from i2caudit.validator.patterns.actions import ANY, EEPROM, POWER_UP, PROBED, READ, Action, Span, Value
 from i2caudit.validator.patterns.devices import has_places
 
 _UNTIMED = Evidence.CONDITIONS | Evidence.ACKS
@@ -47,7 +47,7 @@ class Tape:
         validator = Validator(board, self.timebase, self.evidence, outputs=False)
         validator.feed(*traffic)
         validator.finish(self.traffic[-1].end if self.traffic else 0)
-        states = (target.chip.state() for target in validator.router.targets() if target.chip.part)
+        states = (target.chip.snapshot() for target in validator.router.targets() if target.chip.part)
         return dict(pair for state in states for pair in cells_of(state.device, state)), validator
 
 
@@ -69,7 +69,7 @@ class Replay:
         self._device = device
         alone = chip._replace(settings=replace(chip.settings, behind=None))
         self._board = replace(board, chips=[alone])
-        self._vocabulary = set(chip.trial().vocabulary())
+        self._event_names = set(chip.trial().event_names())
         self.is_whole = True
         """The chip could replay each of its own events."""
         self.strays: set[str] = set()
@@ -77,7 +77,7 @@ class Replay:
 
     def cells(self, actions: Sequence[Action]) -> Cells:
         """Return what these actions of its device leave."""
-        actions = [action for action in actions if action.target not in ("", PROBED) and not action.had_no_effect]
+        actions = [action for action in actions if action.register not in ("", PROBED) and not action.had_no_effect]
         high = self._run(actions, 1)
         if not any(action.patterned for action in actions):
             return high
@@ -89,34 +89,34 @@ class Replay:
         chip, ticks = validator.router.declared[0].chip, count()
         is_memory = has_places(chip)
         for action in actions:
-            if action.text == POWER_UP:
-                chip.power_up(next(ticks), "power" in chip.settings.keys)
-            elif (is_memory and action.in_memory) or f"{action.target} {action.arrow}".strip() in self._vocabulary:
+            if action.is_command(POWER_UP):
+                chip.on_power_up(next(ticks), "power" in chip.settings.keys)
+            elif (is_memory and action.in_memory) or (action.register, action.direction) in self._event_names:
                 validator.feed(*_messages(chip, self._sent(chip, action, end), ticks))
                 validator.flush()
             else:
-                self.strays.add(action.target)
+                self.strays.add(action.register)
         validator.finish(next(ticks))
-        return dict(cells_of(self._device, chip.state()))
+        return dict(cells_of(self._device, chip.snapshot()))
 
-    def _sent(self, chip: Chip, action: Action, end: int) -> Sequence[Sent]:
+    def _sent(self, chip: ChipModel, action: Action, end: int) -> Sequence[Sent]:
         values = tuple(_instance(value, end) for value in action.values if not isinstance(value, str))
         try:
-            sent = chip.replay(Told(action.target, action.arrow, values, EEPROM in action.suffix))
+            sent = chip.encode(action._replace(values=values))
         except Exception:  # a line that was edited to a value which the chip can't be sent
-            self.strays.add(action.target)
+            self.strays.add(action.register)
             return ()
-        if sent is None and action.arrow == READ:
-            self.strays.add(action.target)
+        if sent is None and action.direction == READ:
+            self.strays.add(action.register)
         elif sent is None:
             self.is_whole = False
         return sent or ()
 
 
-def _messages(chip: Chip, transfer: Sequence[Sent], ticks: Iterator[int]) -> Iterator[Message]:
+def _messages(chip: ChipModel, transfer: Sequence[Sent], ticks: Iterator[int]) -> Iterator[Message]:
     for number, (data, reading, address) in enumerate(transfer, 1):
         wire = bytes([(chip.settings.address if address is None else address) << 1 | reading]) + data
-        nacks = bytes(len(data)) + bytes([bool(data) and (reading or chip.expects_nack(data))])
+        nacks = bytes(len(data)) + bytes([bool(data) and (reading or chip.nacks(data))])
         tick = next(ticks)
         closing: Closing = "P" if number == len(transfer) else "Sr"
         yield Message(tick, tick, wire, nacks, [tick] * len(wire), repeated=number > 1, closing=closing)
@@ -142,8 +142,8 @@ def last_values(actions: Iterable[Action]) -> Shadow:
     """Return the last value of each target, for what no model holds."""
     shadow = Shadow({}, {})
     for action in actions:
-        if action.target and action.arrow and not action.had_no_effect:
-            for stored in (False, True) if EEPROM in action.suffix else (False,):
-                for cells in shadow[action.arrow == READ :]:
-                    cells[Cell(action.device, action.target, stored)] = Content(action.values, " ".join(action.words()))
+        if action.register and action.direction and not action.had_no_effect:
+            for stored in (False, True) if action.eeprom else (False,):
+                for cells in shadow[action.direction == READ :]:
+                    cells[Cell(action.device, action.register, stored)] = Content(action.values, action.spelt)
     return shadow

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from i2caudit.actions import ANY, READ, WRITE, Action
 from i2caudit.regression.state.cells import Cell, Cells, Shadow
 from i2caudit.regression.state.models import Replay, Tape, last_values
-from i2caudit.validator.board import Board
-from i2caudit.validator.declare import Declared
-from i2caudit.validator.patterns.actions import ANY, READ, WRITE, Action
-from i2caudit.validator.patterns.devices import can_replay, has_places
+from i2caudit.validator.board.board_file import Board
+from i2caudit.validator.board.declare import Declared
+from i2caudit.validator.patterns.devices import has_places
 from i2caudit.validator.patterns.terms import Terms
 
 
@@ -21,8 +21,8 @@ def _by_device(actions: Iterable[Action]) -> defaultdict[str, list[Action]]:
 
 def with_raw_writes(actions: Iterable[Action]) -> set[str]:
     """Return the devices that took bytes with no meaning, such as half a word. A golden file can't replay those."""
-    writes = (each for each in set(actions) if each.arrow == WRITE and not each.had_no_effect)
-    return {each.device for each in writes if each.in_memory or not each.target}
+    writes = (each for each in set(actions) if each.direction == WRITE and not each.had_no_effect)
+    return {each.device for each in writes if each.in_memory or not each.register}
 
 
 class Models:
@@ -33,7 +33,7 @@ class Models:
         self._chips = {chip.trial().device: chip for chip in chips}
         self._board = Board(chips=list(self._chips.values()), guess=False, catalogue=board.catalogue)
         self._unmodelled = {device for device, chip in self._chips.items() if not _holds_anything(chip)}
-        states = {device: chip.trial().state() for device, chip in self._chips.items()}
+        states = {device: chip.trial().snapshot() for device, chip in self._chips.items()}
         self._registers = {Cell(device, name) for device, state in states.items() for name in state.registers}
         self._strays: set[tuple[str, str]] = set()
 
@@ -43,9 +43,9 @@ class Models:
 
     def of_lines(self, actions: Sequence[Action], reads: bool) -> Shadow:
         """Return what a golden file leaves. Without `reads`, a read of `*` says nothing."""
-        telling = [action for action in actions if reads or action.arrow != READ or set(action.values) != {ANY}]
-        writes = [action for action in actions if action.arrow != READ]
-        self._unmodelled |= {device for device, chip in self._chips.items() if not can_replay(chip.trial())}
+        telling = [action for action in actions if reads or action.direction != READ or set(action.values) != {ANY}]
+        writes = [action for action in actions if action.direction != READ]
+        self._unmodelled |= {device for device, chip in self._chips.items() if not chip.trial().can_encode}
         return Shadow(self._replayed(writes, learn=True), self._replayed(telling, learn=True))
 
     def _replayed(self, actions: Iterable[Action], learn: bool = False) -> Cells:
@@ -71,7 +71,7 @@ class Models:
             return device in self._unmodelled or (device, target) in self._strays or is_unlisted
 
         rest = last_values(
-            each for each in actions if each.device in self._chips and is_beyond(each.device, each.target)
+            each for each in actions if each.device in self._chips and is_beyond(each.device, each.register)
         )
         modelled = ({cell: held for cell, held in cells.items() if not is_beyond(*cell[:2])} for cells in shadow)
         written = last_values(each for each in actions if each.device in blurred).written
@@ -81,10 +81,12 @@ class Models:
     def skipped(self, actions: Iterable[Action], skips: Terms) -> tuple[set[Cell], set[Cell]]:
         """Return the cells that the skipped writes reach, and those that the skipped reads do."""
         left_out = [action for action in actions if skips and skips.covers_action(action)]
-        writes, reads = ([each for each in left_out if (each.arrow == READ) == reading] for reading in (False, True))
+        writes, reads = (
+            [each for each in left_out if (each.direction == READ) == reading] for reading in (False, True)
+        )
         return set(self._replayed(writes)), {*self._replayed(reads), *last_values(reads).whole}
 
 
 def _holds_anything(chip: Declared) -> bool:
-    state = chip.trial().state()
-    return bool(state.registers or state.eeprom or state.memory_bytes or can_replay(chip.trial()))
+    state = chip.trial().snapshot()
+    return bool(state.registers or state.eeprom or state.memory_bytes or chip.trial().can_encode)

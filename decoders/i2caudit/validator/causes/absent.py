@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from i2caudit.validator.causes.case import Case, cause
+from i2caudit.validator.causes.context import Context, cause
 
 _SEVEN_BITS = 0x7F
 
@@ -28,22 +28,22 @@ def _shift(sent: int, candidates: Iterable[int]) -> str | None:
 
 
 @cause("address-nack", "chip-silent", "continued-after-nack", example="S 48W+ 00+ P\nS 24W- P")
-def shifted_address(case: Case) -> str | None:
+def shifted_address(context: Context) -> str | None:
     """The refused address is half or twice a declared or answering one."""
-    if not case.silence or case.history.answer:
+    if not context.nacks or context.history.answer:
         return None
-    return _shift(case.silence.first.address, case.witness.declared | case.witness.answering())
+    return _shift(context.nacks.first.address, context.bus.declared | context.bus.answering())
 
 
 @cause("chip-silent", example="S 3AW- P", chips=("ISL76534@0x74",))
-def missed_by_a_shift(case: Case) -> str | None:
+def missed_by_a_shift(context: Context) -> str | None:
     """Nothing is sent to a declared chip, but half or twice its address is refused."""
-    shifts = (_shift(sent, case.finding.claims) for sent in sorted(case.witness.unanswered()))
+    shifts = (_shift(sent, context.finding.claims) for sent in sorted(context.bus.unanswered()))
     return next(filter(None, shifts), None)
 
 
 @cause("address-nack", example="S 3CW- P")
-def nobody_there(case: Case) -> str | None:
+def nobody_there(context: Context) -> str | None:
     """Nothing else speaks for or against the target."""
-    never_answers = case.is_last_word and not case.history.answer
+    never_answers = context.is_last_word and not context.history.answer
     return "Check the address, and the target's power." if never_answers else None

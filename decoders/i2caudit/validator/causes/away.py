@@ -1,11 +1,11 @@
 """Why a target that answers at other times does not answer now. Its address is right."""
 
-from i2caudit.chips.base import spell
+from i2caudit.actions import spell
 from i2caudit.model import Message
 from i2caudit.units import plural
-from i2caudit.validator.cards import SWITCHES, addresses_of
-from i2caudit.validator.causes.case import Case, cause
-from i2caudit.validator.causes.witness import Silence
+from i2caudit.validator.board.library import SWITCHES, addresses_of
+from i2caudit.validator.causes.context import Context, cause
+from i2caudit.validator.causes.history import NackRun
 
 _LONGEST_BUSY_S = 1
 _LONGEST_WRITE_S = 0.1
@@ -21,64 +21,64 @@ def _describe(message: Message) -> str:
     return f"a write of {spell(data[:_MOST_BYTES_SPELT])}{' …' * (len(data) > _MOST_BYTES_SPELT)}"
 
 
-def _is_long(case: Case, ticks: int) -> bool:
-    return case.seconds(ticks) > _LONGEST_BUSY_S
+def _is_long(context: Context, ticks: int) -> bool:
+    return context.seconds(ticks) > _LONGEST_BUSY_S
 
 
-def absence(case: Case) -> Silence | None:
+def absence(context: Context) -> NackRun | None:
     """Return the run of refusals, if the target answers before or after it."""
-    silence = case.silence
-    return silence if silence and (silence.before or silence.after) else None
+    nacks = context.nacks
+    return nacks if nacks and (nacks.before or nacks.after) else None
 
 
-def follows_a_write(case: Case) -> bool:
+def follows_a_write(context: Context) -> bool:
     """Whether the refusals began soon after a write of data, which is what makes most targets busy."""
-    assert case.silence
-    before = case.silence.before
+    assert context.nacks
+    before = context.nacks.before
     if not before or before.reading or not before.has_data:
         return False
-    return case.seconds(case.silence.first.start - before.end) <= _LONGEST_WRITE_S
+    return context.seconds(context.nacks.first.start - before.end) <= _LONGEST_WRITE_S
 
 
-def _apart(case: Case, ticks: int, word: str, untimed: str) -> str:
-    return f"{case.time(ticks)} {word}" if case.seconds(ticks) else untimed
+def _apart(context: Context, ticks: int, word: str, untimed: str) -> str:
+    return f"{context.time(ticks)} {word}" if context.seconds(ticks) else untimed
 
 
-def answers(case: Case) -> str:
+def answers(context: Context) -> str:
     """Say when the target answered around the refusal, and to what."""
-    assert case.silence
-    before, after, tick = case.silence.before, case.silence.after, case.finding.tick
+    assert context.nacks
+    before, after, tick = context.nacks.before, context.nacks.after, context.finding.tick
     said = []
     if before:
-        when = _apart(case, tick - before.end, "earlier", "before this")
+        when = _apart(context, tick - before.end, "earlier", "before this")
         said.append(f"last answered {when}, to {_describe(before)}")
     if after:
-        said.append(f"answers {'again ' * bool(before)}{_apart(case, after.start - tick, 'later', 'later')}")
-    return f"Yet {'it' if case.history.part else 'one'} is there: it {', and '.join(said)}"
+        said.append(f"answers {'again ' * bool(before)}{_apart(context, after.start - tick, 'later', 'later')}")
+    return f"Yet {'it' if context.history.part else 'one'} is there: it {', and '.join(said)}"
 
 
 @cause("address-nack", example="S 33W+ FE+ P\nSCL=0\nSDA=0\nwait 50ms\nSCL=1\nSDA=1\nwait 1ms\nS 33W- P")
-def starting_up(case: Case) -> str | None:
+def starting_up(context: Context) -> str | None:
     """The lines came back from an outage just before, and the target has not answered since."""
-    silence = absence(case)
-    if not silence or silence.powered_up is None or _is_long(case, silence.last.end - silence.powered_up):
+    nacks = absence(context)
+    if not nacks or nacks.powered_up is None or _is_long(context, nacks.last.end - nacks.powered_up):
         return None
-    since = case.finding.tick - silence.powered_up
+    since = context.finding.tick - nacks.powered_up
     return (
-        f"{answers(case)}. The power seems to have returned {case.time(since)} before, so it is probably still busy "
-        "starting up: wait longer."
+        f"{answers(context)}. The power seems to have returned {context.time(since)} before, so it is probably still "
+        "busy starting up: wait longer."
     )
 
 
 @cause("address-nack", example="S 33W+ FE+ P\nS 33W- P\nwait 5ms\nSCL=0\nSDA=0\nwait 50ms")
-def losing_power(case: Case) -> str | None:
+def losing_power(context: Context) -> str | None:
     """It stops answering, and soon after both lines go low."""
-    silence = absence(case)
-    if not silence or not silence.before or silence.dark is None or _is_long(case, silence.dark - silence.first.start):
+    nacks = absence(context)
+    if not nacks or not nacks.before or nacks.dark is None or _is_long(context, nacks.dark - nacks.first.start):
         return None
     return (
-        f"{answers(case)}. Both lines go low {case.time(silence.dark - silence.first.start)} after its first refusal, "
-        "so its supply may already have been sinking. If not, it was busy."
+        f"{answers(context)}. Both lines go low {context.time(nacks.dark - nacks.first.start)} after its first "
+        "refusal, so its supply may already have been sinking. If not, it was busy."
     )
 
 
@@ -88,39 +88,39 @@ def _may_select_a_channel(message: Message) -> bool:
 
 
 @cause("address-nack", example="S 33W+ FE+ P\nS 70W+ 02+ P\nS 33W- P")
-def switched_away(case: Case) -> str | None:
+def switched_away(context: Context) -> str | None:
     """The last thing that the bus did looks like a write to a switch, and none is declared."""
-    silence = absence(case)
-    if not silence or not silence.before or (write := silence.others) is silence.before:
+    nacks = absence(context)
+    if not nacks or not nacks.before or (write := nacks.others) is nacks.before:
         return None
     assert write  # there is `before`, at least
-    if not _may_select_a_channel(write) or write.address in case.witness.declared:
+    if not _may_select_a_channel(write) or write.address in context.bus.declared:
         return None
     return (
-        f"{answers(case)}. In between, {spell(write.wire[1:])} went to 0x{write.address:02X}: if that is a switch, "
+        f"{answers(context)}. In between, {spell(write.wire[1:])} went to 0x{write.address:02X}: if that is a switch, "
         "the target's channel is probably closed. If not, it is probably busy."
     )
 
 
 @cause("address-nack", example="S 33W+ FE+ P\nwait 2s\nS 33W- P")
-def gone(case: Case) -> str | None:
+def gone(context: Context) -> str | None:
     """Its latest refusals come long after its last answer, and no answer follows."""
-    silence = case.history.silence
-    if not silence or not (before := silence.before) or silence.after:
+    nacks = context.history.nacks
+    if not nacks or not (before := nacks.before) or nacks.after:
         return None
-    if not _is_long(case, span := silence.last.start - before.end):
+    if not _is_long(context, span := nacks.last.start - before.end):
         return None
-    last_s = case.witness.timebase.seconds(before.start)
+    last_s = context.bus.timebase.seconds(before.start)
     return (
-        f"The target last answered at {last_s:.6f} s, to {_describe(before)}, and refuses {case.time(span)} later. "
+        f"The target last answered at {last_s:.6f} s, to {_describe(before)}, and refuses {context.time(span)} later. "
         "That is long to be busy: see whether it has hung, gone to sleep or lost its supply."
     )
 
 
 @cause("address-nack", example="S 33W+ FE+ P\nS 33W- P")
-def busy(case: Case) -> str | None:
+def busy(context: Context) -> str | None:
     """It answers before or after."""
-    if not (silence := absence(case)):
+    if not (nacks := absence(context)):
         return None
-    asleep = " or asleep" * _is_long(case, silence.last.end - (silence.before or silence.first).end)
-    return f"{answers(case)}, so it is probably busy{asleep}. Wait longer, or retry until it answers."
+    asleep = " or asleep" * _is_long(context, nacks.last.end - (nacks.before or nacks.first).end)
+    return f"{answers(context)}, so it is probably busy{asleep}. Wait longer, or retry until it answers."

@@ -1,7 +1,7 @@
 """What broke into a message, where no stretch did: noise, or another START."""
 
 from i2caudit.model import Measurement, Message
-from i2caudit.validator.causes.case import Case, cause, phases
+from i2caudit.validator.causes.context import Context, cause, phases
 from i2caudit.validator.causes.held import stretches
 
 _RUNT_IN_PERIODS = 1 / 6
@@ -19,70 +19,72 @@ _BLIP = "samplerate 20MHz\nS 50W+ ?3 P\nwait 1.5us\nS "
 _RUNTS = "samplerate 20MHz\nS 50W+\n" + "wait 1us\nSCL=1\nwait 300ns\nSCL=0\n" * 2 + "00+ P"
 
 
-def _ends_a_stretch(case: Case, message: Message, tick: int) -> bool:
+def _ends_a_stretch(context: Context, message: Message, tick: int) -> bool:
     """What is left of a pulse when SCL is released is short, and no noise."""
-    return any(stretch.start <= tick <= stretch.end + case.period(message) for stretch in stretches(message))
+    return any(stretch.start <= tick <= stretch.end + context.period(message) for stretch in stretches(message))
 
 
 @cause(*_CUTS, example=f"{_BLIP}2AW+ P")
-def blip_on_sda(case: Case) -> str | None:
+def blip_on_sda(context: Context) -> str | None:
     """The condition that cut the byte is undone at once."""
-    message, following = case.message, case.following
+    message, following = context.message, context.following
     if not following:
         return None
     width = (following.start if message.closing == "P" else following.end) - message.end
-    if width >= _BLIP_IN_PERIODS * case.period(message):
+    if width >= _BLIP_IN_PERIODS * context.period(message):
         return None
-    return f"It is one edge of a spike of {case.time(width)} on SDA. {_NOISE}"
+    return f"It is one edge of a spike of {context.time(width)} on SDA. {_NOISE}"
 
 
 @cause("address-nack", "data-nack", "continued-after-nack", "reserved-address", *_CUTS, example=f"{_BLIP}2AW- P")
-def after_a_blip(case: Case) -> str | None:
+def after_a_blip(context: Context) -> str | None:
     """The message is the rest of another, which a spike on SDA cut in two."""
-    message, previous = case.message, case.previous
+    message, previous = context.message, context.previous
     if previous.closing != "P":
         return None
     width = message.start - previous.end
-    if width >= (_BLIP_IN_PERIODS if previous.cut_bits else _NO_PAUSE_IN_PERIODS) * case.period(previous):
+    if width >= (_BLIP_IN_PERIODS if previous.cut_bits else _NO_PAUSE_IN_PERIODS) * context.period(previous):
         return None
-    return f"Its START is one edge of a spike of {case.time(width)} on SDA, inside the message before. {_NOISE}"
+    return f"Its START is one edge of a spike of {context.time(width)} on SDA, inside the message before. {_NOISE}"
 
 
 @cause("empty-message", example="samplerate 20MHz\nS 50W+ P\nwait 20us\nSDA=0\nwait 300ns\nSDA=1")
-def blip_alone(case: Case) -> str | None:
+def blip_alone(context: Context) -> str | None:
     """The START and the STOP are far closer than a controller makes them."""
-    width = case.finding.end - case.finding.tick
-    if width >= _RUNT_IN_PERIODS * case.period(case.message):
+    width = context.finding.end - context.finding.tick
+    if width >= _RUNT_IN_PERIODS * context.period(context.message):
         return None
-    return f"They are the edges of a spike of {case.time(width)} on SDA. {_NOISE}"
+    return f"They are the edges of a spike of {context.time(width)} on SDA. {_NOISE}"
 
 
-def _runt(case: Case) -> Measurement | None:
+def _runt(context: Context) -> Measurement | None:
     """Return a phase of SCL that is far shorter than the others in its message."""
-    message = case.message
-    period = case.period(message)
+    message = context.message
+    period = context.period(message)
     runt = min(filter(None, map(message.worst, ("tLOW", "tHIGH"))), key=lambda phase: phase.ticks, default=None)
     if not runt or runt.ticks >= _RUNT_IN_PERIODS * period or phases(message) >= _UNEVEN * period:
         return None
-    return None if _ends_a_stretch(case, message, runt.at) else runt
+    return None if _ends_a_stretch(context, message, runt.at) else runt
 
 
 @cause(*_CUTS, example=_RUNTS)
-def runt_on_scl(case: Case) -> str | None:
+def runt_on_scl(context: Context) -> str | None:
     """A runt adds a clock to the message."""
-    if not (runt := _runt(case)):
+    if not (runt := _runt(context)):
         return None
-    return f"A runt of {case.time(runt.ticks)} on SCL counts as a clock in this message. {_NOISE}"
+    return f"A runt of {context.time(runt.ticks)} on SCL counts as a clock in this message. {_NOISE}"
 
 
 @cause("timing", example=_RUNTS)
-def runt_measured(case: Case) -> str | None:
+def runt_measured(context: Context) -> str | None:
     """The time that is too short is a runt, or what a runt has left of a phase or a byte."""
-    finding, runt = case.finding, _runt(case)
-    is_of_the_clock = finding.parameter in ("tLOW", "tHIGH") or (finding.parameter == "fSCL" and not case.came_before())
+    finding, runt = context.finding, _runt(context)
+    is_of_the_clock = finding.parameter in ("tLOW", "tHIGH") or (
+        finding.parameter == "fSCL" and not context.came_before()
+    )
     if not runt or not is_of_the_clock or runt.at + runt.ticks < finding.tick or runt.at > finding.end:
         return None
-    return f"A runt of {case.time(runt.ticks)} on SCL makes it, and the other clocks are longer. {_NOISE}"
+    return f"A runt of {context.time(runt.ticks)} on SCL makes it, and the other clocks are longer. {_NOISE}"
 
 
 def _is_whole_and_valid(message: Message) -> bool:
@@ -90,9 +92,9 @@ def _is_whole_and_valid(message: Message) -> bool:
 
 
 @cause("cut-byte", example="S 21W+ 13+ ?3 Sr 21W+ A0+ P")
-def another_start(case: Case) -> str | None:
+def another_start(context: Context) -> str | None:
     """The START inside the byte opens a whole, valid transfer."""
-    following = case.following
+    following = context.following
     if not following or not following.repeated or not _is_whole_and_valid(following):
         return None
     return (
@@ -102,10 +104,10 @@ def another_start(case: Case) -> str | None:
 
 
 @cause(*_CUTS, example="samplerate 100MHz\nS 50W+\nwait 1us\nSCL=1\nwait 20ns\nSCL=0\n?4 P")
-def spike_nearby(case: Case) -> str | None:
+def spike_nearby(context: Context) -> str | None:
     """A pulse was filtered out within a byte's time of the cut."""
-    message = case.message
-    reach = _NEARBY_IN_PERIODS * case.period(message)
-    near = (glitch for glitch in case.witness.glitches if abs(glitch.tick - message.end) <= reach)
-    glitch = next((glitch for glitch in near if not _ends_a_stretch(case, message, glitch.tick)), None)
-    return f"A spike of {case.time(glitch.width)} on {glitch.line} is close by. {_NOISE}" if glitch else None
+    message = context.message
+    reach = _NEARBY_IN_PERIODS * context.period(message)
+    near = (glitch for glitch in context.bus.glitches if abs(glitch.tick - message.end) <= reach)
+    glitch = next((glitch for glitch in near if not _ends_a_stretch(context, message, glitch.tick)), None)
+    return f"A spike of {context.time(glitch.width)} on {glitch.line} is close by. {_NOISE}" if glitch else None

@@ -1,7 +1,7 @@
 """All causes, in the order in which they are tried."""
 
 from i2caudit.validator.causes import absent, away, held, interrupted, marginal, stuck
-from i2caudit.validator.causes.case import Cause
+from i2caudit.validator.causes.context import Cause
 
 CAUSES: tuple[Cause, ...] = (
     interrupted.blip_on_sda,

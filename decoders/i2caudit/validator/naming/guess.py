@@ -9,7 +9,7 @@ from i2caudit.model import Quantity
 _BEGINS_WITH_A_VOWEL = r"[AEIO8]|[FHLMNRSX](?![AEIOUY])"
 """As it is spoken: letter by letter, unless it reads as a word."""
 _MOST_IN_A_NOTICE = 3
-_NAMED, _UNPROVEN = "is taken for", "decoded raw: the traffic proves no part"
+_SEE_INFO = "`i2caudit info` shows what each would read."
 
 
 def a_part(part: str) -> str:
@@ -22,7 +22,7 @@ def chip_option(part: str, address: int) -> str:
     return f"--chip {part}@0x{address:02X}"
 
 
-class Candidate(NamedTuple):
+class Fit(NamedTuple):
     """A part that the traffic at an address fits, and does not prove."""
 
     address: int
@@ -56,12 +56,11 @@ class Guess(NamedTuple):
     def __str__(self) -> str:
         if not self.part:
             return candidates_notice({self.address: self.candidates})
-        return f"0x{self.address:02X} {_NAMED} {a_part(self.part)}: {self.evidence}. Confirm with {self.option}."
+        return f"0x{self.address:02X} is taken for {a_part(self.part)}: {self.evidence}. Confirm with {self.option}."
 
 
-def is_on_naming(notice: str) -> bool:
-    """Whether a notice gives a name or the candidates."""
-    return notice.startswith("0x") and (_NAMED in notice or _UNPROVEN in notice)
+class NamingNotice(str):
+    """A notice that gives a name or the candidates."""
 
 
 def candidates_notice(parts_at: Mapping[int, Sequence[str]]) -> str:
@@ -72,4 +71,4 @@ def candidates_notice(parts_at: Mapping[int, Sequence[str]]) -> str:
     )
     *others, last = (f"0x{address:02X}" for address in sorted(parts_at))
     subject = f"{', '.join(others)} and {last} are" if others else f"{last} is"
-    return f"{subject} {_UNPROVEN}, but fits {offers}. `i2caudit info` shows what each would read."
+    return f"{subject} decoded raw: the traffic proves no part, but fits {offers}. {_SEE_INFO}"

@@ -3,27 +3,22 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
 
-from i2caudit.chips.base import Chip
-from i2caudit.chips.evidence.learner import Learner
+from i2caudit.chips.inferred import InferredChip
+from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.settings import Settings
-from i2caudit.model import Event, Finding, Gap, Message, Output, Quantity
-from i2caudit.validator.board import Board
-from i2caudit.validator.declare import Declared
+from i2caudit.model import Event, Finding, Gap, Message, Output, Quantity, Role, Traffic
+from i2caudit.validator.board.board_file import Board
+from i2caudit.validator.board.declare import Declared
 
-if TYPE_CHECKING:
-    from i2caudit.validator.engine import Validator
-
-Stage = Callable[[Board], "Validator"]
-"""Makes a validator of the same capture for another board."""
+DryRun = Callable[[Board, Iterable[Traffic]], tuple[ChipModel, list[Output]]]
+"""Runs some of the capture's traffic through the one chip of a board, and gives that chip and the outputs."""
 
 _FOREIGN = frozenset({"checksum", "wrong-id", "reserved-register"})
 _REFUTING = _FOREIGN | {"invalid-value"}
 """A message with such a finding proves nothing."""
 _MISFITTING = _FOREIGN | {"readback-mismatch", "frame-length", "reserved-bits"}
 """A message with such a finding speaks against the part. The other rules are about faults of the firmware."""
-_NO_CONTENT = ("pointer only", "after the NACK", "not ACKed")
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -65,21 +60,23 @@ class Outcome:
 class Trial:
     """One part, declared at one address, on stretches of that address's messages."""
 
-    def __init__(self, stage: Stage, kind: type[Chip], address: int, stretches: Sequence[Sequence[Message]]) -> None:
+    def __init__(
+        self, dry_run: DryRun, kind: type[ChipModel], address: int, stretches: Sequence[Sequence[Message]]
+    ) -> None:
         """Raise `InputError` where the part can't be declared with no keys."""
-        validator = stage(Board(chips=[Declared(kind, Settings(kind.part, address))], guess=False))
-        self._chip = validator.router.declared[0].chip
-        self._chip.guessed, self._chip.wants_fields = True, False
+        traffic: list[Traffic] = []
         for stretch in filter(None, stretches):
-            validator.feed(*stretch, Gap(stretch[-1].end, stretch[-1].end, ""))
-        validator.flush()
-        self.outcomes = [outcome for outcome in _by_message(validator.drain()) if outcome.message.is_access]
+            traffic += [*stretch, Gap(stretch[-1].end, stretch[-1].end, "")]
+        self._chip, outputs = dry_run(
+            Board(chips=[Declared(kind, Settings(kind.spec.part, address))], guess=False), traffic
+        )
+        self.outcomes = [outcome for outcome in _by_message(outputs) if outcome.message.is_access]
         """One for each access."""
 
     @property
-    def testimony(self) -> str | None:
+    def proof(self) -> str | None:
         """The evidence that the chip itself has found."""
-        return self._chip.testimony() if isinstance(self._chip, Learner) else None
+        return self._chip.proof() if isinstance(self._chip, InferredChip) else None
 
     def _share_without(self, flaw: Callable[[Outcome], bool]) -> float:
         judged = {outcome.message.wire for outcome in self.outcomes if outcome.is_judged}
@@ -105,8 +102,8 @@ class Trial:
 
     def first_event(self) -> str:
         """Return the first thing that the traffic would mean, without the part's name."""
-        texts = (event.text for outcome in self.outcomes if not outcome.misfits for event in outcome.events)
-        return next(texts, "").partition(" ")[2]
+        texts = (event.action.bus_text for outcome in self.outcomes if not outcome.misfits for event in outcome.events)
+        return next(texts, "")
 
 
 def _by_message(outputs: Iterable[Output]) -> list[Outcome]:
@@ -118,6 +115,6 @@ def _by_message(outputs: Iterable[Output]) -> list[Outcome]:
             outcomes[-1].rules.add(output.rule)
         elif isinstance(output, Event) and output.op != "raw":
             outcomes[-1].events.append(output)
-        elif isinstance(output, Event) and output.detail not in _NO_CONTENT:
+        elif isinstance(output, Event) and output.role is not Role.POINTER and not output.ignored:
             outcomes[-1].has_raw_bytes = True
     return outcomes

@@ -4,29 +4,26 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from i2caudit.chips.base import Chip
+from i2caudit.actions import Action
+from i2caudit.actions.syntax import checked_value, parse_line
+from i2caudit.chips.machine import ChipModel
 from i2caudit.errors import InputError, nearest
-from i2caudit.validator.cards import card_of
-from i2caudit.validator.declare import Declared
-from i2caudit.validator.patterns.actions import Action, checked_value, parse_line
+from i2caudit.validator.board.catalogue import library_class
+from i2caudit.validator.board.declare import Declared
+from i2caudit.validator.board.library import card_of
 
 _ADDRESS = re.compile(r"0[xX]([0-7][0-9A-Fa-f]|[0-3][0-9A-Fa-f]{2})")
 
 
-def is_plain(chip: Chip) -> bool:
+def is_plain(chip: ChipModel) -> bool:
     """Whether it is a built-in part whose only events are registers with one value, runs of bytes and resets."""
     card = card_of(chip.settings.part)
-    return bool(card and card.reserved and type(chip).__module__.startswith("i2caudit."))
+    return bool(card and card.reserved and chip.part in card.parts and library_class(card, chip.part) is type(chip))
 
 
-def can_replay(chip: Chip) -> bool:
-    """Whether its class says how its events come about."""
-    return type(chip).replay is not Chip.replay
-
-
-def has_places(chip: Chip) -> bool:
+def has_places(chip: ChipModel) -> bool:
     """Whether its events name places in a memory, such as `[0x04]`."""
-    return any(beginning.startswith("[") for beginning in chip.vocabulary())
+    return any(name.startswith("[") for name, _ in chip.event_names())
 
 
 class Devices:
@@ -44,9 +41,13 @@ class Devices:
                 named.setdefault(name, device)
         self._named = sorted(named.items(), key=lambda pair: -len(pair[0]))
 
+    def label(self, device: str) -> str:
+        """Return how lines name a device. Where two chips share a part, that also gives the place."""
+        return self._labels.get(device, device)
+
     def spell(self, action: Action) -> str:
-        """Return the event as `decode` prints it. Where two chips share a part, the label also gives the place."""
-        return f"{self._labels.get(action.device, action.device)} {action.text}"
+        """Return the event as `decode` prints it."""
+        return f"{self.label(action.device)} {action.text}"
 
     def split(self, line: str) -> tuple[str, str] | None:
         """Return the device that a line begins with, and the rest. None if it begins with no chip and no address."""
@@ -73,7 +74,7 @@ class Devices:
         device, text = found
         chip = self.chips.get(device)
         action = parse_line(device, text, strict=not chip or is_plain(chip))
-        for word in action.words() if chip and card_of(chip.settings.part) else ():
+        for word in action.words if chip and card_of(chip.settings.part) else ():
             if ".." in word or "*" in word:
                 checked_value(word)
         return action
@@ -81,21 +82,21 @@ class Devices:
     def idle_bits(self, action: Action) -> int:
         """Return the bits of an action's value that mean nothing to its chip."""
         chip = self.chips.get(action.device)
-        return chip.idle_bits(action.target) if chip else 0
+        return chip.idle_bits(action.register) if chip else 0
 
     def addresses(self, device: str) -> Sequence[int]:
         """Return where a device answers."""
         if chip := self.chips.get(device):
-            return chip.claims()
+            return chip.answers_at
         return [int(device, 16)] if _ADDRESS.fullmatch(device) else []
 
     def volts(self, action: Action) -> float | None:
         """Return the output that an action's value gives, where the board states enough."""
         chip = self.chips.get(action.device)
-        if chip is None or not action.target or action.in_memory or len(action.values) != 1:
+        if chip is None or not action.register or action.in_memory or len(action.values) != 1:
             return None
         try:
-            volts = chip.volts(action.target, code) if isinstance(code := action.values[0], int) else None
+            volts = chip.volts(action.register, code) if isinstance(code := action.values[0], int) else None
         except (LookupError, ValueError, OverflowError):  # a golden file may name a register that the chip lacks
             return None
         return None if volts is None else round(volts, 4)

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from i2caudit.actions import READ, WRITE, Action
 from i2caudit.model import Event, Finding
-from i2caudit.validator.patterns.actions import READ, WRITE, Action, parse_action, tidy
 from i2caudit.validator.patterns.devices import Devices
 
 _DIRECTION = re.compile(r"(.+?)\s*(?:(:reads?|→|->)|(:writes?|←|<-))", re.I)
@@ -36,7 +36,7 @@ class _Subject(NamedTuple):
 
     device: str
     register: str = ""
-    arrow: str = ""
+    direction: str = ""
     pointer: str = ""
     """On an unknown target: the pointer that this write sets, or that this read follows."""
 
@@ -47,19 +47,19 @@ class _Term(NamedTuple):
     """All of it but the direction, for a term that names a target."""
     owner: str
     register: str
-    arrow: str
+    direction: str
 
     @classmethod
     def read(cls, word: str) -> "_Term":
         directed = _DIRECTION.fullmatch(word)
-        rest, arrow = (directed[1], READ if directed[2] else WRITE) if directed else (word, "")
+        rest, direction = (directed[1], READ if directed[2] else WRITE) if directed else (word, "")
         owner, _, register = rest.rpartition(":" if ":" in rest else " ")
-        return cls(word, _plain(rest), _plain(owner), _plain(register), arrow)
+        return cls(word, _plain(rest), _plain(owner), _plain(register), direction)
 
     def covers(self, names: set[str], subject: _Subject) -> bool:
-        if subject.pointer and self.arrow == READ and self.owner in names and self.register == subject.pointer:
+        if subject.pointer and self.direction == READ and self.owner in names and self.register == subject.pointer:
             return True
-        if self.arrow not in ("", subject.arrow):
+        if self.direction not in ("", subject.direction):
             return False
         owned = self.owner in names if self.owner else not subject.register.startswith("[")
         return self.whole in names or (owned and bool(subject.register) and self._names(_plain(subject.register)))
@@ -82,7 +82,6 @@ class Terms:
         self._names: dict[str, set[str]] = {}
         self._pointers: dict[str, str] = {}
         self._covers = lru_cache(_REMEMBERED)(self._match)
-        self._action = lru_cache(_REMEMBERED)(lambda device, text: parse_action(device, tidy(text)))
         self.unused = list(words)
         """The words that have matched nothing so far."""
 
@@ -103,18 +102,18 @@ class Terms:
         self.unused = [word for word in self.unused if word not in matched]
         return bool(matched)
 
-    def covers(self, device: str, register: str = "", arrow: str = "") -> bool:
-        """Whether a term stands for a register, or without one for the whole device; with `arrow`, in one direction."""
-        return self._covers(_Subject(device, register, arrow))
+    def covers(self, device: str, register: str = "", direction: str = "") -> bool:
+        """Whether a term stands for a register, or without one for the whole device; perhaps in one direction."""
+        return self._covers(_Subject(device, register, direction))
 
     def covers_action(self, action: Action) -> bool:
         """Whether a term stands for the next action."""
-        if action.target:
-            return self.covers(action.device, action.target, action.arrow or WRITE)
-        if action.arrow == WRITE:
+        if action.register:
+            return self.covers(action.device, action.register, action.direction or WRITE)
+        if action.direction == WRITE:
             is_pointer = len(action.values) <= _LONGEST_POINTER and not action.patterned
-            self._pointers[action.device] = _plain("0x" + "".join(action.words())) if is_pointer else ""
-        return self._covers(_Subject(action.device, "", action.arrow, self._pointers.get(action.device, "")))
+            self._pointers[action.device] = _plain("0x" + "".join(action.words)) if is_pointer else ""
+        return self._covers(_Subject(action.device, "", action.direction, self._pointers.get(action.device, "")))
 
     def covers_event(self, event: Event) -> bool:
         """Whether a term stands for the next event."""
@@ -123,7 +122,7 @@ class Terms:
             return self.covers(event.device, event.target or "")
         if event.op == "refused":
             return self.covers(event.device)
-        return self.covers_action(self._action(event.device, event.text.removeprefix(event.chip or event.device)))
+        return self.covers_action(event.action)
 
     def covers_finding(self, finding: Finding) -> bool:
         """Whether a term stands for the whole of the target that a finding is about."""

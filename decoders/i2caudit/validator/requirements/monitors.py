@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from i2caudit.model import Timebase
 from i2caudit.units import format_time, plural
-from i2caudit.validator.requirements.stated import Requirement
+from i2caudit.validator.board.requirement import Requirement
 
 
-class Sighting(NamedTuple):
+class Match(NamedTuple):
     """An event that matched a pattern."""
 
     tick: int
@@ -42,7 +42,7 @@ class Monitor:
         """Why an event may have been missed."""
         self._seen = 0
 
-    def take(self, sighting: Sighting, is_a: bool, is_b: bool) -> None:
+    def take(self, match: Match, is_a: bool, is_b: bool) -> None:
         """Take an event that matches A, B or both."""
         raise NotImplementedError
 
@@ -54,8 +54,8 @@ class Monitor:
         """Judge what is left. Return why the requirement is undecided unless it was broken, or nothing."""
         return self._hidden or ("" if self._seen else f"no event matches {self._a}")
 
-    def _at(self, sighting: Sighting) -> str:
-        return f"{sighting.text} at {self._timebase.seconds(sighting.tick):.6f} s" if self._timed else sighting.text
+    def _at(self, match: Match) -> str:
+        return f"{match.text} at {self._timebase.seconds(match.tick):.6f} s" if self._timed else match.text
 
     def _mistimed(self, tick: int, end: int, what: str) -> None:
         """Report a breach of the time. `what` has `{}` where the measured time goes, and the limit follows it."""
@@ -72,13 +72,13 @@ class Count(Monitor):
 
     _effective = 0
 
-    def take(self, sighting: Sighting, is_a: bool, is_b: bool) -> None:
+    def take(self, match: Match, is_a: bool, is_b: bool) -> None:
         self._seen += 1
-        self._effective += sighting.effective
+        self._effective += match.effective
         most = self._requirement.count[1]
         if most is not None and self._seen > most:
             what = f"is match {self._seen:,}, where {most:,} may come" if most else "must never come"
-            self._on_breach(Breach(sighting.tick, sighting.tick, f"{self._at(sighting)} {what}."))
+            self._on_breach(Breach(match.tick, match.tick, f"{self._at(match)} {what}."))
 
     def finish(self, end: int) -> str:
         least, most = self._requirement.count
@@ -95,14 +95,14 @@ class Count(Monitor):
 class Every(Monitor):
     """`every`."""
 
-    _latest: Sighting | None = None
+    _latest: Match | None = None
     _excuse = ""
     """Why one may have been missed since the latest."""
 
-    def take(self, sighting: Sighting, is_a: bool, is_b: bool) -> None:
-        if sighting.effective:
-            self._judge(sighting.tick, "the next")
-            self._latest, self._excuse = sighting, ""
+    def take(self, match: Match, is_a: bool, is_b: bool) -> None:
+        if match.effective:
+            self._judge(match.tick, "the next")
+            self._latest, self._excuse = match, ""
 
     def lose(self, tick: int, why: str) -> None:
         if not self._excuse:
@@ -128,38 +128,38 @@ class Every(Monitor):
 class After(Monitor):
     """`after`, with or without `at_least`."""
 
-    _latest: Sighting | None = None
+    _latest: Match | None = None
 
-    def take(self, sighting: Sighting, is_a: bool, is_b: bool) -> None:
+    def take(self, match: Match, is_a: bool, is_b: bool) -> None:
         if is_a:
             self._seen += 1
-            self._judge(sighting)
-        if is_b and sighting.effective:
-            self._latest = sighting
+            self._judge(match)
+        if is_b and match.effective:
+            self._latest = match
 
-    def _judge(self, sighting: Sighting) -> None:
+    def _judge(self, match: Match) -> None:
         if not self._latest:
             if not self._hidden:
-                what = f"{self._at(sighting)} has no {self._b} before it."
-                self._on_breach(Breach(sighting.tick, sighting.tick, what))
-        elif sighting.tick - self._latest.tick < self._limit < inf:
-            what = f"{{}} pass from {self._at(self._latest)} to {self._at(sighting)}; the least is"
-            self._mistimed(self._latest.tick, sighting.tick, what)
+                what = f"{self._at(match)} has no {self._b} before it."
+                self._on_breach(Breach(match.tick, match.tick, what))
+        elif match.tick - self._latest.tick < self._limit < inf:
+            what = f"{{}} pass from {self._at(self._latest)} to {self._at(match)}; the least is"
+            self._mistimed(self._latest.tick, match.tick, what)
 
 
 class Then(Monitor):
     """`then`, with or without `within`."""
 
-    _waiting: Sighting | None = None
-    """The earliest A that no B has followed."""
+    _waiting: Match | None = None
+    """The earliest A that no B has checked."""
 
-    def take(self, sighting: Sighting, is_a: bool, is_b: bool) -> None:
-        if is_b and sighting.effective:
-            self._judge(sighting.tick, self._at(sighting))
+    def take(self, match: Match, is_a: bool, is_b: bool) -> None:
+        if is_b and match.effective:
+            self._judge(match.tick, self._at(match))
             self._waiting = None
         if is_a:
             self._seen += 1
-            self._waiting = self._waiting or sighting
+            self._waiting = self._waiting or match
 
     def lose(self, tick: int, why: str) -> None:
         super().lose(tick, why)

@@ -1,10 +1,10 @@
 """The rule catalogue. The docs are generated from it, and its examples are tests."""
 
 from i2caudit.chips.rule import Rule
-from i2caudit.validator.requirements.rule import REQUIREMENT
 from i2caudit.validator.rules import bus_rules, chip_rules
 from i2caudit.validator.rules.input_rules import INPUT_RULES
 from i2caudit.validator.rules.part_rules import PART_RULES
+from i2caudit.validator.rules.requirement_rule import REQUIREMENT
 
 __all__ = ["BUS_RULES", "CHIP_RULES", "RULES", "Rule"]
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 
-from i2caudit.chips.base import Chip
+from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.outline import outline_of
 from i2caudit.chips.settings import Settings
 from i2caudit.errors import InputError
-from i2caudit.validator.cards import Member, by_kind, listings
-from i2caudit.validator.catalogue import Catalogue, installed_classes, library_class
-from i2caudit.validator.declare import Declared
+from i2caudit.validator.board.catalogue import Catalogue, installed_classes, library_class
+from i2caudit.validator.board.declare import Declared
+from i2caudit.validator.board.library import Member, by_kind, listings
 
 _TESTED = {"capture": "a real capture", "driver": "a driver's traffic"}
 _RULE_OF_KEY = {"limits": "reading-limit", "limits_v": "voltage-limit"}
@@ -22,23 +23,25 @@ _SHORTEST_RANGE = 3
 class Sheet:
     """One part."""
 
-    kind: type[Chip]
+    kind: type[ChipModel]
     member: Member | None = None
     """Its entry in the library; a user's chip has none."""
 
     @classmethod
-    def of(cls, kind: type[Chip]) -> "Sheet":
+    def of(cls, kind: type[ChipModel]) -> "Sheet":
         """Return the sheet of any class. A user's may have a library part's name, and takes nothing from its card."""
-        listing = listings().get(kind.part.upper())
+        listing = listings().get(kind.spec.part.upper())
         return cls(
             kind, listing.member if listing and library_class(listing.card, listing.member.part) is kind else None
         )
 
     @cached_property
-    def _chip(self) -> Chip | None:
+    def _chip(self) -> ChipModel | None:
         """One with its pins probed, unless it needs settings that only a board can give."""
-        pins = {name: name for name, key in self.kind.keys.items() if key.kind == "channel"}
-        settings = Settings(self.kind.part, self.kind.default_address or min(self.kind.addresses), keys=pins)
+        pins = {name: name for name, key in self.kind.spec.keys.items() if key.kind == "channel"}
+        settings = Settings(
+            self.kind.spec.part, self.kind.spec.default_address or min(self.kind.spec.addresses), keys=pins
+        )
         with suppress(InputError, KeyError):
             return Declared(self.kind, settings).trial()
         return None
@@ -46,9 +49,9 @@ class Sheet:
     @property
     def addresses(self) -> str:
         """Such as `0x20 to 0x27 or 0x38`."""
-        if len(self.kind.addresses) >= 0x70:
+        if len(self.kind.spec.addresses) >= 0x70:
             return "any"
-        ranked = groupby(enumerate(sorted(self.kind.addresses)), lambda pair: pair[1] - pair[0])
+        ranked = groupby(enumerate(sorted(self.kind.spec.addresses)), lambda pair: pair[1] - pair[0])
         runs = [[f"0x{address:02X}" for _, address in run] for _, run in ranked]
         *most, last = (
             word for run in runs for word in (run if len(run) < _SHORTEST_RANGE else [f"{run[0]} to {run[-1]}"])
@@ -75,33 +78,33 @@ class Sheet:
     @property
     def keys(self) -> dict[str, str]:
         """What each setting means."""
-        keys = self.kind.all_keys().items()
+        keys = self.kind.spec.all_keys.items()
         return {name: key.help + (f": {', '.join(key.choices)}" if key.choices else "") for name, key in keys}
 
     @property
     def outline(self) -> Sequence[Sequence[str]]:
         """Its registers and commands. A class that lists none still names its registers in its state."""
-        if listed := self.kind.outline():
+        if listed := outline_of(self.kind.spec):
             return listed
-        registers = self._chip.state().registers if self._chip else {}
+        registers = self._chip.snapshot().registers if self._chip else {}
         return [(name, f"{reading.bits} bits") for name, reading in registers.items()]
 
     @property
     def readings(self) -> str:
         """Such as `x, y (g); temperature (°C)`."""
-        groups = groupby(self.kind.reading_units.items(), lambda pair: pair[1])
+        groups = groupby(self.kind.spec.reading_units.items(), lambda pair: pair[1])
         return "; ".join(", ".join(name for name, _ in pairs) + f" ({unit})" * bool(unit) for unit, pairs in groups)
 
     @property
     def rules(self) -> list[str]:
         """The chip rules that it can raise."""
-        rules = {rule.name for rule in self.kind.own_rules} | (self._chip.rules() if self._chip else set())
+        rules = {rule.name for rule in self.kind.spec.own_rules} | (self._chip.rules if self._chip else set())
         return sorted(rules | {rule for key, rule in _RULE_OF_KEY.items() if key in self.keys})
 
     @property
     def timing(self) -> str:
         """Its own limits."""
-        limits = self.kind.timing_ns.items()
+        limits = self.kind.spec.timing_ns.items()
         return ", ".join(f"{name} {value:,g} {'kHz' if name == 'fSCL' else 'ns'}" for name, value in limits)
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from i2caudit.chips.base import ChipState
-from i2caudit.validator.board import Board
+from i2caudit.chips.snapshot import ChipState
+from i2caudit.validator.board.board_file import Board
 from i2caudit.writers.readings import spell_value
 from i2caudit.writers.report.pictures.charts import gamma_chart, time_chart
 from i2caudit.writers.report.pictures.display import display_picture

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from i2caudit.model import Finding
 from i2caudit.run.result import Result
 from i2caudit.units import format_frequency, format_time
-from i2caudit.validator.board import Board
+from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.rules import RULES
-from i2caudit.validator.timing import TimingResult
+from i2caudit.validator.wires.margins import TimingResult
 from i2caudit.writers.report.evidence import ranked
 
 

@@ -12,8 +12,8 @@ from pathlib import Path
 from i2caudit.errors import InputError
 from i2caudit.readers.folders import EXPORTED_CHANNEL
 from i2caudit.run.options import Options
-from i2caudit.validator.board import Board
-from i2caudit.validator.catalogue import is_chip_file
+from i2caudit.validator.board.board_file import Board
+from i2caudit.validator.board.catalogue import is_chip_file
 from i2caudit.writers.report.request import Request
 
 

@@ -10,7 +10,7 @@ from i2caudit.model import Finding
 from i2caudit.run.options import Options
 from i2caudit.run.pipeline import open_run
 from i2caudit.run.traffic import Progress
-from i2caudit.validator.board import Board
+from i2caudit.validator.board.board_file import Board
 from i2caudit.writers.report import evidence, timeline
 from i2caudit.writers.report.cards import chip_view
 from i2caudit.writers.report.collect import MOST_OCCURRENCES, Collected, collect

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import inf
 
+from i2caudit.actions import PROBED, READ, WRITE, Direction
 from i2caudit.model import Event, Evidence, Finding, Message, Output
 from i2caudit.run.result import Layout, Result
 from i2caudit.units import plural
@@ -24,12 +25,13 @@ _SCAN = "bus-scan"
 
 
 def _is_probe(event: Event) -> bool:
-    return event.op == "refused" or event.text.endswith(" probed")
+    return event.op == "refused" or event.action.is_command(PROBED)
 
 
-def _raw_bytes(event: Event, arrow: str) -> str:
-    """Return the bytes that an unknown target took or gave, or nothing for any other event."""
-    return event.text.partition(f" {arrow} ")[2] if event.op == "raw" and event.chip is None else ""
+def _is_raw(event: Event, direction: Direction) -> bool:
+    """Whether an unknown target took or gave these bytes."""
+    action = event.action
+    return event.op == "raw" and event.chip is None and action.direction == direction and not action.had_no_effect
 
 
 class Transcript:
@@ -81,10 +83,9 @@ class Transcript:
             return True
         if not (message.wire and message.reading):
             return False
-        data, pointer = _raw_bytes(event, "→"), _raw_bytes(before, "←")
-        is_pointer = message.repeated or (soon and len(pointer.split()) <= _MOST_POINTER_BYTES)
-        if data and pointer and is_pointer and not (before.detail or event.detail):
-            line.read, self._open = f" → {data}", None
+        is_pointer = message.repeated or (soon and len(before.action.values) <= _MOST_POINTER_BYTES)
+        if is_pointer and _is_raw(before, WRITE) and _is_raw(event, READ):
+            line.read, self._open = f" {event.action.bus_text}", None
             return True
         return False
 

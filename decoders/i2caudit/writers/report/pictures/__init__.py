@@ -9,7 +9,7 @@ from i2caudit.bus import Bus
 from i2caudit.model import Finding, Message
 from i2caudit.readers import Waveform, open_capture
 from i2caudit.run.traffic import read_options
-from i2caudit.validator.board import Board
+from i2caudit.validator.board.board_file import Board
 from i2caudit.writers.report.collect import Collected
 from i2caudit.writers.report.pictures.busy import busy_window
 from i2caudit.writers.report.pictures.excerpts import Excerpt, read_excerpts

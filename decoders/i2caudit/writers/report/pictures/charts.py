@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from i2caudit.chips.base import ChipState
+from i2caudit.chips.snapshot import ChipState
 from i2caudit.writers.readings import spell_value
 from i2caudit.writers.report.pictures import svg
 from i2caudit.writers.report.series import Series

@@ -63,10 +63,10 @@ def _own_message(finding: Finding, messages: Spool[Message]) -> Message | None:
 def focus_on(finding: Finding, messages: Spool[Message]) -> Focus | None:
     """Return the fault of a finding, or None where the fault is that there was no traffic."""
     rule, tick, end = finding.rule, finding.tick, finding.end
-    if rule == "chip-unused" or (rule == "chip-silent" and tick == end and "never answers" not in finding.what):
+    if rule == "chip-unused" or (rule == "chip-silent" and tick == end and finding.reason != "refused"):
         return None
     if rule in _MEASURED:
-        label = f"{finding.reason.split()[0] if rule == 'timing' else rule}: {finding.measured}"
+        label = f"{finding.parameter if rule == 'timing' else rule}: {finding.measured}"
         label += f" on {finding.reason}" if rule == "glitch" else finding.limit and f" (limit {finding.limit})"
         return Focus(tick, end, label, "measure", message_at(end, messages) or message_at(tick, messages))
     message = _own_message(finding, messages)

@@ -1,1 +1,0 @@
-"""The keys of a chip file. A released key keeps its meaning; one that can't needs a new format."""

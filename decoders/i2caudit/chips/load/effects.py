@@ -1,0 +1,92 @@
+"""The keys that say what an access does."""
+
+from i2caudit.chips.formula import Formula
+from i2caudit.chips.load.names import Names
+from i2caudit.chips.load.toml_table import Table
+from i2caudit.chips.spec import Effect, Target
+
+EFFECT_KEYS = ("sets", "resets", "forgets", "busy_ms", "ready_ms", "results", "when_ready", "ready")
+"""These may also stand on a command or a register itself."""
+_ROW_KEYS = ("when", "try_again", "notice", "stores", "ignored", "rule", "says", "reason", "remedy", "section")
+RULES = (
+    *("wrong-state", "not-ready", "invalid-value", "wrong-id", "reserved-bits", "reserved-register"),
+    *("frame-length", "write-protected", "incomplete-write", "readback-mismatch", "checksum", "needs-restart"),
+    "reset-busy",
+)
+
+
+def read_effects(table: Table, key: str, owner: str, names: Names) -> tuple[Effect, ...]:
+    """Return the effects in the list under `key`."""
+    rows = table.rows(key)
+    for row in rows:
+        needed = ["says"] * ("rule" in row) + ["rule"] * ("says" in row)
+        row.allow(*EFFECT_KEYS, *_ROW_KEYS, required=needed)
+    return tuple(_effect(row, owner, table.text("section"), names) for row in rows)
+
+
+def read_write_effects(table: Table, owner: str, names: Names) -> tuple[Effect, ...]:
+    """Return all that a command or a register's write does: its `needs`, its own keys, and its `on_write`."""
+    found, section = [], table.text("section")
+    if "needs" in table:
+        text = f"not ({table.text('needs')})"
+        names.formula(table, "needs", owner)  # so that a fault is reported in the file's own words
+        unmet = names.formula(Table({"needs": text}, table.file), "needs", owner)
+        found.append(Effect(when=unmet, rule="wrong-state", ignored=True, remedy=table.text("remedy"), section=section))
+    if any(key in table for key in EFFECT_KEYS):
+        found.append(_effect(table, owner, section, names))
+    return (*found, *read_effects(table, "on_write", owner, names))
+
+
+def _effect(table: Table, owner: str, section: str, names: Names) -> Effect:
+    if ("ready_ms" in table) != ("results" in table) or ("when_ready" in table and "ready_ms" not in table):
+        raise table.error("ready_ms and results go together, and when_ready needs both.")
+    effect = Effect(
+        when=names.optional(table, "when", owner),
+        forgets=table.texts("forgets"),
+        resets=table.flag("resets"),
+        busy_ms=names.optional(table, "busy_ms", owner),
+        ready_ms=names.optional(table, "ready_ms", owner),
+        results=table.texts("results"),
+        ready=table.flag("ready"),
+        stores=table.flag("stores"),
+        try_again=table.flag("try_again"),
+        ignored=table.flag("ignored"),
+        rule=table.choice("rule", *RULES) if "rule" in table else "",
+        says=table.text("says"),
+        reason=table.text("reason"),
+        remedy=table.text("remedy"),
+        notice=table.text("notice"),
+        section=table.text("section", section),
+        sets=_read_sets(table.table("sets"), owner, names),
+        when_ready=_read_sets(table.table("when_ready"), owner, names),
+    )
+
+    def check() -> None:
+        for name in (*(name for name in effect.forgets if name != "*"), *effect.results):
+            names.whole(table, name)
+
+    names.later(check)
+    return effect
+
+
+def _read_sets(sets: Table, owner: str, names: Names) -> dict[Target, Formula]:
+    """Return what is filled once all names are known. `STATUS.busy = 1`, a table in TOML, is `"STATUS.busy" = 1`."""
+    found: dict[Target, Formula] = {}
+    places = []
+    for key, value in sets.items.items():
+        if isinstance(value, dict) and sets.format > 1:
+            places += [(f"{key}.{field}", sets.table(key), field) for field in value]
+        else:
+            places.append((key, sets, key))
+
+    def check_copies() -> None:
+        for target in sets.items:
+            registers = [names.registers[names.target(sets, name).name] for name in (target, sets.text(target))]
+            if registers[0].size_bytes != registers[1].size_bytes:
+                raise sets.error(f"{target} and {sets.text(target)} differ in width.")
+
+    if sets.format == 1:
+        names.later(check_copies)
+    formulas = {name: names.formula(table, key, owner) for name, table, key in places}
+    names.later(lambda: found.update({names.target(sets, name): formula for name, formula in formulas.items()}))
+    return found

@@ -1,0 +1,367 @@
+"""The model of a chip. Its hooks follow its spec; a class overrides those that a chip file can't say."""
+
+from collections.abc import Sequence
+
+from i2caudit.actions import READ, RESET, Action, Direction
+from i2caudit.chips.access import Access, Exchange, Host, Sent
+from i2caudit.chips.chip import BaseChip
+from i2caudit.chips.runtime import (
+    bursts,
+    checks,
+    commands,
+    eeprom,
+    effects,
+    encoding,
+    frames,
+    nacks,
+    outputs,
+    registers,
+    timers,
+)
+from i2caudit.chips.runtime.meaning import fields_of
+from i2caudit.chips.runtime.plans import Plans
+from i2caudit.chips.runtime.registers import Sample
+from i2caudit.chips.settings import Settings
+from i2caudit.chips.snapshot import ChipState, Reading
+from i2caudit.chips.spec import POINTER, Register, Spec, Unlisted
+from i2caudit.chips.state import Phase
+from i2caudit.model import Message, PinChange
+
+_GENERAL_CALL_RESET = b"\x00\x06"
+_UNSEEN, _ASSUMED, _WRITTEN, _STOPPED, _REPLIED = Phase
+
+
+class ChipModel(BaseChip):
+    """A target on the bus. With a spec that lists nothing, it passes its bytes on as raw events."""
+
+    def __init__(self, settings: Settings, host: Host) -> None:
+        super().__init__(settings, host)
+        spec, keys = self.spec, settings.keys
+        self._decodes = bool(spec.registers or spec.commands)
+        self._plans = Plans(self)
+        self.rules = set(spec.rules)
+        """The chip rules that it can raise with its settings."""
+        if "wp" in keys and spec.keys["wp"].kind == "channel":
+            self.rules |= {"write-protected", *["wp-changed"] * ("eeprom-busy" in self.rules)}
+        self.doubts = dict.fromkeys(spec.notices)
+        """Sentences on settings that the datasheet rules out."""
+        for key, (low, high, section) in spec.ranges.items():
+            if not low <= keys.get(key, low) <= high:
+                value, *ends = (f"{each:g}{' V' * key.endswith('_v')}" for each in (keys[key], low, high))
+                self.doubt_setting(f"{key} is {value}, outside {' to '.join(ends)}", section)
+        self.memory_bytes = 0
+        """The size of a memory."""
+        if spec.registers:
+            outputs.read_limits(self, spec.outputs)
+        self.setup()
+
+    # The hooks for what happens on the bus.
+
+    def setup(self) -> None:
+        """Set what the class itself keeps to unknown. Raise `InputError` for settings that don't go together."""
+
+    def on_address(self, message: Message, acked: bool) -> bool:
+        """Take a NACK of its address, or an ACK while it is busy, before that is judged.
+
+        Return True for a NACK that is the chip's documented answer now, and that it has judged itself.
+        """
+        if not acked:
+            return nacks.explains_address(self, message)
+        state, size = self.state, self.spec.pointer_bytes
+        is_pointer = not message.reading and len(message.wire) == 1 + size
+        address = int.from_bytes(message.wire[1:]) if is_pointer else state.pointer if message.reading else None
+        register = None if address is None else self.register_at(address, reading=True)
+        if register and register.while_busy and message.has_data and state.busy and state.busy.rule == "eeprom-busy":
+            state.busy_set_aside, state.busy = state.busy, None
+        return False
+
+    def on_write(self, access: Access) -> None:
+        """Take an answered write with data."""
+        if not self._decodes:
+            return self.raw(access)
+        spec, state, data = self.spec, self.state, access.data
+        if state.busy_set_aside:
+            state.busy, state.busy_set_aside = state.busy or state.busy_set_aside, None
+        state.phase, state.place_assumed, size = _WRITTEN, False, spec.pointer_bytes
+        if (access.refused and nacks.take_refused_code(self, self._plans.map, access)) or not data:
+            return None
+        if len(data) < size:
+            state.pointer = state.command = None
+            self.raw(access, 0, "half a pointer")
+            return checks.report_incomplete(self, access, "the pointer", len(data), size)
+        code = data[0] if size == 1 else int.from_bytes(data[:size])
+        command = spec.commands.get(code)
+        if state.working or state.refused_read:
+            timers.write_answered(self, command is not None and command.may_refuse and command is state.command)
+        if state.pending:
+            timers.advance(self, access.ticks[0])
+        state.command, state.request = command, access.message.wire
+        if command:
+            state.pointer = None
+            return commands.take(self, access, command, code)
+        state.pointer = state.values[POINTER] = code
+        if (pointer := spec.pointer) and (pointer.fields or pointer.reserved_mask):
+            self._take_pointer_flags(access, pointer, code)
+        if len(data) == size and spec.bursts:
+            return self.hold_pointer(access)
+        if len(data) == size or (access.refused and not spec.bursts) or not self.burst(access, size, len(data)):
+            self._write_frame(access, code)
+        return None
+
+    def on_read(self, access: Access) -> None:
+        """Take an answered read with data."""
+        if not self._decodes:
+            return self.raw(access)
+        spec, state = self.spec, self.state
+        if state.busy_set_aside:
+            state.busy, state.busy_set_aside = state.busy or state.busy_set_aside, None
+        if state.working or state.refused_read:
+            timers.read_answered(self)
+        phase = state.phase
+        if not spec.pointer:
+            state.pointer = 0
+        elif phase is _UNSEEN and spec.pointer.power_on is not None:
+            state.pointer, phase = spec.pointer.power_on, _ASSUMED
+        state.phase, state.place_assumed = _ASSUMED if phase is _ASSUMED else _REPLIED, phase is _ASSUMED
+        if phase is _STOPPED and self._is_cut_off(access):
+            self.raw(access, 0, "after a STOP")
+        elif state.pointer is None or not bursts.take(self, self._plans, access, True, 0, len(access.data)):
+            self._read_frame(access)
+        if spec.needs_restart:
+            state.pointer = state.command = None
+        return None
+
+    def on_stop(self, message: Message) -> None:
+        """Take the STOP that closes `message` and a transfer in which the chip answered."""
+        if self.state.cells.pending:
+            self.begin_store(message)
+        if self.spec.needs_restart and self.state.phase is _WRITTEN:
+            self.state.phase = _STOPPED
+
+    def on_abort(self, access: Access) -> str:
+        """Learn that an access ended inside a byte. Return a sentence on what that does to the chip, if anything."""
+        return ""
+
+    def on_broadcast(self, message: Message) -> None:
+        """Take a message to one of the other addresses that it listens at, such as the general call."""
+        if self.spec.general_call_reset and message.wire == _GENERAL_CALL_RESET and not any(message.nacks):
+            self.emit("reset", message.ticks[-1], Action(RESET), "general call")
+            effects.reset(self, message, message.ticks[-1])
+
+    def on_pin(self, key: str, tick: int, level: int) -> None:
+        """Take a change of the pin that the setting `key` names."""
+        if key == "wp" and self.spec.wp.must_hold:
+            eeprom.check_wp_holds(self, tick, level)
+
+    def on_power_up(self, tick: int, certain: bool) -> None:
+        """Take the return of its supply. Unless that is `certain`, only the bus lines suggest it."""
+        self.state.clear()
+        self.setup()
+        effects.power_up(self, tick, certain)
+
+    def on_gap(self, access: Access | None = None) -> None:
+        """Learn of traffic that the record does not show: the rest of `access`, or anything. All becomes unknown."""
+        self.state.clear()
+        self.setup()
+        self.state.cells.values.update(dict.fromkeys(self.state.cells.values))
+
+    def on_end(self, tick: int) -> None:
+        """Judge what is left when the capture ends."""
+        for text in self.state.outrun:
+            self.say_once(text, f'meets a value for which the list in "{text}" has no entry, so that gives nothing.')
+        timers.finish(self, tick)
+        if self.spec.eeprom:
+            eeprom.check_wear(self, self.state.cells, self.spec.eeprom)
+
+    # What the chip is asked.
+
+    def nacks(self, data: bytes) -> bool:
+        """Whether it NACKs the last byte of this write by design."""
+        return False
+
+    def encode(self, action: Action) -> Sequence[Sent] | None:
+        """Return the messages that would now give an action; None where it can't say."""
+        return encoding.encode(self, self._plans.map, action) if self._decodes else None
+
+    def describe(self, snapshot: ChipState) -> None:
+        """Fill in what `i2caudit state` and the reports show."""
+        spec, state, listed = self.spec, self.state, self.spec.registers
+        snapshot.registers = {name: self.reading_of(name, state.values[name]) for name in spec.state_order}
+        stored = state.cells.values.items()
+        snapshot.eeprom = {name: self.reading_of(name, value) for name, value in stored if name in listed}
+        for name in spec.state_order if self.host.emit else ():
+            if state.values[name] is not None and any(field.name for field in listed[name].shown_fields):
+                snapshot.fields[name] = fields_of(self, listed[name], state.values[name])
+        for page, held in state.other_pages.items():
+            for name, (value, _) in held.items():
+                snapshot.registers[f"PAGE{page:g}.{name}"] = Reading(value, listed[name].width_bits)
+        if "mode" in spec.variables and state.values["mode"] is not None:
+            snapshot.notes.append(f"Its mode is {state.spell('mode').replace('_', ' ')}.")
+        snapshot.vcom = next((name for name in spec.state_order if "VCOM" in listed[name].outputs), None)
+        snapshot.eeprom_writes, snapshot.memory_bytes = state.cells.writes(), self.memory_bytes
+        snapshot.endurance_cycles = spec.eeprom.endurance_cycles if spec.eeprom else None
+
+    @classmethod
+    def fits(cls, exchange: Exchange) -> bool:
+        """Whether one message is legal traffic for it. With `recognise`, this is for evidence that a file can't say."""
+        return False
+
+    @classmethod
+    def recognise(cls, exchanges: Sequence[Exchange]) -> str | None:
+        """Return the evidence, if this traffic at its addresses can hardly be another chip's."""
+        return None
+
+    # What a class calls.
+
+    def burst(self, access: Access, start: int, end: int) -> bool:
+        """Take the bytes of an access from `start` to `end` at the pointer. Return False if they are no burst."""
+        return bursts.take(self, self._plans, access, access.message.wire[0] & 1 == 1, start, end)
+
+    def write_register(
+        self, access: Access, tick: int, name: str, value: int, ignored: str = "", eeprom: bool = False
+    ) -> bool:
+        """Take a write of a register, which the chip has `ignored` if that says why. Return whether it counts."""
+        return registers.write(self, access, tick, name, [self._sample(name, value)], ignored, eeprom)
+
+    def read_register(self, access: Access, tick: int, name: str, value: int, mask: int = -1) -> None:
+        """Take a read of a register. Only the bits of `mask` must agree with what is known."""
+        registers.read(self, access, tick, name, [self._sample(name, value)], mask=mask)
+
+    def begin_store(self, message: Message, cause: str = "", assumed: bool = False) -> None:
+        """Start the EEPROM write of the cells that were programmed, at the end of `message`."""
+        if self.state.cells.pending and self.spec.eeprom:
+            eeprom.begin_store(self, self.state.cells, self.spec.eeprom, message, cause, assumed)
+
+    def doubt_setting(self, sentence: str, section: str = "") -> None:
+        """Say that the datasheet rules out a setting. The `sentence` has no full stop."""
+        self.doubts[f"{sentence} [{self.cite(section)}]." if section else f"{sentence}."] = None
+
+    def register_at(self, address: int, reading: bool) -> Register | None:
+        """Return the register that a value of the pointer reaches now."""
+        return self._plans.map.find(address, reading)[0]
+
+    def reading_of(self, name: str, value: int | None) -> Reading:
+        """Return a register's value with its width and its volts."""
+        return Reading(value, self.spec.registers[name].width_bits, outputs.rounded_volts(self, name, value))
+
+    # What the validator calls, and the spec answers.
+
+    def take_pin(self, change: PinChange) -> None:
+        """Note the level of one of its `pins`, and pass a change on to `on_pin`."""
+        for key in self.levels.take(change):
+            action = Action(f"{key.upper()} = {change.level}")
+            self.emit("pin", change.tick, action, target=key.upper(), value=change.level)
+            self.on_pin(key, change.tick, change.level)
+
+    def snapshot(self) -> ChipState:
+        """Return the chip as it stands."""
+        snapshot = ChipState(self.device, self.part, self.settings.address, self.settings.name, self.guessed)
+        snapshot.readings, snapshot.limits = list(self.readings.latest.values()), self.readings.limits
+        self.describe(snapshot)
+        return snapshot
+
+    def connects(self, channel: int) -> bool | None:
+        """Return whether a channel of a switch is open, or None where that is unknown."""
+        return None if self.state.open_channels is None else channel in self.state.open_channels
+
+    def completes(self, head: Access, data: bytes) -> bool:
+        """Whether a write of `data` is the rest of one that stopped after `head`, and no whole write of its own."""
+        spec = self.spec
+        if head.rest_lengths is not None:
+            return len(data) in head.rest_lengths
+        is_whole = self.state.command or (spec.pointer_polled and len(data) == len(head.data))
+        is_unlisted = not spec.bursts and self._decodes and not self.register_at(int.from_bytes(head.data), False)
+        is_repeat = data.startswith(head.data) and (data != head.data or spec.polled)
+        return not (is_whole or is_unlisted or is_repeat)
+
+    @property
+    def can_encode(self) -> bool:
+        """Whether it says how its events come about."""
+        return self._decodes or type(self).encode is not ChipModel.encode
+
+    @property
+    def has_eeprom(self) -> bool:
+        """Whether any of its events can program an EEPROM."""
+        return self.spec.eeprom is not None
+
+    def event_names(self) -> Sequence[tuple[str, Direction]]:
+        """Return the name and the direction of each event that it can have. A requirement can name only these."""
+        return self.spec.event_names
+
+    def pieces_of(self, name: str) -> Sequence[str]:
+        """Return the smallest named things that an event of this name carries, such as the registers of a `TIME`."""
+        pieces = self.spec.pieces
+        members = () if name in pieces else self.spec.members(name)[0]
+        parts = ([piece for piece, (whole, _) in pieces.items() if whole is each] or [each.name] for each in members)
+        return [piece for part in parts for piece in part] or [name]
+
+    def idle_bits(self, name: str) -> int:
+        """Return the bits of a register that mean nothing, so that `diff` and requirements pass over them."""
+        register = self.spec.registers.get(name)
+        return register.unused_mask if register and register.words == 1 else 0
+
+    def _sample(self, name: str, value: int) -> Sample:
+        register = self.spec.registers[name]
+        return Sample(register, value.to_bytes(register.size_bytes, register.order), value, register.all_bits)
+
+    def _take_pointer_flags(self, access: Access, pointer: Register, code: int) -> None:
+        self.state.pointer = next(
+            (int(each.code(code) or 0) for each in pointer.fields if each.name == "address"), code
+        )
+        faults = checks.write_faults(self, pointer, code, pointer.all_bits)
+        checks.report(self, access, access.ticks[pointer.size_bytes - 1], pointer, faults)
+
+    def _write_frame(self, access: Access, code: int) -> None:
+        """Take a write to a chip whose accesses carry one register each."""
+        spec, size = self.spec, self.spec.pointer_bytes
+        has_data, is_partial = len(access.data) > size, spec.unlisted is Unlisted.UNKNOWN
+        register = self.register_at(self.state.pointer or 0, reading=not has_data)
+        if register and register.read_in_write and (has_data or access.refused):
+            frames.read_in_write(self, access, size, register)
+        elif register and has_data:
+            frames.write(self, access, size, register)
+        elif register or (is_partial and not has_data):
+            self.hold_pointer(access)
+        elif is_partial:
+            self.raw(access, 0, "not in the chip file")
+        else:
+            self.raw(access, 0, "unknown command")
+            access.explained = True
+            what = f"The {self.part} has no command 0x{code:0{2 * size}X}."
+            self.report("reserved-register", access.message, what, spec.unlisted_remedy, reason=f"{code}")
+
+    def _reply(self) -> Register | None:
+        """Return the register that a read gives now."""
+        state = self.state
+        chosen = (
+            self.register_at(state.pointer, True)
+            if state.pointer is not None
+            else state.command and state.command.gives
+        )
+        return chosen or self.spec.gives
+
+    def _read_frame(self, access: Access) -> None:
+        if register := self._reply():
+            frames.read(self, access, register)
+        elif self.state.pointer is not None:
+            action = Action.of_bytes(READ, access.data, self.state.pointer)
+            self.emit("raw", access.ticks[len(access.data) - 1], action, "not in the chip file")
+        else:
+            self.raw(access, 0, "pointer unknown" if self.spec.bursts else "no command asks for it")
+
+    def _is_cut_off(self, access: Access) -> bool:
+        """Report a read that a STOP has parted from its command, and return whether its bytes mean nothing."""
+        if not (register := self._reply()) or not self.host.shows_conditions:
+            return False
+        if frames.has_right_checksums(self, access, register):
+            outcome, severity = "This chip answers all the same, but another may not.", "warning"
+        else:
+            outcome, severity = "The chip forgets the command at the STOP, so these bytes are not its value.", "error"
+        what = f"A STOP comes between the command for {register.name} and its read. {outcome}"
+        self.report("needs-restart", access.message, what, "Use a repeated START.", severity=severity)
+        return severity == "error"
+
+
+def class_of(spec: Spec, base: type[ChipModel] = ChipModel) -> type[ChipModel]:
+    """Return the class of the chips that have this spec."""
+    return type(spec.part, (base,), {"spec": spec})

@@ -1,0 +1,131 @@
+"""Plans: what an access of some length does from some pointer. Firmware repeats few kinds, whatever their values."""
+
+from collections.abc import Callable, Sequence
+from itertools import islice
+from operator import itemgetter
+from struct import Struct
+from typing import Any, NamedTuple
+
+from i2caudit.chips.address_map import AddressMap, Step
+from i2caudit.chips.chip import BaseChip
+from i2caudit.chips.grammar import burst_grammar
+from i2caudit.chips.runtime import registers
+from i2caudit.chips.spec import Register
+
+_MOST_PLANS = _MOST_VERDICTS = 1024
+_MOST_STEPS = 64
+_STRUCT_CODES = {1: "B", 2: "H", 4: "I", 8: "Q"}
+
+
+def _getter(names: Sequence[str]) -> Callable[[Any], Any] | None:
+    return itemgetter(*names) if names else None
+
+
+class Routine:
+    """Tells at little cost that an access to one register, in one direction, needs only to be noted.
+
+    That depends on the bits of its `mask`, and on the registers and variables that `guard` takes from the state. The
+    full rules decide each such case once.
+    """
+
+    __slots__ = ("_reading", "_register", "guard", "is_volatile", "kept_mask", "mask", "name", "verdicts")
+
+    def __init__(self, register: Register, reading: bool) -> None:
+        self._register, self._reading = register, reading
+        self.name, self.kept_mask, self.is_volatile = register.name, register.kept_mask, register.volatile
+        listed = register.on_read if reading else register.on_write
+        formulas = [*(each.when for each in listed), *(each.when for each in register.checked_fields)]
+        formulas += [formula for effect in listed for formula in effect.sets.values()]
+        reads = {pair for formula in formulas if formula for pair in formula.reads}
+        reads |= {(name, 0) for effect in listed for name in effect.changed if name != "*"}
+        self.mask = register.reserved_mask | register.zero_mask | register.storing_mask | register.resetting_mask
+        for mask in (*(each.mask for each in register.checked_fields), *(m for name, m in reads if name == self.name)):
+            self.mask |= mask
+        self.guard = _getter(sorted({name for name, mask in reads if name != self.name or not mask}))
+        self.verdicts: dict[object, bool] = {}
+
+    def decide(self, chip: BaseChip, case: object, value: int) -> bool:
+        """Return, and remember, whether a case is uneventful."""
+        if len(self.verdicts) >= _MOST_VERDICTS:
+            self.verdicts.clear()
+        verdict = self.verdicts[case] = registers.is_uneventful(chip, self._register, value, self._reading)
+        return verdict
+
+
+class Plan(NamedTuple):
+    """The first steps of an access."""
+
+    steps: Sequence[Step]
+    routines: Sequence[Routine | None]
+    """For each step that may need only to be noted."""
+    values: Callable[[bytes], Sequence[Any]]
+    """Takes the access's data, and gives for each step that is a whole register its value."""
+    version: object
+    """Of the address map."""
+    assumed: str
+    """The register whose power-on value the steps rest on."""
+
+
+def by_grammar(steps: Sequence[Step]) -> Callable[[bytes], Sequence[Any]]:
+    """Return what parses the values of these steps with their grammar."""
+    grammar, start = burst_grammar(steps), steps[0].start
+    return lambda data: [parsed[0] for parsed in grammar.parse(data[start:])]
+
+
+def by_plan(steps: Sequence[Step]) -> Callable[[bytes], Sequence[Any]]:
+    """Return what gives the same by their places alone."""
+    orders = [step.register.order if step.register else "big" for step in steps]
+    if len(set(orders)) == 1 and all(step.size in _STRUCT_CODES for step in steps):
+        codes = "".join(_STRUCT_CODES[step.size] for step in steps)
+        return Struct(f"{'>' if orders[0] == 'big' else '<'}{steps[0].start}x{codes}").unpack_from
+    places = [(slice(step.start, step.end), order) for step, order in zip(steps, orders, strict=True)]
+    return lambda data: [int.from_bytes(data[span], order) for span, order in places]
+
+
+class Plans:
+    """The plans of one chip. The first access of each kind is parsed by the grammar."""
+
+    def __init__(self, chip: BaseChip) -> None:
+        self.map = AddressMap(chip.spec, chip.state)
+        self.version = _getter(self.map.sources)
+        """Takes the state's values."""
+        self.known: dict[tuple[object, ...], Plan] = {}
+        self._routines: dict[tuple[str, bool], Routine | None] = {}
+
+    def make(self, chip: BaseChip, key: tuple[int, bool, int, int, object]) -> Plan:
+        """Return the plan for a pointer, a direction, the bounds of the data, and a version of the map.
+
+        It has no steps for an access that is no burst, and not one bare value either.
+        """
+        pointer, reading, start, end, version = key
+        chip.state.assumed = ""
+        steps = list(islice(self.map.walk(pointer, start, end, reading), _MOST_STEPS))
+        if not (chip.spec.bursts or _is_bare_value(chip, steps)):
+            steps = []
+        routines = [self._routine(chip, step, reading) for step in steps]
+        plan = Plan(steps, routines, by_plan(steps) if steps else tuple, version, chip.state.assumed * chip.spec.bursts)
+        if len(self.known) >= _MOST_PLANS:
+            self.known.clear()
+        self.known[key] = plan
+        return plan._replace(values=by_grammar(steps)) if steps else plan
+
+    def _routine(self, chip: BaseChip, step: Step, reading: bool) -> Routine | None:
+        if not (register := step.register) or not step.is_whole:
+            return None
+        if (key := (register.name, reading)) not in self._routines:
+            self._routines[key] = None if self._needs_all_rules(chip, register, reading) else Routine(register, reading)
+        return self._routines[key]
+
+    def _needs_all_rules(self, chip: BaseChip, register: Register, reading: bool) -> bool:
+        spec, name = chip.spec, register.name
+        is_watched = chip.wants_events or type(chip).after_access is not BaseChip.after_access
+        steers = name in self.map.sources or (spec.page_by and name in spec.page_by.sources)
+        is_special = register.eeprom or register.paged or name in spec.group_of or name in chip.limits_v
+        may_fail = register.access == ("write-only" if reading else "read-only") or (chip.pins and not reading)
+        return bool(is_watched or steers or is_special or may_fail)
+
+
+def _is_bare_value(chip: BaseChip, steps: Sequence[Step]) -> bool:
+    if len(steps) != 1 or not (register := steps[0].register) or not steps[0].is_whole:
+        return False
+    return not (register.block or register.read_in_write or (chip.spec.checksum and register.checksum))

@@ -1,0 +1,60 @@
+"""The RAM of a display of 128 × 64 pixels, and the pointer that runs through its window."""
+
+from collections.abc import Iterator
+
+COLUMNS, PAGES, ROWS = 128, 8, 64
+HORIZONTAL, VERTICAL, PAGED = range(3)
+
+
+class Ram:
+    """The display RAM, page after page, and its pointer. A byte is 8 pixels of one column, the lowest bit on top."""
+
+    def __init__(self) -> None:
+        self.column: int | None = None
+        self.page: int | None = None
+        self.columns, self.pages = (0, COLUMNS - 1), (0, PAGES - 1)
+        """The first and the last of the window."""
+        self.forget()
+
+    def forget(self) -> None:
+        """Make its contents unknown."""
+        self.values, self.known = bytearray(PAGES * COLUMNS), bytearray(PAGES * COLUMNS)
+
+    def store(self, data: bytes, mode: int) -> Iterator[tuple[int | None, int, int]]:
+        """Yield where each straight run of `data` goes, with its bounds in `data`. None is a place that is unknown."""
+        at, down = 0, mode == VERTICAL
+        while at < len(data):
+            column, page = self.column, self.page
+            if column is None or page is None:
+                self.column = self.page = None
+                self.forget()
+                yield None, at, len(data)
+                return
+            place, step = page * COLUMNS + column, COLUMNS if down else 1
+            room = _room(page, self.pages, PAGES) if down else _room(column, self.columns, COLUMNS)
+            run = data[at : at + room]
+            cells = slice(place, place + len(run) * step, step)
+            self.values[cells], self.known[cells] = run, b"\1" * len(run)
+            if down:
+                self.page, wrapped = _moved(page, len(run), self.pages, PAGES)
+                self.column = _moved(column, 1, self.columns, COLUMNS)[0] if wrapped else column
+            else:
+                self.column, wrapped = _moved(column, len(run), self.columns, COLUMNS)
+                self.page = _moved(page, 1, self.pages, PAGES)[0] if wrapped and mode == HORIZONTAL else page
+            yield place, at, at + len(run)
+            at += len(run)
+
+    def row(self, number: int, inverse: bool) -> str:
+        """Return one row of pixels."""
+        page, bit = divmod(number, 8)
+        cells = range(page * COLUMNS, (page + 1) * COLUMNS)
+        return "".join("01"[self.values[at] >> bit & 1 ^ inverse] if self.known[at] else "?" for at in cells)
+
+
+def _room(at: int, window: tuple[int, int], size: int) -> int:
+    return (window[1] + 1 if at <= window[1] else size) - at
+
+
+def _moved(at: int, steps: int, window: tuple[int, int], size: int) -> tuple[int, bool]:
+    """Return a counter after `steps`, and whether it passed the end of its window."""
+    return (window[0], True) if at + steps == window[1] + 1 else ((at + steps) % size, False)

@@ -1,0 +1,136 @@
+"""Declaring chips: the value of `--chip`, and the same settings from a board file."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from i2caudit.chips.access import Host
+from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.settings import Branch, Settings, read_address, read_range, spell_choices
+from i2caudit.errors import InputError, nearest
+from i2caudit.model import SECONDS
+from i2caudit.validator.board.catalogue import LIBRARY, Catalogue, library_names
+from i2caudit.validator.board.library import SWITCHES
+
+
+class Declared(NamedTuple):
+    """A chip that the user says is on the board."""
+
+    kind: type[ChipModel]
+    settings: Settings
+
+    def trial(self) -> ChipModel:
+        """Return a chip that is connected to nothing."""
+        return self.kind(self.settings, Host(SECONDS, False, None, lambda finding: None, lambda notice: None))
+
+
+def declare(table: Mapping[str, Any], catalogue: Catalogue = LIBRARY) -> Declared:
+    """Check the keys of one chip."""
+    table = dict(table)
+    part = table.pop("part", None)
+    if not isinstance(part, str) or not part.strip():
+        raise InputError(f'it names no part. Add one, such as part = "{library_names()[0]}".')
+    part, kind = catalogue.find(part.strip())
+    address = _address(kind, table.pop("address", None))
+    name, behind = table.pop("name", None), table.pop("behind", None)
+    for key in table.keys() - kind.spec.all_keys.keys():
+        known = ["part", "address", "name", "behind", *kind.spec.all_keys]
+        raise InputError(f"unknown key '{key}' for the {kind.spec.part}. {nearest(key, known)}")
+    keys = {key: kind.spec.all_keys[key].read(key, value) for key, value in table.items()}
+    branch = None if behind is None else Branch.read(behind)
+    declared = Declared(kind, Settings(part, address, None if name is None else str(name), branch, keys))
+    declared.trial()  # the chip checks that its settings go together
+    return declared
+
+
+def _address(kind: type[ChipModel], given: object) -> int:
+    if given is None:
+        if kind.spec.default_address is None and len(kind.spec.addresses) > 1:
+            raise InputError(f"the {kind.spec.part} needs an address.")
+        return min(kind.spec.addresses) if kind.spec.default_address is None else kind.spec.default_address
+    address = read_address(given)
+    if address in kind.spec.addresses:
+        return address
+    if str(given).isdecimal() and int(str(given), 16) in kind.spec.addresses:
+        raise InputError(f"the address {given} is decimal, which is 0x{address:02X}. Did you mean 0x{given}?")
+    if address >> 1 in kind.spec.addresses:
+        raise InputError(f"0x{address:02X} is an 8-bit address. Give its 7-bit form, 0x{address >> 1:02X}.")
+    raise InputError(
+        f"the {kind.spec.part} can't be at 0x{address:02X}. Its address is {spell_choices(kind.spec.addresses)}."
+    )
+
+
+def declare_option(option: str, catalogue: Catalogue = LIBRARY) -> Declared:
+    """Read `PART[@ADDRESS][,key=value...]`."""
+    head, *pairs = re.split(r",(?=[^,]*=|\s*[A-Za-z_][^,]*$|\s*$)", option)
+    part, at, address = head.rpartition("@")
+    table: dict[str, Any] = {"part": part, "address": address} if at else {"part": head}
+    try:
+        for pair in filter(str.strip, pairs):
+            key, equals, value = (text.strip() for text in pair.partition("="))
+            if not equals:
+                raise InputError(f"'{pair}' has no value. Write key=value.")
+            key, _, inner = key.partition(".")
+            if inner and isinstance(table.setdefault(key, {}), dict):
+                table[key][inner] = _both(f"{key}.{inner}", table[key].get(inner, value), value)
+            elif key in table:
+                raise InputError(f"{key} is given twice.")
+            else:
+                table[key] = value
+        return declare(table, catalogue)
+    except InputError as error:
+        raise InputError(f"--chip {option}: {error}") from None
+
+
+def _both(name: str, first: str, second: str) -> str:
+    """Return the range that two limits on one output leave."""
+    if first == second:
+        return first
+    lows, highs = zip(read_range(name, first), read_range(name, second), strict=True)
+    if max(lows) > min(highs):
+        raise InputError(f"{name} is given twice, and no value is in both {first} and {second}.")
+    return f"{max(lows)!r}..{min(highs)!r}"
+
+
+def merge(board: Iterable[Declared], options: Iterable[Declared]) -> list[Declared]:
+    """Return the board's chips and those of the options. An option adds to, or replaces, the chip in its place."""
+    chips = list(board)
+    from_board = len(chips)
+    for new in options:
+        place = new.settings.address, new.settings.behind
+        at = next(
+            (n for n, old in enumerate(chips[:from_board]) if (old.settings.address, old.settings.behind) == place),
+            None,
+        )
+        if at is None:
+            chips.append(new)
+            continue
+        old = chips[at].settings
+        if old.part == new.settings.part or chips[at].kind is new.kind:
+            new = new._replace(
+                settings=replace(
+                    new.settings, name=new.settings.name or old.name, keys={**old.keys, **new.settings.keys}
+                )
+            )
+        chips[at] = new
+    _check_places(chips)
+    return chips
+
+
+def _check_places(declared: list[Declared]) -> None:
+    chips = [chip.trial() for chip in declared]
+    channel_counts = {chip.settings.address: chip.spec.channel_count for chip in chips if chip.spec.channel_count}
+    for number, chip in enumerate(chips):
+        behind = chip.settings.behind
+        if behind and (behind.switch not in channel_counts or behind.switch == chip.settings.address):
+            switches = " or ".join(library_names(SWITCHES))
+            raise InputError(f"{chip.device}: no switch is declared at 0x{behind.switch:02X}. Add a {switches} there.")
+        if behind and behind.channel >= channel_counts[behind.switch]:
+            raise InputError(f"{chip.device}: that switch has channels 0 to {channel_counts[behind.switch] - 1}.")
+        for other in chips[:number]:
+            apart = behind and other.settings.behind and behind != other.settings.behind
+            if not apart and set(chip.answers_at) & set(other.answers_at):
+                raise InputError(
+                    f"{other.device} and {chip.device} share an address. If a switch parts them, give behind=."
+                )

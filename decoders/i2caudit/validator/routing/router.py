@@ -1,0 +1,218 @@
+"""Which targets a message reaches, through the switches on the board."""
+
+from collections.abc import Iterable, Iterator
+from enum import IntEnum
+from functools import partial
+
+from i2caudit.chips.access import Host
+from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.settings import Settings
+from i2caudit.model import Finding, Gap, Message
+from i2caudit.validator.board.declare import Declared
+from i2caudit.validator.board.library import SWITCHES, addresses_of, watchers
+from i2caudit.validator.routing.addressing import ORDINARY
+from i2caudit.validator.routing.ambiguous import AmbiguousTarget, Report
+from i2caudit.validator.routing.unused import Doubt, report_absent
+from i2caudit.validator.targets.target import Addressee, Target
+
+
+class _Link(IntEnum):
+    """The way from the bus to a chip. In series the least counts, and side by side the greatest."""
+
+    CLOSED = 0
+    UNKNOWN = 1
+    OPEN = 2
+
+
+_LINKS = {False: _Link.CLOSED, None: _Link.UNKNOWN, True: _Link.OPEN}
+
+
+def _may_be_a_switch(chip: ChipModel) -> bool:
+    return bool(chip.spec.channel_count) or (not chip.part and chip.address in addresses_of(SWITCHES))
+
+
+class Router:
+    """The targets of one capture."""
+
+    def __init__(self, chips: Iterable[Declared], host: Host, as_is: Report, sample_ticks: float) -> None:
+        """`as_is` takes a finding at the severity that it has."""
+        self._host = host
+        self.fixed: list[tuple[Addressee, list[Target]] | None] = [None] * 0x100
+        """By a message's first byte: where it goes, once `route` has found that nothing can change that."""
+        self._new_target = partial(Target, report=as_is, sample_ticks=sample_ticks)
+        self._new_candidates = partial(AmbiguousTarget, host=host, as_is=as_is, sample_ticks=sample_ticks)
+        self.declared = [self._new_target(kind(settings, host), True) for kind, settings in chips]
+        self._claimed: dict[int, list[Target]] = {}
+        self._listeners: dict[int, list[ChipModel]] = {}
+        for target in self.declared:
+            for address in target.chip.answers_at:
+                self._claimed.setdefault(address, []).append(target)
+            for address in target.chip.spec.listens_at:
+                self._listeners.setdefault(address, []).append(target.chip)
+        self._direct = {address: found for address, found in self._claimed.items() if not found[0].chip.settings.behind}
+        self._others: dict[int, list[Target]] = {}
+        self._ten_bit: dict[int, list[Target]] = {}
+        self._retired: list[Target] = []
+        self._guessed: list[Target] = []
+        self._switch_bytes: dict[int, bytes] = {}
+        self._unsure: dict[int, tuple[list[Target], AmbiguousTarget]] = {}
+        """By address: the chips that its traffic may be for while no switch moves, and what stands in for them."""
+        self._doubts: dict[Target, Doubt] = {}
+
+    def is_declared(self, address: int) -> bool:
+        """Whether a declared chip claims `address`."""
+        return address in self._claimed
+
+    def targets(self) -> list[Target]:
+        """Return every target: the declared ones first."""
+        others = (found[0] for _, found in (*sorted(self._others.items()), *sorted(self._ten_bit.items())))
+        return list(dict.fromkeys([*self.declared, *others, *self._retired]))
+
+    def chips_at(self, address: int) -> Iterator[ChipModel]:
+        """Yield the chips that messages to `address` may have reached."""
+        yield from (target.chip for target in self._claimed.get(address) or self._others.get(address) or ())
+
+    def adopt(self, kind: type[ChipModel], address: int) -> ChipModel:
+        """Decode `address` as a chip that was told from its traffic, and return that."""
+        target = self._new_target(kind(Settings(kind.spec.part, address), self._host), False)
+        target.chip.guessed = True
+        target.chip.reach.refusals_count = any(kind.spec.part in card.parts for card in watchers().get(address, ()))
+        self._guessed.append(target)
+        self.fixed[:] = [None] * len(self.fixed)
+        for claimed in target.chip.answers_at:
+            self._retired += self._others.get(claimed, [])
+            self._others[claimed] = [target]
+        for other in target.chip.spec.listens_at:
+            self._listeners.setdefault(other, []).append(target.chip)
+        return target.chip
+
+    def broadcast(self, message: Message) -> None:
+        """Pass a message that is no chip's own to those that listen at its address."""
+        for listener in self._listeners.get(message.address, ()):
+            if self._link(listener) != _Link.CLOSED:
+                listener.on_broadcast(message)
+
+    def route(self, to: Addressee, message: Message) -> list[Target]:
+        """Return the targets that a message reaches."""
+        if to.ten_bit:
+            return self._undeclared(self._ten_bit, to)
+        found = self._direct.get(to.address)
+        if not found and to.address in self._claimed and (found := self._through_switches(to, message)):
+            return found
+        if not found:
+            self.broadcast(message)
+            found = self._undeclared(self._others, to)
+        if self._guessed and _may_be_a_switch(found[0].chip):
+            self._watch_switch(message)
+        if self._unsure and found[0].chip.spec.channel_count and message.is_access:
+            self.retire_stand_ins(message.start)
+        is_shared = to.address in self._listeners or (to.address in self._claimed and to.address not in self._direct)
+        if to.address in ORDINARY and not (is_shared or _may_be_a_switch(found[0].chip)):
+            self.fixed[message.wire[0]] = Addressee(to.address), found
+        return found
+
+    def stand_ins(self) -> list[Target]:
+        """Return the targets that stand in for chips behind a switch of unknown state."""
+        return [target for _, unsure in self._unsure.values() for target in unsure.stand_ins]
+
+    def retire_stand_ins(self, now: int) -> None:
+        """Learn that later traffic through a switch of unknown state may reach another chip than it did so far."""
+        unsure, self._unsure = self._unsure, {}
+        for _, candidates in unsure.values():
+            candidates.retire(now)
+
+    def _undeclared(self, targets: dict[int, list[Target]], to: Addressee) -> list[Target]:
+        if to.address not in targets:
+            chip = ChipModel(Settings("", to.address), self._host)
+            chip.label = chip.device = to.label
+            targets[to.address] = [self._new_target(chip, False)]
+        return targets[to.address]
+
+    def _watch_switch(self, message: Message) -> None:
+        """After what may be a change of a switch's channels, a guessed chip may be another one of its kind."""
+        wire, before = message.wire, self._switch_bytes.get(message.address)
+        if len(wire) > 2 or before == b"":
+            self._switch_bytes[message.address] = b""  # no switch takes or gives so many bytes
+        elif len(wire) == 2 and not message.reading and message.closing == "P" and wire != before:
+            self._switch_bytes[message.address] = wire
+            for target in self._guessed:
+                target.chip.reach.same_since, target.chip.state.busy = message.end, None
+
+    def _link(self, chip: ChipModel, depth: int = 0) -> _Link:
+        """Return whether the switches connect `chip` to the bus."""
+        behind = chip.settings.behind
+        if behind is None:
+            return _Link.OPEN
+        if depth > len(self.declared):  # switches that are declared behind each other
+            return _Link.CLOSED
+        switches = (target.chip for target in self._claimed[behind.switch] if target.chip.spec.channel_count)
+        return max(min(_LINKS[switch.connects(behind.channel)], self._link(switch, depth + 1)) for switch in switches)
+
+    def _through_switches(self, to: Addressee, message: Message) -> list[Target]:
+        """Return who takes a message to an address that is declared behind switches; nobody, to decode it raw."""
+        links = {target: self._link(target.chip) for target in self._claimed[to.address]}
+        best = max(links.values())
+        found = [target for target, link in links.items() if link == best]
+        for target, link in links.items():
+            reach = target.chip.reach
+            reach.maybe_reached, reach.shut_out = link == _Link.UNKNOWN, link == _Link.CLOSED
+            if link == _Link.UNKNOWN and best == _Link.OPEN and message.is_access:
+                target.lose_track()
+        if best == _Link.CLOSED:
+            return self._through_no_channel(found, to, message)
+        if len(found) == 1:
+            return found
+        if best == _Link.UNKNOWN:
+            return [self._candidates(found, to, message)]
+        if not (message.reading and message.is_access):
+            return found
+        for target in found:
+            target.drive_with_others(message, to)
+        what = (
+            f"{' and '.join(target.chip.device for target in found)} drive one read, so its bytes are a mix of theirs."
+        )
+        self._conflict(message, what, "Open one channel at a time for reading.")
+        return []
+
+    def _through_no_channel(self, shut_out: list[Target], to: Addressee, message: Message) -> list[Target]:
+        if message.answered:
+            what = f"Something answers at {to.label}, though no open channel leads to a chip that is declared there."
+            self._conflict(message, what, "Check `behind`, and look for another chip at this address.")
+        if message.answered or to.excused:
+            return []
+        return [max(shut_out, key=lambda target: target.acks.has_answered)]  # the one that was probably meant
+
+    def _conflict(self, message: Message, what: str, remedy: str) -> None:
+        span = message.start, message.end
+        self._host.report(Finding("address-conflict", *span, what, remedy, reason=remedy, address=message.address))
+
+    def _candidates(self, found: list[Target], to: Addressee, message: Message) -> Target:
+        if to.address in self._unsure and self._unsure[to.address][0] != found:
+            self.retire_stand_ins(message.start)
+        if to.address not in self._unsure:
+            self._unsure[to.address] = found, self._new_candidates([target.chip for target in found], to)
+            self._doubts |= dict.fromkeys(found, Doubt.SWITCH)
+            for target in found:
+                target.lose_track()
+        what = (
+            f"The switch's state is not known yet, so traffic to {to.label} may be for any of {len(found)} chips. "
+            "It is decoded raw, and only the faults that it would be on all of them are reported."
+        )
+        remedy = "Start the capture before the switch is set."
+        self._host.report(Finding("not-checked", message.start, message.end, what, remedy, address=to.address))
+        return self._unsure[to.address][1]
+
+    def lose(self, gap: Gap) -> None:
+        """Learn that traffic is missing from the record."""
+        self.retire_stand_ins(gap.tick)
+        for target in self.targets():
+            if gap.address in (None, *target.chip.answers_at):
+                target.lose_track()
+                self._doubts.setdefault(target, Doubt.GAP)
+
+    def finish(self, end: int) -> None:
+        """Finish each target, and report the declared chips that took no part."""
+        targets = self.targets()
+        for target in (*targets, *(candidates for _, candidates in self._unsure.values())):
+            target.finish(end)
+        report_absent(self.declared, targets, self._doubts, end)

@@ -1,0 +1,43 @@
+"""Declared chips that took no part in a capture, and so were not checked."""
+
+from collections.abc import Mapping, Sequence
+from enum import Enum
+
+from i2caudit.model import Finding
+from i2caudit.units import plural
+from i2caudit.validator.targets.target import Target
+
+
+class Doubt(Enum):
+    """Why a chip may have been addressed, though no message is known to have reached it."""
+
+    SWITCH = "addressed only while another chip may have been meant"
+    GAP = "not addressed in what the record shows"
+
+
+def report_absent(
+    declared: Sequence[Target], every: Sequence[Target], doubts: Mapping[Target, Doubt], end: int
+) -> None:
+    """Report `chip-silent` and `chip-unused` on the `declared` among `every` target."""
+    answering = sorted({f"0x{target.chip.address:02X}" for target in every if target.acks.has_answered})
+    others = f"These addresses answer: {', '.join(answering)}." if answering else "No address answers."
+    any_addressed = Doubt.SWITCH in doubts.values() or any(target.first_message for target in declared)
+    for target in declared:
+        chip, first, doubt = target.chip, target.first_message, doubts.get(target)
+        if first:
+            if not target.acks.has_answered:
+                what = f"The {chip.part} is addressed {plural(target.refusals, 'time')} and never answers. {others}"
+                remedy = chip.reach.unreachable or "Check its power and its address."
+                chip.blame(Finding("chip-silent", first.start, first.end, what, remedy, reason="refused"))
+        elif any_addressed:
+            what = (
+                f"The {chip.part} is declared but {doubt.value if doubt else 'never addressed'}, so it was not checked."
+            )
+            chip.blame(Finding("chip-unused", end, end, what, "Capture the part of the run that uses it."))
+        elif doubt:
+            what = f"The {chip.part} is {doubt.value}, so it was not checked."
+            chip.blame(Finding("chip-silent", end, end, what, "Mend the gaps in the record first.", cause="gap"))
+        else:
+            what = f"No declared chip is addressed, so the {chip.part} was not checked. {others}"
+            remedy = "Check the declared address, and that this is the right bus."
+            chip.blame(Finding("chip-silent", end, end, what, remedy))

@@ -1,0 +1,1 @@
+"""One target on the bus: its chip, its ACKs and its supply."""

@@ -1,0 +1,246 @@
+"""Why a target did not answer: it was busy, it was being polled, or the access was lost."""
+
+from collections.abc import Callable
+
+from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.runtime.timers import BUSY_TIMES_EXPLAINED
+from i2caudit.model import Cycle, Finding, Message
+from i2caudit.units import format_ticks, format_time, plural
+from i2caudit.validator.board.library import MEMORY, addresses_of
+from i2caudit.validator.targets.refusals import Refusal, Refusals
+
+RETRY_WITHIN_S = 0.1
+_LONGEST_POLLING_S = 1
+_LONGEST_POLLING_AT_START_S = 0.02
+_REPEATED_START_WITHIN_S = 0.001
+
+
+class AckRules:
+    """Judges one target's refusals, and its answers inside a busy time. Some refusals wait for what follows."""
+
+    def __init__(self, chip: ChipModel, declared: bool, sample_ticks: float, report: Callable[[Finding], None]) -> None:
+        """`report` takes a finding at the severity that it has."""
+        self._chip = chip
+        self._declared = declared
+        self._sample_ticks = sample_ticks
+        self._conditions = chip.host.shows_conditions
+        self._report = report
+        self.held: Refusals | None = None
+        """The refusals that are not yet judged."""
+        self.has_answered = False
+        self.wrote_at: int | None = None
+        """The end of the latest access that it answered, if that was a write with data."""
+        self._blamed_end: int | None = None
+
+    def _seconds(self, ticks: float) -> float:
+        """Return a duration; 0 where time is unknown, so that no wait is too long."""
+        host = self._chip.host
+        return host.timebase.duration_s(ticks) if host.timed else 0
+
+    def refused(self, message: Message, sent_on: bool, scanning: bool) -> bool:
+        """Take a NACKed address, after which bytes were `sent_on` or not. Return whether a busy time explains it."""
+        chip = self._chip
+        if chip.reach.unreachable and not self._may_be_silent:
+            return self._unreachable(message, sent_on or scanning)
+        self.expire(message.start)
+        self._end_stale_cycle(message.start)
+        if chip.on_address(message, acked=False):
+            return False
+        if (cycle := chip.state.busy) and chip.host.timed:
+            if not chip.spec.polled and (not cycle.answered or message.start < cycle.end):
+                self._busy(message, cycle, "the chip refused it")
+                return True
+            if chip.spec.polled and sent_on:
+                self.held = None
+                self._busy(message, cycle, "the chip refused it, and the data was sent anyway")
+                return True
+        if scanning and self._has_vanished(message):
+            what = f"The {chip.part} has answered before, but does not answer the scan."
+            chip.blame(Finding("address-nack", message.start, message.end, what, reason="scan", severity="warning"))
+        if sent_on or scanning:
+            return False
+        self.held = held = self.held or Refusals()
+        held.add(Refusal(message.start, message.end, chip.address))
+        if not (self._may_be_polling(held) or self._may_be_silent):
+            self._lost(held)
+        return False
+
+    def _unreachable(self, message: Message, explained: bool) -> bool:
+        """Take a refusal that says nothing about the chip itself."""
+        if not explained:
+            why = self._chip.reach.unreachable
+            what = f"The {self._chip.part} does not answer, so the access is lost. {why}"
+            self.report_lost(Finding("address-nack", message.start, message.end, what, reason=why), self._chip.address)
+        return False
+
+    def _end_stale_cycle(self, now: int) -> None:
+        cycle = self._chip.state.busy
+        if cycle and self._seconds(now - cycle.start) > BUSY_TIMES_EXPLAINED * cycle.time_ms / 1000:
+            if self.held:
+                self._polled(self.held, "for longer than the chip can be busy")
+            self._chip.state.busy = None
+
+    def _has_vanished(self, probe: Message) -> bool:
+        """A scan accounts for empty addresses, and for chips that take no read; not for a chip that was there."""
+        return self._declared and self.has_answered and not probe.reading and not self._chip.state.busy
+
+    @property
+    def _may_be_silent(self) -> bool:
+        """It is declared and has not answered yet, so its refusals may all be one `chip-silent`."""
+        return self._declared and not self.has_answered
+
+    @property
+    def _at_memory_address(self) -> bool:
+        return self._chip.address in addresses_of(MEMORY)
+
+    def _may_be_polling(self, held: Refusals) -> bool:
+        if self._chip.part:
+            return self._chip.spec.polled and self._chip.state.busy is not None
+        return self._follows_a_write(held) or self._may_be_busy_from_before(held)
+
+    def _follows_a_write(self, held: Refusals) -> bool:
+        return self.wrote_at is not None and self._seconds(held.first.start - self.wrote_at) <= RETRY_WITHIN_S
+
+    def _may_be_busy_from_before(self, held: Refusals) -> bool:
+        """An EEPROM may be finishing a write that came before the capture."""
+        eeprom = self._chip.spec.polled if self._chip.part else self._at_memory_address
+        return eeprom and not self.has_answered and self._span_s(held) <= _LONGEST_POLLING_AT_START_S
+
+    def _was_polling(self, held: Refusals, answer: Message) -> bool:
+        """Whether refusals that end in an `answer` were a wait for the target."""
+        retried = len(held) > 1
+        if self._chip.state.busy or (self._follows_a_write(held) and (retried or self._at_memory_address)):
+            return True
+        soon = self._seconds(answer.start - held.first.start) <= _LONGEST_POLLING_AT_START_S
+        return retried and soon and self._may_be_busy_from_before(held)
+
+    def _is_still_polling(self, held: Refusals) -> bool:
+        """Whether refusals that the capture's end cuts off were a wait for the target."""
+        if self._chip.state.busy:
+            return len(held) > 1 or not self._chip.host.timed
+        return len(held) > 1 and self._follows_a_write(held) and self._at_memory_address
+
+    def _span_s(self, held: Refusals) -> float:
+        return self._seconds(held.last.end - held.first.start)
+
+    def answered(self, message: Message) -> None:
+        """Take an ACKed address."""
+        chip = self._chip
+        self.expire(message.start)
+        if (held := self.held) and self._was_polling(held, message):
+            self._polled(held, f"until the target answers after {self._time(message.start - held.first.start)}")
+        elif held:
+            self._lost(held)
+        self.has_answered = True
+        if chip.state.busy:
+            chip.on_address(message, acked=True)
+        if not (cycle := chip.state.busy):
+            return
+        early = chip.host.timed and not chip.spec.polled and message.start + self._sample_ticks < cycle.end
+        if early:
+            self._busy(message, cycle, "the chip answered, but " + self._doubt(cycle))
+        cycle.answered = True
+        if not early or cycle.typical or cycle.assumed:
+            chip.state.busy = None
+
+    def _doubt(self, cycle: Cycle) -> str:
+        """Say why an early access that was answered is still a risk."""
+        if cycle.assumed:
+            return "if it was storing, as it does from power-up, another part may be slower"
+        return "another part may be slower" + (" than this typical time" if cycle.typical else "")
+
+    def _is_certain(self, message: Message, cycle: Cycle) -> bool:
+        maybe_no_stop = not self._conditions and self._seconds(message.start - cycle.start) < _REPEATED_START_WITHIN_S
+        doubts = (
+            cycle.typical,
+            cycle.assumed,
+            self._chip.guessed,
+            maybe_no_stop,
+            message.start >= cycle.end - cycle.slack,
+        )
+        return not any(doubts)
+
+    def _time(self, ticks: int) -> str:
+        return format_ticks(ticks, self._chip.host.timebase, self._chip.host.timed)
+
+    def _busy(self, message: Message, cycle: Cycle, outcome: str) -> None:
+        refused = not message.answered
+        same_transfer = message.repeated and self._blamed_end == message.start and not refused
+        self._blamed_end = message.end
+        if same_transfer:
+            return
+        measured, limit = self._time(message.start - cycle.start), f"{cycle.time_ms:g} ms"
+        remedy = "Retry until the chip answers." if self._chip.spec.polled else f"Wait {limit}."
+        if message.start >= cycle.end and not self._chip.spec.polled:
+            remedy = (
+                f"It should have been done in {'about ' * cycle.typical}{limit}: wait longer, and check its supply."
+            )
+        what = f"{'Read' if message.reading else 'Write'} {measured} after {cycle.cause}; {outcome}."
+        finding = Finding(
+            cycle.rule, message.start, message.end, what, remedy, cycle.source, measured, limit, cycle=cycle
+        )
+        finding.reason, finding.badness = "refused" if refused else "answered", cycle.end - message.start
+        is_confirmed = refused and (self._chip.reach.refusals_count or message.has_data)
+        finding.severity = "error" if is_confirmed or self._is_certain(message, cycle) else "warning"
+        self._chip.blame(finding)
+
+    def _polled(self, held: Refusals, outcome: str) -> None:
+        self.held = None
+        what = f"The controller polls: {plural(len(held), 'refused attempt')}, {outcome}."
+        span = held.first.start, held.last.end
+        self._chip.blame(Finding("ack-polling", *span, what, badness=len(held), cycle=self._chip.state.busy))
+
+    def _gave_up(self, held: Refusals, cycle: Cycle, outcome: str, certain: bool = True) -> None:
+        self.held, (start, end, _) = None, held.last
+        measured = self._time(start - cycle.start)
+        what = f"Access {measured} after {cycle.cause}; the chip refused it, and {outcome}."
+        remedy, limit = "Retry until the chip answers.", f"{cycle.time_ms:g} ms"
+        finding = Finding(cycle.rule, start, end, what, remedy, cycle.source, measured, limit, "gave up", cycle=cycle)
+        certain &= self._chip.reach.refusals_count and self._conditions  # or an ACKed probe left no row
+        finding.severity = "error" if certain else "warning"
+        self._chip.blame(finding)
+
+    def _lost(self, held: Refusals) -> None:
+        self.held = self.wrote_at = None
+        part = self._chip.part
+        what = f"The {part} does not answer, so the access is lost." if part else "No target answers."
+        for start, end, address in held:
+            self.report_lost(Finding("address-nack", start, end, what), address)
+
+    def report_lost(self, finding: Finding, address: int) -> None:
+        """Report a NACK that nothing explains: a warning, but an error on a declared chip."""
+        chip = self._chip
+        finding.severity = "error" if self._declared else "warning"
+        finding.address, finding.claims = address, chip.answers_at
+        finding.chip, finding.device, finding.behind = chip.part or None, chip.device, str(chip.settings.behind or "")
+        self._report(finding)
+
+    def expire(self, now: int) -> None:
+        """Judge the held refusals, if no retry has come in time."""
+        if not (held := self.held) or self._may_be_silent:
+            return
+        given_up = self._seconds(now - held.last.end) > RETRY_WITHIN_S
+        if self._chip.state.busy and given_up:
+            self._gave_up(held, self._chip.state.busy, f"no retry follows within {format_time(RETRY_WITHIN_S)}")
+        elif not self._chip.state.busy and (given_up or self._span_s(held) > _LONGEST_POLLING_S):
+            self._lost(held)
+
+    def interrupt(self, now: int) -> None:
+        """Judge what is held, and end the busy time: the power is gone, or the record has a gap."""
+        self.finish(now)
+        self._chip.state.busy = self.wrote_at = None
+
+    def finish(self, end: int) -> None:
+        """Judge what is still held. A declared chip that never answered is left to `chip-silent`."""
+        self.expire(end)
+        if not (held := self.held) or self._may_be_silent:
+            return
+        cycle = self._chip.state.busy
+        if cycle and self._span_s(held) > RETRY_WITHIN_S:
+            self._gave_up(held, cycle, "it never answers again")
+        elif self._is_still_polling(held):
+            self._polled(held, "until the capture ends")
+        elif cycle:
+            self._gave_up(held, cycle, "the capture ends too soon to show a retry", certain=False)
+        else:
+            self._lost(held)
