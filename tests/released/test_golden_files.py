@@ -1,35 +1,54 @@
-"""Golden files of format 1 keep their meaning: what matched still matches, and what differed still differs."""
+"""Golden files keep their meaning: what matched still matches, and what differed still differs."""
 
 import json
 import shutil
-from pathlib import Path
 
 import pytest
 
+from released.releases import FOLDERS, recorded
 from support import run
 
-HERE = Path(__file__).parent
-GOLDEN = HERE / "golden"
-CASES = json.loads((GOLDEN / "expected.json").read_text("utf-8"))
-NAMES = sorted(path.stem for path in GOLDEN.glob("*.golden"))
+CASES = {
+    " ".join([release, case["capture"], *case["flags"]]): (release, case)
+    for release, cases in recorded("golden/expected.json").items()
+    for case in cases
+}
+FILES = [(release, path.stem) for release, folder in FOLDERS.items() for path in sorted(folder.glob("golden/*.golden"))]
+LOADS = {"class.golden": ["--load", "../stored/my_chips.py"]}
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: " ".join([case["capture"], *case["flags"]]))
-def test_a_comparison_ends_as_it_did(case):
-    code, out, err = run("diff", GOLDEN / case["golden"], GOLDEN / case["capture"], "--format", "json", *case["flags"])
-    assert code == case["status"], out + err
+def diff(golden, capture, *flags):
+    return run("diff", golden, capture, *LOADS.get(golden, ()), *flags)
+
+
+def compared(case):
+    code, out, err = diff(case["golden"], case["capture"], "--format", "json", *case["flags"])
+    assert code != 2, out + err
     found = json.loads(out)
-    assert [[each[key] for key in ("kind", "golden", "actual", "line")] for each in found["changes"]] == case["changes"]
-    new = [[each["rule"], each["severity"], each["address"]] for each in found["new_findings"]]
-    assert [each for each in case["new_findings"] if each not in new] == []
+    return {
+        "status": code,
+        "new_findings": [[each["rule"], each["severity"], each["address"]] for each in found["new_findings"]],
+        "changes": [[each[key] for key in ("kind", "golden", "actual", "line")] for each in found["changes"]],
+    }
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_an_update_keeps_the_lines_that_match(name, tmp_path):
-    folder = shutil.copytree(HERE, tmp_path / "released", ignore=shutil.ignore_patterns("*.py", "*.pyc", "*.json"))
-    golden, capture = folder / "golden" / f"{name}.golden", GOLDEN / f"{name}.i2c"
-    before = golden.read_text("utf-8").splitlines()
-    assert run("diff", golden, capture, "--update").code == 0
-    after = golden.read_text("utf-8").splitlines()
+@pytest.mark.parametrize(("release", "case"), CASES.values(), ids=CASES)
+def test_a_comparison_ends_as_it_did(release, case, monkeypatch):
+    monkeypatch.chdir(FOLDERS[release] / "golden")
+    found = compared(case)
+    assert (found["status"], found["changes"]) == (case["status"], case["changes"])
+    assert [each for each in case["new_findings"] if each not in found["new_findings"]] == []
+
+
+@pytest.mark.parametrize(("release", "name"), FILES)
+def test_an_update_keeps_the_lines_that_match(release, name, tmp_path, monkeypatch):
+    golden, capture = f"{name}.golden", FOLDERS[release] / "golden" / f"{name}.i2c"
+    shutil.copytree(FOLDERS[release] / "stored", tmp_path / "stored")
+    (tmp_path / "golden").mkdir()
+    copy = shutil.copyfile(capture.with_name(golden), tmp_path / "golden" / golden)
+    monkeypatch.chdir(copy.parent)
+    before = copy.read_text("utf-8").splitlines()
+    assert diff(golden, capture, "--update").code == 0
+    after = copy.read_text("utf-8").splitlines()
     assert [line for line in before if line not in after and not line.startswith("i2caudit golden")] == []
-    assert run("diff", golden, capture).code == 0
+    assert diff(golden, capture).code == 0

@@ -9,23 +9,49 @@ import construct
 import pytest
 
 import i2caudit
+from released.releases import FOLDERS, HERE, recorded
 from support import events, needs_sigrok_cli, run, tokens
 
-HERE = Path(__file__).parent
 STORED = HERE / "stored"
-EXPECTED = json.loads((STORED / "expected.json").read_text("utf-8"))
+RECORDED = recorded("stored/expected.json")
+EXPECTED = RECORDED["ced2d34"]
 CHIP_FILES = "--chip chip.toml@0x2C,vref_v=4,gain=1.5,wp=WP,limits_v.OUT=0..3 --chip wide.toml,wp=EN"
-CASES = {
-    "board.i2c": "--board board.toml",
-    "chip.i2c": f"{CHIP_FILES} --chip bare.toml@0x2F",
-    "chip-faulty.i2c": f"{CHIP_FILES} --chip bare.toml@0x2F",
-    "chip-fast.i2c": "--chip chip.toml@0x2C",
-    "class.i2c": "--chip DEMO2,vref_v=4,offset_v=-0.25,banks=2,grade=B,wp=WP,limits_v.OUT=0..3",
-    "class-switch.i2c": "--chip PCA9546@0x70 --chip DEMO2@0x1A,behind=0x70:1,name=far",
-    "script.i2c": "",
-    "messages.i2c": "",
+SENSOR = "--chip sensor.toml,shunt_ohm=0.5,trim_c=-1,wp=WP,power=VDD,limits.temperature=-20..27,limits_v.LIMIT=0..2"
+LOAD = "--load my_chips.py"
+OPTIONS = {
+    "ced2d34": {
+        "board.i2c": "--board board.toml",
+        "chip.i2c": f"{CHIP_FILES} --chip bare.toml@0x2F",
+        "chip-faulty.i2c": f"{CHIP_FILES} --chip bare.toml@0x2F",
+        "chip-fast.i2c": "--chip chip.toml@0x2C",
+        "class.i2c": "--chip DEMO2,vref_v=4,offset_v=-0.25,banks=2,grade=B,wp=WP,limits_v.OUT=0..3",
+        "class-switch.i2c": "--chip PCA9546@0x70 --chip DEMO2@0x1A,behind=0x70:1,name=far",
+        "script.i2c": "",
+        "messages.i2c": "",
+    },
+    "55e8ce1": {
+        "board.i2c": "--board board.toml",
+        **{f"requirements-{end}.i2c": "--board requirements.toml" for end in ("met", "broken", "undecided", "gap")},
+        "chip-sensor.i2c": SENSOR,
+        "chip-sensor-faulty.i2c": SENSOR,
+        "chip-named.i2c": "--load sensor.toml",
+        "chip-clock.i2c": "--chip clock.toml@0x35,power=VDD",
+        "chip-supply.i2c": "--chip supply.toml",
+        "chip-gas.i2c": "--chip gas.toml",
+        "chip-gas-faulty.i2c": "--chip gas.toml",
+        "chip-small.i2c": "--chip stream.toml --chip port.toml",
+        "chip-derived.i2c": "--chip derived.toml@0x33 --chip borrowed.toml --chip library-clock.toml",
+        "class-heater.i2c": f"{LOAD} --board heater-board.toml",
+        "class-unseen.i2c": f"{LOAD} --chip HEAT2",
+        "class-named.i2c": LOAD,
+        "class-on-file.i2c": f"{LOAD} --chip ALARM2@0x35",
+        "class-own-switch.i2c": f"{LOAD} --chip SELECT2 --chip HEAT2,behind=0x60:0 --chip HEAT2,behind=0x60:1",
+    },
 }
+CASES = OPTIONS["ced2d34"]
+EVERY_CASE = [(release, capture) for release, captures in OPTIONS.items() for capture in captures]
 EVENT_KEYS = ("time_s", "address", "chip", "op", "text", "target", "value", "eeprom", "volts", "assumed", "detail")
+STATE_KEYS = ("registers", "volts", "eeprom", "eeprom_writes", "fields", "limits")
 
 
 @pytest.fixture(autouse=True)
@@ -34,47 +60,68 @@ def _installed(monkeypatch):
     monkeypatch.syspath_prepend(HERE / "plugin")
 
 
-def rows(capture):
+@pytest.fixture
+def options(release, capture, monkeypatch):
+    monkeypatch.chdir(FOLDERS[release] / "stored")
+    return OPTIONS[release][capture].split()
+
+
+def rows(capture, options):
     """The events. The detail counts only where the user's own file or class gives it."""
-    found = events(capture, *CASES[capture].split())
-    for event in found:
+    found = []
+    for event in events(capture, *options):
         if not capture.startswith(("chip", "class")) or event["op"] == "raw" or event["detail"].startswith("ignored"):
             event["detail"] = None
-    return [[event[key] for key in EVENT_KEYS] for event in found]
+        readings = [each[key] for each in event["readings"] for key in ("name", "value", "unit")]
+        found.append(([event[key] for key in EVENT_KEYS], readings, event["fields"]))
+    return found
 
 
-def checked(capture):
-    code, out, _ = run("check", capture, "--format", "json", *CASES[capture].split())
-    found = json.loads(out)["captures"][0]["findings"]
-    return code, [[each[key] for key in ("rule", "severity", "address", "count", "waived")] for each in found]
-
-
-def state(capture):
-    chips = json.loads(run("state", capture, "--format", "json", *CASES[capture].split()).out)["chips"]
+def checked(capture, options):
+    code, out, err = run("check", capture, "--format", "json", *options)
+    assert code != 2, out + err
+    found = json.loads(out)["captures"][0]
+    keys = ("rule", "severity", "address", "count", "waived")
     return {
-        f"{chip['device']} {key} {name}": value
-        for chip in chips
-        for key in ("registers", "volts", "eeprom", "eeprom_writes")
-        for name, value in chip[key].items()
+        "status": code,
+        "findings": [[each[key] for key in keys] for each in found["findings"]],
+        "requirements": [[each["name"], each["status"]] for each in found["requirements"]],
     }
 
 
-@pytest.mark.parametrize("capture", CASES)
-def test_the_events_are_the_same(capture):
-    assert rows(capture) == [pytest.approx(row, abs=1e-6) for row in EXPECTED[capture]["events"]]
+def state(capture, options):
+    chips = json.loads(run("state", capture, "--format", "json", *options).out)["chips"]
+    found = {
+        f"{chip['device']} {key} {name}": chip[key][name] for chip in chips for key in STATE_KEYS for name in chip[key]
+    }
+    return found, [note for chip in chips for note in chip["notes"]]
 
 
-@pytest.mark.parametrize("capture", CASES)
-def test_the_findings_are_still_raised(capture):
-    status, found = checked(capture)
-    assert status == EXPECTED[capture]["status"]
-    assert [each for each in EXPECTED[capture]["findings"] if each not in found] == []
+@pytest.mark.parametrize(("release", "capture"), EVERY_CASE)
+def test_the_events_are_the_same(release, capture, options):
+    expected, found = RECORDED[release][capture], rows(capture, options)
+    assert [row for row, _, _ in found] == [pytest.approx(row, abs=1e-6) for row in expected["events"]]
+    if "readings" in expected:
+        assert [readings for _, readings, _ in found] == [pytest.approx(each) for each in expected["readings"]]
+        assert [fields for _, _, fields in found] == expected["fields"]
 
 
-@pytest.mark.parametrize("capture", [capture for capture, options in CASES.items() if options])
-def test_the_state_is_the_same(capture):
-    expected, found = EXPECTED[capture]["state"], state(capture)
-    assert {key: found.get(key, "absent") for key in expected} == pytest.approx(expected)
+@pytest.mark.parametrize(("release", "capture"), EVERY_CASE)
+def test_the_findings_are_still_raised(release, capture, options):
+    expected, found = RECORDED[release][capture], checked(capture, options)
+    assert (found["status"], found["requirements"]) == (expected["status"], expected.get("requirements", []))
+    assert [each for each in expected["findings"] if each not in found["findings"]] == []
+
+
+@pytest.mark.parametrize(("release", "capture"), [case for case in EVERY_CASE if OPTIONS[case[0]][case[1]]])
+def test_the_state_is_the_same(release, capture, options):
+    """A class's notes say which of its hooks were called, and with what."""
+    expected, (found, notes) = RECORDED[release][capture], state(capture, options)
+    close = {
+        key: value if isinstance(value, dict) else pytest.approx(value) for key, value in expected["state"].items()
+    }
+    assert {key: found.get(key, "absent") for key in close} == close
+    assert set(expected.get("notes", ())) <= set(notes)
 
 
 def test_a_rule_that_the_board_switches_off_stays_off():

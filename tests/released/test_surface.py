@@ -16,11 +16,11 @@ import pytest
 import i2caudit
 from i2caudit.chips import Cells, Chip, Eeprom, Host, Registers, Settings
 from i2caudit.model import SECONDS
+from released.releases import HERE, recorded
 from support import run
 
-HERE = Path(__file__).parent
 GOLDEN = HERE / "golden"
-RELEASED = json.loads((HERE / "surface.json").read_text("utf-8"))
+RELEASED = recorded("surface.json")
 REQUIRED = "required"
 
 
@@ -73,6 +73,8 @@ def describe(thing, constructed=True):
         return {"members": list(typing.get_args(thing))}
     if type(thing) is tuple:
         return {"members": list(thing)}
+    if typing.is_typeddict(thing):
+        return {"members": list(thing.__annotations__)}
     if constructed and not inspect.isclass(thing):
         return {}
     kind = thing if constructed else type(thing)
@@ -124,7 +126,7 @@ def columns(table):
     return list(getattr(i2caudit.audit("plain.i2c"), table).columns)
 
 
-def surface(fixture, like=RELEASED):
+def surface(fixture, like):
     """The surface as it is today, for the entries of `like`. Call it in the folder `golden`."""
     return like | {
         "names": {name: describe(named(name)) for name in like["names"]},
@@ -162,59 +164,72 @@ def breaks(old, new):
     return found
 
 
+def each_of(section):
+    """Run a test for each entry of a section of each release's surface, with its `key` and its `old` value."""
+    entries = {
+        f"{release} {key}": (key, old) for release, kept in RELEASED.items() for key, old in kept[section].items()
+    }
+    return pytest.mark.parametrize(("key", "old"), entries.values(), ids=entries)
+
+
+each_release = pytest.mark.parametrize("released", RELEASED.values(), ids=RELEASED)
+
+
 @pytest.fixture(autouse=True)
 def _in_golden(monkeypatch):
     monkeypatch.chdir(GOLDEN)
 
 
-@pytest.mark.parametrize("name", RELEASED["names"])
-def test_a_name_can_be_used_as_before(name):
-    assert breaks(RELEASED["names"][name], describe(named(name))) == []
+@each_of("names")
+def test_a_name_can_be_used_as_before(key, old):
+    assert breaks(old, describe(named(key))) == []
 
 
-@pytest.mark.parametrize("module", RELEASED["all"])
-def test_a_star_import_gives_the_same_names(module):
-    assert set(RELEASED["all"][module]) <= set(import_module(module).__all__)
+@each_of("all")
+def test_a_star_import_gives_the_same_names(key, old):
+    assert set(old) <= set(import_module(key).__all__)
 
 
-def test_what_a_program_is_handed_can_be_used_as_before(i2caudit):
+@each_release
+def test_what_a_program_is_handed_can_be_used_as_before(released, i2caudit):
     today = samples(i2caudit)
-    for name, old in RELEASED["instances"].items():
+    for name, old in released["instances"].items():
         lazy = [member for member in old["members"] if hasattr(today[name], member)]
         new = describe(today[name], False)
         assert breaks(old, new | {"members": lazy}) == [], name
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_a_command_keeps_its_flags(command):
+@each_of("flags")
+def test_a_command_keeps_its_flags(key, old):
     """A flag that the help no longer lists must still be taken."""
-    unlisted = set(RELEASED["flags"][command]) - set(flags(command))
-    assert [flag for flag in unlisted if run(*command.split(), "--help", flag, "1").code] == []
+    unlisted = set(old) - set(flags(key))
+    assert [flag for flag in unlisted if run(*key.split(), "--help", flag, "1").code] == []
 
 
-@pytest.mark.parametrize("command", RELEASED["choices"])
-def test_a_flag_keeps_its_choices(command, tmp_path):
-    output = ["-o", tmp_path / "report.csv"] * command.startswith("report")
-    assert [choice for choice in RELEASED["choices"][command] if run(*command.split(), choice, *output).code] == []
+@each_of("choices")
+def test_a_flag_keeps_its_choices(key, old, tmp_path):
+    output = ["-o", tmp_path / "report.csv"] * key.startswith("report")
+    assert [choice for choice in old if run(*key.split(), choice, *output).code] == []
 
 
-def test_every_rule_keeps_its_name():
-    assert set(RELEASED["rules"]) <= set(i2caudit.audit("plain.i2c", ignore=RELEASED["rules"]).not_run)
+@each_release
+def test_every_rule_keeps_its_name(released):
+    assert set(released["rules"]) <= set(i2caudit.audit("plain.i2c", ignore=released["rules"]).not_run)
 
 
-def test_every_part_keeps_its_name():
-    assert [part for part in RELEASED["parts"] if run("chips", part).code] == []
+@each_release
+def test_every_part_keeps_its_name(released):
+    assert [part for part in released["parts"] if run("chips", part).code] == []
 
 
-@pytest.mark.parametrize("command", RELEASED["json"])
-def test_json_keeps_its_keys(command):
-    assert set(RELEASED["json"][command]) <= set(json_keys(command))
+@each_of("json")
+def test_json_keeps_its_keys(key, old):
+    assert set(old) <= set(json_keys(key))
 
 
-@pytest.mark.parametrize("table", RELEASED["columns"])
-def test_a_table_gains_columns_only_at_its_end(table):
-    old = RELEASED["columns"][table]
-    assert columns(table)[: len(old)] == old
+@each_of("columns")
+def test_a_table_gains_columns_only_at_its_end(key, old):
+    assert columns(key)[: len(old)] == old
 
 
 @pytest.mark.parametrize(
