@@ -1,9 +1,10 @@
 import os
+from functools import partial
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest.register_assert_rewrite("shared_cases")
+pytest.register_assert_rewrite("checks", "shared_cases")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
@@ -12,9 +13,9 @@ settings.load_profile("seeded")
 @pytest.fixture
 def checked(tmp_path):
     """Checks lines of bus text: `checked(chips, line, line, ...)`."""
-    from validator.scripts import Checked
+    from checks import check_lines
 
-    return lambda chips, *lines, **options: Checked(tmp_path, lines, chips, **options)
+    return partial(check_lines, tmp_path)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import traffic
+import legal
 from support import events, findings, run, tokens
 
 
@@ -19,24 +19,24 @@ def saved(folder, script, suffix, *options):
 
 @pytest.mark.parametrize("suffix", [".i2c", ".sr", ".csv", ".vcd"])
 @settings(max_examples=15)
-@given(steps=traffic.legal, pace=st.sampled_from([("100kHz", "4MHz"), ("400kHz", "12MHz"), ("47kHz", "1MHz")]))
+@given(steps=legal.runs, pace=st.sampled_from([("100kHz", "4MHz"), ("400kHz", "12MHz"), ("47kHz", "1MHz")]))
 def test_legal_traffic_comes_back_unchanged_and_clean(tmp_path, suffix, steps, pace):
-    script = traffic.script_of(steps)
+    script = legal.script_of(steps)
     path = saved(tmp_path, script, suffix, "--clock", pace[0], "--samplerate", pace[1])
     assert tokens(path) == [word for line in script.splitlines() if line[0] == "S" for word in line.split()]
-    decoded = [event["text"] for event in events(path, *traffic.OPTIONS) if event["op"] != "raw"]
-    assert decoded == traffic.texts_of(steps)
-    assert [f for f in findings(path, *traffic.OPTIONS) if f["rule"] != "timing-undecided"] == []
+    decoded = [event["text"] for event in events(path, *legal.OPTIONS) if event["op"] != "raw"]
+    assert decoded == legal.texts_of(steps)
+    assert [f for f in findings(path, *legal.OPTIONS) if f["rule"] != "timing-undecided"] == []
 
 
 @settings(max_examples=15)
-@given(steps=traffic.legal)
+@given(steps=legal.runs)
 def test_decoded_bus_text_is_a_capture_of_the_same_traffic(tmp_path, steps):
-    drawn = saved(tmp_path, traffic.script_of(steps), ".sr", "--clock", "400kHz")
+    drawn = saved(tmp_path, legal.script_of(steps), ".sr", "--clock", "400kHz")
     text = run("decode", drawn, "--format", "bus").out
     again = saved(tmp_path, text, ".i2c")
     assert run("decode", again, "--format", "bus").out == text
-    assert [f for f in findings(again, *traffic.OPTIONS) if f["severity"] == "error"] == []
+    assert [f for f in findings(again, *legal.OPTIONS) if f["severity"] == "error"] == []
 
 
 # Legal traffic that prepares the fault, and the transfer in which it lies.
@@ -69,14 +69,14 @@ FAULTS = {
 
 @pytest.mark.parametrize("rule", FAULTS)
 @settings(max_examples=4)
-@given(before=traffic.legal, after=st.lists(traffic.steps, max_size=2))
+@given(before=legal.runs, after=st.lists(legal.steps, max_size=2))
 def test_one_fault_gives_one_finding_at_its_time(tmp_path, rule, before, after):
     preparation, fault = FAULTS[rule]
-    head = f"{traffic.script_of(before)}{preparation}\n"
-    path = saved(tmp_path, f"{head}{fault}\n{traffic.script_of(after)}", ".sr")
+    head = f"{legal.script_of(before)}{preparation}\n"
+    path = saved(tmp_path, f"{head}{fault}\n{legal.script_of(after)}", ".sr")
     starts = [float(line.split()[0]) for line in run("decode", path, "--format", "bus").out.splitlines()]
     count = sum(line.startswith("S ") for line in head.splitlines())
-    [finding] = [f for f in findings(path, *traffic.OPTIONS) if f["rule"] != "timing-undecided"]
+    [finding] = [f for f in findings(path, *legal.OPTIONS) if f["rule"] != "timing-undecided"]
     assert (finding["rule"], finding["count"]) == (rule, 1)
     if fault.startswith("S ") and rule != "timing":
         assert finding["time_s"] == pytest.approx(starts[count], abs=2e-4 if rule == "clock-stretch" else 1e-9)

@@ -1,83 +1,73 @@
-"""Hypothesis strategies for legal traffic, built with the chips' own grammars.
+"""Short ways to write traffic: as lines of bus text, and as the messages of a table."""
 
-Each gives steps: a piece of bus text that leaves its chip idle, and the event texts that it must give.
-"""
+import re
 
-from hypothesis import strategies as st
+from i2caudit.model import Message
 
-from i2caudit.parts import isl24006, isl24211, isl76534, isl78419
-
-CHIPS = ["ISL76534@0x74", "ISL24006@0x75", "ISL24211", "ISL78419"]
-OPTIONS = [word for chip in CHIPS for word in ("--chip", chip)]
-GREETING = "S 74W+ P\nS 75W+ P\nS 4EW+ P\nS 28W+ P"
-"""Addresses each of `CHIPS`."""
-codes = st.integers(0, 255)
-
-
-def written(address, data, start="S", stop=" P"):
-    return f"{start} {address:02X}W+ " + " ".join(f"{byte:02X}+" for byte in data) + stop
+SWITCH = "PCA9546@0x70"
+TWO_BEHIND = (SWITCH, "ISL76534@0x74,behind=0x70:0", "ISL76534@0x74,behind=0x70:1")
+BLACKOUT = "SCL=0\nSDA=0\nwait 200ms\nSDA=1\nSCL=1\nwait 20ms"
+"""A power cycle that only the lines show."""
+CYCLE = "VDD=0\nwait 200ms\nVDD=1\nwait 20ms"
+MS = 1000
+"""The ticks of a `message` in a millisecond."""
 
 
-def read(address, data, start="S"):
-    return f"{start} {address:02X}R+ " + " ".join(f"{byte:02X}+" for byte in data)[:-1] + "- P"
+def _acked(data):
+    return "".join(f" {byte:02X}+" for byte in (bytes.fromhex(data) if isinstance(data, str) else data))
 
 
-@st.composite
-def gamma_steps(draw):
-    pointer = draw(st.integers(2, 15))  # DAC1 stays unknown, so the curve is never judged
-    word = st.fixed_dictionaries({"code": st.integers(0, 1023), "eeprom": st.sampled_from([False] * 4 + [True])})
-    words = draw(st.lists(word, min_size=1, max_size=min(16 - pointer, 4)))
-    names = [f"ISL76534 DAC{pointer + step}" for step in range(len(words))]
-    script = written(0x74, isl76534.Write.build({"pointer": pointer, "words": words}))
-    script += f"\nwait {35 * sum(word['eeprom'] for word in words) + 1}ms"
-    texts = [f"{name} ← 0x{w['code']:03X}{' +EEPROM' * w['eeprom']}" for name, w in zip(names, words, strict=True)]
-    if draw(st.booleans()):
-        reply = isl76534.Read.build({"words": [{"code": word["code"]} for word in words]})
-        script += f"\n{written(0x74, [pointer], stop='')} {read(0x74, reply, 'Sr')}"
-        texts += [f"{name} → 0x{word['code']:03X}" for name, word in zip(names, words, strict=True)]
-    return script, texts
+def write(address, data):
+    """A write of `data`, which is bytes or their text in hex."""
+    return f"S {address:02X}W+{_acked(data)} P"
 
 
-@st.composite
-def bank_steps(draw):
-    bank = draw(st.sampled_from("AB"))
-    curve = sorted(draw(st.lists(codes, min_size=14, max_size=14)), reverse=True)
-    frame = isl24006.Write.build({"control": {"write_bank": bank, "read_bank": bank}, "codes": curve})
-    script = f"{written(0x75, frame)}\n{read(0x75, isl24006.Read.build({'codes': curve}))}"
-    outputs = [f"ISL24006 {bank}.OUT{n} {arrow} 0x{code:02X}" for arrow in "←→" for n, code in enumerate(curve, 1)]
-    return script, [f"ISL24006 CONTROL ← 0x{6 * (bank == 'B'):02X}", *outputs]
+def read(address, data, pointer=None):
+    """A read, after a write of `pointer` and a repeated START if there is one."""
+    head = "S" if pointer is None else f"S {address:02X}W+{_acked(pointer)} Sr"
+    return f"{head} {address:02X}R+{_acked(data)[:-1]}- P"
 
 
-@st.composite
-def calibrator_steps(draw):
-    code, store = draw(codes), draw(st.booleans())
-
-    def message(p):
-        wire = isl24211.Write.build(
-            {"address": {"d0": code & 1, "reading": False}, "data": {"d7_1": code >> 1, "p": p}}
-        )
-        return written(wire[0] >> 1, wire[1:])
-
-    script = message(True) + (f"\n{message(False)}\nwait 101ms" if store else "")
-    return script, [f"ISL24211 DCP ← 0x{code:02X}"] + ["ISL24211 EEPROM ← DCP"] * store
+def refused(address):
+    return f"S {address:02X}W- P"
 
 
-@st.composite
-def supply_steps(draw):
-    code, volatile = draw(codes), draw(st.booleans())
-    acr = isl78419.Acr.build({"volatile": volatile})[0]
-    writes = [isl78419.Write.build({"pointer": pointer, "value": value}) for pointer, value in ((2, acr), (0, code))]
-    script = "\n".join(written(0x28, data) for data in writes) + "\nwait 26ms" * (not volatile)
-    return script, [f"ISL78419 ACR ← 0x{acr:02X}", f"ISL78419 WR ← 0x{code:02X}{' +EEPROM' * (not volatile)}"]
+def bus_text(script, address):
+    """`W 00 Sr R 12 34; 5ms; R-` with its addresses, ACKs and conditions. `12-` is a written byte that is NACKed."""
+    lines = []
+    for step in map(str.strip, script.split(";")):
+        if re.fullmatch(r"[\d.]+([mu]?s)|\w+=[01]|S .*", step):
+            lines.append(f"wait {step}" if step[0].isdigit() else step)
+            continue
+        messages = []
+        for head, *data in map(str.split, step.split("Sr")):
+            tokens = [f"{address:02X}{head}", *data[:-1], *(byte + "-" * (head == "R") for byte in data[-1:])]
+            messages.append(" ".join(token if token.endswith("-") else f"{token}+" for token in tokens))
+        lines.append(f"S {' Sr '.join(messages)} P")
+    return "\n".join(lines) + "\n"
 
 
-steps = st.one_of(gamma_steps(), bank_steps(), calibrator_steps(), supply_steps())
-legal = st.lists(steps, max_size=5)
+def message(at_ms, wire, nacked=False, **more):
+    """A table's message of 0.1 ms, for what bus text can't say. `wire` begins with the address byte."""
+    data, start = bytes.fromhex(wire), int(at_ms * MS)
+    return Message(start, start + 100, data, bytes(len(data) - 1) + bytes([nacked]), [start] * len(data), **more)
 
 
-def script_of(some_steps):
-    return "\n".join([GREETING, *(script for script, _ in some_steps), ""])
+def crc(data, initial=0xFF, polynomial=0x31):
+    """A CRC-8, bit by bit."""
+    for byte in data:
+        initial ^= byte
+        for _ in range(8):
+            initial = (initial << 1 ^ polynomial * (initial >> 7)) & 0xFF
+    return initial
 
 
-def texts_of(some_steps):
-    return [text for _, texts in some_steps for text in texts]
+def words(*values, initial=0xFF):
+    """Sensirion's words, each with its CRC."""
+    pairs = (value.to_bytes(2, "big") for value in values)
+    return b"".join(pair + bytes([crc(pair, initial)]) for pair in pairs).hex(" ").upper()
+
+
+def pec(wire):
+    """The PEC of some bytes in hex."""
+    return f"{crc(bytes.fromhex(wire), 0, 0x07):02X}"

@@ -2,10 +2,11 @@
 
 import pytest
 
+from checks import check_capture
 from i2caudit import bus
 from i2caudit.model import Message
 from i2caudit.writers.bus import tokens
-from waves import Pace, checked, sample, strokes, waveform
+from waves import Pace, sample, strokes, waveform
 
 SAMPLE_NS = 2000
 WRITE = "S 50W+ 0D+ 55+ P "
@@ -27,7 +28,7 @@ def draw(*parts):
 
 
 def outcome(made, sizes=(), **options):
-    outputs, result = checked(waveform(sample(made, SAMPLE_NS), SAMPLE_NS, sizes), **options)
+    outputs, result = check_capture(waveform(sample(made, SAMPLE_NS), SAMPLE_NS, sizes), **options)
     messages = [item for item in outputs if isinstance(item, Message)]
     trusted = " ".join(tokens(message) for message in messages if not message.gap)
     return trusted, {finding.rule for finding in result.findings if finding.severity != "note"}
@@ -87,6 +88,6 @@ def test_one_lost_pulse_costs_one_message():
 @pytest.mark.parametrize("samples_per_clock", [0.8, 1.25, 2.1, 2.4])
 def test_the_size_of_the_chunks_changes_nothing(monkeypatch, sizes, samples_per_clock):
     rows = sample(draw((WRITE * 40, pace(10)), (READS, pace(samples_per_clock)), (WRITE, pace(10))), SAMPLE_NS)
-    whole = checked(waveform(rows, SAMPLE_NS))[0]
+    whole = check_capture(waveform(rows, SAMPLE_NS))[0]
     monkeypatch.setattr(bus, "_ROWS_AT_A_TIME", max(sizes[-1], 16))
-    assert checked(waveform(rows, SAMPLE_NS, sizes))[0] == whole
+    assert check_capture(waveform(rows, SAMPLE_NS, sizes))[0] == whole

@@ -4,12 +4,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import scenes
+import waves
+from checks import check_capture
 from i2caudit import InputError, bus
 from i2caudit.bus import framing
 from i2caudit.model import Message
 from i2caudit.writers.bus import tokens
-from waves import Pace, checked, sample, strokes, waveform
+from waves import Pace, sample, strokes, waveform
 
 TRAFFIC = "S 74W+ 07+ 41+ A3+ P S 4EW+ 81+ P S 50W+ 00+ Sr 50R+ " + "A5+ 00+ FF+ 3C+ " * 4 + "12- P S 74W- P "
 sizes = st.lists(st.integers(1, 60), min_size=1, max_size=6)
@@ -52,7 +53,7 @@ def test_any_wires_frame_as_the_plain_decoder_has_them(tiny_pieces, moves, sizes
     rows = sample(strokes("S 50W+ 0D+ P")[0], 500)
     for move in moves:
         rows.append((rows[-1][0] + 4, rows[-1][1] ^ move))
-    outputs, _ = checked(waveform(rows, 500, sizes), scl="SCL", sda="SDA")
+    outputs, _ = check_capture(waveform(rows, 500, sizes), scl="SCL", sda="SDA")
     assert " ".join(tokens(item) for item in outputs if isinstance(item, Message)).split() == plain_decoder(rows)
 
 
@@ -77,7 +78,7 @@ def test_chunks_change_nothing(tiny_pieces, flips, pace, ends, sizes):
     def outcome(sizes):
         capture = waveform(noisy, 10, sizes, ("SCL", "SDA", "WP"))
         try:
-            return checked(capture, chips=["ISL76534@0x74,wp=WP", "ISL24211"], mode="fast")
+            return check_capture(capture, chips=["ISL76534@0x74,wp=WP", "ISL24211"], mode="fast")
         except InputError as error:
             return str(error)
 
@@ -92,15 +93,15 @@ def test_chunks_change_nothing(tiny_pieces, flips, pace, ends, sizes):
 def test_of_two_measurements_that_tie_the_first_is_reported(tiny_pieces, size):
     """SDA moves with the fall of SCL in the first bit of each byte, which is where a long message is cut."""
     scene = "S 4EW+ " + "FF- hold=0ns =0 hold=1us =1111111 =1 " * 6 + "P"
-    [row] = [row for row in scenes.result(scene, chips=["ISL24211"]).timing if row.parameter == "tHD;DAT"]
+    [row] = [row for row in waves.result(scene, chips=["ISL24211"]).timing if row.parameter == "tHD;DAT"]
     assert (row.worst, row.time_s) == (0, pytest.approx(195e-6))
     tiny_pieces[0]()
-    assert row in checked(scenes.capture(scene, sizes=[size]), chips=["ISL24211"])[1].timing
+    assert row in check_capture(waves.capture(scene, sizes=[size]), chips=["ISL24211"])[1].timing
 
 
 @pytest.mark.parametrize("size", [1, 5])
 def test_stretches_and_times_are_carried_from_chunk_to_chunk(tiny_pieces, size):
     scene = "S 50R+ " + "~40us A5+ hold=100ns ~2ms 5A- " * 5 + "P S 50W+ ~9us =010 P"
-    whole = checked(scenes.capture(scene))
+    whole = check_capture(waves.capture(scene))
     tiny_pieces[0]()
-    assert checked(scenes.capture(scene, sizes=[size])) == whole
+    assert check_capture(waves.capture(scene, sizes=[size])) == whole

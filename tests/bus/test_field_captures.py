@@ -4,18 +4,19 @@ from fractions import Fraction
 
 import pytest
 
+from checks import check_capture
 from i2caudit import InputError
 from i2caudit.model import Message
 from i2caudit.writers.bus import tokens
 from support import run
-from waves import Pace, checked, sample, strokes, waveform, write_csv
+from waves import Pace, sample, strokes, waveform, write_csv
 
 SLOW = Pace(low=5500, high=4750, hold=1000, start_hold=5000, stop_set_up=5000, free=50_000)
 WRITE = "S 50W+ 0D+ 55+ P "
 
 
 def outcome(rows, period_ns=250, tail=100, names=("SCL", "SDA"), **options):
-    outputs, result = checked(waveform(rows, period_ns, names=names, tail=tail), **options)
+    outputs, result = check_capture(waveform(rows, period_ns, names=names, tail=tail), **options)
     text = " ".join(tokens(item) for item in outputs if isinstance(item, Message))
     return text, {(f.rule, f.severity) for f in result.findings if f.rule != "timing-undecided"}, result.notices
 
@@ -40,7 +41,7 @@ def test_legal_traffic_has_no_error_wherever_the_capture_starts():
 
 def test_a_warning_on_what_may_be_no_start_says_so():
     rows = sample(strokes(f"S 50W+ 0D+ Sr 50R+ 10+ 21+ 32- P {WRITE * 2}")[0], 250)
-    results = [checked(waveform(rows[start:], 250))[1] for start in range(len(rows) // 2)]
+    results = [check_capture(waveform(rows[start:], 250))[1] for start in range(len(rows) // 2)]
     warnings = [finding for result in results for finding in result.findings if finding.severity != "note"]
     assert "data-nack" in {finding.rule for finding in warnings}
     assert all("may have begun inside a transfer" in finding.message for finding in warnings)

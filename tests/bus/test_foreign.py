@@ -6,10 +6,11 @@ from dataclasses import replace
 import pytest
 
 from bus.foreign import PROTOCOLS
+from checks import check_capture
 from i2caudit import InputError
 from i2caudit.model import Edges
 from support import SHARED, index, needs_shared, run
-from waves import checked, waveform
+from waves import waveform
 
 NO_BUS = SHARED / "captures" / "no-bus"
 
@@ -20,7 +21,7 @@ def verdict(protocol, seed, names):
     ticks, levels = pen.rows(samples_per_clock)
     capture = waveform([(0, 0)], round(10_000 / samples_per_clock), names=names(pen.names))
     try:
-        return checked(replace(capture, edges=iter([Edges(ticks, levels, int(ticks[-1]) + 50)])))[1].verdict
+        return check_capture(replace(capture, edges=iter([Edges(ticks, levels, int(ticks[-1]) + 50)])))[1].verdict
     except InputError as error:
         return "no bus" if "no I2C transfer" in str(error) else str(error)
 

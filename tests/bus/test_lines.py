@@ -5,10 +5,11 @@ import re
 
 import pytest
 
+from checks import check_capture
 from i2caudit import InputError
 from i2caudit.model import Message
 from i2caudit.writers.bus import tokens
-from waves import checked, sample, strokes, waveform
+from waves import sample, strokes, waveform
 
 TRAFFIC = "S 50W+ 0D+ Sr 50R+ A5- P S 50W+ 0E+ 11+ P S 21W+ 33+ P"
 
@@ -23,7 +24,7 @@ def toggling(line, period_ns, end=2_000_000):
 
 def decode(made, names, **options):
     idle = [(0, line, 1) for line in range(len(names))]
-    outputs, result = checked(waveform(sample(idle + made, 250), 250, names=names), guess=False, **options)
+    outputs, result = check_capture(waveform(sample(idle + made, 250), 250, names=names), guess=False, **options)
     return " ".join(tokens(item) for item in outputs if isinstance(item, Message)), result.notices
 
 
@@ -131,7 +132,7 @@ def test_spi_never_passes(names, seed):
         made += [(now, 0, idle), (now + 3000, 1, rng.getrandbits(1))]
         now += 50_000
     try:
-        verdict = checked(waveform(sample(made, 250), 250, names=names))[1].verdict
+        verdict = check_capture(waveform(sample(made, 250), 250, names=names))[1].verdict
     except InputError:
         verdict = "error"
     assert verdict != "pass"

@@ -4,11 +4,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from checks import check_capture
 from i2caudit import bus
 from i2caudit.model import Message
 from i2caudit.readers import ReadOptions
 from i2caudit.writers.bus import tokens
-from waves import checked, sample, strokes, waveform
+from waves import sample, strokes, waveform
 
 SCL, SDA = 0, 1
 US, MS = 1000, 1_000_000
@@ -45,7 +46,9 @@ def test_the_lines_fall_and_rise_in_any_order(fall_lag, release_lag, pause):
     made = write() + outage(FALL, RELEASE, fall_lag, release_lag) + write(RELEASE + pause)
     conditions = ["S P"] * (fall_lag < 0 < release_lag)
     assert traffic(made) == [WRITE, ("power", FALL, RELEASE), *conditions, WRITE]
-    assert [(f.rule, f.count) for f in checked(waveform(sample(made, 10), 10))[1].findings] == [("power-cycle", 1)]
+    assert [(f.rule, f.count) for f in check_capture(waveform(sample(made, 10), 10))[1].findings] == [
+        ("power-cycle", 1)
+    ]
 
 
 @pytest.mark.parametrize("text", [WRITE, "S 00W+ P", "S 50W+ " + "00+ " * 150 + "P"], ids=["data", "zeros", "long"])
@@ -139,7 +142,7 @@ def test_chatter_is_part_of_it_whatever_the_chunks(monkeypatch, ragged, sizes):
 @pytest.mark.parametrize("bounces", [[], [9 * US] * 6])
 def test_lines_that_stay_low_are_stuck_on_a_free_bus(bounces):
     made = write() + outage(fall_lag=-5 * US)[:2] + chatter(SCL, FALL + 5 * US, bounces, 0)
-    _, result = checked(waveform(sample(made, PERIOD_NS), PERIOD_NS, tail=10 * MS))
+    _, result = check_capture(waveform(sample(made, PERIOD_NS), PERIOD_NS, tail=10 * MS))
     assert [(finding.rule, finding.severity) for finding in result.findings] == [("bus-stuck", "warning")]
 
 

@@ -7,9 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from checks import check_capture
 from i2caudit import InputError, audit
 from support import findings, rules
-from waves import Pace, checked, sample, strokes, waveform, write_csv
+from waves import Pace, sample, strokes, waveform, write_csv
 
 TRAFFIC = "S 50W+ 0D+ Sr 50R+ A5+ 5A- P S 50W+ 55+ P"
 AT_THE_LIMITS = {
@@ -20,7 +21,7 @@ AT_THE_LIMITS = {
 
 
 def timing(text, pace, period_ns=10, **options):
-    _, result = checked(waveform(sample(strokes(text, pace)[0], period_ns), period_ns), **options)
+    _, result = check_capture(waveform(sample(strokes(text, pace)[0], period_ns), period_ns), **options)
     return result
 
 
@@ -34,7 +35,7 @@ def failed(result):
 def test_a_waveform_at_its_limits_never_fails(mode, which, period_ns, phase):
     rows = sample(strokes(TRAFFIC, AT_THE_LIMITS[mode][which])[0], period_ns, phase)
     try:
-        _, result = checked(waveform(rows, period_ns), mode=mode, scl="SCL", sda="SDA")
+        _, result = check_capture(waveform(rows, period_ns), mode=mode, scl="SCL", sda="SDA")
     except InputError as error:
         assert "no I2C transfer" in str(error)
         assert period_ns > 260
@@ -119,9 +120,9 @@ def test_high_speed_limits_run_from_the_code_to_the_stop():
     fast = Pace(170, 130, 40, 170, 170, 170)
     code, now = strokes("S 04W-")
     burst, now = strokes("Sr 50W+ 0D+ 55+ P", fast, now)
-    _, result = checked(waveform(sample(code + burst, 2), 2), mode="fast")
+    _, result = check_capture(waveform(sample(code + burst, 2), 2), mode="fast")
     assert result.findings == []
-    _, result = checked(waveform(sample(code + burst + strokes("S 50W+ 0D+ P", fast, now)[0], 2), 2), mode="fast")
+    _, result = check_capture(waveform(sample(code + burst + strokes("S 50W+ 0D+ P", fast, now)[0], 2), 2), mode="fast")
     assert ("fSCL", "error") in failed(result)
 
 

@@ -8,7 +8,7 @@ from i2caudit import InputError
 from i2caudit.chips import Chip, Registers
 from i2caudit.chips.base import spell_addresses
 from support import audit_of
-from validator.scripts import read, write
+from traffic import read, write
 
 STORE = write(0x74, "03 42 80")
 UNTIMED = "[0xE8+0x03+0x42+0x80+]\n"

@@ -5,7 +5,7 @@ import struct
 import pytest
 
 from support import audit_of, verdicts
-from traffic import read, written
+from traffic import read, write
 
 TRIM = struct.pack("<HhhHhhhhhhhh", 27504, 26435, -1000, 36477, -10685, 3024, 2855, 140, -7, 15500, -14600, 6000)
 PRESS, TEMP = (415148 << 4).to_bytes(3), (519888 << 4).to_bytes(3)
@@ -14,11 +14,11 @@ IDLE = bytes.fromhex("800000")
 
 
 def fetch(pointer, data):
-    return f"{written(0x76, [pointer], stop='')} {read(0x76, data, 'Sr')}"
+    return read(0x76, data, [pointer])
 
 
 def put(data):
-    return written(0x76, bytes.fromhex(data))
+    return write(0x76, data)
 
 
 def bytewise(pointer, data):

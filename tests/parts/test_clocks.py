@@ -2,7 +2,7 @@
 
 import pytest
 
-from parts.hearing import error, hear, warning
+from checks import error, hear, warning
 
 DS1307, DS3231, PCF8563 = "DS1307@0x68", "DS3231@0x68", "RTC8564@0x51"
 NOON = "W 00 00 00 12 01 01 01 25"

@@ -2,16 +2,16 @@
 
 import pytest
 
-from parts.hearing import hear
+from checks import hear
 from support import audit_of, verdicts
-from traffic import read, written
+from traffic import read, write
 
 OLED = "SSD1306@0x3C"
 HEADER = bytes.fromhex("00FFFFFFFFFFFF00")
 
 
 def oled(folder, *writes):
-    return audit_of(folder, "\n".join(written(0x3C, bytes.fromhex(text)) for text in writes), OLED)
+    return audit_of(folder, "\n".join(write(0x3C, text) for text in writes), OLED)
 
 
 @pytest.mark.parametrize(
@@ -88,7 +88,7 @@ def base(descriptor=b"", extensions=0):
 
 
 def fetch(data, opening="S"):
-    return f"{opening}{written(0x50, [0], stop='')[1:]} {read(0x50, data, 'Sr')}\n"
+    return f"{opening}{read(0x50, data, [0])[1:]}\n"
 
 
 def last_event(folder, script):

@@ -4,11 +4,10 @@ from functools import partial
 
 import pytest
 
+import traffic
+from checks import UNTIMED, check_table
 from i2caudit.errors import InputError
-from i2caudit.model import SECONDS, Evidence, Gap, Message
-from i2caudit.validator.board import Board
-from i2caudit.validator.declare import declare_option
-from i2caudit.validator.engine import Validator
+from i2caudit.model import Gap, Message
 from support import audit_of, verdicts
 
 ERASED = b"\xff"
@@ -20,16 +19,12 @@ def audit(tmp_path):
     return partial(audit_of, tmp_path)
 
 
-def acked(data):
-    return " ".join(f"{byte:02X}+" for byte in data)
-
-
 def write(place, data, width=1, then="wait 6ms\n"):
-    return f"S 50W+ {acked(place.to_bytes(width) + data)} P\n{then}"
+    return f"{traffic.write(0x50, place.to_bytes(width) + data)}\n{then}"
 
 
 def read(place, data, width=1):
-    return f"S 50W+ {acked(place.to_bytes(width))} Sr 50R+ {acked(data)[:-1]}- P\n"
+    return traffic.read(0x50, data, place.to_bytes(width)) + "\n"
 
 
 POLLING = "S 50W- P\nwait 1ms\n" * 3 + "S 50W+ P\n"
@@ -111,7 +106,7 @@ def test_the_keys_of_a_declared_one(audit):
     found = audit(write(0x11F, DATA[:2], 2), "24xx,address_bytes=2,page=32")
     assert verdicts(found) == [("page-wrap", "error")]
     with pytest.raises(InputError, match="must be 1 or 2"):
-        declare_option("24xx,address_bytes=3")
+        audit(POLLING, "24xx,address_bytes=3")
 
 
 def message(data, reading=False, unknown=0, closing="P"):
@@ -120,25 +115,21 @@ def message(data, reading=False, unknown=0, closing="P"):
     return Message(0, 0, wire, nacks, [0] * len(wire), closing=closing, unknown=unknown)
 
 
-def validated(chip, *items):
-    validator = Validator(Board(chips=[declare_option(chip)]), SECONDS, Evidence.ACKS | Evidence.CONDITIONS)
-    validator.feed(*items)
-    validator.flush()
-    return validator
+validated = partial(check_table, evidence=UNTIMED)
 
 
-def known(validator):
-    return {int(place, 16): cell.value for place, cell in validator.states()[0].eeprom.items()}
+def known(found):
+    return {int(place, 16): cell.value for place, cell in found.chips[0].eeprom.items()}
 
 
 OLD = message(b"\0", closing="Sr"), message(DATA[:12], reading=True)
 
 
 def test_bytes_that_a_log_leaves_out_are_written_and_unknown():
-    validator = validated("24C02", *OLD, message(b"\x01\xaa", unknown=3))
-    assert known(validator) == {0: DATA[0], 1: 0xAA} | {place: DATA[place] for place in range(5, 12)}
-    assert validator.states()[0].eeprom_writes.keys() == {"0x01", "0x02", "0x03", "0x04"}
-    assert "page-wrap" in [f.rule for f in validated("24C02", message(b"\x06\xaa", unknown=3)).ledger.findings()]
+    found = validated("24C02", *OLD, message(b"\x01\xaa", unknown=3))
+    assert known(found) == {0: DATA[0], 1: 0xAA} | {place: DATA[place] for place in range(5, 12)}
+    assert found.chips[0].eeprom_writes.keys() == {"0x01", "0x02", "0x03", "0x04"}
+    assert "page-wrap" in [f.rule for f in validated("24C02", message(b"\x06\xaa", unknown=3)).findings]
 
 
 def test_the_counter_goes_on_through_bytes_that_a_log_leaves_out():
@@ -147,14 +138,11 @@ def test_the_counter_goes_on_through_bytes_that_a_log_leaves_out():
 
 
 def test_a_gap_forgets_the_contents_and_keeps_the_wear():
-    validator = validated("24C02", *OLD, message(b"\x01\xaa"), Gap(0, 0, ""))
-    assert (known(validator), validator.states()[0].eeprom_writes) == ({}, {"0x01": 1})
+    found = validated("24C02", *OLD, message(b"\x01\xaa"), Gap(0, 0, ""))
+    assert (known(found), found.chips[0].eeprom_writes) == ({}, {"0x01": 1})
 
 
-def test_a_power_cycle_keeps_all_but_the_counter_and_a_write_that_it_cut():
-    validator = validated("24C02", *OLD, message(b"\x01\xaa\xbb"))
-    chip = validator.router.declared[0].chip
-    chip.store_lost()
-    chip.power_up(0, True)
-    validator.feed(message(b"\x77", reading=True))
-    assert known(validator) == {place: DATA[place] for place in (0, *range(3, 12))}
+def test_a_power_cycle_keeps_all_but_the_counter_and_a_write_that_it_cut(checked):
+    before = ["VDD=1", read(0, DATA[:12]), write(1, b"\xaa\xbb", then="")]
+    found = checked("24C02,power=VDD", *before, traffic.CYCLE, traffic.read(0x50, "77"))
+    assert known(found) == {place: DATA[place] for place in (0, *range(3, 12))}

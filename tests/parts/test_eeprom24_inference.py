@@ -2,10 +2,10 @@
 
 import pytest
 
+from checks import hear
 from i2caudit.errors import InputError
-from i2caudit.validator.declare import declare_option
-from parts.hearing import bus_text, hear
 from support import audit_of, verdicts
+from traffic import bus_text
 
 ANY = "24xx@0x50"
 RUN = "11 12 13 14 15 16 17 18"
@@ -15,10 +15,10 @@ def audit(folder, script, *chips):
     return audit_of(folder, bus_text(script, 0x50), *chips)
 
 
-def test_a_page_is_no_larger_than_the_memory():
-    declare_option("24C02,page=256")
+def test_a_page_is_no_larger_than_the_memory(tmp_path):
+    audit(tmp_path, "W 00", "24C02,page=256")
     with pytest.raises(InputError, match="a power of two up to 256"):
-        declare_option("24C02,page=512")
+        audit(tmp_path, "W 00", "24C02,page=512")
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import i2caudit
-from i2caudit.chips.grammar import memoised
+from i2caudit.chips import memoised
 from i2caudit.parts import isl76534
 from support import audit_of, verdicts
 

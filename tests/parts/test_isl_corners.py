@@ -6,7 +6,7 @@ import pytest
 
 from i2caudit.parts import isl78419
 from support import run
-from validator.scripts import read, write
+from traffic import read, write
 
 SET = write(0x74, "03 01 11")
 

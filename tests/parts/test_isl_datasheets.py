@@ -3,7 +3,7 @@
 import pytest
 
 from i2caudit import InputError
-from validator.scripts import read, refused, write
+from traffic import read, refused, write
 
 RESET, STORE = "S 74W+ 00+ 06- P\nwait 10ms", write(0x74, "03 42 80") + "\nwait 40ms"
 FALLING = [0x3E0 - 0x40 * step for step in range(14)]

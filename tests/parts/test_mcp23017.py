@@ -2,7 +2,7 @@
 
 import pytest
 
-from parts.hearing import error, hear
+from checks import error, hear
 
 CHIP = "MCP23017@0x20"
 

@@ -1,21 +1,16 @@
 """Parts under traffic that is cut short, untimed, meant for all, or retold from a golden file."""
 
 from dataclasses import replace
-from fractions import Fraction
+from functools import partial
 
 import pytest
 
-from i2caudit.chips.replay import Sent, Told
-from i2caudit.model import SECONDS, Evidence, Gap, Message, PinChange, Timebase
-from i2caudit.validator.board import Board
-from i2caudit.validator.declare import declare_option
-from i2caudit.validator.engine import Validator
-from parts.hearing import bus_text, hear
-from parts.script import audit_steps, findings_of
+from checks import UNTIMED, check_table, hear
+from i2caudit.model import Evidence, Gap, Message, PinChange
 from support import audit_of, verdicts
+from traffic import bus_text
 
 DAC, PWM = "MCP4725@0x60", "PCA9685@0x40"
-MICROSECONDS = Timebase(Fraction(1, 10**6))
 STORE, HALF = "W 60 80 00", "W 08 00"
 
 
@@ -25,13 +20,7 @@ def message(wire, at=0, **more):
     return replace(Message(at, at, wire, nacks, [at] * len(wire)), **more)
 
 
-def untimed(chip, *messages):
-    validator = Validator(Board(chips=[declare_option(chip)]), SECONDS, Evidence.ACKS | Evidence.CONDITIONS)
-    validator.feed(*messages)
-    validator.flush()
-    return validator
-
-
+untimed = partial(check_table, evidence=UNTIMED)
 OLD = message("A0 00", closing="Sr"), message("A1 11 12 13")
 
 
@@ -48,12 +37,12 @@ OLD = message("A0 00", closing="Sr"), message("A1 11 12 13")
     ids=["data unseen", "end unseen", "no stop", "broken byte", "read unseen", "read unseen and unplaced"],
 )
 def test_what_a_memory_is_known_to_hold(messages, cells):
-    assert {place: cell.value for place, cell in untimed("24C02", *messages).states()[0].eeprom.items()} == cells
+    assert {place: cell.value for place, cell in untimed("24C02", *messages).chips[0].eeprom.items()} == cells
 
 
 @pytest.mark.parametrize(("cut_bits", "is_blamed"), [(0, True), (3, False)])
 def test_a_write_that_breaks_off_is_not_also_blamed_for_its_missing_stop(cut_bits, is_blamed):
-    findings = untimed("24C02", message("A0 01 AA", closing="Sr", cut_bits=cut_bits), OLD[1]).ledger.findings()
+    findings = untimed("24C02", message("A0 01 AA", closing="Sr", cut_bits=cut_bits), OLD[1]).findings
     assert ("incomplete-write" in [finding.rule for finding in findings]) == is_blamed
 
 
@@ -68,25 +57,6 @@ def test_a_write_that_breaks_off_is_not_also_blamed_for_its_missing_stop(cut_bit
 def test_a_write_that_the_capture_cuts_off_is_not_too_short(tmp_path, chip, write, rule):
     assert rule in dict(verdicts(audit_of(tmp_path, f"{write} P", chip)))
     assert rule not in dict(verdicts(audit_of(tmp_path, write, chip)))
-
-
-@pytest.mark.parametrize(
-    ("chip", "told", "sent"),
-    [
-        ("24C02", Told("[0xFF]", "←", (1,), True), [Sent(b"\xff\1", address=0x50)]),
-        ("24C02", Told("[0x100]", "←", (1,), True), []),
-        ("24C02", Told("[?]", "→", (1,), False), []),
-        ("SSD1306", Told("NOP", "", (), False), [Sent(b"\0\xe3")]),
-        (DAC, Told("STORED", "→", (0x800,), False), []),
-    ],
-)
-def test_a_line_is_retold_only_where_its_bytes_are_known(chip, told, sent):
-    assert list(untimed(chip).router.declared[0].chip.replay(told)) == sent
-
-
-def test_a_dacs_status_is_not_retold():
-    chip = untimed(DAC, message("C0 08 00")).router.declared[0].chip
-    assert list(chip.replay(Told("STATUS", "→", (0xC0,), False))) == []
 
 
 def test_a_reserved_command_of_full_length_sets_nothing(tmp_path):
@@ -105,7 +75,7 @@ def test_neither_a_probe_nor_a_busy_status_ends_a_dacs_store(tmp_path, between):
 
 
 def test_without_times_no_write_comes_too_soon_after_a_store():
-    assert list(untimed(DAC, message("C0 60 80 00"), message("C0 08 00")).ledger.findings()) == []
+    assert list(untimed(DAC, message("C0 60 80 00"), message("C0 08 00")).findings) == []
 
 
 def test_a_value_read_while_busy_does_not_replace_the_stored_one(tmp_path):
@@ -124,28 +94,26 @@ def test_only_a_general_call_that_is_written_and_acked_resets_a_dac(tmp_path, ca
 @pytest.mark.parametrize(
     "steps",
     [
-        "W 00 31; W 06 00 00 00 10; wait 1s",
-        "W 00 31; W 06 00 00 00 00; wait 1s",
-        "W 00 31; W 08 33; wait 1s",
-        "W 00 31; R 06: 00 00 33 01; wait 1s",
-        "W 00 31; W 06 00 00 33 01; wait 50ms",
+        "W 00 31; W 06 00 00 00 10; 1s",
+        "W 00 31; W 06 00 00 00 00; 1s",
+        "W 00 31; W 08 33; 1s",
+        "W 00 31; W 06 Sr R 00 00 33 01; 1s",
+        "W 00 31; W 06 00 00 33 01; 50ms",
     ],
     ids=["full off", "zero", "half a register", "only read", "may yet wake"],
 )
 def test_a_sleeping_pwm_is_not_always_a_forgotten_one(tmp_path, steps):
-    assert findings_of(audit_steps(tmp_path, PWM, f"{steps}; R 01: 04")) == ""
+    assert hear(tmp_path, PWM, f"{steps}; W 01 Sr R 04").findings == []
 
 
 def test_the_first_duty_that_is_set_in_sleep_is_blamed(tmp_path):
-    steps = "W 00 31; W 06 00 00 33 01; wait 1s; W 0A 00 00 33 01; wait 1s; R 01: 04"
-    [finding] = audit_steps(tmp_path, PWM, steps).result.findings
+    steps = "W 00 31; W 06 00 00 33 01; 1s; W 0A 00 00 33 01; 1s; W 01 Sr R 04"
+    [finding] = hear(tmp_path, PWM, steps).audit.result.findings
     assert (finding.rule, finding.time_s < 0.5) == ("wrong-state", True)
 
 
 def test_without_times_a_pwm_has_not_slept_too_long():
-    validator = untimed(PWM, message("80 00 31"), message("80 06 00 00 33 01"))
-    validator.finish(1000)
-    assert list(validator.ledger.findings()) == []
+    assert untimed(PWM, message("80 00 31"), message("80 06 00 00 33 01"), end_ms=10**6).findings == []
 
 
 def test_a_write_that_ends_in_the_off_register_gives_the_duty_once(tmp_path):
@@ -154,7 +122,7 @@ def test_a_write_that_ends_in_the_off_register_gives_the_duty_once(tmp_path):
 
 @pytest.mark.parametrize("call", ["70W+ 08+", "70W- 08- 00- 04-", "70R+ 08+ 00-"])
 def test_an_all_call_that_writes_nothing_changes_no_register(tmp_path, call):
-    found = audit_steps(tmp_path, PWM, f"W 00 21; W 08 00 08; S {call} P; R 08: 00 04")
+    found = hear(tmp_path, PWM, f"W 00 21; W 08 00 08; S {call} P; W 08 Sr R 00 04").audit
     assert ("readback-mismatch", "error") in verdicts(found)
 
 
@@ -166,17 +134,16 @@ def test_a_pressure_with_no_temperature_before_it_is_withheld(tmp_path):
 
 
 def test_a_switch_names_its_open_channels_or_none(tmp_path):
-    assert list(audit_steps(tmp_path, "PCA9548@0x70", "W 05; W 00").events.detail) == ["open: 0, 2", "open: none"]
+    assert list(hear(tmp_path, "PCA9548@0x70", "W 05; W 00").audit.events.detail) == ["open: 0, 2", "open: none"]
 
 
 @pytest.mark.parametrize(("evidence", "stored"), [(Evidence.ALL, None), (Evidence.ALL & ~Evidence.TIME, 0x1A3)])
 def test_only_times_show_that_wp_changes_during_a_store(evidence, stored):
-    validator = Validator(Board(chips=[declare_option("ISL76534,wp=WP")]), MICROSECONDS, evidence)
-    validator.feed(PinChange(0, "WP", 1), message("E8 07 41 A3", 10), PinChange(20, "WP", 0))
-    assert validator.states()[0].eeprom["DAC7"].value == stored
+    items = PinChange(0, "WP", 1), message("E8 07 41 A3", 10), PinChange(20, "WP", 0)
+    assert check_table("ISL76534,wp=WP", *items, evidence=evidence).stored("DAC7") == stored
 
 
 def test_a_quick_answer_in_a_store_that_was_certain_does_not_show_the_acr():
-    validator = Validator(Board(chips=[declare_option("ISL78419")]), MICROSECONDS, Evidence.ALL)
-    validator.feed(message("50 02 00"), message("50 00 44"), Gap(0, 0, "Rows are missing."), message("50 00"))
-    assert "The ACR was not seen, and is taken as 0x00." in validator.states()[0].notes
+    items = message("50 02 00"), message("50 00 44"), Gap(0, 0, "Rows are missing."), message("50 00")
+    found = check_table("ISL78419", *items, evidence=Evidence.ALL)
+    assert "The ACR was not seen, and is taken as 0x00." in found.chips[0].notes

@@ -2,10 +2,11 @@
 
 import pytest
 
+from checks import hear, warning
 from i2caudit.validator.catalogue import Catalogue
 from i2caudit.validator.limits import limits_for
-from parts.hearing import bus_text, hear, warning
 from support import run
+from traffic import bus_text
 
 DS1307, DS3231, PCF8563 = "DS1307@0x68", "DS3231@0x68", "PCF8563@0x51"
 MCP, MPU, SBS, PMBUS = "MCP23017@0x20", "MPU6050@0x68", "SBS@0x0B", "PMBus@0x40"

@@ -2,7 +2,8 @@
 
 import pytest
 
-from parts.hearing import error, hear, warning, words
+from checks import error, hear, warning
+from traffic import words
 
 SHT3X, SHT4X, SHTC3 = "SHT3x@0x44", "SHT4x@0x44", "SHTC3@0x70"
 SHT2X, SCD4X, SEN5X = "SHT21@0x40", "SCD41@0x62", "SEN55@0x69"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from parts.hearing import error, hear, warning
+from checks import error, hear, warning
 
 MPU, ADS, AHT, BH = "MPU6050@0x68", "ADS1115@0x48", "AHT20@0x38", "BH1750@0x23"
 MEASURE, DONE, BUSY = "W AC 33 00", "R 1C 3B 5E 86 88 B2 D2", "R 9C 3B 5E 86 88 B2"

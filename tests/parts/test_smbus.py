@@ -2,7 +2,8 @@
 
 import pytest
 
-from parts.hearing import error, hear, pec, warning
+from checks import error, hear, warning
+from traffic import pec, read
 
 SBS, PMBUS, MLX = "SBS@0x0B", "PMBus@0x40", "MLX90614@0x5A"
 
@@ -81,6 +82,4 @@ def test_a_wrong_pec_is_traced_to_the_address(tmp_path):
 
 @pytest.mark.parametrize(("tail", "is_wrong"), [("00 00 00", False), ("00", True), ("00 01", True)])
 def test_zeros_after_a_block_are_padding_and_no_pec(checked, tail, is_wrong):
-    from validator.scripts import read
-
     assert ("checksum" in checked("SBS@0x0B", read(0x0B, f"03 41 42 43 {tail}", "21")).faults) == is_wrong

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import i2caudit
 from i2caudit.parts.ssd1306 import HORIZONTAL, VERTICAL, Ram
 from support import DUMPS, audit_of, needs_shared, verdicts
-from traffic import written
+from traffic import write
 
 ADAFRUIT_ARDUINO = [
     *("00 AE D5 80 A8", "00 3F", "00 D3 00 40 8D", "00 14", "00 20 00 A1 C8", "00 DA", "00 12", "00 81", "00 CF"),
@@ -22,7 +22,7 @@ U8G2 = [
 @pytest.fixture
 def display(tmp_path):
     def run(*writes, chip="SSD1306"):
-        lines = [text if text[0] in "Sw" or "=" in text else written(0x3C, bytes.fromhex(text)) for text in writes]
+        lines = [text if text[0] in "Sw" or "=" in text else write(0x3C, text) for text in writes]
         return audit_of(tmp_path, "\n".join(lines), chip)
 
     return run
@@ -151,7 +151,7 @@ def test_the_real_display_shows_a_capital_t_on_a_lit_ground():
 
 def test_diff_state_compares_the_picture(tmp_path):
     capture, golden = tmp_path / "a.i2c", tmp_path / "a.golden"
-    start = "\n".join(written(0x3C, bytes.fromhex(text)) for text in U8G2[:-1])
+    start = "\n".join(write(0x3C, text) for text in U8G2[:-1])
     capture.write_text(f"{start}\nS 3CW+ 40+ 01+ 02+ P")
     i2caudit.baseline(capture, golden, chips=["SSD1306"])
     capture.write_text(f"{start}\nS 3CW+ 40+ 01+ P\nS 3CW+ C0+ 02+ P")

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import i2caudit
 from i2caudit.regression import capture_side
+from legal import CHIPS, runs, script_of
 from support import CASES, DUMPS, ROOT, needs_shared, run
-from traffic import CHIPS, legal, script_of
 
 EXPECTED = tomllib.loads((CASES / "expected.toml").read_text(encoding="utf-8"))
 
@@ -25,7 +25,7 @@ def test_each_case_matches_its_own_golden_file(name, tmp_path):
 
 
 @settings(max_examples=30)
-@given(legal, st.sampled_from([CHIPS, []]))
+@given(runs, st.sampled_from([CHIPS, []]))
 def test_legal_traffic_matches_its_own_golden_file(bench, steps, chips):
     golden, capture = bench.golden(script_of(steps), *chips), bench.capture(script_of(steps))
     found = i2caudit.diff(golden, capture, reads=True, update=True)
@@ -33,7 +33,7 @@ def test_legal_traffic_matches_its_own_golden_file(bench, steps, chips):
 
 
 @settings(max_examples=80)
-@given(legal, st.sampled_from([CHIPS, []]), st.sampled_from(["drop", "repeat", "flip"]), st.data())
+@given(runs, st.sampled_from([CHIPS, []]), st.sampled_from(["drop", "repeat", "flip"]), st.data())
 def test_any_single_edit_to_a_write_is_reported(bench, steps, chips, edit, data):
     lines = [*script_of(steps).splitlines(), "S 50W+ 04+ 11+ 22+ P"]
     at = data.draw(st.sampled_from([n for n, line in enumerate(lines) if re.fullmatch(r"S ..W\+( ..\+)+ P", line)]))

@@ -3,7 +3,7 @@
 import pytest
 
 from support import run
-from validator.scripts import BLACKOUT, write
+from traffic import BLACKOUT, write
 
 CASES = {
     "ACKed reset": ("ISL76534@0x74", [write(0x74, "00 06")], ["ISL76534 RESET"]),

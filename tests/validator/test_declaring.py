@@ -11,7 +11,7 @@ from i2caudit.validator.coverage import live_rules
 from i2caudit.validator.declare import declare_option, merge
 from i2caudit.validator.limits import limits_for
 from i2caudit.validator.waivers import read_waiver
-from validator.scripts import SWITCH, TWO_BEHIND
+from traffic import SWITCH, TWO_BEHIND
 
 
 def merged(board, options):

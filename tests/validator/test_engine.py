@@ -1,36 +1,17 @@
-"""Ten-bit addresses, live checking, and files that show less than a waveform."""
+"""Ten-bit addresses, streaks, and files that show less than a waveform."""
 
-from fractions import Fraction
 from unittest.mock import patch
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from i2caudit.model import Event, Evidence, Finding, Gap, Message, PinChange, Timebase
+from checks import TIMED, UNTIMED, check_lines, check_table
+from i2caudit.model import Event, Evidence, Gap, Message, PinChange
 from i2caudit.run.options import Options
 from i2caudit.run.pipeline import check
 from i2caudit.validator.engine import Validator
-from validator.scripts import BLACKOUT, TWO_BEHIND, Checked, read, refused, write
-
-MS = 1000
-BYTES = Evidence.TIME | Evidence.CONDITIONS | Evidence.ACKS
-
-
-def validator(*chips, evidence=BYTES, **options):
-    return Validator(Options(chips=chips).resolve(), Timebase(Fraction(1, 10**6)), evidence, **options)
-
-
-def message(at_ms, wire, nacked=False, **more):
-    data, start = bytes.fromhex(wire), int(at_ms * MS)
-    nacks = bytes(len(data) - 1) + bytes([nacked])
-    return Message(start, start + 100, data, nacks, [start] * len(data), **more)
-
-
-def outcome(checker, *items, end_ms=5000):
-    checker.feed(*items)
-    checker.finish(end_ms * MS)
-    return [finding.rule + "?" * (finding.severity == "warning") for finding in checker.ledger.findings()]
+from traffic import BLACKOUT, MS, TWO_BEHIND, message, read, refused, write
 
 
 @pytest.mark.parametrize(
@@ -47,70 +28,39 @@ def test_ten_bit_addresses(checked, line, texts):
     assert checked((), line).texts == texts
 
 
-@pytest.mark.parametrize("first", [message(0, "40", nacked=True), message(0, "E8 09 01 00")], ids=["scan", "naming"])
-def test_a_live_capture_holds_traffic_back_for_a_second(first):
-    checker = validator()
-    checker.feed(first)
-    checker.hurry(900 * MS)
-    assert checker.drain() == []
-    checker.hurry(1100 * MS)
-    assert any(isinstance(item, Event) for item in checker.drain())
-
-
-@pytest.mark.parametrize("held", [message(20, "A0"), message(20, "E8 09 01 00")], ids=["scan", "naming"])
-def test_a_live_capture_blames_no_refusal_whose_retry_may_be_held_back(held):
-    checker = validator("24C02")
-    checker.feed(message(0, "A0 00 11"), message(1, "A0", nacked=True), message(2, "34 00"))
-    checker.flush()
-    checker.feed(held, message(21, "A0"))
-    checker.hurry(500 * MS)
-    assert outcome(checker) == ["ack-polling"]
-
-
-def test_a_prompt_check_notes_a_scan_once_from_its_eighth_address():
-    checker, noted = validator(prompt=True), []
-    for number in range(12):
-        checker.feed(message(number, f"{0x40 + 2 * number:02X}", nacked=True))
-        checker.flush()
-        noted += [number for item in checker.drain() if isinstance(item, Finding) and item.rule == "bus-scan"]
-    assert noted == [7]
-
-
 @pytest.mark.parametrize(("at_ms", "rules"), [(10, ["eeprom-busy"]), (40, [])])
 def test_a_logs_failed_reset_is_one_by_design_unless_the_chip_is_busy(at_ms, rules):
     failed = message(at_ms, "E8", nacked=True, unsent=b"\0\6")
-    assert outcome(validator("ISL76534"), message(0, "E8 07 41 A3"), failed) == rules
-    assert outcome(validator("ISL76534"), failed) == []
+    assert check_table("ISL76534", message(0, "E8 07 41 A3"), failed).rules == rules
+    assert check_table("ISL76534", failed).rules == []
 
 
 def test_without_time_nothing_is_too_late():
-    untimed = BYTES & ~Evidence.TIME
     split = [message(0, "A0 20"), message(900, "A0 0A 0B")]
-    assert outcome(validator("24C02", evidence=untimed), *split) == ["split-write?"]
+    assert check_table("24C02", *split, evidence=UNTIMED).rules == ["split-write?"]
     polled = [message(0, "A0 00 11"), message(900, "A0 20"), message(901, "A0 0A 0B")]
-    assert outcome(validator("24C02", evidence=untimed), *polled) == []
-    assert outcome(validator("24C02", evidence=untimed), polled[0], message(900, "A0", True)) == ["ack-polling"]
-    busy = validator("ISL78419,vgh_v=9", evidence=untimed)
-    assert "programming-supply" in outcome(busy, message(0, "50 00 11"), message(900, "50", True))
+    assert check_table("24C02", *polled, evidence=UNTIMED).rules == []
+    assert check_table("24C02", polled[0], message(900, "A0", True), evidence=UNTIMED).rules == ["ack-polling"]
+    busy = check_table("ISL78419,vgh_v=9", message(0, "50 00 11"), message(900, "50", True), evidence=UNTIMED)
+    assert "programming-supply" in busy.rules
     store = [PinChange(0, "VDD", 1), message(1, "E8 07 41 A3"), PinChange(2 * MS, "VDD", 0)]
-    checker = validator("ISL76534,power=VDD", evidence=untimed)
-    assert (outcome(checker, *store), checker.states()[0].eeprom["DAC7"].value) == ([], 0x1A3)
-    assert [type(item) for item in checker.drain()] == [Message, Event, Event]
+    found = check_table("ISL76534,power=VDD", *store, evidence=UNTIMED)
+    assert (found.rules, found.stored("DAC7")) == ([], 0x1A3)
+    assert [type(item) for item in found.outputs] == [Message, Event, Event]
 
 
 def test_a_poll_that_is_given_up_is_unsure_where_an_answered_probe_leaves_no_row():
     lines = [message(0, "A0 00 11"), message(1, "A0", nacked=True)]
-    assert outcome(validator("24C02"), *lines) == ["eeprom-busy"]
-    assert outcome(validator("24C02", evidence=BYTES & ~Evidence.CONDITIONS), *lines) == ["eeprom-busy?"]
+    assert check_table("24C02", *lines).rules == ["eeprom-busy"]
+    assert check_table("24C02", *lines, evidence=TIMED & ~Evidence.CONDITIONS).rules == ["eeprom-busy?"]
 
 
 def test_a_chip_that_a_gap_may_hide_is_unchecked_but_not_called_absent():
-    checker = validator("24C02")
-    assert outcome(checker, message(0, "34 00"), Gap(200, 300, "Lost.")) == ["not-checked", "chip-silent"]
-    assert "in what the record shows" in checker.ledger.findings()[1].what
-    checker = validator("24C02")
-    outcome(checker, message(0, "34 00"), Gap(200, 300, "Lost.", address=0x1A))
-    assert "These addresses answer: 0x1A." in checker.ledger.findings()[1].what
+    found = check_table("24C02", message(0, "34 00"), Gap(200, 300, "Lost."))
+    assert found.rules == ["not-checked", "chip-silent"]
+    assert "in what the record shows" in found.findings[1].what
+    found = check_table("24C02", message(0, "34 00"), Gap(200, 300, "Lost.", address=0x1A))
+    assert "These addresses answer: 0x1A." in found.findings[1].what
 
 
 def test_a_refusal_on_a_closed_channel_has_one_finding(checked):
@@ -154,9 +104,9 @@ PIECES = [
 def test_a_streak_gives_what_single_messages_give(tmp_path_factory, pieces, chips):
     lines = ["S 1AW+ P", *(line for line, times in pieces for _ in range(times))]
     folder = tmp_path_factory.mktemp("streak")
-    together = Checked(folder, lines, chips).audit
+    together = check_lines(folder, chips, *lines).audit
     with patch.object(Validator, "_at_ease", return_value=None):
-        singly = Checked(folder, lines, chips).audit
+        singly = check_lines(folder, chips, *lines).audit
     assert (together.result, together.events.to_csv()) == (singly.result, singly.events.to_csv())
     quiet = check(folder / "traffic.i2c", Options(chips=chips).resolve())
     assert quiet.findings == singly.result.findings

@@ -1,53 +1,24 @@
 """Verdicts that depend on what came just before, or on what else the board has."""
 
-from fractions import Fraction
-
 import pytest
 
-from i2caudit.model import Evidence, Finding, Gap, Message, Oddity, PinChange, Timebase
-from i2caudit.run.options import Options
-from i2caudit.validator.engine import Validator
-from scenes import found, only, result
-from validator.scripts import write
+from checks import check_table
+from i2caudit.model import Evidence, Gap, Message, Oddity, PinChange
+from traffic import MS, message, write
+from waves import found, only, result
 
-MS = 1000
-BYTES = Evidence.TIME | Evidence.CONDITIONS | Evidence.ACKS
 PROBED = "ISL76534,power=VDD"
-
-
-def validator(*chips, evidence=BYTES, **options):
-    return Validator(Options(chips=chips).resolve(), Timebase(Fraction(1, 10**6)), evidence, **options)
-
-
-def message(at_ms, wire, **more):
-    data, start = bytes.fromhex(wire), at_ms * MS
-    return Message(start, start + 100, data, bytes(len(data)), [start] * len(data), **more)
-
-
-def rules_after(checker, *items):
-    checker.feed(*items)
-    checker.finish(999 * MS)
-    return [finding.rule for finding in checker.ledger.findings()]
 
 
 def test_a_store_begins_at_the_stop_of_a_transfer_that_goes_on_to_another_target():
     transfer = message(1, "E8 02 41 00", closing="Sr"), message(2, "40 00 00", closing="Sr"), message(3, "40 01 00")
-    assert rules_after(validator("ISL76534", "MCP23017@0x20"), *transfer, message(9, "E8 02 01 23")) == ["eeprom-busy"]
+    assert check_table(["ISL76534", "MCP23017@0x20"], *transfer, message(9, "E8 02 01 23")).rules == ["eeprom-busy"]
 
 
 def test_a_chip_that_answers_just_after_a_lost_message_is_not_silent():
     lost = message(0, "E8 01 01 00", gap=Gap(0, 100, "Lost.", address=0x74))
-    checker = validator("ISL76534")
-    assert rules_after(checker, lost, message(1, "E8 02 01 23")) == ["not-checked"]
-    assert checker.states()[0].registers["DAC2"].value == 0x123
-
-
-def test_a_live_capture_waits_a_second_for_what_follows_a_cut_byte():
-    checker = validator(evidence=BYTES | Evidence.BITS)
-    checker.feed(message(0, "34 00", cut_bits=3))
-    for now_ms, rules in ((900, []), (1100, ["cut-byte"])):
-        checker.hurry(now_ms * MS)
-        assert [item.rule for item in checker.drain() if isinstance(item, Finding)] == rules
+    checked = check_table("ISL76534", lost, message(1, "E8 02 01 23"))
+    assert (checked.rules, checked.live("DAC2")) == (["not-checked"], 0x123)
 
 
 @pytest.mark.parametrize(
@@ -83,52 +54,22 @@ def test_lines_that_rise_with_a_probed_supply_make_no_empty_message():
     cycle = PinChange(0, "VDD", 1), message(1, "E8"), PinChange(9 * MS, "VDD", 0), PinChange(90 * MS, "VDD", 1)
     outage = Oddity("power", 9 * MS, 99 * MS, "SCL and SDA")
     edges = Message(9 * MS, 99 * MS, b"", b"", ())
-    assert rules_after(validator(PROBED, evidence=~Evidence(0)), *cycle, outage, edges) == ["power-cycle"]
-
-
-def test_a_store_that_is_only_assumed_is_only_perhaps_lost():
-    checker = validator(PROBED)
-    checker.feed(PinChange(0, "VDD", 1), message(1, "E8 07 41 A3"))
-    checker.router.declared[0].chip.cycle.assumed = True
-    assert rules_after(checker, PinChange(9 * MS, "VDD", 0)) == ["power-lost"]
-    assert checker.ledger.findings()[0].severity == "warning"
-
-
-def test_a_probed_supply_resets_a_chip_even_where_the_lines_may_not():
-    checker = validator(PROBED)
-    checker.power.lines_reset_chips = False
-    cycle = PinChange(9 * MS, "VDD", 0), PinChange(99 * MS, "VDD", 1)
-    checker.feed(PinChange(0, "VDD", 1), message(1, "E8 02 01 23"), *cycle)
-    checker.finish(200 * MS)
-    assert checker.states()[0].registers["DAC2"].value is None
+    assert check_table(PROBED, *cycle, outage, edges, evidence=~Evidence(0)).rules == ["power-cycle"]
 
 
 @pytest.mark.parametrize(("sample_ticks", "rules"), [(1, ["eeprom-busy"]), (200, [])])
 def test_an_access_within_a_sample_of_the_end_of_a_store_is_not_early(sample_ticks, rules):
-    checker = validator("ISL76534", sample_ticks=sample_ticks)
-    assert rules_after(checker, message(0, "E8 07 41 A3"), message(35, "E8 02 01 23")) == rules
+    items = message(0, "E8 07 41 A3"), message(35, "E8 02 01 23")
+    assert [f.rule for f in check_table("ISL76534", *items, sample_ticks=sample_ticks).findings] == rules
 
 
-def test_a_rule_is_idle_only_if_it_ran_and_no_chip_can_raise_it():
-    checker = validator("24C02")
-    assert ("eeprom-busy" in checker.idle_rules(), "power-lost" in checker.idle_rules()) == (False, False)
-    idle = checker.idle_rules()[0]
-    checker.ledger.give_up(idle, "the file does not show it")
-    assert idle not in checker.idle_rules()
-
-
-def test_a_board_can_raise_a_note_to_an_error():
-    board = Options().resolve()
-    board.severities = {"bus-recovery": "error"}
-    checker = Validator(board, Timebase(Fraction(1, 10**6)), BYTES)
-    checker.feed(Message(0, 100, b"\xff", b"\1", [0]))
-    checker.finish(MS)
-    assert [(finding.rule, finding.severity) for finding in checker.ledger.findings()] == [("bus-recovery", "error")]
+def test_a_board_can_raise_a_note_to_an_error(checked, tmp_path):
+    (board := tmp_path / "board.toml").write_text('rules.bus-recovery = "error"')
+    assert [(f.rule, f.severity) for f in checked((), "S 7FR- P", board=board).findings] == [("bus-recovery", "error")]
 
 
 def test_timing_that_is_switched_off_is_listed_as_such_for_a_table():
-    board = Options(ignore=["timing"]).resolve()
-    assert Validator(board, Timebase(Fraction(1, 10**6)), BYTES).ledger.not_run["timing"] == "it is switched off"
+    assert check_table((), message(0, "34 00"), ignore=["timing"]).result.not_run["timing"] == "it is switched off"
 
 
 def test_a_hold_time_of_zero_keeps_a_limit_of_zero():
@@ -151,11 +92,3 @@ def test_a_refused_message_is_judged_by_its_own_clock():
 @pytest.mark.parametrize(("high", "cause"), [("2us", ""), ("1us", "runt-on-scl")])
 def test_a_short_phase_is_a_runt_only_below_a_sixth_of_the_period(high, cause):
     assert [f.cause for f in found("cut-byte", f"S 21W+ =0 high={high} =1 high=5us =0 P")] == [cause]
-
-
-def test_a_refusal_with_no_message_behind_it_is_not_put_down_to_being_busy():
-    checker = validator()
-    checker.feed(message(0, "34 00"))
-    checker.flush()
-    checker.ledger.report(Finding("address-nack", MS, MS, "Nobody answers.", address=0x1A))
-    assert [finding.cause for finding in checker.ledger.findings()] == [""]

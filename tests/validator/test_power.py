@@ -3,7 +3,7 @@
 import pytest
 
 import i2caudit
-from validator.scripts import BLACKOUT, CYCLE, TWO_BEHIND, read, refused, write
+from traffic import BLACKOUT, CYCLE, TWO_BEHIND, read, refused, write
 
 GAMMA, PROBED = "ISL76534", "ISL76534,power=VDD"
 ON, STORE, SET = "VDD=1", write(0x74, "03 42 80"), write(0x74, "03 01 11")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from validator.scripts import SWITCH, TWO_BEHIND, read, refused, write
+from traffic import SWITCH, TWO_BEHIND, read, refused, write
 
 STORE, SET, RESERVED = write(0x74, "01 41 00"), write(0x74, "01 01 00"), write(0x74, "20 00 00")
 MIXED = (*TWO_BEHIND[:2], "ISL24006@0x74,behind=0x70:1")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from validator.scripts import read, write
+from traffic import read, write
 
 HEAD, REST = write(0x50, "20"), write(0x50, "0A 0B")
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from scenes import FAST, SLOW, STANDARD, found, only, result
 from support import audit_of
+from waves import FAST, SLOW, STANDARD, found, only, result
 
 
 def figures(text, *args, **options):

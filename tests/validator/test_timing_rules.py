@@ -1,7 +1,6 @@
 """Whose limits apply: on a slow bus, behind a switch, on a guessed chip and in a table."""
 
 from dataclasses import replace
-from fractions import Fraction
 from unittest.mock import patch
 
 import pytest
@@ -9,14 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import i2caudit
-from i2caudit import Options
-from i2caudit.model import Evidence, Gap, Message, Timebase
+from checks import check_capture, check_table
+from i2caudit.model import Evidence, Gap, Message
 from i2caudit.validator.catalogue import chip_class
 from i2caudit.validator.engine import Validator
 from i2caudit.validator.limits import bus_limit
-from scenes import FAST, STANDARD, capture, found, only, result
 from support import audit_of
-from waves import checked
+from waves import FAST, STANDARD, capture, found, only, result
 
 WRITE = "S 21W+ 10+ P S 21W+ 11+ P"
 SHORT_HIGH = replace(STANDARD, low=8000, high=2000)
@@ -110,7 +108,7 @@ def test_the_limits_of_a_guessed_chip_warn_and_those_of_the_mode_come_first():
     curve = " ".join(f"S 74W+ {n:02X}+ 0{3 - n // 5}+ {0xF0 - n * 9:02X}+ P" for n in range(1, 15))
 
     def clock_rate(**options):
-        outcome = checked(capture(f"{QUICK} {curve}"), **options)[1]
+        outcome = check_capture(capture(f"{QUICK} {curve}"), **options)[1]
         return [(f.chip, f.severity, f.source[:7], f.count) for f in outcome.findings if f.parameter == "fSCL"]
 
     [(*guessed, _)] = clock_rate()
@@ -270,15 +268,12 @@ def test_a_clock_that_may_be_too_fast_gets_no_row(tmp_path):
 
 
 def test_no_bus_free_time_is_measured_across_a_gap():
-    validator = Validator(
-        Options(chips=["ISL24211"]).resolve(), Timebase(Fraction(1, 10**6)), Evidence.ALL & ~Evidence.EDGES, 0
-    )
     first, second = (
         Message(start, start + 201, b"\x9c\x81", bytes(2), [start + 90, start + 180]) for start in (0, 233)
     )
-    validator.feed(first, Gap(201, 220, "Rows are missing."), second)
-    validator.finish(500)
-    assert [finding.rule for finding in validator.ledger.findings()] == ["not-checked"]
+    items = first, Gap(201, 220, "Rows are missing."), second
+    found = check_table("ISL24211", *items, evidence=Evidence.ALL & ~Evidence.EDGES, sample_ticks=0)
+    assert found.rules == ["not-checked"]
 
 
 def test_a_message_whose_times_are_all_one_has_no_clock_rate(tmp_path):

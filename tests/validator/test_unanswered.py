@@ -2,7 +2,7 @@
 
 import pytest
 
-from validator.scripts import TWO_BEHIND, read, refused, write
+from traffic import TWO_BEHIND, read, refused, write
 
 STORE, SET, RESET = write(0x74, "01 41 00"), write(0x74, "01 01 00"), "S 74W+ 00+ 06- P"
 PAGE, PROBE = write(0x50, "04 11"), "S 74W+ P"

@@ -6,10 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from i2caudit import InputError
-from i2caudit.chips import Chip
-from i2caudit.chips.rule import Rule
-from i2caudit.chips.settings import Key
+from i2caudit import InputError, Options
+from i2caudit.chips import Chip, Key, Rule
 from i2caudit.model import Finding
 from i2caudit.validator import installed
 from i2caudit.validator.catalogue import LIBRARY, Catalogue
@@ -43,13 +41,13 @@ NOT_CHIPS = {"no class": 3, "another class": type("Other", (), {"part": "MINE"})
 )
 def test_an_attribute_of_the_wrong_form_is_named(name, value):
     with pytest.raises(InputError, match=f"in the class Mine, {name} must"):
-        Catalogue.load([chip(**{name: value})])
+        Options(load=[chip(**{name: value})]).resolve()
 
 
 @pytest.mark.parametrize("source", NOT_CHIPS.values(), ids=NOT_CHIPS)
 def test_only_a_chip_class_with_a_part_can_be_loaded(source):
     with pytest.raises(InputError, match=NO_CHIP):
-        Catalogue.load([source])
+        Options(load=[source]).resolve()
 
 
 def test_a_class_that_overrides_nothing_has_nothing_wrapped():

@@ -6,7 +6,7 @@ import pytest
 
 from i2caudit.model import SECONDS, Message
 from i2caudit.validator.wire_rules import WireRules
-from scenes import STANDARD, only, result
+from waves import STANDARD, only, result
 
 WRITE = "S 21W+ 10+ P"
 UNTIMED = replace(STANDARD, low=50, high=50, hold=10, start_hold=50, stop_set_up=50, free=500)

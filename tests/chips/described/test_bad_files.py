@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from i2caudit.chips.described import load
+from i2caudit.chips import chip_file
 from i2caudit.errors import InputError
 from support import run
 
@@ -57,12 +57,12 @@ def test_message(tmp_path, text, said):
 
 def test_a_missing_file(tmp_path):
     with pytest.raises(InputError, match=r"absent\.toml"):
-        load(tmp_path / "absent.toml")
+        chip_file(tmp_path / "absent.toml")
 
 
 def test_a_file_as_windows_saves_it(tmp_path):
     (tmp_path / "a.toml").write_text(PANEL.read_text(encoding="utf-8"), encoding="utf-16", newline="\r\n")
-    assert load(tmp_path / "a.toml").outline() == load(PANEL).outline()
+    assert chip_file(tmp_path / "a.toml").outline() == chip_file(PANEL).outline()
 
 
 def places(table, above=()):

@@ -4,11 +4,15 @@ import random
 
 import pytest
 
-from i2caudit.chips.described import FOLDER, load
+from checks import error, hear, warning
+from i2caudit.chips import chip_file
 from i2caudit.errors import InputError
-from parts.hearing import error, hear, warning
+from support import ROOT
 
 A = "[registers.A]\naddress = 0\n"
+
+
+FOLDER = ROOT / "decoders" / "i2caudit" / "parts"
 
 
 def write(folder, text, name="chip.toml"):
@@ -136,20 +140,20 @@ def test_a_code_may_go_by_its_name_or_its_bits(tmp_path):
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("[a-z]*.toml")), ids=lambda path: path.stem)
 def test_a_library_file_passes_the_checks_of_a_users_file(tmp_path, path):
     (tmp_path / path.name).write_bytes(path.read_bytes())
-    assert load(tmp_path / path.name).outline() == load(path).outline()
+    assert chip_file(tmp_path / path.name).outline() == chip_file(path).outline()
 
 
 def test_a_file_builds_on_others(tmp_path):
     write(tmp_path, f"{A}power_on = 1\n[registers.B]\naddress = 1\n", "base.toml")
     text = 'extends = "base.toml"\nuses.DS3231 = ["registers.STATUS"]\nregisters = { A.address = 2, B = false }\n'
-    registers = load(write(tmp_path, text)).description.registers
+    registers = chip_file(write(tmp_path, text)).description.registers
     assert (list(registers), registers["A"].addresses, registers["A"].power_on) == (["A", "STATUS"], ((None, 2),), 1)
 
 
 def test_the_grammar_and_the_formulas_agree_on_every_library_field():
     rng = random.Random(0)
     for path in FOLDER.glob("[a-z]*.toml"):
-        for register in load(path).description.registers.values():
+        for register in chip_file(path).description.registers.values():
             data = rng.randbytes(register.size_bytes)
             for field, code in zip(register.fields, register.fields and register.parse(data), strict=False):
                 assert field.encoding == "ascii" or field.code(register.place(data)) == code
@@ -187,11 +191,11 @@ DOUBLING = "".join(f'f{n + 1} = "f{n} + f{n}"\n' for n in range(40))
 )
 def test_a_fault_is_explained(tmp_path, text, said):
     with pytest.raises(InputError, match=r"chip\.toml") as raised:
-        load(write(tmp_path, text))
+        chip_file(write(tmp_path, text))
     assert said in str(raised.value)
 
 
 def test_a_newer_key_asks_for_the_format(tmp_path):
     (tmp_path / "old.toml").write_text(A + "power_on = 1\n")
     with pytest.raises(InputError, match="needs the line `format = 2`"):
-        load(tmp_path / "old.toml")
+        chip_file(tmp_path / "old.toml")

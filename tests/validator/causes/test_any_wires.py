@@ -3,9 +3,9 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from checks import check_capture
 from i2caudit import bus
-from scenes import capture, result
-from waves import checked
+from waves import capture, result
 
 PIECES = [
     *("S 21W+", "S 21W-", "S 74W+ 01+", "S 74R-", "S 42R+", "Sr 21R+", "Sr", "P", "P", "00+", "FF-", "=0", "=101"),
@@ -32,7 +32,9 @@ def test_no_cause_fails_or_contradicts_the_result(pieces, mode):
 )
 def test_chunks_change_no_cause(monkeypatch, pieces, size):
     def outcome(sizes):
-        return checked(capture(" ".join(["S 48W+ 00+ 00+ P", *pieces]), sizes=sizes), scl="SCL", sda="SDA", guess=False)
+        return check_capture(
+            capture(" ".join(["S 48W+ 00+ 00+ P", *pieces]), sizes=sizes), scl="SCL", sda="SDA", guess=False
+        )
 
     monkeypatch.undo()
     whole = outcome(())

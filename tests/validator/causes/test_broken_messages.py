@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pytest
 
+from checks import check_capture
 from i2caudit.model import Finding, Message
-from scenes import FAST, SLOW, STANDARD, capture, found, only, result
 from support import audit_of
-from waves import checked
+from waves import FAST, SLOW, STANDARD, capture, found, only, result
 
 each_pace = pytest.mark.parametrize("pace", [SLOW, STANDARD, FAST], ids=["10k", "100k", "400k"])
 GOOD = "S 21W+ 10+ 11+ P"
@@ -156,7 +156,7 @@ def test_cut_bytes_fold_by_their_cause():
 
 
 def test_a_finding_that_waits_still_comes_before_the_next_message():
-    outputs, _ = checked(capture("S 21W+ =010 Sr 48W+ P"))
+    outputs, _ = check_capture(capture("S 21W+ =010 Sr 48W+ P"))
     assert [type(item) for item in outputs if isinstance(item, Message | Finding)] == [Message, Finding, Message]
 
 

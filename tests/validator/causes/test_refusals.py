@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
+from checks import check_capture
 from i2caudit.model import Finding
-from scenes import FAST, STANDARD, capture, found, only
 from support import audit_of
-from waves import checked
+from waves import FAST, STANDARD, capture, found, only
 
 GAMMA = "ISL76534@0x74"
 OUTAGE = "SCL=0 SDA=0 +50ms SCL=1 SDA=1"
@@ -82,7 +82,7 @@ def test_a_target_that_answers_at_other_times_is_busy(text, said):
 
 
 def test_what_comes_later_reaches_the_folded_finding_and_not_the_first_occurrence():
-    outputs, result = checked(capture("S 33W- P +5ms S 33W+ P"))
+    outputs, result = check_capture(capture("S 33W- P +5ms S 33W+ P"))
     assert [item.cause for item in outputs if isinstance(item, Finding)] == [""]
     assert [finding.cause for finding in result.findings] == ["busy"]
 
@@ -92,7 +92,7 @@ def test_the_first_answer_after_a_refusal_counts():
 
 
 def test_each_run_of_refusals_has_its_own_last_answer():
-    outputs, _ = checked(capture("S 33R+ 00- P S 33W- P S 33W+ P S 33W- P"))
+    outputs, _ = check_capture(capture("S 33R+ 00- P S 33W- P S 33W+ P S 33W- P"))
     first, second = (item.message for item in outputs if isinstance(item, Finding))
     assert ("a read" in first, "a probe" in second) == (True, True)
 
@@ -209,7 +209,7 @@ def test_timing_is_no_cause_where_the_target_takes_the_like(text, cause):
 
 
 def test_each_refusal_is_judged_by_its_own_timing():
-    outputs, _ = checked(capture("S 29W- P hold=20ns S 29W- P"))
+    outputs, _ = check_capture(capture("S 29W- P hold=20ns S 29W- P"))
     assert [item.cause for item in outputs if isinstance(item, Finding)] == ["", "short-hold"]
 
 

@@ -4,18 +4,10 @@ import random
 
 import pytest
 
-from i2caudit.model import SECONDS, Evidence, Message
-from i2caudit.validator.board import Board
-from i2caudit.validator.engine import Validator
+from checks import check_table
+from i2caudit.model import Evidence, Message
 from support import audit_of
-
-
-def crc(data, start=0xFF, polynomial=0x31):
-    for byte in data:
-        start ^= byte
-        for _ in range(8):
-            start = (start << 1 ^ (polynomial if start & 0x80 else 0)) & 0xFF
-    return start
+from traffic import crc
 
 
 def words(text, start=0xFF):
@@ -111,7 +103,7 @@ def test_another_chip_gets_no_name(tmp_path, chip):
 
 
 def noise(generator, address, count, longest):
-    for step in range(count):
+    for step in range(0, count * 10**6, 10**6):
         reading = generator.random() < 0.5
         data = generator.randbytes(generator.randint(1, longest))
         nacks = bytes(len(data)) + bytes([reading])
@@ -119,10 +111,8 @@ def noise(generator, address, count, longest):
 
 
 def named_in(messages):
-    validator = Validator(Board(), SECONDS, Evidence.ALL, outputs=False)
-    validator.feed(*messages)
-    validator.flush()
-    return [str(guess) for guess in validator.identifier.guesses.values()]
+    found = check_table((), *messages, evidence=Evidence.ALL, outputs=False)
+    return [str(guess) for guess in found.result.guesses if guess.part]
 
 
 @pytest.mark.parametrize(("count", "longest", "seeds"), [(4, 3, 20), (12, 8, 8), (40, 2, 3), (300, 17, 1)])

@@ -4,8 +4,7 @@ from functools import partial
 
 import pytest
 
-from i2caudit.chips import Chip
-from i2caudit.chips.evidence import Proof, Signs
+from i2caudit.chips import Chip, Proof, Signs
 from i2caudit.chips.evidence.learner import Learner
 from i2caudit.errors import InputError
 from i2caudit.model import SECONDS, Event, Evidence, Finding, Message

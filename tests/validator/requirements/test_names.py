@@ -4,7 +4,7 @@ import pytest
 
 from i2caudit import InputError
 from support import run
-from validator.scripts import write
+from traffic import write
 
 BOARD = '[[chip]]\npart = "ISL76534"\nname = "gamma"\n[[require]]\nnever = "gamma DAC1 ← *"\n'
 SECOND = '[[chip]]\npart = "ISL24211"\nname = "gamma"\n'

@@ -3,9 +3,8 @@
 import pytest
 
 from i2caudit import InputError
+from i2caudit.chips import Cells, Eeprom, Settings
 from i2caudit.chips.base import Chip
-from i2caudit.chips.eeprom import Cells, Eeprom
-from i2caudit.chips.settings import Settings
 from i2caudit.validator.declare import Declared, declare_option
 from i2caudit.validator.patterns.actions import parse_action
 from i2caudit.validator.patterns.devices import Devices

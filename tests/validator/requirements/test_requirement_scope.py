@@ -8,7 +8,7 @@ from i2caudit.model import SECONDS, Evidence, Gap, Message
 from i2caudit.validator.board import parse_board
 from i2caudit.validator.engine import Validator
 from support import audit_of
-from validator.scripts import SWITCH, TWO_BEHIND, read, refused, write
+from traffic import SWITCH, TWO_BEHIND, read, refused, write
 
 A, B = "0x30 <- 0A", "0x30 <- 0B"
 FIRST, SECOND = (f"ISL76534@0x74 behind 0x70:{channel}" for channel in (0, 1))

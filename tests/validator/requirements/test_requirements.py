@@ -2,15 +2,19 @@
 
 import json
 import tracemalloc
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from xml.etree import ElementTree
 
 import pytest
 
 import i2caudit
+from checks import check_table
 from i2caudit.model import SECONDS, Evidence, Gap, Message
 from i2caudit.validator.board import parse_board
 from i2caudit.validator.engine import Validator
 from support import run
+from traffic import message
 
 CHIPS = ['part = "ISL76534"\nwp = "WP"', 'part = "24C02"', 'part = "ISL24211"', 'part = "ISL24006"\naddress = 0x75']
 OFF, ON, DAC7, STORE = (f"S 74W+ {data} P" for data in ("00+ 08+", "00+ 00+", "07+ 01+ A3+", "07+ 41+ A3+"))
@@ -42,17 +46,23 @@ def status(files, script, **keys):
     return outcome.status
 
 
+OTHER = message(0, "7E 00")
+"""A capture with no transfer would be bad input."""
+
+
 def timeline(events, evidence=Evidence.ALL, **keys):
     """Feed `a1 b3 ?4 .9`: writes of A and B, a gap, a gap at another target (`!`), and the end, each at its second."""
-    validator = Validator(parse_board(board_text(**keys), "board.toml", None), SECONDS, evidence, outputs=False)
-    for kind, tick in ((word[0], int(word[1:])) for word in events.split()):
+    items = []
+    for kind, tick in ((word[0], int(word[1:]) * 10**6) for word in events.split()):
         if kind in "?!":
-            validator.feed(Gap(tick, tick, "Lost.", address=0x31 if kind == "!" else None))
+            items.append(Gap(tick, tick, "Lost.", address=0x31 if kind == "!" else None))
         elif kind != ".":
             data = b"\x60" + bytes.fromhex("0" + kind.replace("c", "a"))
-            validator.feed(Message(tick, tick, data, b"\0\0", [tick] * 2, unknown=int(kind == "c")))
-    validator.finish(tick)
-    return validator.requirements.outcomes()[0].status
+            items.append(Message(tick, tick, data, b"\0\0", [tick] * 2, unknown=int(kind == "c")))
+    with TemporaryDirectory() as folder:
+        (board := Path(folder, "board.toml")).write_text(board_text(**keys), "utf-8")
+        found = check_table((), OTHER, *items, board=board, evidence=evidence, end_ms=tick // 1000, outputs=False)
+    return found.result.requirements[0].status
 
 
 KINDS = [
