@@ -1,3 +1,4 @@
+import gc
 import os
 from functools import partial
 
@@ -6,8 +7,19 @@ from hypothesis import HealthCheck, settings
 
 pytest.register_assert_rewrite("checks", "shared_cases")
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
-settings.load_profile("seeded")
+SEEDED = settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile("quick", SEEDED, max_examples=20)
+settings.register_profile("ci", SEEDED, max_examples=100)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the tool sets it for itself
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process that a test starts would compile the package anew
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector its walks over thousands of collected tests."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from hypothesis import settings
 
 import i2caudit
 from i2caudit import cli
@@ -25,6 +26,16 @@ PROGRAM = [sys.executable, "-m", "i2caudit"]
 
 needs_shared = pytest.mark.skipif(not DUMPS.is_dir(), reason="needs the real captures in ../shared")
 needs_sigrok_cli = pytest.mark.skipif(not shutil.which("sigrok-cli"), reason="needs sigrok-cli on PATH")
+
+
+def rounds(in_ci):
+    """How often to try something random: `in_ci` times under the profile `ci`, and a fifth as often by default."""
+    return max(2, in_ci * settings().max_examples // 100)
+
+
+def is_thorough():
+    """Whether the profile is `ci`, which also takes the slowest variants of a test."""
+    return rounds(100) >= 100
 
 
 def index(folder):

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import legal
-from support import events, findings, run, tokens
+from support import events, findings, rounds, run, tokens
 
 
 def saved(folder, script, suffix, *options):
@@ -18,7 +18,7 @@ def saved(folder, script, suffix, *options):
 
 
 @pytest.mark.parametrize("suffix", [".i2c", ".sr", ".csv", ".vcd"])
-@settings(max_examples=15)
+@settings(max_examples=rounds(15))
 @given(steps=legal.runs, pace=st.sampled_from([("100kHz", "4MHz"), ("400kHz", "12MHz"), ("47kHz", "1MHz")]))
 def test_legal_traffic_comes_back_unchanged_and_clean(tmp_path, suffix, steps, pace):
     script = legal.script_of(steps)
@@ -29,7 +29,7 @@ def test_legal_traffic_comes_back_unchanged_and_clean(tmp_path, suffix, steps, p
     assert [f for f in findings(path, *legal.OPTIONS) if f["rule"] != "timing-undecided"] == []
 
 
-@settings(max_examples=15)
+@settings(max_examples=rounds(15))
 @given(steps=legal.runs)
 def test_decoded_bus_text_is_a_capture_of_the_same_traffic(tmp_path, steps):
     drawn = saved(tmp_path, legal.script_of(steps), ".sr", "--clock", "400kHz")
@@ -68,7 +68,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("rule", FAULTS)
-@settings(max_examples=4)
+@settings(max_examples=rounds(4))
 @given(before=legal.runs, after=st.lists(legal.steps, max_size=2))
 def test_one_fault_gives_one_finding_at_its_time(tmp_path, rule, before, after):
     preparation, fault = FAULTS[rule]

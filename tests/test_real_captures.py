@@ -1,22 +1,54 @@
-"""The real captures of the sigrok project."""
+"""The real captures. Each is run once with no options, for the tests here of its lines, findings and chips' names."""
 
 import json
+import re
+import shlex
 import subprocess
+from collections import Counter
 from functools import cache
 
 import pytest
 
 import i2caudit
+from i2caudit import Options
 from i2caudit.bus import Bus
+from i2caudit.model import Event, Message
 from i2caudit.readers import ReadOptions, open_capture
+from i2caudit.run.pipeline import open_run
+from parts.meaning import CAPTURES, TARGETS
 from support import DUMPS, ROOT, events, findings, index, needs_shared, needs_sigrok_cli, rules, run, tokens
 
 each_capture = pytest.mark.parametrize("row", index(DUMPS) or [None], ids=lambda row: row and row["file"])
+SIMULATED = ("ghdl", "verilator")
+INDEXED = [(folder, row) for folder in ("sigrok-dumps", "exports", "parts") for row in index(CAPTURES / folder)]
+REAL = [f"{folder}/{row['file']}" for folder, row in INDEXED if not row["file"].startswith(("not-i2c", *SIMULATED))]
 
 
 @cache
-def unaided(name):
-    return i2caudit.audit(DUMPS / name).result
+def unaided(file):
+    """The result, and how many messages with data a named chip makes sense of, out of how many."""
+    words = shlex.split(next((target["args"] for target in TARGETS if target["file"] == file and "args" in target), ""))
+    lines = {option.removeprefix("--"): name for option, name in zip(words[::2], words[1::2], strict=True)}
+    counts, pending = Counter(), 0
+    with open_run(CAPTURES / file, Options(**lines).resolve()) as run:
+        for output in (output for batch in run.batches() for output in batch):
+            if isinstance(output, Message) and output.is_access:
+                counts["all"] += 1
+                pending = 1 + (pending == 1 and output.reading)  # a pointer has its meaning with its read
+            elif isinstance(output, Event) and output.op not in ("raw", "refused"):
+                counts["explained"] += pending
+                pending = 0
+        return run.result(), counts
+
+
+def name_of(target):
+    return next(
+        (guess.part for guess in unaided(target["file"])[0].guesses if guess.address == target["address"]), None
+    )
+
+
+def dump(name):
+    return unaided(f"sigrok-dumps/{name}")[0]
 
 
 @needs_shared
@@ -24,7 +56,7 @@ def unaided(name):
 def test_tokens_lines_and_no_intersil_chip(row):
     path = DUMPS / row["file"]
     assert tokens(path) == path.with_suffix(".tokens").read_text().split()
-    result = unaided(row["file"])
+    result = dump(row["file"])
     channels = result.layout.channels
     assert (channels[result.layout.scl], channels[result.layout.sda]) == (row["scl"], row["sda"])
     assert not any(chip.part.startswith("ISL") for chip in result.chips)
@@ -44,7 +76,7 @@ def test_the_errors_are_the_true_ones():
     errors = {
         (row["file"].split("_")[0], finding.rule)
         for row in index(DUMPS)
-        for finding in unaided(row["file"]).findings
+        for finding in dump(row["file"]).findings
         if finding.severity == "error"
     }
     assert errors == {("8564je", "bus-stuck"), ("melexis", "continued-after-nack"), ("rding", "missing-nack")}
@@ -73,13 +105,13 @@ def test_page_writes(name, errors):
 
 @needs_shared
 def test_missing_nacks_fold():
-    found = unaided("rding_temper_i2c_eeprom_and_sensor.sr").findings
+    found = dump("rding_temper_i2c_eeprom_and_sensor.sr").findings
     assert [(f.address, f.count) for f in found if f.rule == "missing-nack"] == [(0x50, 29), (0x4F, 224)]
 
 
 @needs_shared
 def test_a_scan_is_one_note_and_dips_are_glitches():
-    found = unaided("ssd1306-i2c.sr").findings
+    found = dump("ssd1306-i2c.sr").findings
     assert [(f.rule, f.count) for f in found if f.rule != "timing-undecided"] == [
         ("bus-scan", 1),
         ("glitch", 33),
@@ -97,7 +129,7 @@ def test_edid_names_the_monitor():
 @needs_shared
 @pytest.mark.parametrize("name", ["ltc2607_write_dac.sr", "rtc_ds1307_200khz_no_samplerate.sr"])
 def test_without_a_believable_rate_the_time_rules_are_not_run(name):
-    assert {"timing", "eeprom-busy", "bus-stuck"} <= unaided(name).not_run.keys()
+    assert {"timing", "eeprom-busy", "bus-stuck"} <= dump(name).not_run.keys()
     entry = json.loads(run("check", DUMPS / name, "--samplerate", "200kHz", "--format", "json").out)["captures"][0]
     assert entry["not_run"] == []
 
@@ -117,3 +149,38 @@ def test_sigrok_decodes_what_synth_draws(tmp_path, suffix):
     assert text.split() == [
         word for line in script.read_text().splitlines() if line[:2] == "S " for word in line.split()
     ]
+
+
+@needs_shared
+def test_no_name_is_wrong():
+    assert [(t["file"], name_of(t)) for t in TARGETS if name_of(t) not in (None, t["part"])] == []
+
+
+@needs_shared
+def test_every_provable_chip_is_named():
+    assert [target["file"] for target in TARGETS if target.get("provable") and not name_of(target)] == []
+
+
+@needs_shared
+def test_a_chip_that_is_not_named_is_a_candidate():
+    unnamed = [target for target in TARGETS if "declare" in target and not name_of(target)]
+    offers = {t["file"]: (t["part"], unaided(t["file"])[0].candidates.get(t["address"], [])) for t in unnamed}
+    missed = [file for file, (part, found) in offers.items() if part not in [each.part for each in found[:3]]]
+    assert missed == []
+
+
+@pytest.mark.parametrize("file", sorted({target["file"] for target in TARGETS}) or [None])
+@needs_shared
+def test_a_name_brings_no_error(file):
+    result, _ = unaided(file)
+    errors = {finding.rule for finding in result.findings if finding.severity == "error" and finding.chip}
+    assert errors <= {"missing-nack", "continued-after-nack", "cut-byte"}
+
+
+@needs_shared
+def test_the_manual_states_the_share_that_gets_a_meaning():
+    counts = [unaided(file)[1] for file in REAL]
+    named, total = sum(each["explained"] > 0 for each in counts), sum(counts, Counter())
+    manual = " ".join((ROOT / "docs" / "naming.md").read_text("utf-8").split())
+    stated = re.search(r"(\d+) of (\d+) real captures .*? (\d+) % of all their messages", manual)
+    assert tuple(map(int, stated.groups())) == (named, len(REAL), round(100 * total["explained"] / total["all"]))

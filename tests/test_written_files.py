@@ -6,6 +6,7 @@ from contextlib import suppress
 import pytest
 
 from i2caudit import InputError
+from support import rounds
 from written import FILES, mutated
 
 
@@ -15,7 +16,7 @@ def test_only_input_errors_escape(tmp_path, name):
     (seed, use), rng, path = FILES[name], random.Random(name), tmp_path / name
     path.write_bytes(seed)
     assert use(path)
-    for _ in range(100):
+    for _ in range(rounds(100)):
         path.write_bytes(mutated(seed, rng))
         with suppress(InputError):
             use(path)

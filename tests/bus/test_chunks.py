@@ -10,6 +10,7 @@ from i2caudit import InputError, bus
 from i2caudit.bus import framing
 from i2caudit.model import Message
 from i2caudit.writers.bus import tokens
+from support import rounds
 from waves import Pace, sample, strokes, waveform
 
 TRAFFIC = "S 74W+ 07+ 41+ A3+ P S 4EW+ 81+ P S 50W+ 00+ Sr 50R+ " + "A5+ 00+ FF+ 3C+ " * 4 + "12- P S 74W- P "
@@ -46,7 +47,7 @@ def plain_decoder(rows):
     return out + [f"?{len(bits)}"] * bool(bits)
 
 
-@settings(max_examples=60)
+@settings(max_examples=rounds(60))
 @given(moves=st.lists(st.sampled_from([1] * 12 + [2, 2, 3]), max_size=400), sizes=sizes)
 def test_any_wires_frame_as_the_plain_decoder_has_them(tiny_pieces, moves, sizes):
     tiny_pieces[0]()
@@ -57,7 +58,7 @@ def test_any_wires_frame_as_the_plain_decoder_has_them(tiny_pieces, moves, sizes
     assert " ".join(tokens(item) for item in outputs if isinstance(item, Message)).split() == plain_decoder(rows)
 
 
-@settings(max_examples=40)
+@settings(max_examples=rounds(40))
 @given(
     flips=st.lists(st.tuples(st.integers(0, 170_000), st.integers(1, 9), st.sampled_from([1, 2, 4])), max_size=12),
     pace=st.builds(Pace, low=st.sampled_from([900, 2000]), hold=st.sampled_from([0, 100, 850]), free=st.just(90_000)),

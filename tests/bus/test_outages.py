@@ -9,6 +9,7 @@ from i2caudit import bus
 from i2caudit.model import Message
 from i2caudit.readers import ReadOptions
 from i2caudit.writers.bus import tokens
+from support import rounds
 from waves import sample, strokes, waveform
 
 SCL, SDA = 0, 1
@@ -126,7 +127,7 @@ def chatter(line, since, gaps, level):
 gaps = st.lists(st.sampled_from([20, 300, 7 * US, 90 * US, 400 * US]), max_size=10)
 
 
-@settings(max_examples=60)
+@settings(max_examples=rounds(60))
 @given(ragged=st.tuples(gaps, gaps, gaps, gaps), sizes=st.lists(st.integers(1, 30), min_size=1, max_size=4))
 def test_chatter_is_part_of_it_whatever_the_chunks(monkeypatch, ragged, sizes):
     monkeypatch.setattr(bus, "_ROWS_AT_A_TIME", 4)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from checks import check_capture
 from i2caudit import InputError, audit
-from support import findings, rules
+from support import findings, rounds, rules
 from waves import Pace, sample, strokes, waveform, write_csv
 
 TRAFFIC = "S 50W+ 0D+ Sr 50R+ A5+ 5A- P S 50W+ 55+ P"
@@ -30,7 +30,7 @@ def failed(result):
 
 
 @pytest.mark.parametrize("mode", AT_THE_LIMITS)
-@settings(max_examples=60)
+@settings(max_examples=rounds(60))
 @given(which=st.integers(0, 1), period_ns=st.fractions(1, 3000, max_denominator=12), phase=st.floats(0, 1))
 def test_a_waveform_at_its_limits_never_fails(mode, which, period_ns, phase):
     rows = sample(strokes(TRAFFIC, AT_THE_LIMITS[mode][which])[0], period_ns, phase)
@@ -44,7 +44,7 @@ def test_a_waveform_at_its_limits_never_fails(mode, which, period_ns, phase):
 
 
 @pytest.mark.parametrize("rate_mhz", [3, 6, 12, 16, 24, 25, 32, 48, 75, 96, 100, 500])
-@settings(max_examples=6)
+@settings(max_examples=rounds(6))
 @given(which=st.integers(0, 1), phase=st.floats(0, 1))
 def test_nor_with_its_times_rounded_in_a_csv(tmp_path, rate_mhz, which, phase):
     period_ns = Fraction(1000, rate_mhz)

@@ -12,6 +12,7 @@ from i2caudit.model import Evidence
 from i2caudit.readers.edges.samples import sample_edges
 from readers import samples
 from readers.kit import read, refusal, save
+from support import rounds
 
 
 @pytest.mark.parametrize("unitsize", [1, 2, 3, 4, 8, 12])
@@ -81,7 +82,7 @@ def test_names_and_decoder_settings(name, channels, tmp_path):
     assert (list(capture.channels.values()), capture.hint) == (channels, (0, 1))
 
 
-@settings(derandomize=True, deadline=None, max_examples=60)
+@settings(max_examples=rounds(60))
 @given(st.lists(st.integers(1, 200) | st.integers(1, 1 << 40), min_size=1, max_size=30))
 def test_the_run_code(tmp_path_factory, runs):
     members = {"meta.json": "{}", "digital-0.bin": samples.sal_channel([(0, 0, runs)])}

@@ -11,6 +11,7 @@ from i2caudit.errors import InputError
 from i2caudit.model import Evidence
 from readers import samples
 from readers.kit import read, refusal, save
+from support import is_thorough, rounds
 from written import mutated
 
 
@@ -46,7 +47,8 @@ def test_table(name, tmp_path):
 def test_block_size_changes_nothing(name, tmp_path):
     path = samples.write(tmp_path, name)
     expected = read(path).content
-    for block_bytes in (7, 333):
+    is_small = sum(map(len, samples.parts(name).values())) < 4000
+    for block_bytes in (7 if is_small or is_thorough() else 61, 333):
         assert read(path, block_bytes=block_bytes).content == expected
 
 
@@ -115,7 +117,7 @@ def test_half_an_archive(name, tmp_path):
 @pytest.mark.parametrize("name", samples.NAMES)
 def test_only_input_errors_escape(name, tmp_path):
     rng = random.Random(name)
-    for _ in range(30):
+    for _ in range(rounds(30)):
         part, data = rng.choice(list(samples.parts(name).items()))
         path = samples.write(tmp_path, name, {part: mutated(data, rng)})
         if name in samples.ARCHIVES and rng.random() < 0.3:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from i2caudit.readers.rows import fixed_width, parser
 from readers import samples
 from readers.kit import read, refusal, save
-from support import needs_sigrok_cli
+from support import needs_sigrok_cli, rounds
 
 HEADER = "Time [s],SCL,SDA\n"
 
@@ -78,7 +78,7 @@ def test_far_times_keep_every_digit(each_parser, tmp_path):
     assert (result.rows, result.capture.timebase.origin_s) == ([(1, 3), (42, 1)], 1_700_000_000)
 
 
-@settings(derandomize=True, deadline=None, max_examples=40)
+@settings(max_examples=rounds(40))
 @given(
     start=st.integers(-(10**9), 10**9), rate=st.sampled_from([16e6, 24e6, 5e8]), decimals=st.sampled_from([9, 12, 15])
 )

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import i2caudit
 from i2caudit.regression.loops import unroll
-from support import DUMPS, EXPORTS, needs_shared, run
+from support import DUMPS, EXPORTS, needs_shared, rounds, run
 
 COUNTS = st.sampled_from(["1..", "0..", "2", "0..2", "2.."])
 POLL = "S 33W+ 11+ Sr 33R+ 00- P"
@@ -157,7 +157,7 @@ def test_a_memory_is_read_in_any_pieces(bench):
     assert bench.against(bench.golden("S 50R+ 01- P\n" * 3, "24C02", loops=True), "S 50R+ 01- P\n" * 5) == []
 
 
-@settings(max_examples=60)
+@settings(max_examples=rounds(60))
 @given(
     st.recursive(
         st.sampled_from("ab"),
@@ -189,7 +189,7 @@ firmware = st.builds(
 ).filter(bool)
 
 
-@settings(max_examples=60)
+@settings(max_examples=rounds(60))
 @given(firmware | st.text("ab.", min_size=1, max_size=40), st.booleans())
 def test_a_capture_matches_its_own_folded_file(bench, letters, waits):
     path = bench.golden(script(letters), loops=True, waits=waits)
@@ -197,7 +197,7 @@ def test_a_capture_matches_its_own_folded_file(bench, letters, waits):
     assert (found.changes, found.updated) == ([], False)
 
 
-@settings(max_examples=60)
+@settings(max_examples=rounds(60))
 @given(firmware.filter(lambda letters: letters.strip(".")), st.data())
 def test_any_single_edit_to_a_write_is_one_change_and_can_be_accepted(bench, letters, data):
     at = data.draw(st.sampled_from([at for at, letter in enumerate(letters) if letter != "."]))

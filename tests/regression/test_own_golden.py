@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import i2caudit
 from i2caudit.regression import capture_side
 from legal import CHIPS, runs, script_of
-from support import CASES, DUMPS, ROOT, needs_shared, run
+from support import CASES, DUMPS, ROOT, needs_shared, rounds, run
 
 EXPECTED = tomllib.loads((CASES / "expected.toml").read_text(encoding="utf-8"))
 
@@ -24,7 +24,7 @@ def test_each_case_matches_its_own_golden_file(name, tmp_path):
     assert (found.changes, found.new_findings, found.updated) == ([], [], False)
 
 
-@settings(max_examples=30)
+@settings(max_examples=rounds(30))
 @given(runs, st.sampled_from([CHIPS, []]))
 def test_legal_traffic_matches_its_own_golden_file(bench, steps, chips):
     golden, capture = bench.golden(script_of(steps), *chips), bench.capture(script_of(steps))
@@ -32,7 +32,7 @@ def test_legal_traffic_matches_its_own_golden_file(bench, steps, chips):
     assert (found.same, found.new_findings, found.updated) == (True, [], False)
 
 
-@settings(max_examples=80)
+@settings(max_examples=rounds(80))
 @given(runs, st.sampled_from([CHIPS, []]), st.sampled_from(["drop", "repeat", "flip"]), st.data())
 def test_any_single_edit_to_a_write_is_reported(bench, steps, chips, edit, data):
     lines = [*script_of(steps).splitlines(), "S 50W+ 04+ 11+ 22+ P"]

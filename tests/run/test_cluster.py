@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from support import CASES, PROGRAM, run
+from support import CASES, run
 
 pytest.importorskip("distributed", reason="needs the extra `cluster`")
 PATHS = [CASES / "nobody-home.sr", CASES / "clock-stuck.sr"]
@@ -40,7 +40,8 @@ def test_with_no_workers_it_says_so_and_gives_up(scheduler, monkeypatch):
 def test_a_lost_scheduler_is_an_error_in_words(scheduler):
     process, address = scheduler
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([*PROGRAM, "check", *PATHS, "--scheduler", address], **pipes) as check:
+    code = "from i2caudit import cli; from i2caudit.run import cluster; cluster._CONNECT_TIMEOUT_S = 3; cli.main()"
+    with subprocess.Popen([sys.executable, "-c", code, "check", *PATHS, "--scheduler", address], **pipes) as check:
         try:
             assert "has no workers" in check.stderr.readline()
             process.kill()

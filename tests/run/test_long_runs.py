@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from support import CASES, PROGRAM, run
+from support import CASES, PROGRAM, is_thorough, run
 
 ROWS = "".join(f"{n}.5 S 48R+ {n % 256:02X}+ P\n" for n in range(5000))
 
@@ -69,8 +69,9 @@ def start():
 
 @pytest.mark.parametrize("format", ["text", "json", "csv"])
 def test_many_jobs_give_what_one_gives(format):
+    paths = CASES if is_thorough() else CASES / "isl2*"
     one, many = (
-        subprocess.run([*PROGRAM, "check", CASES, "-f", format, "-j", jobs], capture_output=True) for jobs in "13"
+        subprocess.run([*PROGRAM, "check", paths, "-f", format, "-j", jobs], capture_output=True) for jobs in "13"
     )
     assert (many.returncode, many.stdout, many.stderr) == (1, one.stdout, one.stderr)
 

@@ -6,16 +6,25 @@ import pytest
 
 from i2caudit import InputError
 from i2caudit.validator.cards import listings
-from i2caudit.validator.catalogue import LIBRARY, chip_class
-from i2caudit.validator.coverage import live_rules
+from i2caudit.validator.catalogue import chip_class
 from i2caudit.validator.declare import declare_option, merge
 from i2caudit.validator.limits import limits_for
-from i2caudit.validator.waivers import read_waiver
 from traffic import SWITCH, TWO_BEHIND
 
 
-def merged(board, options):
-    return merge(map(declare_option, board), map(declare_option, options))
+@pytest.fixture
+def merged(checked, tmp_path):
+    """The chips of a board file with these lines and of these options."""
+
+    def chips(board, options):
+        (tmp_path / "board.toml").write_text(f"[bus]\n{board}")
+        return checked(options, "S 30W+ P", board=tmp_path / "board.toml").chips
+
+    return chips
+
+
+def table(part, address, name):
+    return f'[[chip]]\npart = "{part}"\naddress = {address}\nname = "{name}"'
 
 
 @pytest.mark.parametrize(
@@ -29,31 +38,29 @@ def merged(board, options):
         ("PCA9546@0x70,behind=0x70:0", "no switch is declared at 0x70"),
     ],
 )
-def test_a_bad_declaration_is_told_by_its_cause(option, cause):
+def test_a_bad_declaration_is_told_by_its_cause(merged, option, cause):
     with pytest.raises(InputError, match=re.escape(cause)):
-        merged([], [option])
+        merged("", [option])
 
 
 @pytest.mark.parametrize(
     "places", [("", ",behind=0x70:0"), (",behind=0x70:0", ""), (",behind=0x70:0", ",behind=0x70:0")]
 )
-def test_only_different_channels_part_two_chips_at_one_address(places):
+def test_only_different_channels_part_two_chips_at_one_address(merged, places):
     with pytest.raises(InputError, match="share an address"):
-        merged([], [SWITCH, *(f"ISL76534{place}" for place in places)])
-    assert len(merged([], TWO_BEHIND)) == 3
+        merged("", [SWITCH, *(f"ISL76534{place}" for place in places)])
+    assert len(merged("", TWO_BEHIND)) == 3
 
 
 @pytest.mark.parametrize(("addition", "name"), [("", "gamma"), (",name=left", "left")])
-def test_an_option_keeps_the_name_from_the_board_unless_it_gives_one(addition, name):
-    [chip] = merged(["ISL76534,name=gamma"], [f"ISL76534{addition}"])
-    assert chip.settings.name == name
+def test_an_option_keeps_the_name_from_the_board_unless_it_gives_one(merged, addition, name):
+    [chip] = merged(table("ISL76534", 0x74, "gamma"), [f"ISL76534{addition}"])
+    assert chip.name == name
 
 
-def test_an_option_adds_to_the_same_part_under_an_alias():
-    alias = next(listing for listing in listings().values() if listing.name != listing.member.part)
-    at = f"@0x{alias.card.addresses[0]:02X}"
-    [chip] = merged([f"{alias.member.part}{at},name=left"], [alias.name + at])
-    assert chip.settings.name == "left"
+def test_an_option_adds_to_the_same_part_under_an_alias(merged):
+    [chip] = merged(table("TCS3472x", 0x29, "left"), ["TCS34725@0x29"])
+    assert chip.name == "left"
 
 
 def test_an_option_adds_to_a_part_of_the_same_name_whose_class_was_made_again():
@@ -63,8 +70,9 @@ def test_an_option_adds_to_a_part_of_the_same_name_whose_class_was_made_again():
 
 
 @pytest.mark.parametrize(("addition", "live"), [("", False), (",behind=0x70:0", True), (",power=VDD", True)])
-def test_an_address_conflict_can_show_only_where_the_chip_can_be_cut_off(addition, live):
-    assert ("address-conflict" in live_rules(declare_option(f"ISL76534{addition}").trial(), True)) == live
+def test_an_address_conflict_can_show_only_where_the_chip_can_be_cut_off(checked, addition, live):
+    chips = [f"ISL76534{addition}"] + [SWITCH] * ("behind" in addition)
+    assert ("address-conflict" not in checked(chips, "VDD=1", "S 74W+ P").result.idle_rules) == live
 
 
 @pytest.mark.parametrize(("speed", "own"), [("fast", True), ("high-speed", False)])
@@ -78,9 +86,9 @@ def test_a_family_says_part_by_part_what_was_tested():
 
 
 @pytest.mark.parametrize(
-    ("table", "cause"),
-    [({}, "needs a rule and a reason"), ({"rule": "requirement", "parameter": " "}, "as a name with the rule")],
+    ("keys", "cause"),
+    [("", "needs a rule and a reason"), ('rule = "requirement"\nparameter = " "', "as a name with the rule")],
 )
-def test_a_waiver_that_names_nothing_is_refused(table, cause):
+def test_a_waiver_that_names_nothing_is_refused(merged, keys, cause):
     with pytest.raises(InputError, match=cause):
-        read_waiver({"reason": "Known.", **table}, LIBRARY)
+        merged(f'[[waive]]\nreason = "Known."\n{keys}', [])

@@ -10,7 +10,7 @@ from checks import TIMED, UNTIMED, check_lines, check_table
 from i2caudit.model import Event, Evidence, Gap, Message, PinChange
 from i2caudit.run.options import Options
 from i2caudit.run.pipeline import check
-from i2caudit.validator.engine import Validator
+from support import rounds
 from traffic import BLACKOUT, MS, TWO_BEHIND, message, read, refused, write
 
 
@@ -96,7 +96,7 @@ PIECES = [
 ]
 
 
-@settings(max_examples=250)
+@settings(max_examples=rounds(250))
 @given(
     st.lists(st.tuples(st.sampled_from(PIECES), st.integers(1, 3)), min_size=1, max_size=10),
     st.sampled_from([(), ("ISL76534,power=VDD", "24C02"), ("ISL76534,wp=VDD",), (LIMITED,), TWO_BEHIND]),
@@ -105,7 +105,7 @@ def test_a_streak_gives_what_single_messages_give(tmp_path_factory, pieces, chip
     lines = ["S 1AW+ P", *(line for line, times in pieces for _ in range(times))]
     folder = tmp_path_factory.mktemp("streak")
     together = check_lines(folder, chips, *lines).audit
-    with patch.object(Validator, "_at_ease", return_value=None):
+    with patch("i2caudit.run.traffic._TABLE_BATCH", 1):
         singly = check_lines(folder, chips, *lines).audit
     assert (together.result, together.events.to_csv()) == (singly.result, singly.events.to_csv())
     quiet = check(folder / "traffic.i2c", Options(chips=chips).resolve())

@@ -11,7 +11,6 @@ import i2caudit
 from checks import check_capture, check_table
 from i2caudit.model import Evidence, Gap, Message
 from i2caudit.validator.catalogue import chip_class
-from i2caudit.validator.engine import Validator
 from i2caudit.validator.limits import bus_limit
 from support import audit_of
 from waves import FAST, STANDARD, capture, found, only, result
@@ -156,7 +155,7 @@ def test_a_table_decides_the_bus_free_time(tmp_path):
 def test_a_streak_in_a_table_is_timed_as_single_messages_are(tmp_path_factory, pauses, period_us, options):
     folder = tmp_path_factory.mktemp("streak")
     together = table(folder, *pauses, period_us=period_us, **options)
-    with patch.object(Validator, "_at_ease", return_value=None):
+    with patch("i2caudit.run.traffic._TABLE_BATCH", 1):
         assert table(folder, *pauses, period_us=period_us, **options) == together
 
 

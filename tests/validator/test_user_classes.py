@@ -97,10 +97,10 @@ def install(monkeypatch):
 
 
 @pytest.mark.parametrize("found", NOT_CHIPS.values(), ids=NOT_CHIPS)
-def test_an_entry_point_must_be_a_chip_class_with_a_part(install, found):
+def test_an_entry_point_must_be_a_chip_class_with_a_part(install, found, checked):
     install("MINE", found)
     with pytest.raises(InputError, match=f"package:Mine {NO_CHIP}"):
-        LIBRARY.find("MINE")
+        checked("MINE", "S 30W+ P")
 
 
 @pytest.mark.parametrize(

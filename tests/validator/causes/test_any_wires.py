@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from checks import check_capture
 from i2caudit import bus
+from support import rounds
 from waves import capture, result
 
 PIECES = [
@@ -14,7 +15,7 @@ PIECES = [
 ]
 
 
-@settings(max_examples=40)
+@settings(max_examples=rounds(40))
 @given(pieces=st.lists(st.sampled_from(PIECES), max_size=25), mode=st.sampled_from([None, "standard"]))
 def test_no_cause_fails_or_contradicts_the_result(pieces, mode):
     outcome = result(" ".join(["S 48W+ 00+ 00+ P", *pieces]), chips=["ISL76534@0x74"], mode=mode)
@@ -25,7 +26,7 @@ def test_no_cause_fails_or_contradicts_the_result(pieces, mode):
         assert finding.remedy or finding.rule != "address-nack"
 
 
-@settings(max_examples=30)
+@settings(max_examples=rounds(30))
 @given(
     pieces=st.lists(st.sampled_from([*PIECES, "SCL=0 SDA=0 +40ms", "SCL=1 SDA=1 +1ms"]), max_size=20),
     size=st.integers(1, 9),

@@ -7,8 +7,9 @@ from functools import partial
 
 import pytest
 
-from i2caudit.chips import Chip
-from i2caudit.chips.evidence import Proof, Signs, read_signs
+import traffic
+from i2caudit.chips import Chip, Proof, Signs
+from i2caudit.chips.evidence import read_signs
 from i2caudit.chips.evidence.shapes import Transcript, compiled
 from i2caudit.errors import InputError
 from i2caudit.model import SECONDS, Event, Evidence, Message
@@ -56,7 +57,7 @@ class Heir(Gauge):
 
 
 def read(pointer, *data):
-    return f"S 1DW+ {pointer:02X}+ Sr 1DR+ " + "+ ".join(f"{byte:02X}" for byte in data) + "- P\n"
+    return traffic.read(0x1D, data, [pointer]) + "\n"
 
 
 ID, PLAIN = read(0x0F, 0x5A), read(2, 7)

@@ -116,9 +116,10 @@ def test_a_store_is_refused_on_a_chip_that_keeps_nothing():
         ("SSD1306 BRIGHTNESS ← *", "no register or command 'BRIGHTNESS'"),
     ],
 )
-def test_a_pattern_that_no_event_could_match_is_refused(pattern, complaint):
+def test_a_pattern_that_no_event_could_match_is_refused(checked, tmp_path, pattern, complaint):
+    (tmp_path / "board.toml").write_text(f'[[require]]\nnever = "{pattern}"', "utf-8")
     with pytest.raises(InputError, match=complaint):
-        read_sought(pattern, board("ISL76534", "MCP4725@0x60", "SSD1306@0x3C"))
+        checked(["ISL76534", "MCP4725@0x60", "SSD1306@0x3C"], "S 74W+ P", board=tmp_path / "board.toml")
 
 
 @pytest.mark.parametrize(

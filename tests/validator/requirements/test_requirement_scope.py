@@ -4,9 +4,8 @@ import json
 
 import pytest
 
-from i2caudit.model import SECONDS, Evidence, Gap, Message
-from i2caudit.validator.board import parse_board
-from i2caudit.validator.engine import Validator
+from checks import check_table
+from i2caudit.model import Evidence, Gap, Message
 from support import audit_of
 from traffic import SWITCH, TWO_BEHIND, read, refused, write
 
@@ -36,13 +35,15 @@ def statuses(result):
     return [outcome.status for outcome in result.requirements]
 
 
-def fed(text, *items, evidence=Evidence.ALL):
-    validator = Validator(parse_board(text, "board.toml", None), SECONDS, evidence, outputs=False)
-    for item in items:
-        validator.feed(item)
-    validator.finish(9)
-    [outcome] = validator.requirements.outcomes()
-    return outcome.status, outcome.detail
+@pytest.fixture
+def fed(tmp_path):
+    def outcome_of(text, *items, evidence=Evidence.ALL):
+        (board := tmp_path / "board.toml").write_text(text)
+        other = Message(0, 0, b"\x7e\0", b"\0\0", [0, 0])  # a capture with no transfer would be bad input
+        [outcome] = check_table((), other, *items, board=board, evidence=evidence, outputs=False).result.requirements
+        return outcome.status, outcome.detail
+
+    return outcome_of
 
 
 @pytest.mark.parametrize(
@@ -98,21 +99,21 @@ def test_a_store_by_copying_casts_no_doubt_on_another_chip(result):
     assert statuses(found) == ["undecided", "met"]
 
 
-def test_a_message_without_an_address_matches_nothing():
+def test_a_message_without_an_address_matches_nothing(fed):
     assert fed(tables({"never": A}), Message(1, 1, b"", b"", [])) == ("met", "")
 
 
-def test_bytes_that_cannot_be_trusted_break_nothing():
+def test_bytes_that_cannot_be_trusted_break_nothing(fed):
     message = Message(1, 1, b"\x60\x0a", b"\0\0", [1, 1], gap=Gap(1, 1, "Lost."))
     assert fed(tables({"never": A}), message) == ("undecided", UNSEEN)
 
 
-def test_being_switched_off_is_the_reason_before_a_lack_of_time():
+def test_being_switched_off_is_the_reason_before_a_lack_of_time(fed):
     text = '[rules]\nrequirement = "off"\n' + tables({"event": A, "every": "1s"})
     assert fed(text, evidence=Evidence.ALL & ~Evidence.TIME) == ("undecided", "it is switched off")
 
 
-def test_the_first_cause_of_doubt_is_the_one_given():
+def test_the_first_cause_of_doubt_is_the_one_given(fed):
     text = '[[chip]]\npart = "ISL76534"\n' + tables({"never": "ISL76534 DAC7 -> *"})
     undecoded = Message(3, 3, b"\xe9\x01\xa3", b"\0\0\1", [3] * 3)
     assert fed(text, Gap(1, 1, "Lost."), undecoded) == ("undecided", UNSEEN)
