@@ -28,6 +28,11 @@ needs_shared = pytest.mark.skipif(not DUMPS.is_dir(), reason="needs the real cap
 needs_sigrok_cli = pytest.mark.skipif(not shutil.which("sigrok-cli"), reason="needs sigrok-cli on PATH")
 
 
+def python_path(*first):
+    """PYTHONPATH for a process that a test starts, so that it runs the same package as the test."""
+    return {"PYTHONPATH": os.pathsep.join(map(str, [*first, Path(i2caudit.__file__).parent.parent]))}
+
+
 def rounds(in_ci):
     """How often to try something random: `in_ci` times under the profile `ci`, and a fifth as often by default."""
     return max(2, in_ci * settings().max_examples // 100)

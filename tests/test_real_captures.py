@@ -15,8 +15,21 @@ from i2caudit.bus import Bus
 from i2caudit.model import Event, Message
 from i2caudit.readers import ReadOptions, open_capture
 from i2caudit.run.pipeline import open_run
+from i2caudit.writers import bus
 from parts.meaning import CAPTURES, TARGETS
-from support import DUMPS, ROOT, events, findings, index, needs_shared, needs_sigrok_cli, rules, run, tokens
+from support import (
+    DUMPS,
+    ROOT,
+    events,
+    findings,
+    index,
+    is_thorough,
+    needs_shared,
+    needs_sigrok_cli,
+    rules,
+    run,
+    tokens,
+)
 
 each_capture = pytest.mark.parametrize("row", index(DUMPS) or [None], ids=lambda row: row and row["file"])
 SIMULATED = ("ghdl", "verilator")
@@ -26,19 +39,21 @@ REAL = [f"{folder}/{row['file']}" for folder, row in INDEXED if not row["file"].
 
 @cache
 def unaided(file):
-    """The result, and how many messages with data a named chip makes sense of, out of how many."""
+    """The result; how many messages with data a named chip makes sense of, out of how many; and the bus text."""
     words = shlex.split(next((target["args"] for target in TARGETS if target["file"] == file and "args" in target), ""))
     lines = {option.removeprefix("--"): name for option, name in zip(words[::2], words[1::2], strict=True)}
-    counts, pending = Counter(), 0
+    counts, pending, text = Counter(), 0, []
     with open_run(CAPTURES / file, Options(**lines).resolve()) as run:
         for output in (output for batch in run.batches() for output in batch):
+            if isinstance(output, Message):
+                text.append(bus.tokens(output))
             if isinstance(output, Message) and output.is_access:
                 counts["all"] += 1
                 pending = 1 + (pending == 1 and output.reading)  # a pointer has its meaning with its read
             elif isinstance(output, Event) and output.op not in ("raw", "refused"):
                 counts["explained"] += pending
                 pending = 0
-        return run.result(), counts
+        return run.result(), counts, " ".join(text)
 
 
 def name_of(target):
@@ -55,7 +70,10 @@ def dump(name):
 @each_capture
 def test_tokens_lines_and_no_intersil_chip(row):
     path = DUMPS / row["file"]
-    assert tokens(path) == path.with_suffix(".tokens").read_text().split()
+    expected, text = path.with_suffix(".tokens").read_text().split(), unaided(f"sigrok-dumps/{path.name}")[2]
+    assert [token for token in text.split() if token[0] != "?"] == expected
+    if is_thorough():
+        assert tokens(path) == expected
     result = dump(row["file"])
     channels = result.layout.channels
     assert (channels[result.layout.scl], channels[result.layout.sda]) == (row["scl"], row["sda"])
@@ -67,8 +85,8 @@ def test_tokens_lines_and_no_intersil_chip(row):
 def test_the_lines_are_found_without_their_names(row):
     with open_capture(DUMPS / row["file"], ReadOptions()) as capture:
         names, capture.channels = capture.channels, {number: f"D{number}" for number in capture.channels}
-        bus = Bus(capture, ReadOptions())
-    assert (names[bus.scl], names[bus.sda]) == (row["scl"], row["sda"])
+        lines = Bus(capture, ReadOptions())
+    assert (names[lines.scl], names[lines.sda]) == (row["scl"], row["sda"])
 
 
 @needs_shared
@@ -172,7 +190,7 @@ def test_a_chip_that_is_not_named_is_a_candidate():
 @pytest.mark.parametrize("file", sorted({target["file"] for target in TARGETS}) or [None])
 @needs_shared
 def test_a_name_brings_no_error(file):
-    result, _ = unaided(file)
+    result = unaided(file)[0]
     errors = {finding.rule for finding in result.findings if finding.severity == "error" and finding.chip}
     assert errors <= {"missing-nack", "continued-after-nack", "cut-byte"}
 

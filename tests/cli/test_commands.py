@@ -13,7 +13,7 @@ import pytest
 
 import i2caudit
 from i2caudit.cli import COMMANDS
-from support import PROGRAM, ROOT, events, findings, run
+from support import PROGRAM, ROOT, events, findings, python_path, run
 
 CAPTURES = ROOT / "captures"
 FAULTY, CLEAN = CAPTURES / "boot-faulty.sr", CAPTURES / "boot-clean.sr"
@@ -71,7 +71,7 @@ def test_ascii_by_option_or_by_terminal():
 @pytest.mark.parametrize(("variables", "coloured"), [({}, True), ({"NO_COLOR": "1"}, False)])
 def test_colour_on_a_terminal(variables, coloured):
     ours, theirs = pty.openpty()
-    env = {"TERM": "xterm", "PATH": os.environ["PATH"], **variables}
+    env = {"TERM": "xterm", "PATH": os.environ["PATH"], **python_path(), **variables}
     subprocess.run([*PROGRAM, "check", CLEAN, *BOARD], stdout=theirs, env=env, check=True)
     assert (b"\x1b[1;32mPASS" in os.read(ours, 4096)) == coloured
 

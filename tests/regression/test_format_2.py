@@ -6,7 +6,7 @@ import pytest
 
 import i2caudit
 import i2caudit.chips
-from support import SHARED, needs_shared, run
+from support import SHARED, is_thorough, needs_shared, run
 
 GAMMA, DAC7 = "ISL76534@0x74", "S 74W+ 07+ 01+ A3+ P"
 RESTART, STOPPED = "S 33W+ 04+ Sr 33R+ 3A- P", "S 33W+ 04+ P\nS 33R+ 3A- P"
@@ -191,7 +191,7 @@ def test_a_gap_on_either_side_is_said(bench):
 def test_each_driver_matches_its_own_golden_file(tmp_path, path, declared):
     address = next(i2caudit.decode(path, guess=False)).address
     chips, golden = [f"{path.stem}@{address}"] * declared, tmp_path / "a.golden"
-    for loops in (False, True):
+    for loops in (False, True) if is_thorough() else [not declared]:
         text = i2caudit.baseline(path, golden, chips, loops=loops).text
         found = i2caudit.diff(golden, path, reads=True, update=True)
         assert (found.changes, found.new_findings, found.updated) == ([], [], False)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import i2caudit
 from i2caudit.regression.loops import unroll
-from support import DUMPS, EXPORTS, needs_shared, rounds, run
+from support import DUMPS, EXPORTS, is_thorough, needs_shared, rounds, run
 
 COUNTS = st.sampled_from(["1..", "0..", "2", "0..2", "2.."])
 POLL = "S 33W+ 11+ Sr 33R+ 00- P"
@@ -325,7 +325,7 @@ def test_a_real_loop_is_a_screenful_and_matches_other_crops(bench, path, guess):
     tokens = path.with_suffix(".tokens").read_text().split()[:3000]
     crops = [bench.capture(" ".join(tokens[: round(len(tokens) * share)])) for share in (0.7, 0.81, 0.93)]
     ignored = {"ignore": ["timing", "missing-nack"]}
-    for made_from in (path, crops[1]):
+    for made_from in (path, crops[1]) if is_thorough() else [path if guess else crops[1]]:
         made = i2caudit.baseline(made_from, bench.folder / "a.golden", loops=True, guess=guess, **ignored)
         assert len(made.text.splitlines()) <= 30
         assert [i2caudit.diff(bench.folder / "a.golden", crop).changes for crop in (*crops, path)] == [[]] * 4

@@ -12,7 +12,7 @@ import pytest
 import i2caudit.parts
 from i2caudit.validator import cards, catalogue
 from i2caudit.validator.declare import declare_option
-from support import PROGRAM, run
+from support import PROGRAM, python_path, run
 
 LISTINGS = cards.listings()
 
@@ -90,6 +90,6 @@ def test_an_installed_class_wins_unless_the_name_was_always_taken(tmp_path, part
     (info := tmp_path / "my_chips-1.0.dist-info").mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: my-chips\nVersion: 1.0\n")
     (info / "entry_points.txt").write_text(f"[i2caudit.chips]\n{part} = my_chips:Mine\n")
-    env = os.environ | {"PYTHONPATH": str(tmp_path)}
+    env = os.environ | python_path(tmp_path)
     done = subprocess.run([*PROGRAM, "chips", part.lower()], env=env, capture_output=True, text=True)
     assert says in done.stdout.splitlines()[0]

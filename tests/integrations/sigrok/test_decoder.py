@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from support import CASES, DUMPS, ROOT, events, findings, needs_shared, needs_sigrok_cli, rules, run
+from support import CASES, DUMPS, ROOT, events, findings, needs_shared, needs_sigrok_cli, python_path, rules, run
 
 EXPECTED = tomllib.loads((CASES / "expected.toml").read_text(encoding="utf-8"))
 CHIP_CASES = [name for name, case in EXPECTED.items() if case["group"] == "chips" and "wp=" not in case["args"]]
@@ -166,7 +166,7 @@ def test_pysigrok_cli(pysigrok, name):
     path, chip = CASES / f"{name}.sr", "ISL76534@0x74"
     done = subprocess.run(
         [Path(sys.executable).with_name("pysigrok-cli"), "-i", path, "-P", f"{STACK},i2caudit:chips={chip}"],
-        env=os.environ | {"PYTHONPATH": str(ROOT), "PYTHONUTF8": "1"},
+        env=os.environ | python_path(ROOT) | {"PYTHONUTF8": "1"},
         capture_output=True,
         encoding="utf-8",
     )

@@ -6,7 +6,7 @@ import pytest
 
 from checks import check_table
 from i2caudit.model import Evidence, Message
-from support import audit_of
+from support import audit_of, rounds
 from traffic import crc
 
 
@@ -117,7 +117,7 @@ def named_in(messages):
 
 @pytest.mark.parametrize(("count", "longest", "seeds"), [(4, 3, 20), (12, 8, 8), (40, 2, 3), (300, 17, 1)])
 def test_random_traffic_gets_no_name_at_any_address(count, longest, seeds):
-    for seed in range(seeds):
+    for seed in range(min(seeds, rounds(seeds))):
         generator = random.Random(seed)
         assert named_in(each for at in range(0x08, 0x78) for each in noise(generator, at, count, longest)) == []
 
