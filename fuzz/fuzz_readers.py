@@ -77,8 +77,7 @@ def main():
         """The first byte picks the slot, and the second the block size, the parser and the look-ahead."""
         if len(data) > 2:
             name, part, _ = places[data[0] % len(places)]
-            i2caudit.readers.rows.parser._WORTH_ARROW_BYTES = 0 if data[1] & 1 else 1 << 30
-            i2caudit.readers.decoded.sheet._WORTH_BATCHES_BYTES = 0 if data[1] & 1 else 1 << 30
+            i2caudit.readers.text.delimited._BULK_LINES = 0 if data[1] & 1 else 1 << 30
             i2caudit.readers.decoded.line_reader._JUDGED_ROWS = 3 if data[1] & 4 else 5000
             with suppress(InputError):
                 kit.read(

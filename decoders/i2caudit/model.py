@@ -137,6 +137,8 @@ HIGH_SPEED_CODES = range(0x04, 0x08)
 
 Closing = Literal["P", "Sr", ""]
 """What ended a message: a STOP, a repeated START, or the end of the capture."""
+CLOSINGS: tuple[Closing, Closing] = "P", "Sr"
+"""By whether the transfer goes on."""
 
 
 class Gap(NamedTuple):

@@ -1,25 +1,34 @@
-"""Times and frequencies, as people type and read them."""
+"""Numbers, times and frequencies, as people type and read them."""
 
 import re
+from decimal import Decimal
 from fractions import Fraction
 
 from i2caudit.errors import InputError
 from i2caudit.model import Timebase
 
-_QUANTITY = r"\s*([-+]?(?:\d{1,20}(?:[.,]\d{0,20})?|\.\d{1,20})(?:[eE][-+]?\d{1,2})?)\s*(\S*)\s*"
+NUMBER = re.compile(r"[-+]?(?:[0-9]{1,30}(?:[.,][0-9]{0,40})?|[.,][0-9]{1,40})(?:[eE][-+]?[0-9]{1,3})?")
+"""With a decimal point or a decimal comma."""
+_QUANTITY = re.compile(rf"\s*({NUMBER.pattern})\s*(\S*)\s*")
+_LARGEST = 10**100
+"""What is worked out from a smaller quantity still fits a float."""
 
-SECONDS_PER_UNIT = {
-    "h": Fraction(3600),
-    "min": Fraction(60),
-    "s": Fraction(1),
-    "ms": Fraction(1, 10**3),
-    "us": Fraction(1, 10**6),
-    "µs": Fraction(1, 10**6),
-    "μs": Fraction(1, 10**6),
-    "ns": Fraction(1, 10**9),
-    "ps": Fraction(1, 10**12),
-    "fs": Fraction(1, 10**15),
+TIME_EXPONENTS = {
+    name: exponent
+    for exponent, names in {
+        0: "s sec second seconds",
+        -3: "ms milliseconds",
+        -6: "us µs μs microseconds",
+        -9: "ns nanoseconds",
+        -12: "ps picoseconds",
+        -15: "fs femtoseconds",
+    }.items()
+    for name in names.split()
 }
+"""By a unit's name, its power of ten in seconds."""
+SECONDS_PER_UNIT = {name: Fraction(10) ** power for name, power in TIME_EXPONENTS.items()}
+SECONDS_PER_UNIT |= {"min": Fraction(60), "h": Fraction(3600)}
+VOLTS_PER_UNIT = {"V": 1, "mV": 1e-3}
 _HERTZ_PER_UNIT = {
     prefix + unit: Fraction(scale)
     for prefix, scale in (("", 1), ("k", 10**3), ("m", 10**6), ("g", 10**9))
@@ -27,11 +36,21 @@ _HERTZ_PER_UNIT = {
 }
 
 
+def to_float(text: str) -> float | None:
+    """Return the number that `text` is, or None."""
+    return float(text.replace(",", ".")) if NUMBER.fullmatch(text) else None
+
+
+def to_decimal(text: str) -> Decimal | None:
+    """Return the number that `text` is, with every digit, or None."""
+    return Decimal(text.replace(",", ".")) if NUMBER.fullmatch(text) else None
+
+
 def _quantity(text: str, scales: dict[str, Fraction]) -> Fraction | None:
-    match = re.fullmatch(_QUANTITY, text)
-    if not match or match[2].lower() not in scales:
+    match = _QUANTITY.fullmatch(text)
+    if not match or (number := to_decimal(match[1])) is None or match[2].lower() not in scales:
         return None
-    return Fraction(match[1].replace(",", ".")) * scales[match[2].lower()]
+    return Fraction(number) * scales[match[2].lower()] if not number or 1 / _LARGEST < abs(number) < _LARGEST else None
 
 
 def parse_time(text: str) -> Fraction:

@@ -9,7 +9,8 @@ from collections import Counter
 import pytest
 
 from i2caudit.errors import InputError
-from i2caudit.readers.decoded import batch_assembly, line_reader, sheet
+from i2caudit.readers.decoded import batch_assembly, line_reader
+from i2caudit.readers.text import delimited
 from readers import samples
 from readers.kit import read, save
 
@@ -86,7 +87,7 @@ def outcome(monkeypatch):
         return found
 
     def outcome(path, batched):
-        monkeypatch.setattr(sheet, "_WORTH_BATCHES_BYTES", 0 if batched else 1 << 40)
+        monkeypatch.setattr(delimited, "_BULK_LINES", 0 if batched else 1 << 40)
         made.clear()
         try:
             return read(path, block_bytes=3000).content, made["messages"]

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from i2caudit.readers.rows import fixed_width, parser
+from i2caudit.readers.text import delimited
 from readers import samples
 from readers.kit import read, refusal, save
 from support import needs_sigrok_cli
@@ -16,12 +16,10 @@ from support import needs_sigrok_cli
 HEADER = "Time [s],SCL,SDA\n"
 
 
-@pytest.fixture(params=["fixed-width", "pyarrow", "row-by-row"])
+@pytest.fixture(params=["pyarrow", "row-by-row"])
 def each_parser(request, monkeypatch):
-    if request.param != "fixed-width":
-        monkeypatch.setattr(fixed_width, "parse", lambda data, layout: None)
     if request.param == "pyarrow":
-        monkeypatch.setattr(parser, "_WORTH_ARROW_BYTES", 0)
+        monkeypatch.setattr(delimited, "_BULK_LINES", 0)
 
 
 @pytest.mark.parametrize("name", sorted(samples.WAVEFORM_TEXTS.keys() - {"vcd"}))

@@ -78,7 +78,6 @@ class Bus:
 
     def traffic(self, limits: Limits | None = None) -> Iterator[list[Traffic]]:
         """Yield the traffic in batches. With `limits`, timing is measured."""
-        _keep_freed_memory()
         timebase = self._waveform.timebase
         if limits:
             rounded = self._waveform.sample_ticks is None and not float(self.sample_ticks).is_integer()
@@ -141,11 +140,6 @@ class Bus:
                 f"Channels {', '.join(names)} began to move late, and were not decoded. "
                 "If they are a second bus, choose it with --scl and --sda."
             )
-
-
-def _keep_freed_memory() -> None:
-    """Once it has freed a block this large, glibc stops handing each chunk's arrays back to the system."""
-    np.empty(1 << 23, np.uint8)
 
 
 def _pin_changes(chunk: Edges, previous: Edges | None, name: str, channel: int) -> list[PinChange]:

@@ -138,9 +138,9 @@ class Aliasing:
         condition = (changed == SDA) & (wires.levels & SCL != 0)
         tight = (steps == 1) & ((changed & np.roll(changed, 1) != 0) | condition | np.roll(condition, 1))
         busy = steps <= _BUSY_SAMPLES
-        tights, busies, strays = (np.cumsum(np.append(False, flags)) for flags in (tight, busy, off_grid))
+        tights, busies, off_grids = (np.cumsum(np.append(False, flags)) for flags in (tight, busy, off_grid))
         rows = np.maximum(ends - firsts - 1, 1)
-        coarse = (tights[ends] - tights[firsts] >= _TIGHT_SHARE * rows) & (strays[ends] == strays[firsts])
+        coarse = (tights[ends] - tights[firsts] >= _TIGHT_SHARE * rows) & (off_grids[ends] == off_grids[firsts])
         return np.asarray(coarse & (busies[ends] - busies[firsts] >= _BUSY_SHARE * rows))
 
     def _skips(self, rises: Ticks) -> bool:
@@ -161,7 +161,7 @@ class Aliasing:
         number = self._passed
         for item in items:
             if _is_segment(item):
-                item = _spoilt(self._segments[number].item) if self._is_garbled(number) else item
+                item = _as_undersampled(self._segments[number].item) if self._is_garbled(number) else item
                 number += 1
             elif _is_glitch(item) and any(near.aliased for near in self._segments[max(number - 2, 0) : number + 1]):
                 continue
@@ -171,8 +171,10 @@ class Aliasing:
     def _is_garbled(self, number: int) -> bool:
         """A whole message is distrusted only among several that are aliased, since one lost pulse harms one message."""
         segment = self._segments[number]
-        witnesses = sum(near.aliased for near in self._near(number))
-        return witnesses >= 2 - bool(segment.fault) if segment.coarse else _is_scrap(segment) and witnesses >= 2
+        aliased_count = sum(near.aliased for near in self._near(number))
+        return (
+            aliased_count >= 2 - bool(segment.fault) if segment.coarse else _is_fragment(segment) and aliased_count >= 2
+        )
 
 
 def _is_segment(item: Traffic) -> TypeGuard[Message | Oddity]:
@@ -193,10 +195,10 @@ def _is_glitch(item: Traffic) -> bool:
 
 
 def _is_doubtful(segment: _Segment) -> bool:
-    return segment.coarse or _is_scrap(segment)
+    return segment.coarse or _is_fragment(segment)
 
 
-def _is_scrap(segment: _Segment) -> bool:
+def _is_fragment(segment: _Segment) -> bool:
     """Whether it is broken and has no byte. A clock near the sample rate looks slow, and leaves many such."""
     return segment.fault is not None and segment.fault[0] == 0
 
@@ -207,7 +209,7 @@ def _fault(item: Message | Oddity) -> tuple[int, int] | None:
     return (len(item.wire), item.cut_bits) if item.closing else None
 
 
-def _spoilt(item: Message | Oddity) -> Traffic:
+def _as_undersampled(item: Message | Oddity) -> Traffic:
     if isinstance(item, Oddity):
         return Gap(item.tick, item.end, _WHAT, _REMEDY, "undersampled")
     item.gap = item.gap or Gap(item.start, item.end, _WHAT, _REMEDY, "undersampled")

@@ -10,13 +10,11 @@ import numpy as np
 from i2caudit.bus.meter import Meter
 from i2caudit.bus.segments import Segments, conditions, rises_of, split
 from i2caudit.bus.wires import SCL, SDA, Flags, Indices, Ticks, Wires
-from i2caudit.model import Closing, Message, Oddity
+from i2caudit.model import CLOSINGS, Closing, Message, Oddity
 
 _MOST_CARRIED_ROWS = 2048
 _FEWEST_JOINED_CLOCKS = 3
 """Fewer rises before the first START are the power coming on."""
-_CLOSINGS: tuple[Closing, Closing] = "P", "Sr"
-"""By whether the next segment is part of a transfer."""
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -72,7 +70,7 @@ class Framer:
         Return the segments that ended, and the glitches that only framing can tell.
         """
         found: list[Message | Oddity] = []
-        wires, dips = self._mend_starts(self._carried.followed_by(wires.rows(slice(1, None))))
+        wires, dips = self._restore_starts(self._carried.followed_by(wires.rows(slice(1, None))))
         at_once = wires.ticks[1:2] <= self._start + self._one_sample
         if self._open.opened is None and (at_once & (wires.levels[1:2] == SDA)).any():
             self._open.inside = False  # both lines moved at once, so nothing of a START was seen
@@ -86,7 +84,7 @@ class Framer:
         self._carried = _thinned(wires.rows(slice(cut, None)))
         return found, dips
 
-    def _mend_starts(self, wires: Wires) -> tuple[Wires, list[Oddity]]:
+    def _restore_starts(self, wires: Wires) -> tuple[Wires, list[Oddity]]:
         """Take out a dip of SCL for one sample as SDA falls, where that is the first thing after a STOP."""
         ticks, levels = wires
         after_stop = np.empty(max(len(levels) - 2, 0), np.bool_)
@@ -118,12 +116,12 @@ class Framer:
         last = len(inside) - 1
         found: dict[int, Message | Oddity | None] = {}
         if last:
-            found[0] = self._closed(before.extended(piece, 0), _CLOSINGS[int(inside[1])], int(times[1]))
+            found[0] = self._closed(before.extended(piece, 0), CLOSINGS[int(inside[1])], int(times[1]))
             inside[0] = isinstance(found[0], Message)
             found.update(_inner_messages(piece, times, inside))
             for number in (np.flatnonzero(~inside[1:-1] & (np.diff(piece.first_rises)[1:-1] > 0)) + 1).tolist():
                 outside = _Open(False, int(times[number])).extended(piece, number)
-                found[number] = self._closed(outside, _CLOSINGS[int(inside[number + 1])], int(times[number + 1]))
+                found[number] = self._closed(outside, CLOSINGS[int(inside[number + 1])], int(times[number + 1]))
             self._open = _Open(bool(inside[last]), int(times[last]), bool(inside[last] and inside[last - 1]))
         self._open.extended(piece, last)
         if end is not None:
@@ -177,7 +175,7 @@ def _inner_messages(piece: Segments, times: Ticks, inside: Flags) -> Iterator[tu
         [nacks[part] for part in parts],
         [ninths[part] for part in parts],
         inside[numbers - 1].tolist(),
-        [_CLOSINGS[restarts] for restarts in inside[numbers + 1].tolist()],
+        [CLOSINGS[restarts] for restarts in inside[numbers + 1].tolist()],
         np.maximum(spare_clocks - 1, 0).tolist(),  # the rise just before a condition is no bit
     )
     return zip(numbers.tolist(), messages, strict=True)

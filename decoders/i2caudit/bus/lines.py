@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from i2caudit.bus.fit import Fit
 from i2caudit.bus.glitch import EDGES_OF_A_BYTE
-from i2caudit.bus.names import name_bits, says
+from i2caudit.bus.names import name_bits, names_role
 from i2caudit.errors import NoBusError
 
 _SURE_BITS = 4
@@ -46,7 +46,7 @@ class LineFinder:
         self._channels = channels
         self._scl, self._sda = scl, sda
         self._hint = hint
-        named = (pair for pair in self._allowed(list(channels)) if self._says_both(*pair))
+        named = (pair for pair in self._allowed(list(channels)) if self._is_named(*pair))
         self._named = sorted(named, key=lambda pair: self._rank(*pair), reverse=True)
 
     def _name_bits(self, scl: int, sda: int) -> float:
@@ -66,9 +66,9 @@ class LineFinder:
         labels = (self._channels[channel] or str(channel) for channel in (scl, sda))
         return "--scl {} --sda {}".format(*(f"'{name}'" if re.search(r"[^\w./-]", name) else name for name in labels))
 
-    def _says_both(self, scl: int, sda: int) -> bool:
-        says_scl = scl == self._scl or says(self._channels[scl], "scl")
-        return says_scl and (sda == self._sda or says(self._channels[sda], "sda"))
+    def _is_named(self, scl: int, sda: int) -> bool:
+        named_scl = scl == self._scl or names_role(self._channels[scl], "scl")
+        return named_scl and (sda == self._sda or names_role(self._channels[sda], "sda"))
 
     def _could_be_lines(self, scl: int, sda: int, edge_counts: dict[int, int]) -> bool:
         calm = edge_counts[sda] <= _MOST_DATA_EDGES_PER_CLOCK_EDGE * edge_counts[scl]
@@ -77,7 +77,7 @@ class LineFinder:
     def find(self, edge_counts: dict[int, int], fit: Fitter) -> Lines | None:
         """Return the bus, or None if no pair behaves as one so far."""
         if self._scl is not None and self._sda is not None:
-            return self._obey(self._scl, self._sda, fit)
+            return self._as_given(self._scl, self._sda, fit)
         active = [channel for channel, count in edge_counts.items() if count >= 2]
         fits = [fit(*pair) for pair in self._allowed(active) if self._could_be_lines(*pair, edge_counts)]
         needed = max(_SURE_BITS, math.log2(_ODDS_PER_PAIR * len(fits) or 1))
@@ -87,7 +87,7 @@ class LineFinder:
             buses.sort(key=lambda views: self._rank(views[0].scl, views[0].sda), reverse=True)
             choices = " or ".join(self._options(views[0].scl, views[0].sda) for views in buses)
             raise NoBusError(f"it holds {len(buses)} I2C buses. Choose one with {choices}.")
-        return Lines(buses[0][0].scl, buses[0][0].sda, self._account(buses[0])) if buses else None
+        return Lines(buses[0][0].scl, buses[0][0].sda, self._notice(buses[0])) if buses else None
 
     def _best_first(self, views: list[Fit]) -> list[Fit]:
         """Order the views of one bus. Names and the amount of traffic decide, unless one shows the wires better."""
@@ -99,7 +99,7 @@ class LineFinder:
             best = view if _advantage(view, best) else best
         return [best, *(view for view in reversed(views) if view is not best)]
 
-    def _account(self, views: list[Fit]) -> str:
+    def _notice(self, views: list[Fit]) -> str:
         """Say what was chosen, if there was a choice or the names say otherwise."""
         best, *others = views
         chosen = self._chosen(best.scl, best.sda)
@@ -112,7 +112,7 @@ class LineFinder:
             return f"The waveforms contradict the channel names: {chosen}."
         return ""
 
-    def _obey(self, scl: int, sda: int, fit: Fitter) -> Lines:
+    def _as_given(self, scl: int, sda: int, fit: Fitter) -> Lines:
         given = fit(scl, sda)
         if given.bits >= _SURE_BITS:
             return Lines(scl, sda)
@@ -158,12 +158,12 @@ def _by_bus(fits: list[Fit]) -> list[list[Fit]]:
     for found in sorted(fits, key=lambda found: -found.bits):
         if same := [views for views in buses if any(found.repeats(v) or v.repeats(found) for v in views)]:
             same[0].append(found)
-        elif not any(_borrows(found, views[0]) for views in buses):
+        elif not any(_depends_on(found, views[0]) for views in buses):
             buses.append([found])
     return buses
 
 
-def _borrows(found: Fit, bus: Fit) -> bool:
+def _depends_on(found: Fit, bus: Fit) -> bool:
     """Whether a pair owes its fit to a line of `bus`. Two buses can share a line, but then they take turns."""
     crossed = found.scl == bus.sda or found.sda == bus.scl
     shared = found.scl == bus.scl or found.sda == bus.sda

@@ -10,7 +10,7 @@ from i2caudit.bus.fit import Fit, fit
 from i2caudit.bus.glitch import EDGES_OF_A_BYTE
 from i2caudit.bus.grid import infer_sample_ticks
 from i2caudit.bus.lines import LineFinder, Lines
-from i2caudit.bus.names import says
+from i2caudit.bus.names import names_role
 from i2caudit.bus.pace import Clock, measure_clock
 from i2caudit.bus.wires import Indices, Wires, select
 from i2caudit.errors import NoBusError
@@ -75,25 +75,25 @@ class Lookahead:
         if streaming:  # decide on what has come, and don't wait for more
             self._window(_ROWS_OF_A_STREAM)
             rows = rows if self._ended else min(rows, self._held_rows())
-        named = {n for n, label in self._channels.items() if says(label, "scl") or says(label, "sda")}
+        named = {n for n, label in self._channels.items() if names_role(label, "scl") or names_role(label, "sda")}
         while True:
             window = self._window(rows)
             sample_ticks = self._sample_ticks
             if sample_ticks is None:  # the first row is no edge, and may lie off the grid
                 sample_ticks = infer_sample_ticks(window.ticks[1:_ROWS_PER_PAIR], self._timebase.tick_s)
 
-            trial = _Trial(window, self._timebase if self._timed else None, sample_ticks, self._glitch)
-            counts = {n: trial.edge_count(n) for n in self._channels if self._mask >> n & 1}
-            lines = finder.find(counts, trial.fit)
+            tester = _PairTester(window, self._timebase if self._timed else None, sample_ticks, self._glitch)
+            counts = {n: tester.edge_count(n) for n in self._channels if self._mask >> n & 1}
+            lines = finder.find(counts, tester.fit)
             if not lines and max(counts.values()) > _ROWS_PER_PAIR // 2:  # the bus may begin with noise
-                trial.rows_per_pair = _MOST_ROWS_PER_PAIR
-                lines = finder.find(counts, trial.fit)
+                tester.rows_per_pair = _MOST_ROWS_PER_PAIR
+                lines = finder.find(counts, tester.fit)
             whole = self._ended and len(window.ticks) < rows
-            if lines and (whole or trial.clock(lines.scl).period):
+            if lines and (whole or tester.clock(lines.scl).period):
                 break
             busiest = max(counts, key=lambda channel: counts[channel])
             if whole or rows >= _MOST_ROWS:
-                lines = lines or finder.fall_back(counts, trial.fit)
+                lines = lines or finder.fall_back(counts, tester.fit)
                 break
             if counts[busiest] > _ROWS_OF_MANY_CHANNELS // 4 and busiest not in wanted | named and len(counts) > 2:
                 self._mask &= ~(1 << busiest)  # a free-running clock would crowd a late bus out of the window
@@ -102,7 +102,7 @@ class Lookahead:
         return Survey(
             lines,
             sample_ticks,
-            trial.clock(lines.scl),
+            tester.clock(lines.scl),
             [channel for channel, n in counts.items() if n < EDGES_OF_A_BYTE],
         )
 
@@ -141,7 +141,7 @@ def _changes(levels: NDArray[np.unsignedinteger[Any]]) -> Indices:
     return np.flatnonzero(np.concatenate(([True], levels[1:] != levels[:-1]))[: len(levels)])
 
 
-class _Trial:
+class _PairTester:
     """Tries channels of one window as SCL and SDA."""
 
     def __init__(self, window: Edges, timebase: Timebase | None, sample_ticks: float, glitch: int | None) -> None:

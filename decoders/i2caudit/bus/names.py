@@ -17,14 +17,14 @@ _OUTRIGHT_BITS, _LOOSE_BITS, _FOREIGN_BITS = 4, 0.5, -3
 """As in `odds`. A name is worth less than one whole message, since real files have wrong ones."""
 
 
-def says(label: str, role: Role) -> bool:
+def names_role(label: str, role: Role) -> bool:
     """Tell whether a name says `role` outright."""
     return re.search(_OUTRIGHT[role], label.lower()) is not None
 
 
 def name_bits(label: str, role: Role) -> float:
     """Return how much a name speaks for `role`."""
-    if says(label, role):
+    if names_role(label, role):
         return _OUTRIGHT_BITS
     if re.search(_FOREIGN, label.lower()):
         return _FOREIGN_BITS

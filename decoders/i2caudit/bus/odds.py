@@ -88,11 +88,11 @@ class Odds:
         """It has a START and a byte."""
         self.is_message[0] &= not joined
         self._one_word = varied & (self.clocks == 9)
-        """All that a nine-bit protocol shows, so its manners say nothing."""
+        """All that a nine-bit protocol shows, so its traits say nothing."""
         self._whole = varied & (self.clocks % 9 <= 2) & ~self._one_word
         """It is whole bytes, give or take a clock."""
         self._whole[-1] = varied[-1]  # it is still under way
-        of_messages = self._manners() + self._ninth_bits() if self.is_message.any() else 0
+        of_messages = self._message_traits() + self._ninth_bits() if self.is_message.any() else 0
         self.bits = np.maximum(self._framing() + of_messages, _MOST_AGAINST)
         """For each segment."""
 
@@ -130,7 +130,7 @@ class Odds:
         bits[-1] *= not inside[-1]
         return bits
 
-    def _manners(self) -> Bits:
+    def _message_traits(self) -> Bits:
         """Weigh how each whole message begins, runs and ends. Other clocked protocols share some of it."""
         piece, opened = self._piece, self.is_message
         at_rest = ~piece.inside & (self.clocks == 0)
@@ -140,14 +140,15 @@ class Odds:
         bits = np.where(opened & ~usual, float(_RESERVED_ADDRESS), 0)
         bits[1:] += _FROM_REST * at_rest[:-1]
         bits[:-1] += _TO_REST * at_rest[1:]
-        told = np.flatnonzero(opened & usual)
-        bits[told[1:]] += _READS_BACK * (
-            self._reading[told[1:]] & (self._heads[told[1:]] == self._heads[told[:-1]] + 1)
+        usual_messages = np.flatnonzero(opened & usual)
+        bits[usual_messages[1:]] += _READS_BACK * (
+            self._reading[usual_messages[1:]]
+            & (self._heads[usual_messages[1:]] == self._heads[usual_messages[:-1]] + 1)
         )
-        bits += self._pace() + self._seams()
+        bits += self._clock_regularity() + self._ack_slot_signs()
         return np.where(self._whole, bits, np.minimum(bits, 0))
 
-    def _pace(self) -> Bits:
+    def _clock_regularity(self) -> Bits:
         piece, sizes = self._piece, self._sizes.clip(min=1)
         ticks, bounds = piece.wires.ticks, piece.bounds
         rows = piece.rises[piece.byte_rises[:, None] + np.arange(8)]
@@ -168,7 +169,7 @@ class Odds:
         bits += _NO_SET_UP * ((2 * late > moves) & (period >= _SAMPLES_TO_SEE_SET_UP * self._sample_ticks))
         return np.where(self._sizes > 0, bits, 0)
 
-    def _seams(self) -> Bits:
+    def _ack_slot_signs(self) -> Bits:
         """Weigh the signs that the ninth bit is unlike the others."""
         piece = self._piece
         rises = (piece.byte_rises[:, None] + np.arange(10)).clip(max=len(piece.rises) - 1)
@@ -190,10 +191,10 @@ class Odds:
             of_last[-1] = _NACKED_ADDRESS
         chances = np.full(len(nacked), _NACKED_DATA)
         chances[piece.first_bytes[1:][filled] - 1] = of_last[filled]
-        unheard = np.roll(nacked, 1)
-        unheard[self._firsts[filled]] = False
-        chances[unheard] = _NACKED_AGAIN
+        after_nack = np.roll(nacked, 1)
+        after_nack[self._firsts[filled]] = False
+        chances[after_nack] = _NACKED_AGAIN
         chances[self._firsts[filled]] = _NACKED_ADDRESS
         bits = np.log2(np.where(nacked, chances, 1 - chances) / _BY_CHANCE[piece.values, piece.nacks])
-        unfounded = unheard & ~(self._whole & self.is_message)[self._owners]
-        return self._sum(np.where(unfounded, np.minimum(bits, 0), bits)) + _GOES_ON * (self._sum(unheard) > 0)
+        unfounded = after_nack & ~(self._whole & self.is_message)[self._owners]
+        return self._sum(np.where(unfounded, np.minimum(bits, 0), bits)) + _GOES_ON * (self._sum(after_nack) > 0)

@@ -13,19 +13,19 @@ _REST_IN_STALLS = 10 / 35
 """Lines that are high for 10 ms have stopped chattering about the threshold."""
 _SLOWEST_FALL_IN_STALLS = 10
 """A line that went low longer than this before the other was parked there, and does not tell when the power went."""
-_MOST_RAGGED_ROWS = 8192
+_MOST_CHATTER_ROWS = 8192
 """Of one fall or release. A real supply that sank over 30 ms made 3,000."""
 _ROWS_IN_A_RUN = 256
 """In dense traffic, so many rows together last less than a stall, which rules one out cheaply."""
 _CLOCKS_OF_A_BYTE = 9
-_FEWEST_BEATS_IN_A_BYTE = 7
-_BEAT_TOLERANCE = 0.25
+_FEWEST_PERIODS_IN_A_BYTE = 7
+_PERIOD_TOLERANCE = 0.25
 _HIGH = SCL | SDA
 _START_AND_STOP = [SCL, 0, SCL, _HIGH]
 Found = list[Oddity | Message]
 
 
-class _Spell(NamedTuple):
+class _Interval(NamedTuple):
     """The rows from one condition or rest to the next."""
 
     first: int
@@ -34,12 +34,12 @@ class _Spell(NamedTuple):
     """It holds a byte, after a START or at the pace of the bus, so it is no chatter."""
 
 
-class _View:
-    """The rows around one moment, cut into spells. Row numbers are those of the whole."""
+class _Window:
+    """The rows around one moment, cut into intervals. Row numbers are those of the whole."""
 
     def __init__(self, wires: Wires, row: int, until: int | None, rest: float, period: float) -> None:
-        self.first = first = max(row - _MOST_RAGGED_ROWS, 0)
-        ticks, levels = wires.rows(slice(first, row + _MOST_RAGGED_ROWS))
+        self.first = first = max(row - _MOST_CHATTER_ROWS, 0)
+        ticks, levels = wires.rows(slice(first, row + _MOST_CHATTER_ROWS))
         self.last = first + len(ticks) - 1
         self._wires, self._period = wires, period
         following = wires.ticks[self.last + 1] if self.last + 1 < len(wires.ticks) else until
@@ -53,24 +53,24 @@ class _View:
     def is_high(self, row: int) -> bool:
         return bool(self._wires.levels[row] == _HIGH)
 
-    def back_from(self, row: int) -> Iterator[_Spell]:
-        """Yield the spell that holds `row`, up to that row, and then the earlier ones."""
+    def back_from(self, row: int) -> Iterator[_Interval]:
+        """Yield the interval that holds `row`, up to that row, and then the earlier ones."""
         bounds = [bound for bound in self._bounds if bound <= row]
-        return (self._spell(first, last) for last, first in pairwise([row, *reversed(bounds)]))
+        return (self._interval(first, last) for last, first in pairwise([row, *reversed(bounds)]))
 
-    def on_from(self, row: int) -> Iterator[_Spell]:
-        """Yield the whole spell that holds `row`, and then the later ones."""
-        return (self._spell(*ends) for ends in pairwise([*self._bounds, self.last]) if ends[1] > row)
+    def on_from(self, row: int) -> Iterator[_Interval]:
+        """Yield the whole interval that holds `row`, and then the later ones."""
+        return (self._interval(*ends) for ends in pairwise([*self._bounds, self.last]) if ends[1] > row)
 
-    def _spell(self, first: int, last: int) -> _Spell:
+    def _interval(self, first: int, last: int) -> _Interval:
         ticks, levels = self._wires.rows(slice(first, last + 1))
         rises = np.flatnonzero(levels[1:] & ~levels[:-1] & SCL) + 1
         if len(rises) < _CLOCKS_OF_A_BYTE:
-            return _Spell(first, last, traffic=False)
+            return _Interval(first, last, traffic=False)
         carries_data = levels[0] == SCL and np.ptp(levels[rises]) > 0
-        beats = abs(np.diff(ticks[rises]) - self._period) <= self._period * _BEAT_TOLERANCE
-        keeps_the_beat = np.convolve(beats, np.ones(_CLOCKS_OF_A_BYTE - 1), "valid").max() >= _FEWEST_BEATS_IN_A_BYTE
-        return _Spell(first, last, bool(carries_data or keeps_the_beat))
+        on_period = abs(np.diff(ticks[rises]) - self._period) <= self._period * _PERIOD_TOLERANCE
+        is_periodic = np.convolve(on_period, np.ones(_CLOCKS_OF_A_BYTE - 1), "valid").max() >= _FEWEST_PERIODS_IN_A_BYTE
+        return _Interval(first, last, bool(carries_data or is_periodic))
 
 
 class OutageFilter:
@@ -95,13 +95,13 @@ class OutageFilter:
         found, free = self._take_outages(None if ended else until)
         last = len(self._wires.ticks) - 1
         if free is None:
-            free = self._free_before(self._view(last, until), last)
+            free = self._free_before(self._window(last, until), last)
         if ended and free is not None:
-            self._tidy_the_last_fall(free, until)
+            self._debounce_last_fall(free, until)
         return self._pass_on(found, None if ended else free, until)
 
-    def _view(self, row: int, until: int | None) -> _View:
-        return _View(self._wires, row, until, self._rest, self._period)
+    def _window(self, row: int, until: int | None) -> _Window:
+        return _Window(self._wires, row, until, self._rest, self._period)
 
     def _take_outages(self, until: int | None) -> tuple[Found, int | None]:
         """Return the outages that have ended, and the last row before one that has not."""
@@ -114,52 +114,52 @@ class OutageFilter:
         for row in long[(levels[long] == 0) & (long > self._passed)].tolist():
             if found and ticks[row] < found[-1].end:
                 continue
-            view = self._view(low := row - removed, until)
-            if (free := self._free_before(view, low)) is None:
+            window = self._window(low := row - removed, until)
+            if (free := self._free_before(window, low)) is None:
                 continue
-            if (release := self._release_after(view, low)) is not None:
+            if (release := self._release_after(window, low)) is not None:
                 found += self._outage(free, low, release)
                 self._remove(free, release, found[-1].end + self._rest)
                 removed += release - free
-            elif self._may_yet_end(view, low):
+            elif self._may_yet_end(window, low):
                 return found, free
         return found, None
 
-    def _free_before(self, view: _View, row: int) -> int | None:
+    def _free_before(self, window: _Window, row: int) -> int | None:
         """Return the last row of a free bus, if nothing but chatter comes between that and `row`."""
-        for spell in view.back_from(row):
-            if spell.traffic:
-                return spell.last if spell.last in view.conditions and view.is_high(spell.last) else None
-            if spell.first in view.rests or (self._is_start(spell.first) and view.is_high(spell.first)):
-                return spell.first if self._is_free(view, spell.first) else None
+        for interval in window.back_from(row):
+            if interval.traffic:
+                return interval.last if interval.last in window.conditions and window.is_high(interval.last) else None
+            if interval.first in window.rests or (self._is_start(interval.first) and window.is_high(interval.first)):
+                return interval.first if self._is_free(window, interval.first) else None
         return None
 
     def _is_start(self, row: int) -> bool:
         return bool(self._wires.ticks[row] == self._start)
 
-    def _is_free(self, view: _View, row: int) -> bool:
-        earlier = [mark for mark in view.conditions if mark <= row]
-        return view.is_high(earlier[-1]) if earlier else self._is_start(view.first)
+    def _is_free(self, window: _Window, row: int) -> bool:
+        earlier = [mark for mark in window.conditions if mark <= row]
+        return window.is_high(earlier[-1]) if earlier else self._is_start(window.first)
 
-    def _release_after(self, view: _View, low: int) -> int | None:
+    def _release_after(self, window: _Window, low: int) -> int | None:
         """Return the row from which the lines rest or carry traffic again, if nothing but chatter leads to it."""
-        for spell in view.on_from(low):
-            if spell.traffic:
-                return None if spell.first <= low else spell.first - (not view.is_high(spell.first))
-            if spell.last in view.rests:
-                return spell.last
+        for interval in window.on_from(low):
+            if interval.traffic:
+                return None if interval.first <= low else interval.first - (not window.is_high(interval.first))
+            if interval.last in window.rests:
+                return interval.last
         return None
 
-    def _may_yet_end(self, view: _View, low: int) -> bool:
-        return view.last < low + _MOST_RAGGED_ROWS - 1 and not next(view.on_from(low)).traffic
+    def _may_yet_end(self, window: _Window, low: int) -> bool:
+        return window.last < low + _MOST_CHATTER_ROWS - 1 and not next(window.on_from(low)).traffic
 
-    def _tidy_the_last_fall(self, free: int, end: int) -> None:
+    def _debounce_last_fall(self, free: int, end: int) -> None:
         """Where both lines stay low until the `end`, let no chatter after a last START pass for a transfer."""
         ticks, levels = self._wires
         last = len(ticks) - 1
-        start = self._view(last, end).conditions[-1:]
-        is_ragged = start and free < start[0] < last - 1 and levels[start[0]] == SCL
-        if is_ragged and levels[-1] == 0 and end - ticks[-1] > self._stall:
+        start = self._window(last, end).conditions[-1:]
+        chatters = start and free < start[0] < last - 1 and levels[start[0]] == SCL
+        if chatters and levels[-1] == 0 and end - ticks[-1] > self._stall:
             self._remove(start[0] - 1, last - 1, end)
 
     def _outage(self, free: int, low: int, release: int) -> Found:
@@ -190,6 +190,6 @@ class OutageFilter:
         found += [glitch for glitch in self._glitches if glitch.end <= since]
         self._glitches = [glitch for glitch in self._glitches if glitch.end > since]
         passed = self._wires.rows(slice(self._passed, last + 1))
-        dropped = max(last - _MOST_RAGGED_ROWS, 0)
+        dropped = max(last - _MOST_CHATTER_ROWS, 0)
         self._wires, self._passed = self._wires.rows(slice(dropped, None)), last - dropped
         return passed, found, min([until, *(glitch.end - 1 for glitch in self._glitches)])

@@ -138,11 +138,11 @@ def _oddity(oddity: Oddity, spans: list[_Span]) -> list[Traffic]:
                 return [_fault(span, oddity)._replace(end=oddity.end)]
             if any(span.start_up and span.end > oddity.tick for span in clocked):
                 return [Gap(oddity.tick, oddity.end, "SCL runs before SDA has a level, so nothing was decoded there.")]
-    made_up = oddity.kind in ("stuck", "stretch", "power") and any(_spoils(span, oddity) for span in spans)
+    made_up = oddity.kind in ("stuck", "stretch", "power") and any(_corrupts(span, oddity) for span in spans)
     return [] if made_up else [oddity]
 
 
-def _spoils(span: _Span, stall: Oddity) -> bool:
+def _corrupts(span: _Span, stall: Oddity) -> bool:
     """Whether a line was only held low, and not known to be, for most of a stall."""
     overlap = min(span.end, stall.end) - max(span.tick, stall.tick)
     return LINE_NAMES[span.line] in stall.line and 2 * overlap > stall.end - stall.tick

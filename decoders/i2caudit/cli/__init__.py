@@ -1,9 +1,11 @@
 """The command line. Each command is one module, with no logic of its own."""
 
-import gc
 import os
 import sys
+import traceback
 
+from i2caudit.cli.application import build
+from i2caudit.cli.console import complain
 from i2caudit.errors import InputError
 
 COMMANDS = (
@@ -28,9 +30,6 @@ _INTERRUPTED = 130
 
 def run(arguments: list[str]) -> int:
     """Run one command line, and return its exit status. Only the command that is named is imported."""
-    from i2caudit.cli.application import build
-    from i2caudit.cli.console import complain
-
     try:
         build([name for name in arguments[:1] if name in COMMANDS] or COMMANDS)(arguments, prog_name="i2caudit")
     except SystemExit as end:
@@ -49,14 +48,10 @@ def run(arguments: list[str]) -> int:
 def main() -> None:
     """The entry point."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy would start threads for algebra that is never used
-    gc.set_threshold(100_000)  # neither imports nor messages, which come by the million, leave cycles
     try:
         status = run(sys.argv[1:])
     except Exception:  # Python's own status for this is 1, which would say that the traffic failed
-        import traceback
-
         traceback.print_exc()
         print("i2caudit: this is a fault of the tool. Please report it, with the capture.", file=sys.stderr)
         status = EXIT_STATUS["error"]
-    gc.freeze()  # nothing is left that the collection at exit would need to free
     sys.exit(status)

@@ -12,6 +12,8 @@ from i2caudit.readers import find_captures
 from i2caudit.run.options import Options
 from i2caudit.run.pipeline import check_all
 from i2caudit.run.result import Result, overall
+from i2caudit.writers.junit import check_junit
+from i2caudit.writers.records import CHECK_COLUMNS, check_document, check_rows, csv_rows, json_text
 from i2caudit.writers.text import TextWriter
 
 Format = StrEnum("Format", "text json csv junit")
@@ -41,18 +43,12 @@ def command(
             if format == Format.text and (several or result.error is None):
                 write("".join(writer.check(result, titled=several)))
             elif format == Format.csv:
-                from i2caudit.writers.records import CHECK_COLUMNS, check_rows, csv_rows
-
                 write_csv(csv_rows([CHECK_COLUMNS] * (not results) + check_rows(result)), style)
             result.chips.clear()  # a fleet's memory maps would add up
             results.append(result)
     if format == Format.json:
-        from i2caudit.writers.records import check_document, json_text
-
         write(json_text(check_document(results), style))
     elif format == Format.junit:
-        from i2caudit.writers.junit import check_junit
-
         write(check_junit(results))
     elif format == Format.text and several:
         write(writer.total(results))

@@ -1,5 +1,6 @@
 """Expands `*.sr` and `~` where the shell has not, as on Windows."""
 
+import glob
 import os
 from collections.abc import Sequence
 
@@ -10,8 +11,6 @@ def _matches(name: str) -> list[str]:
     """A name that exists is no pattern. One that matches nothing stays, so that opening it says what is wrong."""
     if os.path.lexists(name):
         return [name]
-    import glob
-
     pattern = os.path.expanduser(name)  # noqa: PTH111 (Path would respell the name)
     for attempt in (pattern, pattern.replace("[", "[[]")):
         if found := glob.glob(attempt, recursive=True):  # noqa: PTH207

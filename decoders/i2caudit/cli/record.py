@@ -7,7 +7,10 @@ import typer
 from i2caudit.cli import EXIT_STATUS
 from i2caudit.cli.console import complain, notify, out_style, out_width, transcribing, write
 from i2caudit.cli.shared import Ascii, reads_captures
+from i2caudit.integrations.sigrok.driver import Request
 from i2caudit.run.options import Options
+from i2caudit.writers.text import TextWriter
+from i2caudit.writers.text.transcript import Transcript
 
 
 @reads_captures
@@ -38,10 +41,7 @@ def command(
 
     Example: i2caudit record --driver fx2lafw --samplerate 4MHz --time 10s -o boot.sr
     """
-    from i2caudit.integrations.sigrok.driver import Request
-    from i2caudit.integrations.sigrok.live import record
-    from i2caudit.writers.text import TextWriter
-    from i2caudit.writers.text.transcript import Transcript
+    from i2caudit.integrations.sigrok.live import record  # NumPy
 
     board = options.resolve()
     request = Request.of(driver, replay, channels, config or (), board.bus.get("samplerate"), time)

@@ -9,6 +9,8 @@ import typer
 
 from i2caudit.cli.patterns import expand, expand_one
 from i2caudit.run.options import Options
+from i2caudit.validator.cards import listings
+from i2caudit.validator.rules import RULES
 
 Command = Callable[..., None]
 _READING, _BOARD, _POLICY = "Reading the capture", "The board", "Policy"
@@ -39,15 +41,11 @@ def _option(kind: Any, flag: str, metavar: str, panel: str, help: str, **setting
 
 def complete_chip(incomplete: str) -> list[str]:
     """Offer the built-in parts."""
-    from i2caudit.validator.cards import listings
-
     return [listing.name for name, listing in listings().items() if name.startswith(incomplete.upper())]
 
 
 def complete_rule(incomplete: str) -> list[str]:
     """Offer the rules."""
-    from i2caudit.validator.rules import RULES
-
     return [rule for rule in RULES if rule.startswith(incomplete)]
 
 

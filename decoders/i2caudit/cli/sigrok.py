@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from i2caudit.cli.console import notify, write
+from i2caudit.integrations.sigrok.install import install as install_decoder
 
 command = typer.Typer(
     no_args_is_help=True,
@@ -26,6 +27,4 @@ def install(
 
     Example: i2caudit sigrok install --to ~/decoders
     """
-    from i2caudit.integrations.sigrok.install import install as install_decoder
-
     write(f"Installed {install_decoder(to, notify)}\n")

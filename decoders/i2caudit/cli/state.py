@@ -14,6 +14,7 @@ from i2caudit.run.options import Options
 from i2caudit.run.pipeline import open_run
 from i2caudit.units import parse_time
 from i2caudit.writers.dump import dump, the_memory
+from i2caudit.writers.narrowing import Narrowing
 from i2caudit.writers.records import json_text
 from i2caudit.writers.report.inputs import capture_files, settings_files
 from i2caudit.writers.state import state_record, state_text
@@ -48,8 +49,6 @@ def command(
         deque(run.batches(until_s), maxlen=0)
         states = run.result().chips
     if only:
-        from i2caudit.writers.narrowing import Narrowing
-
         narrowing = Narrowing(board, only)
         devices, states = [state.device for state in states], narrowing.chips(states)
         if unused := narrowing.notices():

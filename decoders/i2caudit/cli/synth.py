@@ -30,7 +30,7 @@ def command(
 
     Example: i2caudit synth boot.i2c -o boot.sr --clock 400kHz --samplerate 24MHz
     """
-    from i2caudit.script.draw import draw
+    from i2caudit.script.draw import draw  # NumPy
     from i2caudit.writers.waveforms import WRITERS
 
     suffix = Path(output).suffix.lower()

@@ -1,23 +1,23 @@
-"""Zip archives: their members as streams of blocks, inflated by isal and checked."""
+"""Zip archives: their members as streams of blocks."""
 
 import re
-import struct
-import threading
 import zipfile
 from collections.abc import Iterable, Iterator
 from typing import cast
 
-from isal import igzip_lib, isal_zlib
+from isal import isal_zlib
 
 from i2caudit.errors import InputError
-from i2caudit.files import Source
+from i2caudit.files.source import Source
 
 MAX_MEMBER_BYTES = 256 << 30
 MAX_SETTINGS_BYTES = 16 << 20
 _MAX_DEFLATE_RATIO = 1040
 """Deflate can't pack more than 1,032 bytes into one."""
-_INFLATE_ERROR = cast(type[Exception], igzip_lib.IsalError)
-_LOCAL_HEADER = struct.Struct("<4s22xHH")
+_INFLATE_ERROR = cast(type[Exception], isal_zlib.error)
+_DAMAGE = (zipfile.BadZipFile, _INFLATE_ERROR, OSError, EOFError, ValueError, NotImplementedError, OverflowError)
+
+zipfile.crc32 = isal_zlib.crc32  # type: ignore[attr-defined]  # the same sums, several times as fast
 
 
 class Archive:
@@ -26,18 +26,15 @@ class Archive:
     def __init__(self, source: Source) -> None:
         self.name = source.name
         self.resources = source.resources
-        self._file = source.seekable()
-        self._lock = threading.Lock()
         try:
-            with zipfile.ZipFile(self._file) as directory:
-                listed = directory.infolist()
-        except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError, struct.error, OverflowError):
+            self._zip = self.resources.enter_context(zipfile.ZipFile(source.seekable()))
+        except _DAMAGE:
             raise InputError(
                 f"{self.name}: the zip archive is cut off or damaged: its list of members can't be read. "
                 "Save or copy it again."
             ) from None
-        self.members = {info.filename.removeprefix("./"): info for info in listed}
-        self._packed_bytes = sum(info.compress_size for info in listed)
+        self.members = {info.filename.removeprefix("./"): info for info in self._zip.infolist()}
+        self._packed_bytes = sum(info.compress_size for info in self._zip.infolist())
         self._taken_bytes = 0.0
 
     def error(self, member: str, cause: str) -> InputError:
@@ -88,7 +85,7 @@ class Archive:
         size = max(1, block_bytes // word_bytes) * word_bytes
         partial, member = b"", ""
         for member in members:
-            for data in self._checked(member, size):
+            for data in self._inflated(member, size):
                 data = partial + data
                 whole = len(data) - len(data) % word_bytes
                 partial = data[whole:]
@@ -97,7 +94,7 @@ class Archive:
         if partial:
             raise self.error(member, f"it ends inside a sample of {word_bytes} bytes.")
 
-    def _checked(self, member: str, size: int) -> Iterator[bytes]:
+    def _inflated(self, member: str, size: int) -> Iterator[bytes]:
         info = self.members[member]
         if info.flag_bits & 1 or info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise self.error(member, "it is encrypted, or packed by a method other than deflate.")
@@ -105,42 +102,14 @@ class Archive:
             raise self.error(member, f"it claims {info.file_size:,} bytes; the limit is {MAX_MEMBER_BYTES >> 30} GB.")
         if info.file_size > (info.compress_size + 1) * _MAX_DEFLATE_RATIO:
             raise self.error(member, f"it claims {info.file_size:,} bytes, more than its packed size can hold.")
-        left, crc = info.file_size, 0
         try:
-            for data in _inflate(self._packed(info, 1 << 16), size) if info.compress_type else self._packed(info, size):
-                left -= len(data)
-                if left < 0:
-                    break
-                crc = isal_zlib.crc32(data, crc)
-                if left == 0 and crc != info.CRC:
-                    break
-                self._taken_bytes += len(data) * info.compress_size / info.file_size
-                yield data
-        except (_INFLATE_ERROR, OSError, ValueError, OverflowError, struct.error) as error:
-            raise self.error(member, f"it is damaged ({error}).") from None
-        if left or crc != info.CRC:
-            raise self.error(member, "it is damaged: its size or checksum is wrong.")
-
-    def _packed(self, info: zipfile.ZipInfo, size: int) -> Iterator[bytes]:
-        mark, name_bytes, extra_bytes = _LOCAL_HEADER.unpack(self._read_at(info.header_offset, _LOCAL_HEADER.size))
-        if mark != b"PK\x03\x04":
-            raise ValueError("no header where the list of members says")
-        start = info.header_offset + _LOCAL_HEADER.size + name_bytes + extra_bytes
-        end = start + info.compress_size
-        while start < end and (data := self._read_at(start, min(size, end - start))):
-            start += len(data)
-            yield data
-
-    def _read_at(self, offset: int, size: int) -> bytes:
-        with self._lock:
-            self._file.seek(offset)
-            return self._file.read(size)
-
-
-def _inflate(packed: Iterator[bytes], size: int) -> Iterator[bytes]:
-    inflater = igzip_lib.IgzipDecompressor(flag=igzip_lib.DECOMP_DEFLATE)
-    for piece in packed:
-        while not inflater.eof and ((data := inflater.decompress(piece, size)) or not inflater.needs_input):
-            piece = b""
-            if data:
-                yield data
+            with self._zip.open(info) as file:
+                # zipfile has no setting for this. Replacing its zlib would reach every other user in the process.
+                file._decompressor = isal_zlib.decompressobj(-15)  # type: ignore[attr-defined]
+                while data := file.read1(size):  # type: ignore[attr-defined]
+                    self._taken_bytes += len(data) * info.compress_size / info.file_size
+                    yield data
+                if file.tell() != info.file_size:
+                    raise EOFError("it is shorter than it claims")
+        except _DAMAGE as error:
+            raise self.error(member, f"it is damaged ({str(error) or 'cut off'}).") from None

@@ -1,9 +1,12 @@
 """The bytes of a file or a pipe, unpacked if they are gzip."""
 
+import gzip
 import io
 import os
+import select
 import stat
 import sys
+import tempfile
 import time
 import zlib
 from collections.abc import Iterator
@@ -29,8 +32,6 @@ class Source:
         self._size_bytes = 0 if self.streaming else os.fstat(file.fileno()).st_size
         self._peeked = b""
         if self.peek(2) == b"\x1f\x8b":
-            import gzip
-
             packed = _Rejoined(self._peeked, file)
             self._stream, self._peeked = gzip.GzipFile(fileobj=packed, mode="rb"), b""
 
@@ -65,8 +66,6 @@ class Source:
         """Tell whether this is a pipe on which nothing comes within `wait_s`."""
         if not self.streaming or self._peeked:
             return False
-        import select
-
         try:
             return not select.select([self._file], [], [], wait_s)[0]
         except (OSError, ValueError):  # Windows can't wait on a pipe
@@ -76,8 +75,6 @@ class Source:
         """Return everything as a file with random access. Nothing may have been read yet."""
         if self._stream is self._file and not self.streaming:
             return cast(IO[bytes], self._file)
-        import tempfile
-
         try:
             copy = self.resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
             while data := self.read(1 << 20):

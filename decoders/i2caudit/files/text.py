@@ -1,10 +1,12 @@
 """Text in any common encoding, as blocks of whole UTF-8 lines."""
 
 import codecs
-import re
+import io
+import json
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from i2caudit.errors import InputError
 from i2caudit.files.source import Source
@@ -13,19 +15,13 @@ MAX_LINE_BYTES = 1 << 20
 HEAD_LINES = 200
 _MAX_HEAD_BYTES = 16 << 20
 _PAUSE_S = 0.25
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_PADDING = b"\x00\x1a \t"
-"""What some instruments and old editors leave after the last line."""
+_PADDING = "\0\x1a\ufffd"
+"""What instruments, old editors and a cut character leave after the last line."""
+_WINDOWS_1252 = dict(enumerate(bytes(range(128, 256)).decode("cp1252", "replace"), 0xDC80))
+"""For the bytes that are no UTF-8, which `surrogateescape` keeps."""
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class Block:
     """Whole lines of UTF-8, each ending in LF."""
 
@@ -34,8 +30,11 @@ class Block:
     data: bytes
     unterminated: bool = False
     """This is the file's last line alone, and its LF was added: it may have been cut off."""
-    line_count: int | None = None
-    """A reader that has counted the lines sets this, to save counting them twice."""
+
+    @cached_property
+    def line_count(self) -> int:
+        """How many lines there are."""
+        return self.data.count(b"\n")
 
     def lines(self) -> list[str]:
         """Return the lines without their ends."""
@@ -90,64 +89,36 @@ class Text:
             yield from enumerate(block.lines(), block.line)
 
     def _split(self) -> Iterator[Block]:
-        line, partial = 1, b""
-        for data in self._unified():
-            first_end, end = data.find(b"\n"), data.rfind(b"\n") + 1
-            if len(partial) + (first_end if end else len(data)) > MAX_LINE_BYTES:
-                self._refuse_binary(line, partial)
+        line, partial = 1, ""
+        for text in decoded(self.source, self._block_bytes):
+            end = text.rfind("\n") + 1
+            if len(partial) + (text.find("\n") if end else len(text)) > MAX_LINE_BYTES:
+                self._block(line, partial)
                 raise self.error(line, f"the line is longer than the limit of {MAX_LINE_BYTES >> 20} MB.")
-            if not end:
-                partial += data
-                continue
-            block = self._block(line, b"".join((partial, memoryview(data)[:end])))
-            partial = data[end:]
-            yield block
-            line += block.data.count(b"\n") if block.line_count is None else block.line_count
-        if partial.strip(_PADDING):
+            if end:
+                yield (block := self._block(line, partial + text[:end]))
+                line, partial = line + block.line_count, ""
+            partial += text[end:]
+        if partial.strip(_PADDING + " \t"):
             self.cut_line = line
-            yield self._block(line, partial.rstrip(b"\x00\x1a") + b"\n", unterminated=True)
+            yield self._block(line, partial.rstrip(_PADDING) + "\n", unterminated=True)
 
-    def _block(self, line: int, data: bytes, unterminated: bool = False) -> Block:
-        self._refuse_binary(line, data)
-        if not data.isascii():
-            try:
-                data.decode()
-            except UnicodeDecodeError as error:  # Numbers and keywords are ASCII in every code page.
-                self.legacy_line = self.legacy_line or line + data.count(b"\n", 0, error.start)
-                data = data.decode(errors="i2caudit-1252").encode()
-        return Block(line, data, unterminated)
-
-    def _refuse_binary(self, line: int, data: bytes) -> None:
-        if (at := data.find(b"\0")) >= 0:
-            raise self.error(line + data.count(b"\n", 0, at), "this is binary data, not text.")
-
-    def _unified(self) -> Iterator[bytes]:
-        """Yield the bytes with LF line ends, and UTF-16 or UTF-32 turned into UTF-8."""
-        encoding = self._encoding()
-        decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)("replace")
-        after_cr = False
-        while data := self.source.read_arrived(self._block_bytes):
-            if decoder and not (data := decoder.decode(data).encode()):
-                continue
-            split_crlf, after_cr = after_cr and data.startswith(b"\n"), data.endswith(b"\r")
-            if b"\r" in data:
-                data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-            yield data[1:] if split_crlf else data
-
-    def _encoding(self) -> str:
-        start = self.source.peek(4)
-        for mark, encoding in _MARKS:
-            if start.startswith(mark):
-                self.source.read(len(mark))
-                return encoding
-        if re.fullmatch(rb"([\t-~]\0){2}", start):
-            return "utf-16-le"
-        return "utf-16-be" if re.fullmatch(rb"(\0[\t-~]){2}", start) else "utf-8"
+    def _block(self, line: int, text: str, unterminated: bool = False) -> Block:
+        if (at := text.find("\0")) >= 0:
+            raise self.error(line + text.count("\n", 0, at), "this is binary data, not text.")
+        try:
+            return Block(line, text.encode(), unterminated)
+        except UnicodeEncodeError as error:
+            self.legacy_line = self.legacy_line or line + text.count("\n", 0, error.start)
+            return Block(line, text.translate(_WINDOWS_1252).encode(), unterminated)
 
 
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("i2caudit-1252", _as_windows_1252)
+def decoded(source: Source, block_bytes: int) -> Iterator[str]:
+    """Yield the text as it arrives, with LF line ends."""
+    encoding = json.detect_encoding(source.peek(4))
+    errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), translate=True)
+    ended = False
+    while not ended:
+        ended = not (data := source.read_arrived(block_bytes))
+        yield decoder.decode(data, final=ended)

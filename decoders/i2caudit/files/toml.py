@@ -1,6 +1,7 @@
 """TOML as people paste it, for board files and chip files."""
 
 import re
+import tomllib
 from typing import Any
 
 from i2caudit.errors import InputError
@@ -8,8 +9,6 @@ from i2caudit.errors import InputError
 
 def parse_toml(text: str, name: str) -> dict[str, Any]:
     """Return the document in `text`, which is the file `name`."""
-    import tomllib
-
     try:
         document = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
         repr(document)  # Python reads a hex number of any length, but would then fail to print it in a message

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from i2caudit.errors import InputError
 from i2caudit.files import Source, Text, open_source
+from i2caudit.files.archive import Archive
 from i2caudit.readers.capture import Capture, ReadOptions, Table, Waveform
 from i2caudit.readers.folders import EXPORTED_CHANNEL, find_captures
 
@@ -20,27 +21,27 @@ _ARCHIVE_READERS = {
 }
 """By the member that marks the format. Each module has `read(archive, options)`."""
 
-_TEXT_READERS = {
-    "waveforms.vcd": ("$",),
-    "tables.saleae_table": ("type",),
-    "tables.saleae_export": ("packet",),
-    "tables.saleae_smbus": ("write address ", "read address "),
-    "tables.saleae_results": ("protocol", "setup "),
-    "tables.pulseview_table": ("decoder",),
-    "tables.total_phase": ("m:s.ms",),
-    "tables.dsview_decoded": ("time[ns]",),
-    "tables.ftrace": ("i2c-", "tracer"),
-    "tables.sigrok_text": (":",),
-    "tables.saleae_terminal": (" to ",),
-    "tables.bus_pirate": ("[0x", "[ 0x"),
-    "decoded.foreign": ("addr",),
-    "waveforms.sigrok_csv": (",", ";", "\t", "|"),
-    "waveforms.timed_csv": (",", ";", "\t", "|"),
-    "waveforms.untimed_csv": (",", ";", "\t", "|"),
-    "tables.bus_text": ("s", "wait", "clock"),
-}
-"""In the order in which they are tried. Each module has `matches(head)` and `read(text, options)`, and is imported only
-if the first lines hold one of its marks."""
+_TEXT_READERS = (
+    "tables.saleae_table",
+    "tables.saleae_export",
+    "tables.saleae_smbus",
+    "tables.saleae_results",
+    "tables.pulseview_table",
+    "tables.total_phase",
+    "tables.dsview_decoded",
+    "tables.ftrace",
+    "tables.sigrok_text",
+    "tables.saleae_terminal",
+    "tables.bus_pirate",
+    "waveforms.vcd",
+    "decoded.foreign",
+    "waveforms.sigrok_csv",
+    "waveforms.timed_csv",
+    "waveforms.untimed_csv",
+    "tables.bus_text",
+)
+"""Each module has `matches(head)` and `read(text, options)`. They are tried in this order, which spares a table the
+import of NumPy."""
 
 _MARK_BYTES = 14
 _FOREIGN = {
@@ -65,7 +66,7 @@ def open_capture(path: str | os.PathLike[str], options: ReadOptions) -> Iterator
         options.notify(f"{name} is one channel of a Saleae binary export, and was read with the others in its folder.")
         name = str(Path(name).parent)
     if name != "-" and os.path.isdir(name):  # noqa: PTH112 (Path.is_dir raises for some names)
-        from i2caudit.readers.waveforms import saleae_binary
+        from i2caudit.readers.waveforms import saleae_binary  # NumPy
 
         with saleae_binary.open_folder(name, options) as capture:
             yield capture
@@ -89,8 +90,6 @@ def _read(source: Source, options: ReadOptions) -> Capture:
 
 
 def _read_archive(source: Source, options: ReadOptions) -> Capture:
-    from i2caudit.files.archive import Archive
-
     archive = Archive(source)
     for member, module in _ARCHIVE_READERS.items():
         if member in archive.members:
@@ -109,8 +108,7 @@ def _read_text(text: Text, options: ReadOptions) -> Capture:
     more = True
     while more:
         more = text.look_ahead()
-        head = "\n".join(text.head).lower()
-        for module in (module for module, marks in _TEXT_READERS.items() if any(mark in head for mark in marks)):
+        for module in _TEXT_READERS:
             reader = import_module(f"{__name__}.{module}")
             if reader.matches(text.head):
                 capture: Capture = reader.read(text, options)

@@ -12,6 +12,7 @@ from typing import Any
 from i2caudit.errors import InputError
 from i2caudit.files import open_source, read_text
 from i2caudit.files.output import replacing
+from i2caudit.files.text import decoded
 from i2caudit.model import Notify
 from i2caudit.regression.capture_side import Recording, record, record_both
 from i2caudit.regression.criteria import Criteria
@@ -137,7 +138,7 @@ def holds_golden(path: StrPath) -> bool:
     if not isfile(path) or Path(path).suffix.lower() == ".golden":
         return True
     with open_source(path) as source:
-        return is_golden(source.peek(_HEAD_BYTES))
+        return is_golden(next(decoded(source, _HEAD_BYTES)))
 
 
 def load_golden(path: StrPath, notify: Notify | None = None, catalogue: Catalogue = LIBRARY) -> Golden:

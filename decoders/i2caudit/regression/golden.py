@@ -46,9 +46,9 @@ def escaped(text: str) -> str:
     return re.sub(r"(?<=[\s\\])#", r"\\#", text) if "#" in text else text
 
 
-def is_golden(head: bytes) -> bool:
-    """Whether a file that starts so, in UTF-8 or UTF-16, is meant to be a golden file."""
-    return re.search(rb"(?im)^[^\w\n#]{0,8}i2caudit[ \t]+golden", head.replace(b"\0", b"")) is not None
+def is_golden(head: str) -> bool:
+    """Whether a file that starts so is meant to be a golden file."""
+    return re.search(r"(?ima)^[^\w\n#]{0,8}i2caudit[ \t]+golden", head) is not None
 
 
 def parse_golden(

@@ -1,13 +1,9 @@
 """Runs one job on many captures: here, on all cores, or on a Dask cluster. Results come in the order of the paths."""
 
-import ctypes
-import gc
 import os
 import signal
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from functools import partial
 from typing import TypeVar
 
 from i2caudit.errors import InputError
@@ -39,7 +35,6 @@ def run_all(
     notify: Notify = lambda notice: None,
 ) -> Iterator[T]:
     """Yield the job's result for each path. `lost` makes one from a path and the reason, where its worker died."""
-    job = partial(_and_collect, job)
     workers = min(jobs or core_count(), len(paths))
     if "-" in paths and (scheduler or paths.count("-") > 1):
         raise InputError("standard input can be read only once, and only on this machine.")
@@ -56,15 +51,6 @@ def run_all(
         if progress:
             progress(number / len(paths))
         yield result
-
-
-def _and_collect(job: Job[T], path: str, options: Options) -> T:
-    """A run's stages refer to each other, so their arrays would pile up until the collector happened to come by."""
-    result = job(path, options)
-    gc.collect(1)
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)  # glibc keeps what the reader's threads have freed
-    return result
 
 
 def _outcome(future: "Future[T]", path: str, lost: Callable[[str, str], T]) -> T:

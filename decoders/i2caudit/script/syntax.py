@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from i2caudit.errors import InputError
-from i2caudit.units import format_frequency, parse_frequency, parse_time
+from i2caudit.units import NUMBER, format_frequency, parse_frequency, parse_time
 
 NS_PER_S = 10**9
 WIRES = ("SCL", "SDA")
@@ -15,7 +15,6 @@ GAP_RULES = {"?GAP": "not-checked", "?FAILED": "transfer-failed", "?UNDEFINED": 
 """By its token, the rule that reports a place where the record does not show the bus."""
 _MOST_SECONDS = 9 * 10**9
 _TOKEN = re.compile(r"SR?|P|[0-9A-F]{2}[WR]?[+-]|\?[1-8?]|" + "|".join(map(re.escape, GAP_RULES)))
-_TIME = re.compile(r"[-+]?(\d{1,20}([.,]\d{0,20})?|\.\d{1,20})(e[-+]?\d{1,2})?", re.I)
 _LEVEL = re.compile(r"([^=]+?)\s*=\s*([01])")
 _PULSES = re.compile(r"([01]+)( P)?")
 _HELP = "A line is tokens such as `S 74W+ 07+ 41+ A3+ P`, `wait 35ms`, `WP=0`, `clock 400kHz` or `samplerate 4MHz`."
@@ -97,7 +96,7 @@ def parse_line(text: str) -> Statement | None:
     words = text.upper().split()
     keyword, rest = words[0], text[len(words[0]) :].strip()
     if keyword == "WAIT":
-        if _TIME.fullmatch(rest) or (seconds := parse_time(rest)) < 0:
+        if NUMBER.fullmatch(rest) or (seconds := parse_time(rest)) < 0:
             raise InputError(f"'{rest}' is not a time to wait. Write it with its unit, like 35ms.")
         return Wait(_ns(seconds))
     if keyword in ("CLOCK", "SAMPLERATE") and "=" not in text:
@@ -107,7 +106,7 @@ def parse_line(text: str) -> Statement | None:
         return Pulses(pulses[1], bool(pulses[2]))
     if level := _LEVEL.fullmatch(text):
         return Level(level[1].upper() if level[1].upper() in WIRES else level[1], int(level[2]))
-    time_ns = _ns(Fraction(words.pop(0).replace(",", "."))) if _TIME.fullmatch(keyword) and len(words) > 1 else None
+    time_ns = _ns(parse_time(words.pop(0))) if NUMBER.fullmatch(keyword) and len(words) > 1 else None
     for word in words:
         if not _TOKEN.fullmatch(word):
             if _TOKEN.fullmatch(word + "+"):

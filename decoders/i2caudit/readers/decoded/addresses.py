@@ -8,22 +8,22 @@ Seen = set[tuple[int, bool]]
 """Addresses as the table spells them, each with whether it is read."""
 
 
-class Habit(NamedTuple):
+class DefaultWidth(NamedTuple):
     """How a tool spells addresses."""
 
     default_bits: int
     has_setting: bool
 
 
-ALWAYS_7, MOSTLY_7, MOSTLY_8 = Habit(7, False), Habit(7, True), Habit(8, True)
+ALWAYS_7, MOSTLY_7, MOSTLY_8 = DefaultWidth(7, False), DefaultWidth(7, True), DefaultWidth(8, True)
 
 
-def address_bits(name: str, seen: Seen, options: ReadOptions, habit: Habit) -> int:
+def address_bits(name: str, seen: Seen, options: ReadOptions, default_width: DefaultWidth) -> int:
     """Return 7 or 8, given the first addresses. Say which, unless the user chose or it goes without saying."""
     if options.address_bits or not seen:
-        return options.address_bits or habit.default_bits
-    bits, reason, doubtful = _judge(seen, options, habit)
-    if bits == 8 or habit == MOSTLY_8 or (doubtful and habit.has_setting):
+        return options.address_bits or default_width.default_bits
+    bits, reason, doubtful = _judge(seen, options, default_width)
+    if bits == 8 or default_width == MOSTLY_8 or (doubtful and default_width.has_setting):
         value = max(seen)[0]
         taken, other = (value >> 1, value) if bits == 8 else (value, value >> 1)
         instead = f"So 0x{value:02X} is the target 0x{taken:02X}; --address-bits {15 - bits} makes it 0x{other:02X}."
@@ -32,7 +32,7 @@ def address_bits(name: str, seen: Seen, options: ReadOptions, habit: Habit) -> i
     return bits
 
 
-def _judge(seen: Seen, options: ReadOptions, habit: Habit) -> tuple[int, str, bool]:
+def _judge(seen: Seen, options: ReadOptions, default_width: DefaultWidth) -> tuple[int, str, bool]:
     """Return the width, the reason, and whether the other is possible."""
     values = {value for value, _ in seen}
     written = {value for value, read in seen if not read}
@@ -42,18 +42,18 @@ def _judge(seen: Seen, options: ReadOptions, habit: Habit) -> tuple[int, str, bo
     if odd := [value for value in written if value & 1]:
         return 7, f"0x{min(odd):02X} is written to, and is odd", False
     even = [value for value in read_at if not value & 1]
-    may_clear_direction = habit == MOSTLY_8  # Logic 1.x can show 8 bits with the last one always 0
+    may_clear_direction = default_width == MOSTLY_8  # Logic 1.x can show 8 bits with the last one always 0
     if even and not may_clear_direction:
         return 7, f"0x{min(even):02X} is read, and is even", False
-    if habit.has_setting and (bits := _better_width(values, options.addresses)):
+    if default_width.has_setting and (bits := _better_width(values, options.addresses)):
         return bits, "that matches a declared chip", True
     if even:
         return 7, f"0x{min(even):02X} is read, and is even", True
     if any(value - 1 in written for value in read_at) and not values & options.addresses:
         return 8, "reads are at a written address + 1", True
-    if habit.has_setting and (bits := _better_width(values, options.usual_addresses())):
+    if default_width.has_setting and (bits := _better_width(values, options.usual_addresses())):
         return bits, "more of them are then those of known parts", True
-    return habit.default_bits, "the file does not tell, and that is its tool's default", True
+    return default_width.default_bits, "the file does not tell, and that is its tool's default", True
 
 
 def _better_width(values: set[int], known: frozenset[int]) -> int | None:

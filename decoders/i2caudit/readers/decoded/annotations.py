@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from i2caudit.model import Evidence, Timebase
 from i2caudit.readers.capture import ReadOptions, Table
-from i2caudit.readers.decoded.addresses import ALWAYS_7, Habit, address_bits
+from i2caudit.readers.decoded.addresses import ALWAYS_7, DefaultWidth, address_bits
 from i2caudit.readers.decoded.assembly import messages
 from i2caudit.readers.decoded.line_reader import LineReader
 from i2caudit.readers.decoded.omissions import Aside, Lost, Omissions
@@ -43,7 +43,7 @@ class Dialect(NamedTuple):
     """What is particular to one program that writes annotations."""
 
     format: str
-    habit: Habit
+    default_width: DefaultWidth
     timebase: Timebase
     timed: bool
     counts_samples: bool
@@ -83,7 +83,7 @@ def annotation_table(
     evidence |= Evidence.CONDITIONS if conditions else Evidence.NONE
     evidence |= Evidence.ACKS if "ack" in words or ("nack" in words and "data" not in words) else Evidence.NONE
     seen = {(note.value, note.read) for note in first if note.word == "address"}
-    bits = address_bits(text.name, seen, options, ALWAYS_7 if "second address" in words else dialect.habit)
+    bits = address_bits(text.name, seen, options, ALWAYS_7 if "second address" in words else dialect.default_width)
     return Table(
         name=text.name,
         format=dialect.format,

@@ -22,7 +22,7 @@ def with_closing_nacks(traffic: Iterable[Message | Gap]) -> Iterator[Message | G
         yield item
 
 
-class _Draft:
+class _OpenMessage:
     """A message that is still open."""
 
     def __init__(self, start: int, repeated: bool) -> None:
@@ -67,7 +67,7 @@ class _Assembly:
     def __init__(self, reader: LineReader, bits: int, conditions: bool) -> None:
         self._text, self._omissions = reader.text, reader.omissions
         self._bits, self._conditions = bits, conditions
-        self._draft: _Draft | None = None
+        self._draft: _OpenMessage | None = None
         self._tick: int | None = None
         self._lost: Lost | None = None
         """What has been lost since the last message."""
@@ -96,7 +96,7 @@ class _Assembly:
             whole[0].repeated = self._draft.repeated
             yield from whole
             opening = next(batch.steps(rest, rest + 1))
-            self._draft, self._tick = _Draft(opening.tick, whole[-1].closing == "Sr"), opening.tick
+            self._draft, self._tick = _OpenMessage(opening.tick, whole[-1].closing == "Sr"), opening.tick
             rest += self._conditions
         yield from filter(None, map(self._step, batch.steps(rest)))
 
@@ -116,7 +116,7 @@ class _Assembly:
         elif self._conditions and step.kind in (START, STOP):
             repeated = self._draft is not None
             done = self._close("Sr" if step.kind == START else "P", step.tick)
-            self._draft = _Draft(step.tick, repeated) if step.kind == START else None
+            self._draft = _OpenMessage(step.tick, repeated) if step.kind == START else None
             return done
         return None
 
@@ -126,7 +126,7 @@ class _Assembly:
             self._lose(self._omissions.misfit(step.line, "an address follows data with no START between them."))
         if not draft or draft.begun or draft.gap:
             done = self._close("P", min(draft.end, step.tick) if draft else step.tick)
-            draft = self._draft = _Draft(step.tick, repeated=False)
+            draft = self._draft = _OpenMessage(step.tick, repeated=False)
         try:
             draft.add(address_byte(step.value, step.read, self._bits), step)
         except ValueError as error:

@@ -4,11 +4,9 @@ from itertools import repeat
 
 import numpy as np
 
-from i2caudit.model import Closing, Message
+from i2caudit.model import CLOSINGS, Message
 from i2caudit.readers.decoded.batches import Column
 from i2caudit.readers.decoded.steps import ADDRESS, CUT, DATA, START, STOP, StepBatch
-
-_CLOSINGS: tuple[Closing, Closing] = ("P", "Sr")
 
 
 def whole_messages(batch: StepBatch, bits: int, conditions: bool) -> tuple[int, int, list[Message]] | None:
@@ -47,7 +45,7 @@ def whole_messages(batch: StepBatch, bits: int, conditions: bool) -> tuple[int, 
         map(answers[taken].astype(np.uint8).tobytes().__getitem__, spans),
         map(byte_ticks.tolist().__getitem__, spans),
         [False, *restarts.tolist()] if conditions else repeat(False),
-        map(_CLOSINGS.__getitem__, restarts.tolist()),
+        map(CLOSINGS.__getitem__, restarts.tolist()),
     )
     return first, last, list(whole)
 

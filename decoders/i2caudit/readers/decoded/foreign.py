@@ -6,10 +6,11 @@ from typing import NoReturn
 from i2caudit.files import Text
 from i2caudit.readers.capture import ReadOptions
 from i2caudit.readers.text.delimited import Header, headers, split
+from i2caudit.units import NUMBER
 
 _ADDRESS = re.compile(r"(?:slave|device|i2c)?addr(?:ess)?(?:\W.*)?")
 _LINE = re.compile(r"scl|sda")
-_LEVEL = re.compile(r"[01xz]|[-+]?\d*[.,]\d+(?:e[-+]?\d+)?", re.IGNORECASE)
+_LEVEL = re.compile(rf"[01xzXZ]|(?=.*[.,]){NUMBER.pattern}")
 
 
 def _header(head: list[str]) -> Header | None:

@@ -1,14 +1,15 @@
 """Reads a table or log line by line, and decides what becomes of a line that is no row."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain
 from typing import Protocol, TypeVar
 
 from i2caudit.files import Block, Text
 from i2caudit.model import Notify
 from i2caudit.readers.decoded.omissions import Aside, Lost, Omissions
-from i2caudit.readers.decoded.prose import is_elision, reads_like_traffic, shape, uncommented, without_remark
-from i2caudit.readers.text.delimited import notify_cut
+from i2caudit.readers.text.delimited import is_bulk, notify_cut
+from i2caudit.readers.text.remarks import LONGEST, is_elision, may_go_on, reads_like_traffic, split_line, uncommented
 
 
 class _Numbered(Protocol):
@@ -23,10 +24,8 @@ Parse = Callable[[int, str], T | None]
 it is no row. It may be tried on several parts of one line."""
 
 _JUDGED_ROWS, _JUDGED_LIVE_ROWS = 5000, 64
-_PIECE_BYTES = 1 << 18
-"""The messages of one batch are all in memory at once, and one remark leaves a whole piece to the row parser."""
-_MOST_READINGS = 200
 _ROWS_KEPT = 32
+_NUMBERS = re.compile(r"\d[\dA-Fx.]*")
 _FEW_LOST, _MANY_LOST = 2, 1000
 """More lost lines than these, and than rows, refuse the file: at its end, and at once."""
 
@@ -39,16 +38,16 @@ class LineReader:
         self.text = text
         self.omissions = Omissions(text, notify)
         self.batch: Callable[[Block], Aside | None] | None = None
-        """Once set, this is offered each block. It returns all of its rows at once, or None to have them parsed."""
+        """Once set, this is offered each block of a long file. It returns all its rows, or None to have them parsed."""
         self._notify, self._begins_row = notify, begins_row
         self._row_count = 0
         self._first_rows: list[str] = []
 
     def rows(self, parse: Parse[T], first_line: int = 1) -> Iterator[T | Aside]:
         """Yield the row of each line, and a `Lost` for a line that may have been one."""
-        for block in self._blocks(first_line):
-            if self.batch and not block.unterminated and (batch := self.batch(block)):
-                self._row_count += block.line_count or 0
+        for block in self.text.blocks(first_line):
+            if self.batch and is_bulk(block) and (batch := self.batch(block)):
+                self._row_count += block.line_count
                 yield batch
                 continue
             for number, line in enumerate(block.lines(), block.line):
@@ -84,20 +83,9 @@ class LineReader:
         """Tell whether a line is only there for the eye."""
         return not line.strip() or line.startswith("```")
 
-    def readings(self, line: str) -> Iterator[str]:
+    def without_remark(self, line: str) -> Iterator[str]:
         """Yield what may be left of a line once a remark is taken out."""
-        return without_remark(line)
-
-    def _blocks(self, first_line: int) -> Iterator[Block]:
-        for block in self.text.blocks(first_line):
-            line, at = block.line, 0
-            while at < len(block.data):
-                end = block.data.find(b"\n", at + _PIECE_BYTES) + 1 or len(block.data)
-                piece = Block(line, block.data[at:end], block.unterminated)
-                piece.line_count = piece.data.count(b"\n")
-                yield piece
-                line, at = line + piece.line_count, end
-            block.line_count = line - block.line
+        return (row for row, rest in split_line(line) if not may_go_on(rest))
 
     def _row(self, parse: Parse[T], number: int, line: str) -> T | Lost | None:
         if (comment := uncommented(line)) is not None:
@@ -109,9 +97,9 @@ class LineReader:
         else:
             self._row_count += 1
             if self._row_count <= _ROWS_KEPT:
-                self._first_rows.append(shape(line))
+                self._first_rows.append(_NUMBERS.sub("0", line[:LONGEST]))
             return row
-        for reading in islice(self.readings(line), _MOST_READINGS):
+        for reading in self.without_remark(line):
             try:
                 row = parse(number, reading)
             except ValueError:
@@ -129,7 +117,7 @@ class LineReader:
 
     def _is_fragment(self, line: str) -> bool:
         """Tell whether a line could be a piece of a row like the first ones."""
-        piece = shape(line.strip())
+        piece = _NUMBERS.sub("0", line.strip()[:LONGEST])
         return any(map(str.isalnum, piece)) and any(piece in row for row in self._first_rows)
 
     def _comment(self, parse: Parse[T], number: int, comment: str) -> Lost | None:

@@ -4,13 +4,14 @@ import re
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from i2caudit.files import Block, Text
+from i2caudit.files import Text
 from i2caudit.model import Notify
 from i2caudit.readers.decoded.line_reader import LineReader
 from i2caudit.readers.decoded.omissions import Aside
-from i2caudit.readers.decoded.prose import cell_without_remark
 from i2caudit.readers.text.delimited import Header, split, width_fault
-from i2caudit.readers.text.times import DATE, NUMBER
+from i2caudit.readers.text.remarks import may_go_on, split_cell
+from i2caudit.readers.text.times import DATE
+from i2caudit.units import NUMBER
 
 T = TypeVar("T")
 Cells = dict[str, str]
@@ -19,8 +20,6 @@ Cells = dict[str, str]
 _TIME = re.compile(f"{NUMBER.pattern}|{DATE.pattern}")
 _FINE_TIME = re.compile(r"-?\d+[.,]\d{4}")
 _UNIT = re.compile(r"[^\d\s]{0,12}")
-_WORTH_BATCHES_BYTES = 200_000
-"""The row parser reads about this much in the time that importing NumPy takes."""
 
 
 def checked_time(cell: str) -> str:
@@ -77,32 +76,20 @@ class Sheet(LineReader):
         fields = split(line, self.header.separator)
         return len(fields) >= self.width and all(map(_UNIT.fullmatch, fields))
 
-    def readings(self, line: str) -> Iterator[str]:
+    def without_remark(self, line: str) -> Iterator[str]:
         """A remark may also have been typed into a cell."""
-        yield from super().readings(line)
-        fields = split(line, self.header.separator, len(self.keys))
-        if self.width <= len(fields) <= len(self.keys):
-            for at, field in enumerate(fields):
-                for cell in cell_without_remark(field, at == self.width - 1):
-                    cells = (text.replace('"', '""') for text in (*fields[:at], cell, *fields[at + 1 :]))
-                    yield self.header.separator.join(f'"{text}"' for text in cells)
+        for row in super().without_remark(line):
+            yield from [row, f'{row}"'] if row.count('"') % 2 else [row]
+        cells = split(line, self.header.separator, len(self.keys))
+        for at, (value, rest) in enumerate(map(split_cell, cells[: self.width])):
+            if at == self.width - 1 and value[:1].isalpha() and not rest:
+                value, rest = "", value
+            if rest and not may_go_on(rest):
+                quoted = (cell.replace('"', '""') for cell in (*cells[:at], value, *cells[at + 1 :]))
+                yield self.header.separator.join(f'"{cell}"' for cell in quoted)
 
     def _is_in_columns(self, line: str) -> bool:
         """Tell whether a number stands in the first column, or in any if the line has them all."""
         fields = split(line, self.header.separator)
         numbers = map(_TIME.fullmatch, fields if len(fields) >= self.width else fields[:1])
         return any(numbers) or bool(_FINE_TIME.match(line))
-
-    def read_in_batches(self, prepare: Callable[[], Callable[[Block], Aside | None]]) -> None:
-        """Once the file has shown itself to be large, offer its blocks to the reader that `prepare` returns."""
-        size_bytes = 0
-
-        def when_large(block: Block) -> Aside | None:
-            nonlocal size_bytes
-            size_bytes += len(block.data)
-            if size_bytes < _WORTH_BATCHES_BYTES:
-                return None
-            self.batch = prepare()
-            return self.batch(block)
-
-        self.batch = when_large

@@ -1,6 +1,8 @@
 """Runs an iterator in a second thread, so that inflating or parsing overlaps the work on its results."""
 
+import threading
 from collections.abc import Generator, Iterator
+from queue import Queue
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -8,9 +10,6 @@ T = TypeVar("T")
 
 def ahead(items: Iterator[T], depth: int = 3) -> Generator[T, None, None]:
     """Yield `items`, made up to `depth` ahead. Closing the result ends the thread. `items` must not wait on a pipe."""
-    import threading
-    from queue import Queue
-
     queue: Queue[tuple[T] | BaseException | None] = Queue(depth)
     closed = threading.Event()
 

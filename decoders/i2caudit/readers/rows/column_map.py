@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from i2caudit.files import Block, Text
 from i2caudit.readers.edges.samples import Levels, Ticks
-from i2caudit.readers.rows.remarks import may_have_remark, without_remark
 from i2caudit.readers.text.delimited import is_filler, split
+from i2caudit.readers.text.remarks import reads_like_samples, split_cell
 from i2caudit.readers.text.times import Clock
 
 LEVELS = {"0": 0, "1": 1, "0.0": 0, "1.0": 1, "0,0": 0, "1,0": 1, "z": 1, "Z": 1}
@@ -24,6 +24,7 @@ PACKED_CHANNELS = 16
 """Of the widest analyzer that Logic 1.x drives."""
 MOST_VOLTS = 1e30
 """Scopes write 9.9e37 for a sample that is over their range."""
+_NUMBERS_ALONE = re.compile(r'[ "+-]*\d[\d\s,;|.eE"+-]*')
 
 
 class Column(NamedTuple):
@@ -61,18 +62,27 @@ class Layout:
         self, lines: list[str], first_line: int, remark: Callable[[int], None] | None = None
     ) -> Iterator[tuple[int, list[str]]]:
         """Yield the number and the fields of each line that holds data. `remark` gets each line that has one."""
-        numeric = [column.position for column in self.columns] or list(range(self.width))
-        numeric = [] if self.packed_radix else numeric + [self.width - 1] * (self.time == self.width - 1)
         for number, line in enumerate(lines, first_line):
             if is_filler(line, self.separator) or (self.chatter and self.chatter.match(line)):
                 continue
-            fields = row = split(line, self.separator, self.width)
-            if may_have_remark(line):
-                row = without_remark(fields, self.width, numeric)
-                if remark and row is not fields:
+            cells = split(line, self.separator, self.width)
+            if not _NUMBERS_ALONE.fullmatch(line) and (row := self._without_remark(cells)) != cells:
+                cells = row
+                if remark:
                     remark(number)
-            if row:
-                yield number, row
+            if cells:
+                yield number, cells
+
+    def _without_remark(self, cells: list[str]) -> list[str]:
+        """Return what is left of a row, which is nothing for a remark alone."""
+        if not reads_like_samples(cells):
+            return []
+        row, said = cells[: self.width], cells[self.width :]
+        for at in {column.position for column in self.columns} | {self.time} if self.columns else range(self.width):
+            if at is not None and at < len(row):
+                row[at], rest = split_cell(row[at])
+                said.append(rest)
+        return cells if reads_like_samples(said) else row
 
     def preview(self, text: Text, at_least: int = 3) -> list[list[str]]:
         """Return the rows among the first lines, padded to the full width. There is at least one."""

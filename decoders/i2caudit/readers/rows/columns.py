@@ -6,7 +6,7 @@ from i2caudit.files import Text
 from i2caudit.readers.capture import ReadOptions
 from i2caudit.readers.edges.samples import MAX_CHANNELS
 from i2caudit.readers.rows.column_map import LEVELS, NO_DATA, UNDEFINED, Column, Layout
-from i2caudit.readers.text.times import NUMBER
+from i2caudit.units import to_float
 
 _SHARE_OF_LEVELS = 0.9
 """A column stays one of levels though a few of its cells are damaged."""
@@ -22,7 +22,7 @@ class _Kind(Enum):
 
 def _kind(column: Column, cells: list[str]) -> _Kind:
     """A few wrong cells don't change a column's kind, so that they are reported with their lines."""
-    numbers = [float(cell.replace(",", ".")) for cell in cells if NUMBER.fullmatch(cell)]
+    numbers = [number for number in map(to_float, cells) if number is not None]
     spelt_as_levels = sum(cell in LEVELS or cell in NO_DATA or cell in UNDEFINED for cell in cells)
     if not spelt_as_levels and (not numbers or 2 * len(numbers) < len(cells)):
         return _Kind.OTHER

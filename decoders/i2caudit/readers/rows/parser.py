@@ -1,24 +1,17 @@
-"""Parses the rows block by block, with the fastest parser that takes each. All three give the same result."""
+"""Parses the rows block by block: in bulk where there are many and they are clean, and else one by one."""
 
 from collections.abc import Iterator
 from contextlib import closing
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from i2caudit.files import Text
+from i2caudit.files import Block, Text
 from i2caudit.model import Notify
 from i2caudit.readers.decoded.omissions import Omissions
 from i2caudit.readers.edges.ahead import ahead
-from i2caudit.readers.edges.samples import Ticks
-from i2caudit.readers.rows import fixed_width
-from i2caudit.readers.rows.column_map import Layout, Rows
+from i2caudit.readers.rows.column_map import MOST_VOLTS, Layout, Rows, pack
 from i2caudit.readers.rows.row_by_row import RowByRow
-from i2caudit.readers.text.delimited import notify_cut
-
-_WORTH_ARROW_BYTES = 600_000
-"""Python parses about this much in the time that importing pyarrow takes."""
+from i2caudit.readers.text.delimited import is_bulk, notify_cut
 
 
 def parse_rows(text: Text, layout: Layout, notify: Notify) -> Iterator[Rows]:
@@ -40,19 +33,28 @@ def parse_rows(text: Text, layout: Layout, notify: Notify) -> Iterator[Rows]:
 
 def _parse_blocks(text: Text, layout: Layout, row_by_row: RowByRow) -> Iterator[Rows | None]:
     """Yield the rows of each block, and None for a last row that is cut off."""
-    irregular_bytes = 0
     for block in text.blocks(layout.first_line):
-        found: tuple[Ticks, NDArray[Any]] | None = None
-        plain = not layout.packed_radix
-        if plain and not (layout.analog or layout.clock.dated):
-            found = fixed_width.parse(block.data, layout)
-        if plain and found is None and (irregular_bytes := irregular_bytes + len(block.data)) > _WORTH_ARROW_BYTES:
-            from i2caudit.readers.rows import arrow
+        if is_bulk(block) and not layout.packed_radix and (rows := _in_bulk(block, layout)):
+            row_by_row.follow(rows.values[..., -1])
+            yield rows
+        else:
+            yield row_by_row.parse(block)
 
-            found = arrow.parse(block.data, block.data.count(b"\n"), layout)
-        if found is not None:
-            block.line_count = found[1].shape[-1]
-            row_by_row.follow(found[1][..., -1])
-        yield (rows := row_by_row.parse(block) if found is None else Rows(block, *found))
-        if rows is None:
-            return
+
+def _in_bulk(block: Block, layout: Layout) -> Rows | None:
+    """Return the rows of a block, or None if anything in it needs a closer look."""
+    from i2caudit.readers.text import bulk  # pyarrow
+
+    types = {column.position: bulk.FLOAT if layout.analog else bulk.LEVEL for column in layout.columns}
+    try:
+        ticks, arrays = bulk.read_columns(block, layout.separator, layout.width, types, layout.time, layout.clock)
+        columns = [bulk.as_numpy(arrays[position]) for position in types]
+    except ValueError:
+        return None
+    if not layout.analog:
+        has_hex = b"x" in block.data or b"X" in block.data  # pyarrow takes 0x1 for a whole number
+        return None if has_hex or any(values.max() > 1 for values in columns) else Rows(block, ticks, pack(columns))
+    for column, values in zip(layout.columns, columns, strict=True):
+        if not (np.abs(values) < MOST_VOLTS if column.analog else (values == 0) | (values == 1)).all():
+            return None
+    return Rows(block, ticks, np.array(columns, np.float32))

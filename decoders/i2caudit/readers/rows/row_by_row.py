@@ -1,4 +1,4 @@
-"""The slowest parser, which takes every spelling and can name the line of a fault."""
+"""Parses rows one by one, which takes every spelling and can name the line of a fault."""
 
 import math
 from collections.abc import Callable
@@ -21,7 +21,7 @@ from i2caudit.readers.rows.column_map import (
     pack,
 )
 from i2caudit.readers.text.delimited import width_fault
-from i2caudit.readers.text.times import NUMBER
+from i2caudit.units import to_float
 
 
 class RowByRow:
@@ -36,7 +36,7 @@ class RowByRow:
         self._remark = remark
 
     def follow(self, last: NDArray[Any]) -> None:
-        """Take note of the last values of a block that another parser took."""
+        """Take note of the last values of a block that was read in bulk."""
         self._held = last.tolist() if self._layout.analog else [int(last) >> bit & 1 for bit in range(len(self._held))]
 
     def parse(self, block: Block) -> Rows | None:
@@ -95,14 +95,14 @@ def _level(fields: list[str], column: Column) -> int:
     cell = fields[column.position]
     if (level := LEVELS.get(cell)) is not None:
         return level
-    if NUMBER.fullmatch(cell) and (value := float(cell.replace(",", "."))) in (0, 1):
-        return int(value)
+    if (value := to_float(cell)) in (0, 1):
+        return int(value == 1)
     raise ValueError(f"{cell[:40]!r} in column {column.name!r} is not a level, 0 or 1.")
 
 
 def _volts(fields: list[str], column: Column) -> float:
     cell = fields[column.position]
-    if NUMBER.fullmatch(cell) and abs(volts := float(cell.replace(",", "."))) < MOST_VOLTS:
+    if (volts := to_float(cell)) is not None and abs(volts) < MOST_VOLTS:
         return volts
     raise ValueError(f"{cell[:40]!r} in column {column.name!r} is not a voltage, or is over the scope's range.")
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
+from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from i2caudit.errors import InputError
 from i2caudit.files import Text
 from i2caudit.model import Edges, Trace
 from i2caudit.readers.capture import ReadOptions, Waveform
+from i2caudit.readers.edges.analog import analog_edges
+from i2caudit.readers.edges.merge import merged
 from i2caudit.readers.edges.samples import BlanksWriter, Ticks, changes, levels_dtype, sampled_waveform
 from i2caudit.readers.rows.column_map import PACKED_CHANNELS, Layout, Rows
 from i2caudit.readers.rows.order import in_order
@@ -77,11 +80,6 @@ def _digital(samples: Samples) -> Iterator[Edges]:
 
 def _analog(text: Text, layout: Layout, samples: Samples, threshold_v: float | None) -> Iterator[Edges]:
     """Thresholding takes two passes, so the parsed samples are kept in a temporary file."""
-    from tempfile import SpooledTemporaryFile
-
-    from i2caudit.readers.edges.analog import analog_edges
-    from i2caudit.readers.edges.merge import merged
-
     dtype = levels_dtype(range(len(layout.columns)))
     with SpooledTemporaryFile(_MOST_BYTES_IN_MEMORY) as spool:
         sizes = []

@@ -18,7 +18,7 @@ _SNIFFER_BEGINS = re.compile(r".*(?:>\s*\(2\)|to exit|sniffer)", re.IGNORECASE)
 _COMMAND = re.compile(r"\s*\w+>")
 _STREAM = re.compile(r"[][0-9a-fx+\s-]*", re.IGNORECASE)
 _SIGN = re.compile(r"[][]|[0-9a-f][+-]|^[+-]?0x", re.IGNORECASE)
-_TOKEN = re.compile(r"[][]|0x[0-9a-f]{2}[+-]|(?P<scrap>.)", re.IGNORECASE)
+_TOKEN = re.compile(r"[][]|0x[0-9a-f]{2}[+-]|(?P<fragment>.)", re.IGNORECASE)
 _UNFINISHED = re.compile(r"0(?:x[0-9a-f]{0,2})?$", re.IGNORECASE)
 _REMEDY = "The sniffer drops bytes when the bus is faster than its serial port."
 
@@ -57,7 +57,7 @@ def _stream(number: int, line: str) -> tuple[int, str] | None:
 def _tokens(
     lines: Iterable[tuple[int, str] | Aside], text: Text, options: ReadOptions
 ) -> Iterator[tuple[int, str] | Aside]:
-    """Yield each token with its line, and an empty one for a scrap. A terminal may have wrapped a line within one."""
+    """Yield each token with its line, and an empty one for a fragment. A terminal may wrap a line within one."""
     carried = ""
     for line in lines:
         if isinstance(line, Aside):
@@ -68,7 +68,7 @@ def _tokens(
         unfinished = _UNFINISHED.search(stream[-4:])
         carried = unfinished[0] if unfinished else ""
         for token in _TOKEN.finditer(stream.removesuffix(carried)):
-            yield number, "" if token["scrap"] else token[0]
+            yield number, "" if token["fragment"] else token[0]
     if carried and text.cut_line:
         notify_cut(text, options.notify)
 

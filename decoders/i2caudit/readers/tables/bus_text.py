@@ -10,6 +10,7 @@ from i2caudit.files import Text
 from i2caudit.model import Evidence, Gap, Message, PinChange, Timebase
 from i2caudit.readers.capture import Capture, ReadOptions, Table, Waveform
 from i2caudit.readers.text.delimited import notify_cut
+from i2caudit.script.draw import draw
 from i2caudit.script.schedule import NANOSECONDS, Layout, first_levels
 from i2caudit.script.syntax import NS_PER_S, Line, Tokens, is_about_wires, parse
 
@@ -49,8 +50,6 @@ def read(text: Text, options: ReadOptions) -> Capture:
         )
     )
     if any(is_about_wires(statement) for _, statement in head):
-        from i2caudit.script.draw import draw
-
         drawing = draw(name, [*head, *rest], options.samplerate_hz and min(options.samplerate_hz, Fraction(NS_PER_S)))
         return Waveform(
             name=name,

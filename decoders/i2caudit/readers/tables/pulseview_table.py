@@ -1,7 +1,6 @@
 """PulseView's tabular decoder view, saved as CSV: a row for each annotation of each decoder."""
 
 import re
-from decimal import Decimal
 from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
@@ -16,12 +15,12 @@ from i2caudit.readers.decoded.omissions import Aside
 from i2caudit.readers.decoded.sheet import Cells, Sheet
 from i2caudit.readers.text.delimited import header_with
 from i2caudit.readers.text.times import Clock
-from i2caudit.units import SECONDS_PER_UNIT, format_frequency
+from i2caudit.units import SECONDS_PER_UNIT, format_frequency, to_decimal
 
 _MARKS = ("sample", "decoder", "value")
 _I2C = re.compile(r"i.{1,3}c(?![ -]*[a-z])|address/data", re.IGNORECASE)
 _SAMPLES = Clock(0)
-_TIME = re.compile(r"\+?([0-9]{1,12}(?:[.,][0-9]{1,12})?) ?(\S+)")
+_TIME = re.compile(r"\+?([0-9.,]{1,25}) ?(\S+)")
 _WIDEST_RATE_SPAN = Fraction(105, 100)
 """The rounded times must narrow the sample rate down to this."""
 
@@ -62,8 +61,8 @@ def _samplerate_hz(rows: list[_Row]) -> Fraction | None:
     """Return the roundest rate that gives every row its time, if they leave little choice."""
     lowest, highest = [], []
     for note, time in rows:
-        if (found := _TIME.fullmatch(time)) and (unit_s := SECONDS_PER_UNIT.get(found[2])):
-            shown = Decimal(found[1].replace(",", "."))
+        found = _TIME.fullmatch(time)
+        if found and (unit_s := SECONDS_PER_UNIT.get(found[2])) and (shown := to_decimal(found[1])) is not None:
             rounding = Fraction(10) ** int(shown.as_tuple().exponent) / 2
             lowest.append(note.start / ((Fraction(shown) + rounding) * unit_s))
             if shown:

@@ -1,6 +1,5 @@
 """The export of a Saleae or Kingst I2C analyzer: a row for each data byte, and none for a START or STOP."""
 
-from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,7 +14,8 @@ from i2caudit.readers.decoded.radixes import Radix, byte_in, checked_byte, radix
 from i2caudit.readers.decoded.sheet import Cells, Sheet, checked_time
 from i2caudit.readers.decoded.steps import ACK, CUT, DATA, NACK, Step, StepBatch, time_evidence
 from i2caudit.readers.text.delimited import header_with
-from i2caudit.readers.text.times import NUMBER, Clock, clock_for
+from i2caudit.readers.text.times import Clock, clock_for
+from i2caudit.units import to_float
 
 _MARK = "packetid"
 _COLUMNS = ("time[s]", "packetid", "address", "data", "read/write")
@@ -58,8 +58,8 @@ def read(text: Text, options: ReadOptions) -> Table:
     first_groups, groups = sheet.look_ahead(sheet.converted(texts, partial(_byte_rows, clock, radix)))
     first = [group[0] for group in first_groups]
     numbered = ack is None or any(row.packet > 0 for row in first)
-    habit = MOSTLY_8 if numbered else MOSTLY_7
-    bits = address_bits(text.name, {(row.address, row.read) for row in first}, options, habit)
+    default_width = MOSTLY_8 if numbered else MOSTLY_7
+    bits = address_bits(text.name, {(row.address, row.read) for row in first}, options, default_width)
     data_steps = [Step(row.line, row.tick, DATA) for row in first]
     evidence = time_evidence(text.name, data_steps, options.notify if numbered else lambda _: None)
     if not numbered:
@@ -70,7 +70,7 @@ def read(text: Text, options: ReadOptions) -> Table:
             f"{text.name} does not show where messages end: that was inferred from addresses, NAKs and gaps."
         )
     boundaries = Boundaries(None if numbered else byte_ticks_of(first), options.one_byte_addresses)
-    sheet.read_in_batches(partial(_batch_reader, sheet, ack, clock, radix, boundaries))
+    sheet.batch = partial(_batch, sheet, ack, clock, radix, boundaries)
     return Table(
         name=text.name,
         format="Saleae analyzer export",
@@ -89,9 +89,9 @@ def _row(ack: str | None, line: int, cells: Cells) -> _Row:
         raise ValueError(f"{answer[:40]!r} is neither ACK nor NAK.")
     if not data and ack and _ANSWERS[answer] == ACK:
         raise ValueError("the data byte is missing.")
-    if packet and not NUMBER.fullmatch(packet):
+    if (packet_id := to_float(packet or "0")) is None:
         raise ValueError(f"the packet ID {packet[:40]!r} is not a number.")
-    number = int(min(abs(float(packet.replace(",", "."))), 1e18)) if packet else _NO_PACKET
+    number = int(min(abs(packet_id), 1e18)) if packet else _NO_PACKET
     several = data.count("0x") > 1  # KingstVIS can put a whole message in one row.
     values = [checked_byte(cell) for cell in (data.split() if several else [data]) if cell]
     read = _READS[direction.lower()]
@@ -104,23 +104,17 @@ def _byte_rows(clock: Clock, radix: Radix, row: _Row) -> list[ByteRow]:
     return [ByteRow(row.line, tick, row.packet, address, row.read, value, row.answer) for value in values]
 
 
-def _batch_reader(
-    sheet: Sheet, ack: str | None, clock: Clock, radix: Radix, boundaries: Boundaries
-) -> Callable[[Block], StepBatch | None]:
+def _batch(
+    sheet: Sheet, ack: str | None, clock: Clock, radix: Radix, boundaries: Boundaries, block: Block
+) -> StepBatch | None:
     import numpy as np
 
-    from i2caudit.readers.decoded.batches import BlockParser
+    from i2caudit.readers.decoded.batches import parse_block  # pyarrow
 
     def meaning(cells: Cells) -> tuple[int, ...] | None:
         row, *more = _byte_rows(clock, radix, _row(ack, 0, cells))
         return None if more else (row.address, row.read, row.value, row.answer)
 
-    parser = BlockParser(sheet, clock, "time[s]", "packetid", [*_COLUMNS, *_ACK_COLUMNS], meaning)
-
-    def read_block(block: Block) -> StepBatch | None:
-        if (rows := parser.parse(block)) is None:
-            return None
-        packets = np.nan_to_num(np.abs(rows.numbers), nan=_NO_PACKET).astype(np.int64)
-        return boundaries.batch(np.vstack((rows.lines, rows.ticks, packets, rows.meanings)))
-
-    return read_block
+    if (rows := parse_block(block, sheet, clock, "time[s]", "packetid", [*_COLUMNS, *_ACK_COLUMNS], meaning)) is None:
+        return None
+    return boundaries.batch(np.vstack((rows.lines, rows.ticks, rows.numbers.astype(np.int64), rows.meanings)))

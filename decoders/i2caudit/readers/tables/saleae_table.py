@@ -1,6 +1,5 @@
 """The data table of Saleae Logic 2: a row for each START, STOP, address and data byte of each analyzer."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -64,7 +63,7 @@ def read(text: Text, options: ReadOptions) -> Table:
     evidence |= Evidence.CONDITIONS if samples else Evidence.NONE
     evidence |= Evidence.ACKS if "ack" in sheet.keys else Evidence.NONE
     bits = address_bits(text.name, addresses_in(first_steps), options, ALWAYS_7)
-    sheet.read_in_batches(partial(_batch_reader, sheet, choice, clock))
+    sheet.batch = partial(_batch, sheet, choice, clock)
     return Table(
         name=text.name,
         format="Saleae data table",
@@ -124,23 +123,18 @@ def _truth(cells: Cells, column: str) -> bool:
     return truth
 
 
-def _batch_reader(sheet: Sheet, choice: BusChoice, clock: Clock) -> Callable[[Block], StepBatch | None]:
+def _batch(sheet: Sheet, choice: BusChoice, clock: Clock, block: Block) -> StepBatch | None:
     import numpy as np
 
-    from i2caudit.readers.decoded.batches import BlockParser
+    from i2caudit.readers.decoded.batches import parse_block  # pyarrow
 
     def meaning(cells: Cells) -> tuple[int, ...] | None:
         named = _named(sheet.text, choice, -1, cells)
         return None if choice.is_rival(named) else named.row.meaning or (_FOREIGN, 0, 0, 0)
 
-    parser = BlockParser(sheet, clock, "starttime", "duration", _WORDS, meaning)
-
-    def read_block(block: Block) -> StepBatch | None:
-        if (rows := parser.parse(block)) is None:
-            return None
-        durations = np.rint(np.fmax(rows.numbers, 0) * 10.0**_DURATION.decimals).astype(np.int64)
-        columns = np.vstack((rows.lines, rows.ticks, rows.meanings, durations))
-        ours = rows.meanings[0] != _FOREIGN
-        return StepBatch(columns if ours.all() else columns[:, ours])
-
-    return read_block
+    if (rows := parse_block(block, sheet, clock, "starttime", "duration", _WORDS, meaning)) is None:
+        return None
+    durations = np.rint(np.maximum(rows.numbers, 0) * 10.0**_DURATION.decimals).astype(np.int64)
+    columns = np.vstack((rows.lines, rows.ticks, rows.meanings, durations))
+    ours = rows.meanings[0] != _FOREIGN
+    return StepBatch(columns if ours.all() else columns[:, ours])

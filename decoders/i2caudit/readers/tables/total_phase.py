@@ -14,11 +14,11 @@ from i2caudit.readers.decoded.sheet import Cells, Sheet
 from i2caudit.readers.decoded.steps import ACK, ADDRESS, DATA, NACK, START, STOP, UNSHOWN, Step
 from i2caudit.readers.text.delimited import Header, headers
 from i2caudit.readers.text.times import clock_for
+from i2caudit.units import TIME_EXPONENTS
 
 _COLUMNS = ("s/p", "addr", "record", "data")
 _TIME = re.compile(r"([0-9]{1,6}):([0-9]{1,2})((?:[.,][0-9]{3}){1,3})")
 _DURATION = re.compile(r"([0-9]{1,6})((?:[.,][0-9]{3}){0,3}) ?(s|ms|[uµμ]s|ns)")
-_UNIT_DIGITS = {"s": 9, "ms": 6, "ns": 0}
 _RECORD = re.compile(r"(read|write) transaction", re.IGNORECASE)
 _ADDRESS = re.compile(r"([0-7]?[0-9a-f]|[0-3][0-9a-f]{2})(\*?)", re.IGNORECASE)
 _DATA = re.compile(r"((?:[0-9a-f]{2}\*?(?: +|$|(?=[.…])))*)(\.\.\.|…)?", re.IGNORECASE)
@@ -76,7 +76,7 @@ def _row(time: str, line: int, cells: Cells) -> list[Step | Lost] | None:
     if not (cells["s/p"] or cells["addr"] or cells.get("err")):
         return None  # the capture's start, or a comment
     length = _DURATION.fullmatch(cells.get("dur", ""))
-    end = tick + max(0, _ns(length[1], length[2], _UNIT_DIGITS.get(length[3], 3)) - _ROUNDING_NS if length else 0)
+    end = tick + max(0, _ns(length[1], length[2], 9 + TIME_EXPONENTS[length[3]]) - _ROUNDING_NS if length else 0)
     error = cells.get("err")
     body = [] if error and not _ADDRESS.fullmatch(cells["addr"]) else _body(cells)
     steps: list[Step | Lost] = [Step(line, tick, START)]

@@ -3,13 +3,16 @@
 import csv
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
-from i2caudit.files import Text
+from i2caudit.files import Block, Text
 from i2caudit.model import Notify
 
 SEPARATORS = ",;\t|"
 MAX_COLUMNS = 1024
+_BULK_LINES = 10_000
+"""Python parses about this many in the time that importing pyarrow takes."""
 
 
 class Header(NamedTuple):
@@ -25,6 +28,7 @@ class Header(NamedTuple):
         return [key(name) for name in self.names]
 
 
+@lru_cache(maxsize=MAX_COLUMNS)
 def key(name: str) -> str:
     """Return a column's name in the form in which it is compared."""
     return re.sub(r"[\s_]", "", name[:200].lower())
@@ -33,17 +37,15 @@ def key(name: str) -> str:
 def split(line: str, separator: str, width: int = 0) -> list[str]:
     """Return the fields of a line, without quotes and surrounding spaces.
 
-    A line that has `width` fields as it stands is split as it stands, since some tools write a lone `"` unquoted.
+    Some tools write `"` unquoted. So it is a plain character if it stands alone, or if that gives `width` fields.
     """
-    fields = [field.strip() for field in line.split(separator)]
-    if '"' not in line:
-        return fields
-    if len(fields) == width:
-        return [f[1:-1].replace('""', '"').strip() if len(f) > 1 and f[0] == '"' == f[-1] else f for f in fields]
     try:
-        return [field.strip() for field in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
-    except csv.Error:
-        return fields
+        fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:  # a field is too long
+        fields = []
+    if not fields or line.count('"') == 1 or len(fields) < width == line.count(separator) + 1:
+        fields = line.split(separator)
+    return [field.strip() for field in fields]
 
 
 def headers(head: list[str]) -> Iterator[Header]:
@@ -63,6 +65,11 @@ def is_filler(line: str, separator: str) -> bool:
     """Tell whether a line among the rows holds no data: it is empty, a comment, or a Markdown fence."""
     bare = line.strip(f' \t"\xa0{separator}')
     return not bare or bare.startswith("```") or (line[0] in "#;" and line[0] != separator and line[1:2] == " ")
+
+
+def is_bulk(block: Block) -> bool:
+    """Tell whether the file has shown itself long enough, by the end of this block, to be read with pyarrow."""
+    return block.line + block.line_count > _BULK_LINES and not block.unterminated
 
 
 def notify_cut(text: Text, notify: Notify) -> None:

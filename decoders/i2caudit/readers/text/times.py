@@ -2,15 +2,14 @@
 
 import re
 from datetime import UTC, datetime, timedelta
-from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
 from i2caudit.model import Timebase
+from i2caudit.units import to_decimal, to_float
 
 MAX_TICKS = 1 << 61
-NUMBER = re.compile(r"[-+]?(?:[0-9]{1,30}(?:[.,][0-9]{0,40})?|[.,][0-9]{1,40})(?:[eE][-+]?[0-9]{1,3})?")
 DATE = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](\d{1,18}))?(Z|[-+]\d\d:?\d\d)?")
 _FAR_S = 10**6
 """From here on, a float can't hold a time to the nanosecond."""
@@ -29,12 +28,12 @@ class Clock(NamedTuple):
         if self.dated and (date := DATE.fullmatch(field)):
             fraction = (date[2] or "").ljust(self.decimals, "0")[: self.decimals]
             ticks = _epoch_s(date[1], date[3]) * 10**self.decimals + int(fraction or 0) - self.origin
-        elif self.dated or not NUMBER.fullmatch(field):
+        elif self.dated or (number := to_float(field)) is None:
             raise ValueError(f"{field[:40]!r} is not a time.")
         elif self.origin:
-            ticks = round(Decimal(field.replace(",", ".")).scaleb(self.decimals)) - self.origin
+            ticks = round((to_decimal(field) or 0) * 10**self.decimals) - self.origin
         else:
-            ticks = round(max(-MAX_TICKS, min(MAX_TICKS, float(field.replace(",", ".")) * 10.0**self.decimals)))
+            ticks = round(max(-MAX_TICKS, min(MAX_TICKS, number * 10.0**self.decimals)))
         if abs(ticks) >= MAX_TICKS:
             raise ValueError(f"the time {field[:40]} is out of range.")
         return int(ticks)
@@ -61,6 +60,6 @@ def clock_for(first_time: str, unit_exponent: int = 0, tick_exponent: int = -9) 
             return start._replace(origin=start.origin + start.ticks(first_time)), Timebase(tick_s)
         except ValueError:
             return Clock(decimals, dated=True), Timebase(tick_s)
-    first_s = float(first_time.replace(",", ".")) * 10.0**unit_exponent if NUMBER.fullmatch(first_time) else 0
+    first_s = (to_float(first_time) or 0) * 10.0**unit_exponent
     origin_s = int(first_s) if _FAR_S < abs(first_s) < 1e15 else 0
     return Clock(decimals, origin_s * 10**-tick_exponent), Timebase(tick_s, Fraction(origin_s))

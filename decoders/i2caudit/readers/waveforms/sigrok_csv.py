@@ -19,7 +19,7 @@ from i2caudit.readers.rows.order import refuse_backwards
 from i2caudit.readers.rows.parser import parse_rows
 from i2caudit.readers.rows.waveform import sampled_rows
 from i2caudit.readers.text.delimited import Header, headers, key
-from i2caudit.readers.text.times import NUMBER
+from i2caudit.units import NUMBER, TIME_EXPONENTS, to_float
 
 _SIGNATURE = re.compile(r"\W{0,4}CSV\W{1,3}generated\sby\slibsigrok(?!4DSL)", re.IGNORECASE)
 _CHANNELS = re.compile(r"\W{0,4}Channels\s\(\d+/\d+\):(.*)", re.IGNORECASE)
@@ -27,8 +27,7 @@ _RATE = re.compile(r"(?:\W{0,4}|META )sample ?rate:\s*([\d.]+\s*(?:[kMG]?Hz)?)",
 _CHATTER = re.compile(
     r"META |FRAME-(BEGIN|END)|[^,;\t]{1,40}: -?\d+\.\d+ |\W{1,4}(CSV|from\s|Channels\s\(|Sample ?rate)"
 )
-_UNITS_PER_S = {"milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9, "picoseconds": 10**12}
-_TIME_LABELS = {"time", "samples", "seconds", "femtoseconds", *_UNITS_PER_S}
+_TIME_LABELS = {"time", "samples", *(unit for unit in TIME_EXPONENTS if unit.endswith("seconds"))}
 _LONGEST_PERIOD_UNITS = 1000
 """sigrok takes the largest unit of time that is no longer than a sample."""
 _PEEKED_CHANGES, _MOST_PEEKED_SAMPLES = 512, 1 << 16
@@ -62,8 +61,8 @@ def matches(head: list[str]) -> bool:
 
 
 def _whole_numbers(rows: list[list[str]], position: int) -> list[int]:
-    numbers = (float(row[position].replace(",", ".")) for row in rows if NUMBER.fullmatch(row[position]))
-    return [int(number) for number in numbers if 0 <= number < 1e18 and number.is_integer()]
+    numbers = (to_float(row[position]) for row in rows)
+    return [int(number) for number in numbers if number is not None and 0 <= number < 1e18 and number.is_integer()]
 
 
 def _start(head: list[str]) -> tuple[Header | None, Header | None]:
@@ -183,8 +182,8 @@ def _period(unit: str, times: list[int], stated_hz: Fraction | None, given_hz: F
         return Fraction(1), 0
     if not rate_hz:
         return Fraction(math.gcd(*times)), math.gcd(*times)
-    units_per_s = _UNITS_PER_S.get(unit) or next(1000**n for n in range(50) if 1000**n >= rate_hz)
-    exact = units_per_s / rate_hz
+    digits = -TIME_EXPONENTS.get(unit, 0) or next(n for n in range(0, 150, 3) if 10**n >= rate_hz)
+    exact: Fraction = 10**digits / rate_hz
     if times[0] and (truncated := int(exact)) and not any(time % truncated for time in times):
         return Fraction(truncated), truncated
     return exact.limit_denominator(10**6) or Fraction(1), 0

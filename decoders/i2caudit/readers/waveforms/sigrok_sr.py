@@ -11,6 +11,8 @@ from i2caudit.files.archive import Archive
 from i2caudit.model import Edges, Trace
 from i2caudit.readers.capture import ReadOptions, Waveform
 from i2caudit.readers.edges.ahead import T, ahead
+from i2caudit.readers.edges.analog import analog_edges
+from i2caudit.readers.edges.merge import merged
 from i2caudit.readers.edges.samples import (
     MAX_CHANNELS,
     gathered,
@@ -42,9 +44,6 @@ def read(archive: Archive, options: ReadOptions) -> Waveform:
     channels = {number - 1: name for number, name in logic.items()}
     parts = [_logic_edges(archive, device, list(channels), options)] if logic else []
     if analog:
-        from i2caudit.readers.edges.analog import analog_edges
-        from i2caudit.readers.edges.merge import merged
-
         for bit, (number, name) in enumerate(analog.items(), max(logic, default=0)):
             channels[bit] = name
             traces = partial(_traces, archive, _members(archive, f"analog-1-{number}"), options.block_bytes)

@@ -15,11 +15,10 @@ from i2caudit.readers.rows.column_map import Column, Layout
 from i2caudit.readers.rows.columns import choose_columns
 from i2caudit.readers.rows.waveform import channel_names, sampled_rows, with_rows
 from i2caudit.readers.text.delimited import Header, headers, is_filler, key, split
-from i2caudit.readers.text.times import DATE, NUMBER, clock_for
+from i2caudit.readers.text.times import DATE, clock_for
+from i2caudit.units import NUMBER, TIME_EXPONENTS, VOLTS_PER_UNIT, to_decimal
 
-_EXPONENTS = {"s": 0, "sec": 0, "second": 0, "seconds": 0, "ms": -3, "milliseconds": -3, "us": -6, "µs": -6, "μs": -6}
-_EXPONENTS |= {"microseconds": -6, "ns": -9, "nanoseconds": -9, "ps": -12, "picoseconds": -12}
-_UNIT = "|".join(_EXPONENTS)
+_UNIT = "|".join(TIME_EXPONENTS)
 _TIME = re.compile(
     rf"(?:time|timestamp|zeit|temps|tiempo|t|x|x-axis|x\(ch\d\)|in)(?:in)?[(\[/]?({_UNIT})?[)\]]?|({_UNIT})"
 )
@@ -75,7 +74,7 @@ def _is_units(fields: list[str], time: int) -> bool:
 
 def _unit(name: str) -> str:
     """Return the unit of time that a cell names, or nothing."""
-    return unit if (unit := key(name).strip("()[]")) in _EXPONENTS else ""
+    return unit if (unit := key(name).strip("()[]")) in TIME_EXPONENTS else ""
 
 
 def read(text: Text, options: ReadOptions) -> Waveform:
@@ -91,7 +90,7 @@ def read(text: Text, options: ReadOptions) -> Waveform:
     format = _format(text.head[: layout.first_line - 1], keys[layout.time], layout.analog)
     unit = _unit(units[layout.time])
     named = _TIME.fullmatch(keys[layout.time])
-    exponent = _EXPONENTS.get(unit, _EXPONENTS.get(named[1] or named[2]) if named else None)
+    exponent = TIME_EXPONENTS.get(unit, TIME_EXPONENTS.get(named[1] or named[2]) if named else None)
     times = [row[layout.time] for row in rows]
     stated_hz = _stated_rate(text.head[: layout.first_line - 1])
     if not named or "increment" in keys or (exponent is None and all(time.lstrip("-").isdigit() for time in times)):
@@ -143,7 +142,7 @@ def _name_columns(text: Text, layout: Layout, names: list[str], units: list[str]
         millivolts = volts is not None and volts[1].lower() == "mv"
         # A logic channel may well be named 3V or EN_5V.
         analog = volts is not None and (bool(unit) or volts[0][0] in "([")
-        candidates.append(Column(position, name, analog, 1e-3 if millivolts else 1.0))
+        candidates.append(Column(position, name, analog, VOLTS_PER_UNIT["mV" if millivolts else "V"]))
     choose_columns(text, layout, candidates, options)
 
 
@@ -182,7 +181,7 @@ def on_stated_axis(
     text: Text, line: int, capture: Waveform, start: str, step: str, *, options: ReadOptions
 ) -> Waveform:
     """Return a capture of samples with the time of sample 0 and the step, both in seconds, from its header."""
-    numbers = [Fraction(value.replace(",", ".")) for value in (start, step) if NUMBER.fullmatch(value)]
+    numbers = [Fraction(number) for number in map(to_decimal, (start, step)) if number is not None]
     if len(numbers) < 2 or not (abs(numbers[0]) < 1e12 and 1e-15 < numbers[1] < 1e6):
         raise text.error(line, "the start time or the time step is missing or out of range.")
     tick_s = capture.timebase.tick_s if options.samplerate_hz else numbers[1]

@@ -8,8 +8,8 @@ from i2caudit.readers.rows.column_map import Column, Layout
 from i2caudit.readers.rows.columns import choose_columns
 from i2caudit.readers.rows.waveform import sampled_rows
 from i2caudit.readers.text.delimited import Header, headers, split
-from i2caudit.readers.text.times import NUMBER
 from i2caudit.readers.waveforms.timed_csv import on_stated_axis, timed_waveform
+from i2caudit.units import NUMBER, to_float
 
 _MIN_ROWS = 8
 """A scope's settings hold a row of numbers now and then, but not a run of this many."""
@@ -43,7 +43,7 @@ def read(text: Text, options: ReadOptions) -> Waveform:
     layout = Layout(first_line=first.line, separator=first.separator, width=_numbers(first.names))
     rows, preamble = layout.preview(text), text.head[: first.line - 1]
     whole = all(cell.lstrip("-").isdigit() for row in rows[:_MIN_ROWS] for cell in row[: layout.width])
-    leading = [float(row[0].replace(",", ".")) for row in rows if NUMBER.fullmatch(row[0])]
+    leading = [number for row in rows if (number := to_float(row[0])) is not None]
     if leading == sorted(set(leading)) and len(rows) > 2 * _MIN_ROWS:
         layout.time = 0
     names = _names(preamble, layout)

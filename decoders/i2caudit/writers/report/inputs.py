@@ -11,6 +11,7 @@ from pathlib import Path
 
 from i2caudit.errors import InputError
 from i2caudit.readers.folders import EXPORTED_CHANNEL
+from i2caudit.regression.checks import holds_golden, load_golden
 from i2caudit.run.options import Options
 from i2caudit.validator.board import Board
 from i2caudit.validator.catalogue import is_chip_file
@@ -32,8 +33,6 @@ def board_for(options: Options, golden: str | None) -> Board:
     """Return the settings in force. As in `diff`, the options lie over those that a golden file holds."""
     if golden is None or Path(golden).is_dir():
         return options.resolve()
-    from i2caudit.regression.checks import holds_golden, load_golden
-
     if golden == "-" or _is_pipe(golden):
         raise InputError("--golden must be a file, since it is read more than once.")
     return options.resolve(

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from i2caudit.errors import InputError
 from i2caudit.model import Notify
+from i2caudit.run.fleet import run_all
 from i2caudit.run.options import Options
 from i2caudit.run.result import Result
 from i2caudit.run.traffic import Progress
@@ -45,8 +46,6 @@ class Request(NamedTuple):
         if self.is_local:
             yield job(self.paths[0], self.options, self.progress)
             return
-        from i2caudit.run.fleet import run_all
-
         where = self.jobs, self.scheduler, self.progress, self.notify
         yield from run_all(partial(_attempt, job), self.paths, self.options, _unread, *where)
 

@@ -4,8 +4,9 @@ import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from i2caudit import regression
 from i2caudit.model import Finding
 from i2caudit.run.options import Options
 from i2caudit.run.pipeline import open_run
@@ -21,9 +22,6 @@ from i2caudit.writers.report.request import Part, encoded
 from i2caudit.writers.report.specimens import specimens
 from i2caudit.writers.report.statistics import activity
 from i2caudit.writers.report.templating import render
-
-if TYPE_CHECKING:
-    from i2caudit.regression import Diff
 
 _SCRATCH_IN_MEMORY_BYTES = 1 << 23
 
@@ -72,7 +70,7 @@ def section(
         with open_run(readable, board, progress=progress) as run:
             collected = collect(run, scratch)
         result = collected.result
-        diff = _diff(golden, readable, options) if golden else None
+        diff = regression.diff(golden, readable, options=options) if golden else None
         notices = (notice.replace(readable, path) for notice in [*result.notices, *(diff.notices if diff else ())])
         result.path, result.notices = path, list(dict.fromkeys(notices))
         files = {(path if str(file) == readable else file.as_posix()): file for file in capture_files(readable)}
@@ -83,12 +81,6 @@ def section(
             if len(encoded(html)) <= budget_bytes:
                 break
     return result, Section(html, bool(diff and not diff.same))
-
-
-def _diff(golden: str, path: str, options: Options) -> "Diff":
-    from i2caudit.regression import diff
-
-    return diff(golden, path, options=options)
 
 
 def _versions(
