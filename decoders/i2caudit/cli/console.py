@@ -11,14 +11,14 @@ from threading import Event, Lock, Thread, Timer
 from typing import TYPE_CHECKING, TextIO
 
 from i2caudit.errors import InputError
-from i2caudit.model import Output
-from i2caudit.run.result import Result
 from i2caudit.writers.style import Style
-from i2caudit.writers.text.transcript import Transcript
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
+    from i2caudit.model import Output
+    from i2caudit.run.result import Result
+    from i2caudit.writers.text.transcript import Transcript
 
 PIPE_CLOSED = 141
 """The status that a shell gives a program ended by SIGPIPE."""
@@ -58,12 +58,12 @@ def write_csv(text: str, style: Style) -> None:
 
 
 @contextmanager
-def transcribing(transcript: Transcript, live: bool) -> Iterator[Callable[[list[Output]], None]]:
+def transcribing(transcript: "Transcript", live: bool) -> Iterator[Callable[[list["Output"]], None]]:
     """Give a function that prints a batch. The lines of a `live` input are not held back for more than a moment."""
     lock, printed, ended = Lock(), Event(), Event()
     failures: list[BaseException] = []
 
-    def show(batch: list[Output]) -> None:
+    def show(batch: list["Output"]) -> None:
         with lock:
             if failures:
                 raise failures[0]
@@ -116,7 +116,7 @@ def complain(message: str) -> None:
     _tell("error:", "error", message)
 
 
-def tell_notices_and_error(result: Result, several: bool) -> None:
+def tell_notices_and_error(result: "Result", several: bool) -> None:
     """Print what a capture's result has for standard error. Among `several` captures, a notice names its file."""
     for notice in result.notices:
         notify(f"{result.path}: {notice}" if several and not notice.startswith(f"{result.path}:") else notice)

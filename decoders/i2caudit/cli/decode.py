@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from enum import StrEnum
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,14 +10,13 @@ from i2caudit.cli.console import notify, out_style, out_width, progress_bar, tra
 from i2caudit.cli.shared import Ascii, Capture, reads_captures
 from i2caudit.model import Event, Output
 from i2caudit.run.options import Options
-from i2caudit.run.pipeline import Run, open_run
 from i2caudit.run.traffic import open_traffic
-from i2caudit.writers import readings
 from i2caudit.writers.bus import bus_text
-from i2caudit.writers.narrowing import Narrowing
-from i2caudit.writers.records import csv_rows, event_rows, json_lines
 from i2caudit.writers.style import Style
-from i2caudit.writers.text.transcript import Transcript
+
+if TYPE_CHECKING:
+    from i2caudit.run.pipeline import Run
+    from i2caudit.writers.narrowing import Narrowing
 
 Format = StrEnum("Format", "text jsonl csv readings bus")
 _MOST_RECORDS = 4096
@@ -54,6 +53,8 @@ def command(
     """
     board, narrowing = options.resolve(), None
     if only or skip or start is not None or end is not None:
+        from i2caudit.writers.narrowing import Narrowing  # all of regression/
+
         narrowing = Narrowing(board, only or (), skip or (), start, end)
     with progress_bar(capture, streams=True) as progress:
         if format == Format.bus:
@@ -61,6 +62,8 @@ def command(
                 batches, timebase = source.batches(), source.capture.timebase
                 write(bus_text(narrowing.traffic(batches, timebase) if narrowing else batches, timebase))
         else:
+            from i2caudit.run.pipeline import open_run  # all of validator/, which the bare bytes do without
+
             with open_run(capture, board, notify, progress=progress) as run:
                 if format == Format.text:
                     _text(run, narrowing, out_style(ascii))
@@ -70,12 +73,14 @@ def command(
         notify(notice + " --format bus knows only addresses and declared chips." * (format == Format.bus))
 
 
-def _batches(run: Run, narrowing: Narrowing | None) -> Iterator[list[Output]]:
+def _batches(run: "Run", narrowing: "Narrowing | None") -> Iterator[list[Output]]:
     for batch in run.batches():
         yield narrowing.outputs(batch, run.source.capture.timebase.seconds) if narrowing else batch
 
 
-def _text(run: Run, narrowing: Narrowing | None, style: Style) -> None:
+def _text(run: "Run", narrowing: "Narrowing | None", style: Style) -> None:
+    from i2caudit.writers.text.transcript import Transcript
+
     transcript = Transcript(style, out_width(), run.layout())
     with transcribing(transcript, run.source.capture.streaming) as show:
         for batch in _batches(run, narrowing):
@@ -91,6 +96,9 @@ def _events(batches: Iterable[list[Output]]) -> Iterator[list[Event]]:
 
 
 def _records(batches: Iterable[list[Output]], format: Format, ascii: bool) -> None:
+    from i2caudit.writers import readings
+    from i2caudit.writers.records import csv_rows, event_rows, json_lines
+
     style = out_style(ascii)
     columns, rows = (readings.COLUMNS, readings.rows) if format == Format.readings else (Event.KEYS, event_rows)
     if format != Format.jsonl:

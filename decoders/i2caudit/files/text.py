@@ -13,6 +13,8 @@ from i2caudit.files.source import Source
 
 MAX_LINE_BYTES = 1 << 20
 HEAD_LINES = 200
+_BLOCK_BYTES = 1 << 19
+"""One odd row leaves its whole block to be parsed row by row."""
 _MAX_HEAD_BYTES = 16 << 20
 _PAUSE_S = 0.25
 _PADDING = "\0\x1a\ufffd"
@@ -52,7 +54,7 @@ class Text:
         """The number of the last line, once that has been reached and found to have no line end."""
         self.legacy_line = 0
         """The number of the first line that is not UTF-8. What is not is read as Windows-1252."""
-        self._block_bytes = max(1, min(block_bytes, MAX_LINE_BYTES))
+        self._block_bytes = max(1, min(block_bytes, _BLOCK_BYTES))
         self._unread = self._split()
         self._held: deque[Block] = deque()
         self._head_bytes = 0

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from i2caudit.files import Block, Text
 from i2caudit.model import Notify
@@ -37,7 +37,7 @@ class LineReader:
         """`begins_row` knows a line of this format even when it is damaged."""
         self.text = text
         self.omissions = Omissions(text, notify)
-        self.batch: Callable[[Block], Aside | None] | None = None
+        self.batch: Callable[[Any, Block], Aside | None] | None = None
         """Once set, this is offered each block of a long file. It returns all its rows, or None to have them parsed."""
         self._notify, self._begins_row = notify, begins_row
         self._row_count = 0
@@ -46,7 +46,7 @@ class LineReader:
     def rows(self, parse: Parse[T], first_line: int = 1) -> Iterator[T | Aside]:
         """Yield the row of each line, and a `Lost` for a line that may have been one."""
         for block in self.text.blocks(first_line):
-            if self.batch and is_bulk(block) and (batch := self.batch(block)):
+            if self.batch and is_bulk(block) and (batch := self.batch(self, block)):
                 self._row_count += block.line_count
                 yield batch
                 continue

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TypeVar
 
 from i2caudit.files import Text
@@ -34,11 +35,11 @@ class Sheet(LineReader):
 
     def __init__(self, text: Text, notify: Notify, header: Header, ragged: bool = False) -> None:
         """`ragged` is for a last column that may hold separators without being quoted."""
-        super().__init__(text, notify, self._is_in_columns)
-        self.header, self.keys = header, header.keys
-        self._ragged = ragged
         self.width = max(at for at, name in enumerate(header.names) if name) + 1
         """How many columns there are, up to the last that has a name."""
+        super().__init__(text, notify, partial(_is_in_columns, header.separator, self.width))
+        self.header, self.keys = header, header.keys
+        self._ragged = ragged
         self._padding = f' \t"\xa0{header.separator}'
 
     def table_rows(self, parse: Callable[[int, Cells], T | None]) -> Iterator[T | Aside]:
@@ -88,8 +89,8 @@ class Sheet(LineReader):
                 quoted = (cell.replace('"', '""') for cell in (*cells[:at], value, *cells[at + 1 :]))
                 yield self.header.separator.join(f'"{cell}"' for cell in quoted)
 
-    def _is_in_columns(self, line: str) -> bool:
-        """Tell whether a number stands in the first column, or in any if the line has them all."""
-        fields = split(line, self.header.separator)
-        numbers = map(_TIME.fullmatch, fields if len(fields) >= self.width else fields[:1])
-        return any(numbers) or bool(_FINE_TIME.match(line))
+
+def _is_in_columns(separator: str, width: int, line: str) -> bool:
+    """Tell whether a number stands in the first column, or in any if the line has them all."""
+    fields = split(line, separator)
+    return any(map(_TIME.fullmatch, fields if len(fields) >= width else fields[:1])) or bool(_FINE_TIME.match(line))

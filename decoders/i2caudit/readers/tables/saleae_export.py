@@ -70,7 +70,7 @@ def read(text: Text, options: ReadOptions) -> Table:
             f"{text.name} does not show where messages end: that was inferred from addresses, NAKs and gaps."
         )
     boundaries = Boundaries(None if numbered else byte_ticks_of(first), options.one_byte_addresses)
-    sheet.batch = partial(_batch, sheet, ack, clock, radix, boundaries)
+    sheet.batch = partial(_batch, ack, clock, radix, boundaries)
     return Table(
         name=text.name,
         format="Saleae analyzer export",
@@ -105,7 +105,7 @@ def _byte_rows(clock: Clock, radix: Radix, row: _Row) -> list[ByteRow]:
 
 
 def _batch(
-    sheet: Sheet, ack: str | None, clock: Clock, radix: Radix, boundaries: Boundaries, block: Block
+    ack: str | None, clock: Clock, radix: Radix, boundaries: Boundaries, sheet: Sheet, block: Block
 ) -> StepBatch | None:
     import numpy as np
 

@@ -63,7 +63,7 @@ def read(text: Text, options: ReadOptions) -> Table:
     evidence |= Evidence.CONDITIONS if samples else Evidence.NONE
     evidence |= Evidence.ACKS if "ack" in sheet.keys else Evidence.NONE
     bits = address_bits(text.name, addresses_in(first_steps), options, ALWAYS_7)
-    sheet.batch = partial(_batch, sheet, choice, clock)
+    sheet.batch = partial(_batch, choice, clock)
     return Table(
         name=text.name,
         format="Saleae data table",
@@ -123,7 +123,7 @@ def _truth(cells: Cells, column: str) -> bool:
     return truth
 
 
-def _batch(sheet: Sheet, choice: BusChoice, clock: Clock, block: Block) -> StepBatch | None:
+def _batch(choice: BusChoice, clock: Clock, sheet: Sheet, block: Block) -> StepBatch | None:
     import numpy as np
 
     from i2caudit.readers.decoded.batches import parse_block  # pyarrow
