@@ -1,10 +1,10 @@
 """What is enough to name each Intersil chip, and what is just too little."""
 
 import pytest
-
 from i2caudit.chips.evidence.heard import heard
+
 from i2caudit.model import Message
-from i2caudit.validator.catalogue import chip_class
+from i2caudit.validator.board.catalogue import chip_class
 
 FRAME = "W 00 F0 D0 B0 90 70 50 30 E0 C0 A0 80 60 40 20"
 CASES = {

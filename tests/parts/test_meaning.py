@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from i2caudit.validator.cards import cards, listings
+from i2caudit.validator.board.library import cards, listings
 from i2caudit.validator.rules import CHIP_RULES
 from parts.meaning import DECLARED, arguments, label, source
 from support import needs_shared, run

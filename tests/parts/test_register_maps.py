@@ -3,8 +3,8 @@
 import pytest
 
 from checks import hear, warning
-from i2caudit.validator.catalogue import Catalogue
-from i2caudit.validator.limits import limits_for
+from i2caudit.validator.board.catalogue import Catalogue
+from i2caudit.validator.wires.limits import limits_for
 from support import run
 from traffic import bus_text
 

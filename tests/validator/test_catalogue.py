@@ -11,7 +11,7 @@ import pytest
 
 import i2caudit.parts
 from i2caudit.validator import cards, catalogue
-from i2caudit.validator.declare import declare_option
+from i2caudit.validator.board.declare import declare_option
 from support import PROGRAM, python_path, run
 
 LISTINGS = cards.listings()

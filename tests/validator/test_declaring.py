@@ -5,10 +5,10 @@ import re
 import pytest
 
 from i2caudit import InputError
-from i2caudit.validator.cards import listings
-from i2caudit.validator.catalogue import chip_class
-from i2caudit.validator.declare import declare_option, merge
-from i2caudit.validator.limits import limits_for
+from i2caudit.validator.board.catalogue import chip_class
+from i2caudit.validator.board.declare import declare_option, merge
+from i2caudit.validator.board.library import listings
+from i2caudit.validator.wires.limits import limits_for
 from traffic import SWITCH, TWO_BEHIND
 
 

@@ -5,7 +5,7 @@ import struct
 import pytest
 
 from i2caudit.model import SECONDS, Evidence, Finding, Message
-from i2caudit.validator.causes.witness import Witness
+from i2caudit.validator.causes.history import Witness
 from i2caudit.validator.ledger import Ledger, fails
 from i2caudit.validator.rules import RULES
 

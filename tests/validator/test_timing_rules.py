@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import i2caudit
 from checks import check_capture, check_table
 from i2caudit.model import Evidence, Gap, Message
-from i2caudit.validator.catalogue import chip_class
-from i2caudit.validator.limits import bus_limit
+from i2caudit.validator.board.catalogue import chip_class
+from i2caudit.validator.wires.limits import bus_limit
 from support import audit_of
 from waves import FAST, STANDARD, capture, found, only, result
 

@@ -10,8 +10,8 @@ from i2caudit import InputError, Options
 from i2caudit.chips import Chip, Key, Rule
 from i2caudit.model import Finding
 from i2caudit.validator import installed
-from i2caudit.validator.catalogue import LIBRARY, Catalogue
-from i2caudit.validator.guard import guarded
+from i2caudit.validator.board.catalogue import LIBRARY, Catalogue
+from i2caudit.validator.board.guard import guarded
 
 HEAD = "from i2caudit.chips import Chip\n\nclass Base(Chip):\n    addresses = (0x30,)\n"
 NO_CHIP = "must be a subclass of i2caudit.chips.Chip that sets `part`"

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from i2caudit.model import SECONDS, Message
-from i2caudit.validator.wire_rules import WireRules
+from i2caudit.validator.wires.framing import WireRules
 from waves import STANDARD, only, result
 
 WRITE = "S 21W+ 10+ P"

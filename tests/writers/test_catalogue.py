@@ -5,8 +5,8 @@ import shlex
 
 import pytest
 
-from i2caudit.validator.cards import KINDS
-from i2caudit.validator.catalogue import library_names
+from i2caudit.validator.board.catalogue import library_names
+from i2caudit.validator.board.library import KINDS
 from i2caudit.validator.rules import RULES
 from support import run
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from i2caudit.validator.board import load_board
+from i2caudit.validator.board.board_file import load_board
 from support import ROOT, audit_of, events, findings, run
 
 THERMOMETER = "S 48W+ 00+ Sr 48R+ 19+ 80- P\n"

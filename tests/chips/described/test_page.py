@@ -4,8 +4,8 @@ import re
 import shlex
 
 import pytest
-
 from i2caudit.chips.described.schema import actions, entries, fields, top
+
 from support import ROOT, run
 
 BLOCKS = re.findall(r"^```(\w*)\n(.*?)^```", (ROOT / "docs/own-chip.md").read_text(encoding="utf-8"), re.S | re.M)

@@ -8,7 +8,7 @@ from checks import check_capture
 from i2caudit.model import Message
 from i2caudit.run.options import Options
 from i2caudit.run.traffic import open_traffic
-from i2caudit.validator.cards import cards
+from i2caudit.validator.board.library import cards
 from parts.meaning import CAPTURES, TARGETS
 from support import needs_shared
 

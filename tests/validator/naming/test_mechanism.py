@@ -13,11 +13,11 @@ from i2caudit.chips.evidence import read_signs
 from i2caudit.chips.evidence.shapes import Transcript, compiled
 from i2caudit.errors import InputError
 from i2caudit.model import SECONDS, Event, Evidence, Message
-from i2caudit.validator.board import Board
-from i2caudit.validator.cards import cards
-from i2caudit.validator.catalogue import Catalogue
+from i2caudit.validator.board.board_file import Board
+from i2caudit.validator.board.catalogue import Catalogue
+from i2caudit.validator.board.library import cards
 from i2caudit.validator.engine import Validator
-from i2caudit.validator.naming.contenders import library_signs
+from i2caudit.validator.naming.candidates import library_signs
 from support import audit_of, verdicts
 
 

@@ -3,17 +3,17 @@
 from dataclasses import replace
 
 import pytest
+from i2caudit.chips.evidence.learner import Learner
 
 from i2caudit.chips import Chip, Proof, Signs
-from i2caudit.chips.evidence.learner import Learner
 from i2caudit.errors import InputError
 from i2caudit.model import SECONDS, Evidence, Gap, Message
-from i2caudit.validator.board import Board
-from i2caudit.validator.catalogue import Catalogue
-from i2caudit.validator.declare import declare
+from i2caudit.validator.board.board_file import Board
+from i2caudit.validator.board.catalogue import Catalogue
+from i2caudit.validator.board.declare import declare
 from i2caudit.validator.engine import Validator
-from i2caudit.validator.naming.briefing import brief
-from i2caudit.validator.naming.case import WINDOW_MESSAGES, Case
+from i2caudit.validator.naming.address_log import WINDOW_MESSAGES, Case
+from i2caudit.validator.naming.catch_up import brief
 from support import audit_of
 
 

@@ -3,16 +3,16 @@
 from functools import partial
 
 import pytest
+from i2caudit.chips.evidence.learner import Learner
 
 from i2caudit.chips import Chip, Proof, Signs
-from i2caudit.chips.evidence.learner import Learner
 from i2caudit.errors import InputError
 from i2caudit.model import SECONDS, Event, Evidence, Finding, Message
-from i2caudit.validator.catalogue import LIBRARY, Catalogue
+from i2caudit.validator.board.catalogue import LIBRARY, Catalogue
 from i2caudit.validator.engine import Validator
-from i2caudit.validator.naming.contenders import Contender, contenders_at, nameable_parts
+from i2caudit.validator.naming.candidates import Contender, contenders_at, nameable_parts
 from i2caudit.validator.naming.guess import Guess, is_on_naming
-from i2caudit.validator.naming.hearing import Hearing, Sample
+from i2caudit.validator.naming.identification import Hearing, Sample
 from i2caudit.validator.naming.trial import Outcome, Trial
 
 STAGE = partial(Validator, timebase=SECONDS, evidence=Evidence.ALL)

@@ -3,8 +3,8 @@
 import pytest
 
 from i2caudit import InputError
+from i2caudit.actions.syntax import ANY, Span, accepts, is_range, parse_action, parse_line, tidy
 from i2caudit.model import Event, Finding
-from i2caudit.validator.patterns.actions import ANY, Span, accepts, is_range, parse_action, parse_line, tidy
 from i2caudit.validator.patterns.devices import Devices
 from i2caudit.validator.patterns.terms import Terms
 

@@ -3,12 +3,12 @@
 import pytest
 
 from i2caudit import InputError
+from i2caudit.actions.syntax import parse_action
 from i2caudit.chips import Cells, Eeprom, Settings
 from i2caudit.chips.base import Chip
-from i2caudit.validator.declare import Declared, declare_option
-from i2caudit.validator.patterns.actions import parse_action
+from i2caudit.validator.board.declare import Declared, declare_option
 from i2caudit.validator.patterns.devices import Devices
-from i2caudit.validator.patterns.sought import read_sought
+from i2caudit.validator.patterns.pattern import read_sought
 
 
 class Clock(Chip):

@@ -11,7 +11,7 @@ import pytest
 import i2caudit
 from checks import check_table
 from i2caudit.model import SECONDS, Evidence, Gap, Message
-from i2caudit.validator.board import parse_board
+from i2caudit.validator.board.board_file import parse_board
 from i2caudit.validator.engine import Validator
 from support import run
 from traffic import message
