@@ -29,6 +29,7 @@ from readers import kit, samples
 
 TARGETS = {
     "raw-csv": ["logic2", "logic1", "logic1-short", "logic2-dated", "logic1-packed", "logic1-samples", "dsview"],
+    "spaced-columns": ["spaced"],
     "scope-csv": ["saleae-analog", "rigol", "rigol-tinc", "keysight", "tektronix", "picoscope", "raw-codes"],
     "sigrok-csv": ["sigrok", "sigrok-timed", "sigrok-bare"],
     "saleae-tables": ["data-table", "logic1-export", "logic2-export", "protocol-results"],
@@ -36,7 +37,12 @@ TARGETS = {
     "pulseview-table": ["pulseview-table"],
     "smbus": ["smbus-results"],
     "terminal": ["terminal"],
-    "bus-pirate": ["bus-pirate"],
+    "sniffers": ["bus-pirate", "esp32-sniffer", "pico-sniffer", "mega-sniffer", "write-list"],
+    "i2c-tools": ["i2c-tools", "i2cdump"],
+    "zephyr": ["zephyr"],
+    "ols": ["ols"],
+    "logicdata": ["logicdata-8", "logicdata-10", "logicdata-20", "logicdata-21"],
+    "fst": ["fst"],
     "total-phase": ["total-phase"],
     "ftrace": ["ftrace"],
     "vcd": ["vcd"],

@@ -44,8 +44,9 @@ class Result:
 
 
 def read(path, **options):
-    """Read everything, and check what `Edges` and `Message` promise."""
+    """Read everything, and check what `Edges` and `Message` promise. A file with no address is of the chip at 0x74."""
     notices = []
+    options.setdefault("first_addresses", frozenset([0x74]))
     with open_capture(path, ReadOptions(notify=notices.append, **options)) as capture:
         result = Result(capture, notices)
         if isinstance(capture, Waveform):

@@ -4,7 +4,8 @@ import io
 import json
 import struct
 import zipfile
-from itertools import pairwise
+from itertools import groupby, pairwise
+from pathlib import Path
 
 import numpy as np
 
@@ -143,6 +144,15 @@ def bus_pirate():
     return "I2C>(2)\nSniffer\nAny key to exit\n" + "".join(rows)
 
 
+def sniffed(start, stop, address, byte):
+    """`address` spells seven bits and a direction, and `byte` eight bits. Each is also told whether it was ACKed."""
+    rows = []
+    for _, _, (first, *data), stops in _messages():
+        words = [address(int(first[:2], 16), first[2], "+" in first), *(byte(int(b[:2], 16), "+" in b) for b in data)]
+        rows.append(start + "".join(words) + stop * stops)
+    return "".join(rows)
+
+
 def total_phase():
     rows = ["0,0,0:00.000.000,,,,,,Capture started,[Mon Jan  5 10:00:00 2026]"]
     for index, (start, end, (address, *data), stop) in enumerate(_messages(), 1):
@@ -220,6 +230,56 @@ def sal_members(version=2):
     return members
 
 
+def archived(*values):
+    """Return integers and strings as a Boost archive holds them."""
+    data = b""
+    for value in values:
+        number = len(value) if isinstance(value, bytes) else value
+        digits = number.to_bytes(8, "little").rstrip(b"\0")
+        data += bytes([len(digits)]) + digits + (value if isinstance(value, bytes) else b"")
+    return data
+
+
+def _logicdata_channel(edges, first, end, layout, is_first):
+    """The channel is high until the first of its `edges`, and low if it has none."""
+    arrays, index, previous = [[] for _ in range(5)], [], -1
+    runs = [(start, stop - start, ~place & 1) for place, (start, stop) in enumerate(pairwise([0, *edges]))]
+    for kind, group in groupby(runs, lambda run: 1 + sum(run[1] >= 1 << bits for bits in (7, 15, 31))):
+        for place, (start, length, level) in enumerate(group):
+            if place % 10 == 0:
+                index.append(struct.pack("<qqqI4s", start, len(arrays[kind]), previous, kind, b"\xcd" * 4))
+            previous, size = len(arrays[kind]), 1 << kind - 1
+            arrays[kind].append((level << 8 * size - 1 | length).to_bytes(size, "little"))
+    last = max(edges, default=0)
+    data = archived(*([1, 0, 1, 22, 84, layout, 1] if is_first else [22, 2]), first, end, 1, last, end - last)
+    data += archived(~len(edges) & 1 if edges else 0, 1)
+    for kind, items in enumerate([*arrays, index]):
+        count = len(items)
+        data += archived(*[0, layout] * (is_first and kind != 1), count, 0, count, *divmod(count, 32768))
+        data += b"".join(items)
+    return data
+
+
+def logicdata(layout=21, delay=0, first=0, trigger=0):
+    """The traffic begins `delay` samples late. A third channel stays low."""
+    device, end, asked = 0xA3E2_0000_1234_5678, delay + len(LEVELS), [5000, 500]
+    header = [5, b"Data save"] if layout == 8 else [10, b"Data save2", layout, 84]
+    if layout >= 20:
+        header += [10**6, 0, *asked, 0, 0, 3, layout, 0, layout, *(x for n in range(3) for x in (device, n, 1))]
+        header += [0, layout, device, 0, 0, 0, 0, layout, 1, 1, 0, 0, 0, 0, 3, 0, 0, 0]
+    else:
+        header += [10**6, *asked, 3, 0, 0, 1, 2, device, 0, 0, 0, layout, 1, 1, 0, 0, 0, 0, 3, 0, 0, 0, 0, layout]
+    for number, name in enumerate([b"clock", b"", b"spare"]):
+        header += [device, number, *[1] * (layout >= 20), *[0, layout] * (not number), 9, 9, 9, 255, number, name]
+        header += [0] * {20: 4, 21: 7}.get(layout, 2)
+    header += [0, b"Edge Finder", first, trigger, end, 0, 84, *asked, 0, 1, 1, 0, 1, 19, 84, layout, 0, end, 0, 0, 3]
+    edges = [(np.flatnonzero(np.diff(LEVELS >> bit & 1)) + 1 + delay).tolist() for bit in (0, 1)]
+    channels = [_logicdata_channel(each, first, end, layout, each is edges[0]) for each in (*edges, [])]
+    one = " 1" * (layout >= 20)
+    analyzer = f"17 SaleaeI2CAnalyzer 0 {layout} {device} 1{one} {device} 0{one} 2".encode()
+    return b"\x7f" + archived(*header) + b"".join(channels) + archived(analyzer)
+
+
 def binary_files(version=0, analog=False):
     files = {}
     for bit in (0, 1):
@@ -247,6 +307,30 @@ FTRACE = """# tracer: nop
  app-71 [001] ..... 100.002300: i2c_result: i2c-1 n=1 ret=1
  app-71 [001] ..... 100.002301: smbus_result: i2c-1 a=074 f=0000 c=2c BYTE_DATA wr res=0
 """
+I2C_TOOLS = """pi@bench:~ $ sudo i2cget -y 1 0x74 0x07 w
+0xa301
+pi@bench:~ $ sudo i2ctransfer -y 1 w1@0x3c 0xae
+Error: Sending messages failed: Remote I/O error
+pi@bench:~ $ sudo i2cset -y 1 0x74 0x2c 0x22
+"""
+I2CDUMP = """# i2cdump -y -r 0x0e-0x10 1 0x74
+No size specified (using byte-data access)
+     0  1  2  3  4  5  6  7  8  9  a  b  c  d  e  f    0123456789abcdef
+00:                                           61 62                  ab
+10: XX                                                 X
+"""
+ZEPHYR = """*** Booting Zephyr OS build v4.0.0 ***
+[00:00:01.000,100] <dbg> i2c: i2c_dump_msgs_rw: I2C msg: i2c@3000, addr=74
+[00:00:01.000,100] <dbg> i2c: i2c_dump_msgs_rw:    W      len=01: 07
+[00:00:01.000,100] <dbg> i2c: i2c_dump_msgs_rw:    R Sr P len=02:
+[00:00:01.000,100] <dbg> i2c: i2c_dump_msgs_rw: contents:
+                              01 a3                                            |..
+[00:00:01.001,000] <inf> main: gamma 07 is 01a3
+[00:00:01.002,300] <dbg> i2c: i2c_dump_msgs_rw: I2C msg: i2c@3000, addr=74
+[00:00:01.002,300] <dbg> i2c: i2c_dump_msgs_rw:    W      len=01: 2c
+[00:00:01.002,300] <dbg> i2c: i2c_dump_msgs_rw:    W    P len=01: 22
+"""
+WRITE_LIST = "reg  data\n0x07 0x01 0xA3\n0x2C 0x22\n"
 SIGROK_COMMENTS = ["; CSV generated by libsigrok 0.5.2", "; Channels (2/8): SCL, SDA", "; Samplerate: 1 MHz"]
 
 WAVEFORM_TEXTS = {
@@ -261,6 +345,8 @@ WAVEFORM_TEXTS = {
     "sigrok": lines([*SIGROK_COMMENTS, "logic,logic"], (f"{v & 1},{v >> 1}" for v in LEVELS)),
     "sigrok-timed": lines([*SIGROK_COMMENTS, "Time,SCL,SDA"], (f"{t + 1},{v & 1},{v >> 1}" for t, v in ROWS)),
     "vcd": vcd(),
+    "ols": lines([";Rate: 1000000", ";Channels: 2", ";EnabledChannels: -1"], (f"{v:08x}@{t}" for t, v in ROWS)),
+    "spaced": lines(["    Time [s] scl sda"], (f"{t / 1e6:12.9f} {v & 1:3} {v >> 1:3}" for t, v in ROWS)),
     "saleae-analog": scope_csv(["Time [s],Channel 0,Channel 1"], lambda n, a, b: f"{n / 1e6:.9f},{a:.3f},{b:.3f}"),
     "saleae-mso": scope_csv(["Trigger [s],Time [s],A,B"], lambda n, a, b: f"{n - 0.5},{n / 1e6:.12f},{a:.3f},{b:.3f}"),
     "rigol": scope_csv(
@@ -311,9 +397,33 @@ TABLE_TEXTS = {
     "smbus-results": (smbus_results(), TOKENS),
     "terminal": (terminal(), WITHOUT_CONDITIONS),
     "bus-pirate": (bus_pirate(), TOKENS),
+    "pico-sniffer": (
+        sniffed(
+            "s", "p\n", lambda a, rw, ack: f"{2 * a + (rw == 'R'):02X}{'na'[ack]}", lambda b, ack: f"{b:02X}{'na'[ack]}"
+        ),
+        TOKENS,
+    ),
+    "mega-sniffer": (
+        "Acquiring data"
+        + sniffed("\nDev=", "", lambda a, rw, ack: f"{a:02X} {rw}{' Data=' if ack else '*'}", lambda b, _: f"{b:02X} ")
+        + "\n",
+        WITHOUT_CONDITIONS,
+    ),
     "total-phase": (total_phase(), TOKENS),
 }
-TEXTS = WAVEFORM_TEXTS | COUNTED_TEXTS | {name: text for name, (text, _) in TABLE_TEXTS.items()}
+LOG_TEXTS = {
+    "esp32-sniffer": (
+        "SCL up: 75 SDA up: 2 SDA down: 3 false start: 0\n"
+        + sniffed("S", "s\n", lambda a, rw, ack: f"{a:07b}{rw}{'-+'[ack]}", lambda b, ack: f"{b:08b}{'-+'[ack]}"),
+        TOKENS,
+    ),
+    "i2c-tools": (I2C_TOOLS, TOKENS),
+    "i2cdump": (I2CDUMP, "S 74W+ 0E+ Sr 74R+ 61- P S 74W+ 0F+ Sr 74R+ 62- P S 74W- P"),
+    "zephyr": (ZEPHYR, TOKENS.replace("S 3CW- P ", "")),
+    "write-list": (WRITE_LIST, "S 74W+ 07+ 01+ A3+ P S 74W+ 2C+ 22+ P"),
+}
+"""These are not a row of hexadecimal to a message, so the tests that edit such rows leave them out."""
+TEXTS = WAVEFORM_TEXTS | COUNTED_TEXTS | {name: text for name, (text, _) in (TABLE_TEXTS | LOG_TEXTS).items()}
 ARCHIVES = {
     "sr": sr_members(),
     "sr-analog": analog_sr_members(),
@@ -324,12 +434,15 @@ ARCHIVES = {
 FOLDERS = {
     f"binary-{version}{'-analog' * analog}": binary_files(version, analog) for version in (0, 1) for analog in (0, 1)
 }
-NAMES = [*TEXTS, *ARCHIVES, *FOLDERS]
+BINARIES = {f"logicdata-{layout}": logicdata(layout) for layout in (8, 10, 20, 21)}
+BINARIES["fst"] = Path(__file__).with_name("sample.fst").read_bytes()
+"""The FST is what GTKWave's vcd2fst makes of `vcd()`, given one command to a line and a last time of 1,100."""
+NAMES = [*TEXTS, *ARCHIVES, *FOLDERS, *BINARIES]
 
 
 def parts(name):
     """Return the files or members of a sample, as bytes."""
-    found = {"capture": TEXTS[name]} if name in TEXTS else (ARCHIVES | FOLDERS)[name]
+    found = (ARCHIVES | FOLDERS).get(name) or {"capture": (TEXTS | BINARIES)[name]}
     return {part: data.encode() if isinstance(data, str) else data for part, data in found.items()}
 
 

@@ -30,7 +30,7 @@ def test_a_remark_on_a_line_of_its_own(remark, line, arrow, tmp_path, monkeypatc
 
 
 @pytest.mark.parametrize("remark", [",START", " <- START", "<-- here, I think", "\t# ack 2", ",,byte 1", " (sic)"])
-@pytest.mark.parametrize("name", sorted(samples.WAVEFORM_TEXTS.keys() - {"vcd", "logic1-packed"}))
+@pytest.mark.parametrize("name", sorted(samples.WAVEFORM_TEXTS.keys() - {"vcd", "logic1-packed", "spaced"}))
 def test_a_remark_after_a_row(remark, name, tmp_path):
     lines = samples.WAVEFORM_TEXTS[name].splitlines()
     for number in range(-9, -2):

@@ -14,7 +14,7 @@ from readers.kit import read, refusal, save
 from written import mutated
 
 
-@pytest.mark.parametrize("name", [*samples.WAVEFORM_TEXTS, *samples.ARCHIVES, *samples.FOLDERS])
+@pytest.mark.parametrize("name", [*samples.WAVEFORM_TEXTS, *samples.ARCHIVES, *samples.FOLDERS, *samples.BINARIES])
 def test_waveform(name, tmp_path):
     result = read(samples.write(tmp_path, name))
     assert result.rows_ns == samples.ROWS_NS
@@ -32,13 +32,16 @@ def test_samples_have_no_time_until_a_rate_is_given(name, tmp_path):
     assert Evidence.TIME in result.capture.evidence
 
 
-@pytest.mark.parametrize("name", samples.TABLE_TEXTS)
+@pytest.mark.parametrize("name", samples.TABLE_TEXTS | samples.LOG_TEXTS)
 def test_table(name, tmp_path):
     result = read(samples.write(tmp_path, name))
-    assert result.tokens == samples.TABLE_TEXTS[name][1]
+    assert result.tokens == (samples.TABLE_TEXTS | samples.LOG_TEXTS)[name][1]
     lacks = dict.fromkeys(["sigrok-cli", "sigrok-verbose", "pulseview", "bus-pirate"], Evidence.TIME)
     lacks |= {"ftrace": Evidence.ACKS, "smbus-results": Evidence.ACKS | Evidence.CONDITIONS, "terminal": Evidence.ALL}
     lacks |= dict.fromkeys(["logic1-export", "logic2-export", "protocol-results"], Evidence.CONDITIONS)
+    lacks |= dict.fromkeys(["esp32-sniffer", "pico-sniffer"], Evidence.TIME) | {"zephyr": Evidence.ACKS}
+    lacks |= dict.fromkeys(["i2c-tools", "i2cdump"], Evidence.TIME | Evidence.ACKS)
+    lacks |= dict.fromkeys(["mega-sniffer", "write-list"], Evidence.ALL)
     assert ~result.capture.evidence == Evidence.EDGES | Evidence.BITS | lacks.get(name, Evidence.NONE)
 
 
@@ -95,12 +98,14 @@ def test_a_row_of_units(name, tmp_path):
     assert read(save(tmp_path, f"{header}\ns{',' * header.count(',')}\n{rows}")).content[:-1] == expected
 
 
-@pytest.mark.parametrize("name", sorted(samples.TEXTS.keys() - {"vcd", "logic1-packed", "bus-pirate"}))
+@pytest.mark.parametrize(
+    "name", sorted(samples.TEXTS.keys() - {"vcd", "logic1-packed", "bus-pirate", "pico-sniffer", *samples.LOG_TEXTS})
+)
 def test_cut_last_row_gives_a_notice(name, tmp_path):
     *whole, last = samples.TEXTS[name].splitlines(keepends=True)
     expected = read(save(tmp_path, "".join(whole)))
-    kept = {"ftrace": -8, "data-table": 9, "sigrok-cli": -3, "pulseview": -3, "pulseview-table": 4}.get(name, 1)
-    result = read(save(tmp_path, "".join(whole) + last[:kept]))
+    kept = {"ftrace": -8, "data-table": 9, "sigrok-cli": -3, "pulseview": -3, "pulseview-table": 4, "spaced": 5}
+    result = read(save(tmp_path, "".join(whole) + last[: kept.get(name, 1)]))
     assert result.content[:-1] == expected.content[:-1]
     assert any(f"cut off in its last row (line {len(whole) + 1})" in notice for notice in result.notices)
 

@@ -11,12 +11,13 @@ from support import EXPORTS, index, needs_shared
 pytestmark = needs_shared
 
 ROWS = {row["file"].removesuffix("/analog_0.bin.gz"): row for row in index(EXPORTS) if "analog_1" not in row["file"]}
-NOT_I2C = [name for name in ROWS if name.startswith("not-i2c/")]
-NO_CHANNELS = ["not-i2c/binary-named-vcd.vcd", "not-i2c/logic2-table-spi.csv"]
+FST = "not-i2c/binary-named-vcd.vcd"
+NOT_I2C = [name for name in ROWS if name.startswith("not-i2c/") and name != FST]
+NO_CHANNELS = ["not-i2c/logic2-table-spi.csv"]
 TOKEN_SIZES = {"all": (1, 2, 3, 4), "bytes": (3, 4), "data": (3,)}
 
 
-@pytest.mark.parametrize("name", [name for name in ROWS if name not in NOT_I2C])
+@pytest.mark.parametrize("name", [name for name in ROWS if not name.startswith("not-i2c/")])
 def test_tokens(name):
     sizes = TOKEN_SIZES[ROWS[name]["compare"].partition(":")[0]]
     tokens = support.tokens(EXPORTS / name, *shlex.split(ROWS[name]["args"]))
@@ -38,6 +39,10 @@ def test_same_edges_as_the_csv(name, csv):
     expected = read(EXPORTS / "not-i2c" / csv)
     exported = (1 << len(expected.capture.channels)) - 1
     assert [(time, levels & exported) for time, levels in read(EXPORTS / "not-i2c" / name).rows_ns] == expected.rows_ns
+
+
+def test_an_fst_that_is_named_vcd():
+    assert support.tokens(EXPORTS / FST)[:5] == ["S", "35W+", "A5+", "A5+", "P"]
 
 
 @pytest.mark.parametrize("name", NOT_I2C)

@@ -4,7 +4,7 @@ import codecs
 import io
 import json
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -73,6 +73,15 @@ class Text:
             if len(self.head) < HEAD_LINES and self.source.pauses(_PAUSE_S):
                 return True
         return False
+
+    def rewrite(self, change: Callable[[str], str]) -> None:
+        """Pass all of the text through a function, which is given whole lines and must keep their ends."""
+
+        def changed(block: Block) -> Block:
+            return Block(block.line, change(block.data.decode()).encode(), block.unterminated)
+
+        self.head = [change(line) for line in self.head]
+        self._held, self._unread = deque(map(changed, self._held)), map(changed, self._unread)
 
     def blocks(self, first_line: int = 1) -> Iterator[Block]:
         """Yield the text from `first_line` on."""

@@ -21,6 +21,12 @@ _ARCHIVE_READERS = {
 }
 """By the member that marks the format. Each module has `read(archive, options)`."""
 
+_BINARY_READERS: dict[tuple[bytes, ...], str] = {
+    (b"\x7f\x01\x0a\x01\x0aData save", b"\x7f\x01\x05\x01\x09Data save"): "waveforms.saleae_logicdata",
+    (b"\0\0\0\0\0\0\0\x01\x49", b"\xfe\0\0\0"): "waveforms.fst",
+}
+"""By how the file begins. Each module has `read(source, options)`."""
+
 _TEXT_READERS = (
     "tables.saleae_table",
     "tables.saleae_export",
@@ -32,28 +38,29 @@ _TEXT_READERS = (
     "tables.ftrace",
     "tables.sigrok_text",
     "tables.saleae_terminal",
-    "tables.bus_pirate",
+    "tables.sniffers",
+    "waveforms.ols",
     "waveforms.vcd",
     "decoded.foreign",
     "waveforms.sigrok_csv",
     "waveforms.timed_csv",
     "waveforms.untimed_csv",
     "tables.bus_text",
+    "tables.zephyr",
+    "tables.i2c_tools",
+    "waveforms.spaced_columns",
+    "tables.write_list",
 )
 """Each module has `matches(head)` and `read(text, options)`. They are tried in this order, which spares a table the
 import of NumPy."""
 
-_MARK_BYTES = 14
+_MARK_BYTES = 16
 _FOREIGN = {
     (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*"): "a picture, not a capture. Export the data itself",
     (b"<SALEAE>",): "one channel of a Saleae binary export. Give the folder of digital_N.bin or analog_N.bin files",
     (b"%PDF",): "a PDF document, not a capture",
     (b"\xd0\xcf\x11\xe0",): "an office document. Save the sheet as CSV, with every digit of the times",
-    (b"\0\0\0\0\0\0\0\x01\x49", b"\xfe\0\0\0"): "binary FST, not VCD. Convert it with GTKWave's fst2vcd",
     (b"GHDLwave",): "a GHDL wave file. Run the simulation with --vcd",
-    (b"\x7f\x01\x0a\x01\x0aData save", b"\x7f\x01\x0aData"): (
-        "a Logic 1.x session (.logicdata). Open it in Logic 1.x, and use Options, Export data, with the format CSV"
-    ),
     (b"7z\xbc\xaf", b"Rar!", b"\xfd7zXZ", b"BZh9", b"\x28\xb5\x2f\xfd"): "a compressed archive. Unpack it first",
 }
 
@@ -81,6 +88,10 @@ def _read(source: Source, options: ReadOptions) -> Capture:
     start = source.peek(_MARK_BYTES)
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _read_archive(source, options)
+    for marks, module in _BINARY_READERS.items():
+        if start.startswith(marks):
+            found: Capture = import_module(f"{__name__}.{module}").read(source, options)
+            return found
     for marks, kind in _FOREIGN.items():
         if start.startswith(marks):
             raise InputError(f"{source.name}: this is {kind}.")
@@ -118,6 +129,7 @@ def _read_text(text: Text, options: ReadOptions) -> Capture:
             raise text.error(
                 number,
                 f"{line.strip()[:60]!r} begins no capture format that is known. Those are: sigrok, Saleae, DSView, "
-                "Kingst, Total Phase and oscilloscope files, VCD, ftrace and Bus Pirate logs, and bus text.",
+                "Kingst, OLS, Total Phase and oscilloscope files, VCD and FST, logs of ftrace, Zephyr and sniffers, "
+                "i2c-tools sessions, and bus text.",
             )
     raise InputError(f"{text.name}: the file is empty.")

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from i2caudit.errors import InputError
 from i2caudit.model import Edges, Evidence, Gap, Message, Notify, PinChange, Timebase
 
 if TYPE_CHECKING:
@@ -40,8 +41,10 @@ class ReadOptions:
     """7 or 8: how an analyzer export spells addresses."""
     addresses: frozenset[int] = frozenset()
     """The 7-bit addresses of the declared chips."""
+    first_addresses: frozenset[int] = frozenset()
+    """Of those, the first of each chip."""
     one_byte_addresses: frozenset[int] = frozenset()
-    """Those of them whose every message has one data byte."""
+    """The addresses of the chips whose every message has one data byte."""
     usual_addresses: Callable[[], frozenset[int]] = frozenset
     """Gives the 7-bit addresses at which the library's parts are usually found."""
     threshold_v: float | None = None
@@ -55,6 +58,16 @@ class ReadOptions:
     def block_rows(self) -> int:
         """About how many edges make a block."""
         return self.block_bytes // 32
+
+    def only_address(self, name: str, what: str) -> int:
+        """Return the address of the one declared chip, for a file that names none."""
+        if len(self.first_addresses) != 1:
+            raise InputError(
+                f"{name}: this is {what}, which has no address. Declare its chip and no other: --chip PART@ADDRESS."
+            )
+        (address,) = self.first_addresses
+        self.notify(f"{name}: {what} has no address, and was taken as traffic of the declared chip at 0x{address:02X}.")
+        return address
 
     def asks_for(self, channel: str) -> bool:
         """Tell whether the user named a channel, in any letter case."""

@@ -44,6 +44,7 @@ def read_options(board: Board, notify: Notify) -> ReadOptions:
         pins=tuple(dict.fromkeys(channel for chip in chips for channel in chip.pins)),
         address_bits=board.bus.get("address_bits"),
         addresses=frozenset(address for chip in chips for address in chip.claims()),
+        first_addresses=frozenset(address for chip in chips for address in chip.claims()[:1]),
         one_byte_addresses=frozenset(a for chip in chips if chip.one_byte_messages for a in chip.claims()),
         usual_addresses=_usual_addresses,
         threshold_v=board.bus.get("threshold"),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from i2caudit.model import Gap, Message
 from i2caudit.readers.decoded.addresses import ten_bit_head
 
-_TEN_BIT, _NO_START, _STOP = 0x0010, 0x4000, 0x8000
+TEN_BIT, NO_START, STOP = 0x0010, 0x4000, 0x8000
 _NACKS = (6, 121)
 """ENXIO and EREMOTEIO."""
 _FAULTS = {
@@ -73,13 +73,13 @@ class Transfer(NamedTuple):
     @property
     def target(self) -> int | None:
         """The one 7-bit address that it is for."""
-        addresses = {None if part.flags & _TEN_BIT else part.address for part in self.parts}
+        addresses = {None if part.flags & TEN_BIT else part.address for part in self.parts}
         return addresses.pop() if len(addresses) == 1 else None
 
 
 def checked_part(address: int, flags: int, read: bool, payload: Payload) -> Part:
     """Return a part. Raises `ValueError` if it can't be one."""
-    if address > (0x3FF if flags & _TEN_BIT else 0x7F):
+    if address > (0x3FF if flags & TEN_BIT else 0x7F):
         raise ValueError(f"0x{address:03X} is too large for an address.")
     return Part(address, flags, read, payload)
 
@@ -87,7 +87,7 @@ def checked_part(address: int, flags: int, read: bool, payload: Payload) -> Part
 def smbus_parts(fields: dict[str, str], written: Payload, reply: Payload) -> list[Part]:
     """Return the I2C messages of an SMBus call, from the fields of its events."""
     protocol, read = fields["protocol"], fields["direction"] == "rd"
-    target = checked_part(int(fields["address"], 16), int(fields["flags"], 16) & _TEN_BIT, read, Payload())
+    target = checked_part(int(fields["address"], 16), int(fields["flags"], 16) & TEN_BIT, read, Payload())
     command = bytes([int(fields["command"], 16)])
     if protocol == "QUICK":
         return [target]
@@ -107,12 +107,12 @@ def transfer_messages(transfer: Transfer) -> list[Message]:
     messages: list[Message] = []
     for index, part in enumerate(parts[: sent + 1]):
         failed, (data, unknown) = index >= sent, part.payload
-        if part.flags & _NO_START and messages and not failed:
+        if part.flags & NO_START and messages and not failed:
             last = messages.pop()
             data, unknown = (b"", last.unknown + len(data) + unknown) if last.unknown else (data, unknown)
             messages.append(_message(last.wire + data, unknown, last.repeated, start))
             continue
-        repeated = index > 0 and not parts[index - 1].flags & _STOP
+        repeated = index > 0 and not parts[index - 1].flags & STOP
         for address in _address_bytes(part)[: 1 if failed else None]:
             if repeated:
                 messages[-1].closing = "Sr"
@@ -144,7 +144,7 @@ def _failure(transfer: Transfer, part: Part, address: bytes, repeated: bool) -> 
 
 def _address_bytes(part: Part) -> list[bytes]:
     """Return the address after each START of a part. A 10-bit read has two."""
-    if not part.flags & _TEN_BIT:
+    if not part.flags & TEN_BIT:
         return [bytes([part.address << 1 | part.read])]
     first = ten_bit_head(part.address)
     return [bytes([first, part.address & 0xFF]), bytes([first | 1])][: 1 + part.read]

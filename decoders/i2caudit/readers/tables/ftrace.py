@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator
 
 from i2caudit.errors import InputError, nearest
 from i2caudit.files import Text
-from i2caudit.model import Evidence, Gap, Message
+from i2caudit.model import Evidence, Gap
 from i2caudit.readers.capture import ReadOptions, Table
 from i2caudit.readers.decoded.adapters import Adapters, TraceEvent
-from i2caudit.readers.decoded.kernel import Payload, Transfer, transfer_messages
+from i2caudit.readers.decoded.calls import Items, address_owners, as_one_bus
+from i2caudit.readers.decoded.kernel import Payload, Transfer
 from i2caudit.readers.decoded.line_reader import LineReader, Parse, T
 from i2caudit.readers.decoded.omissions import Aside, Lost
 from i2caudit.readers.text.times import Clock, clock_for
@@ -41,12 +42,12 @@ _FIELDS = {
     }.items()
 }
 _MOST_SHOWN_BYTES = 64
+_MOST_SHOWN = f"It shows {_MOST_SHOWN_BYTES} of each at most."
 _CPU_SKEW_NS = 1_000_000
 _NO_RESULTS = (
     "The log has no results, so it does not show whether any transfer was answered. Each was taken as sent.",
     "Enable all of events/i2c and events/smbus.",
 )
-_Items = Iterator[Transfer | Gap | Aside]
 
 
 class _TraceLines(LineReader):
@@ -76,15 +77,15 @@ def read(text: Text, options: ReadOptions) -> Table:
     clock, timebase = clock_for(first[0].time or "0")
     timed = all(event.time for event in first)
     shows_results = any(event.name.endswith("result") for event in first)
-    transfers: _Items = _transfers(reader, events, options, clock if timed else None, shows_results)
+    transfers: Items = _transfers(reader, events, options, clock if timed else None, shows_results)
     several = len({event.fields["adapter"] for event in first}) > 1
-    owners, transfers = _owners(reader, transfers) if several else ({}, transfers)
+    owners, transfers = address_owners(reader, transfers) if several else ({}, transfers)
     return Table(
         name=text.name,
         format="Linux ftrace log",
         timebase=timebase if timed else clock_for("0", 0, 0)[1],
         evidence=Evidence.CONDITIONS | (Evidence.TIME if timed else Evidence.NONE),
-        traffic=reader.omissions.reported(_as_one_bus(reader, transfers, owners, options)),
+        traffic=reader.omissions.reported(as_one_bus(reader, transfers, owners, options, _MOST_SHOWN)),
     )
 
 
@@ -140,45 +141,3 @@ def _transfers(
         raise reader.text.error(line, str(error)) from None
     if wanted and wanted not in names:
         raise InputError(f"{reader.text.name}: there is no adapter {wanted}. {nearest(wanted, sorted(names))}")
-
-
-def _owners(reader: LineReader, items: _Items) -> tuple[dict[int, str], _Items]:
-    """Return the adapter on which each address answers among the first transfers, and all the items."""
-    first, rest = reader.look_ahead(items)
-    answered = (item for item in reversed(first) if isinstance(item, Transfer) and item.succeeded)
-    return {part.address: transfer.adapter for transfer in answered for part in transfer.parts}, rest
-
-
-def _as_one_bus(
-    reader: LineReader, items: _Items, owners: dict[int, str], options: ReadOptions
-) -> Iterator[Message | Gap]:
-    """An address belongs to the adapter on which it answers. A failure there on another adapter is left out."""
-    name = reader.text.name
-    channels: dict[int, set[str]] = {}
-    used, shortened = set(), 0
-    for item in items:
-        if isinstance(item, Gap):
-            yield item
-        elif isinstance(item, Transfer):
-            address = next((p.address for p in item.parts if owners.get(p.address, item.adapter) != item.adapter), None)
-            if address is not None and item.succeeded:
-                cause = f"0x{address:02X} is used on both {owners[address]} and {item.adapter}. Choose one with --bus."
-                raise reader.text.error(item.line, cause)
-            if address is not None:
-                reader.omissions.pass_over(item.line, "failed probe", "of an address that answers on another adapter")
-                continue
-            for part in item.parts if item.succeeded else ():
-                owners[part.address] = item.adapter
-                channels.setdefault(part.address, set()).update([item.through] if item.through else [])
-            used.add(item.adapter)
-            messages = transfer_messages(item)
-            shortened += sum(bool(message.unknown) for message in messages)
-            yield from messages
-    if len(used) > 1:
-        options.notify(f"{name}: the adapters {', '.join(sorted(used))} were read as one bus. --bus picks one.")
-    for address, through in channels.items():
-        if len(through) > 1:
-            where = f"0x{address:02X} is reached through the mux channels {', '.join(sorted(through))}"
-            options.notify(f"{name}: {where}. Declare the switch, or pick a channel with --bus.")
-    if shortened:
-        options.notify(f"{name}: the log lacks bytes of {plural(shortened, 'message')}. It shows 64 of each at most.")

@@ -1,0 +1,86 @@
+"""Makes one bus's traffic of the transfers that software logged, on however many adapters."""
+
+from collections.abc import Iterable, Iterator
+
+from i2caudit.errors import InputError, nearest
+from i2caudit.model import Gap, Message
+from i2caudit.readers.capture import ReadOptions
+from i2caudit.readers.decoded.kernel import Transfer, transfer_messages
+from i2caudit.readers.decoded.line_reader import LineReader
+from i2caudit.readers.decoded.omissions import Aside, Lost
+from i2caudit.units import plural
+
+Items = Iterator[Transfer | Gap | Aside]
+
+
+def called_traffic(
+    reader: LineReader, items: Iterable[Transfer | Lost], options: ReadOptions, advice: str
+) -> Iterator[Message | Gap]:
+    """Yield the traffic of a log that has whole transfers. `advice` says how to make one that shows everything."""
+    owners, chosen = address_owners(reader, _chosen(reader, items, options.bus, advice))
+    yield from reader.omissions.reported(as_one_bus(reader, chosen, owners, options, advice))
+
+
+def _chosen(reader: LineReader, items: Iterable[Transfer | Lost], bus: str | None, advice: str) -> Items:
+    """Yield the transfers of the adapter that the user named, or else of all, and a gap for what is lost."""
+    name, adapters, tick, in_gap = reader.text.name, set(), 0, False
+    spellings = {bus.lower(), f"i2c-{bus}"} if bus else set()
+    for item in items:
+        if isinstance(item, Lost):
+            reader.omissions.lose(item.line, item.cause)
+            if not in_gap:
+                yield item.gap(tick)
+        else:
+            adapters.add(item.adapter)
+            tick = item.end
+            if not bus or item.adapter.lower() in spellings:
+                yield item
+        in_gap = isinstance(item, Lost)
+    if not adapters and (lost := reader.omissions.first_lost):
+        raise reader.text.error(lost.line, f"{lost.cause} {advice}")
+    if not adapters:
+        raise InputError(f"{name}: it shows no I2C transfer. {advice}")
+    if bus and not spellings & set(map(str.lower, adapters)):
+        raise InputError(f"{name}: there is no adapter {bus}. {nearest(bus, sorted(adapters))}")
+
+
+def address_owners(reader: LineReader, items: Items) -> tuple[dict[int, str], Items]:
+    """Return the adapter on which each address answers among the first transfers, and all the items."""
+    first, rest = reader.look_ahead(items)
+    answered = (item for item in reversed(first) if isinstance(item, Transfer) and item.succeeded)
+    return {part.address: transfer.adapter for transfer in answered for part in transfer.parts}, rest
+
+
+def as_one_bus(
+    reader: LineReader, items: Items, owners: dict[int, str], options: ReadOptions, why_short: str
+) -> Iterator[Message | Gap]:
+    """An address belongs to the adapter on which it answers. A failure there on another adapter is left out."""
+    name = reader.text.name
+    channels: dict[int, set[str]] = {}
+    used, shortened = set(), 0
+    for item in items:
+        if isinstance(item, Gap):
+            yield item
+        elif isinstance(item, Transfer):
+            address = next((p.address for p in item.parts if owners.get(p.address, item.adapter) != item.adapter), None)
+            if address is not None and item.succeeded:
+                cause = f"0x{address:02X} is used on both {owners[address]} and {item.adapter}. Choose one with --bus."
+                raise reader.text.error(item.line, cause)
+            if address is not None:
+                reader.omissions.pass_over(item.line, "failed probe", "of an address that answers on another adapter")
+                continue
+            for part in item.parts if item.succeeded else ():
+                owners[part.address] = item.adapter
+                channels.setdefault(part.address, set()).update([item.through] if item.through else [])
+            used.add(item.adapter)
+            messages = transfer_messages(item)
+            shortened += sum(bool(message.unknown) for message in messages)
+            yield from messages
+    if len(used) > 1:
+        options.notify(f"{name}: the adapters {', '.join(sorted(used))} were read as one bus. --bus picks one.")
+    for address, through in channels.items():
+        if len(through) > 1:
+            where = f"0x{address:02X} is reached through the mux channels {', '.join(sorted(through))}"
+            options.notify(f"{name}: {where}. Declare the switch, or pick a channel with --bus.")
+    if shortened:
+        options.notify(f"{name}: the log lacks bytes of {plural(shortened, 'message')}. {why_short}")

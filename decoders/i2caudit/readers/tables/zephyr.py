@@ -1,0 +1,144 @@
+"""Zephyr's log with `CONFIG_I2C_DUMP_MESSAGES`: the messages of each transfer, but no result."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from i2caudit.files import Text
+from i2caudit.model import SECONDS, Evidence, Timebase
+from i2caudit.readers.capture import ReadOptions, Table
+from i2caudit.readers.decoded.calls import called_traffic
+from i2caudit.readers.decoded.kernel import NO_START, STOP, TEN_BIT, Part, Payload, Transfer
+from i2caudit.readers.decoded.line_reader import LineReader
+from i2caudit.readers.decoded.omissions import Lost
+from i2caudit.readers.text.pasted import as_printed
+from i2caudit.readers.text.remarks import is_elision
+
+_OPENING = re.compile(r"I2C msg: (?P<bus>\S+), addr=(?P<address>[0-3]?[0-9a-f]{1,2})\b", re.IGNORECASE)
+_MESSAGE = re.compile(
+    r"(?:^|\s)(?P<direction>[RW])\s+(?P<restart>Sr\s+)?(?P<stop>P\s+)?len=(?P<length>[0-9a-f]{1,8}):"
+    r"(?P<data>(?:\s[0-9a-f]{2}\b)*)"
+)
+_CONTENTS = re.compile(r"\bcontents:\s*$")
+_HEXDUMP = re.compile(r"\s*(?:D:\s+)?((?:[0-9a-f]{2}\s+){1,16})\|")
+_LOST = re.compile(r"\d+ messages dropped|I2C msg|i2c_dump_msgs|(?:^|\s)[RW]\s+(?:Sr\s+)?(?:P\s+)?len=|^\s*\w*=\w\w: ")
+_DRIVER_ERROR = re.compile(r"<err> i2c(?:_\w+)?: ")
+_EIO = 5
+_TIME = re.compile(r"(\d{2,6}):(\d\d):(\d\d)\.(\d{3}),(\d{3})Z?\] <")
+_BANNER = "*** Booting Zephyr OS"
+_MAX_MESSAGES, _MAX_MESSAGE_BYTES = 255, 1 << 20
+
+
+@dataclass
+class _Draft:
+    """A transfer whose lines are still coming."""
+
+    line: int
+    bus: str
+    address: int
+    tick: int
+    failed: bool
+    """The controller's driver logged an error on the line before it. The dump is made once the transfer is over."""
+    parts: list[Part] = field(default_factory=list)
+    dumping: bool = False
+    """The bytes of its last message have been announced, and some are still to come."""
+    stopped: bool = False
+
+    def add_message(self, found: re.Match[str]) -> None:
+        read, length = found["direction"] == "R", int(found["length"], 16)
+        if len(self.parts) == _MAX_MESSAGES or length > _MAX_MESSAGE_BYTES:
+            raise ValueError(f"a transfer is over the limit of {_MAX_MESSAGES} messages of 1 MB.")
+        self._require_whole()
+        goes_on = bool(self.parts) and self.parts[-1].read == read and not (found["restart"] or self.stopped)
+        self.stopped = bool(found["stop"])
+        flags = TEN_BIT * (self.address > 0x7F) | NO_START * goes_on | STOP * self.stopped
+        self.parts.append(Part(self.address, flags, read, Payload(b"", length)))
+        if found["data"]:
+            self.add_bytes(found["data"])
+
+    def add_bytes(self, digits: str) -> None:
+        data, (shown, unknown) = bytes.fromhex("".join(digits.split())), self.parts[-1].payload
+        if len(data) > unknown:
+            raise ValueError("a message has more bytes than its length.")
+        self.parts[-1] = self.parts[-1]._replace(payload=Payload(shown + data, unknown - len(data)))
+        self.dumping = len(data) < unknown
+
+    def close(self) -> Transfer | Lost:
+        try:
+            self._require_whole()
+        except ValueError as error:
+            return Lost(self.line, str(error))
+        if not self.parts:
+            return Lost(self.line, "a transfer has no messages.")
+        return Transfer(
+            self.line, self.bus, self.tick, self.tick, self.parts, -_EIO if self.failed else len(self.parts)
+        )
+
+    def _require_whole(self) -> None:
+        """Older releases print no bytes of a read."""
+        if self.dumping or any(part.payload.unknown and not part.read for part in self.parts[-1:]):
+            raise ValueError("a message has fewer bytes than its length.")
+
+
+def matches(head: list[str]) -> bool:
+    """Tell whether the first lines hold the beginning of a transfer, or Zephyr's banner."""
+    return any(_OPENING.search(line) or _BANNER in line for line in map(as_printed, head))
+
+
+def read(text: Text, options: ReadOptions) -> Table:
+    """Open the log. Without timestamps, a tick is a transfer."""
+    text.rewrite(as_printed)
+    timed = any(map(_TIME.search, text.head))
+    reader = LineReader(text, options.notify, _OPENING.search)
+    advice = "Build with CONFIG_I2C_DUMP_MESSAGES=y and CONFIG_I2C_LOG_LEVEL_DBG=y."
+    options.notify(
+        f"{text.name}: Zephyr logs no results, so transfers were taken as answered unless a driver logs an error."
+    )
+    return Table(
+        name=text.name,
+        format="Zephyr log",
+        timebase=Timebase(Fraction(1, 10**6)) if timed else SECONDS,
+        evidence=Evidence.CONDITIONS | (Evidence.TIME if timed else Evidence.NONE),
+        traffic=called_traffic(reader, _transfers(text, timed), options, advice),
+    )
+
+
+def _transfers(text: Text, timed: bool) -> Iterator[Transfer | Lost]:
+    """Yield the transfers. The lines of other modules are none of them, and need no notice."""
+    draft: _Draft | None = None
+    tick = shift = 0
+    before = ""
+    for number, line in text.lines():
+        try:
+            if draft and draft.dumping and (row := _HEXDUMP.match(line)):
+                draft.add_bytes(row[1])
+            elif opening := _OPENING.search(line):
+                if draft:
+                    yield draft.close()
+                if not timed:
+                    tick += 1
+                elif time := _TIME.search(line):
+                    hours, minutes, seconds, ms, us = map(int, time.groups())
+                    now = (((hours * 60 + minutes) * 60 + seconds) * 1000 + ms) * 1000 + us
+                    if now + shift < tick:
+                        shift = tick
+                        yield Lost(number, "the log's clock starts again, as after a reset.", "Check each run alone.")
+                    tick = now + shift
+                draft = _Draft(
+                    number, opening["bus"], int(opening["address"], 16), tick, bool(_DRIVER_ERROR.search(before))
+                )
+            elif draft and (message := _MESSAGE.search(line)):
+                draft.add_message(message)
+            elif draft and draft.parts and _CONTENTS.search(line):
+                draft.dumping = draft.parts[-1].payload.unknown > 0
+            elif (_LOST.search(line) or is_elision(line)) and not _CONTENTS.search(line):
+                if draft and draft.stopped:
+                    yield draft.close()
+                raise ValueError(f"{line.strip()[-60:]!r} stands for a part of the log that is missing.")
+        except ValueError as error:
+            draft = None
+            yield Lost(number, str(error), "Give the log a larger buffer, and copy all of it.")
+        before = line if line.strip() else before
+    if draft:
+        yield draft.close()
