@@ -24,6 +24,10 @@ COMMANDS = {
     "$ i2cget -y 1 0x5a 0x07 wp\n0x3ad2": "S 5AW+ 07+ Sr 5AR+ D2+ 3A+ 30- P",  # the MLX90614 datasheet's example
     "$ i2cget -y 1 0x48 0 w > value": "S 48W+ 00+ Sr 48R+ 2?? P",
     "$ i2cget -y 1 0x48 0 2>&1  # again\n0x19 <- 25 degrees": "S 48W+ 00+ Sr 48R+ 19- P",
+    "$ i2cget -y 1 0x48 0x01\n0x19 # warm": "S 48W+ 01+ Sr 48R+ 19- P",
+    "$ i2cset -y 1 0x48 0x01 0x23>log\nError: Write failed -> why?": "S 48W- P",
+    "$ i2cset -y 1 0x48 0x01 0x23>log": "S 48W+ 01+ 23+ P",
+    "$ i2ctransfer\nUsage: i2ctransfer [-f]\nExample (bus 0):\n  # i2ctransfer 0 w1@0x50 0x64 r8": "",
     "$ i2cset -y 1 0x48 2 0x1234 w": "S 48W+ 02+ 34+ 12+ P",
     "$ i2cset -y 1 0x48 2 7 8 i": "S 48W+ 02+ 07+ 08+ P",
     "$ i2cset -y 1 0x48 2 7 8 s": "S 48W+ 02+ 02+ 07+ 08+ P",

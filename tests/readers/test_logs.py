@@ -110,7 +110,7 @@ def test_an_error_of_zephyrs_driver_fails_the_transfer(tmp_path):
 
 
 def test_zephyr_without_the_dump_says_how_to_get_it(tmp_path):
-    assert "CONFIG_I2C_DUMP_MESSAGES=y" in refusal(save(tmp_path, samples.ZEPHYR.splitlines(True)[0]))
+    assert "CONFIG_I2C_DUMP_MESSAGES=y" in refusal(save(tmp_path, "[00:00:00.000,100] <inf> main: up\n"))
 
 
 def test_ols_settings(tmp_path):

@@ -26,7 +26,6 @@ _LOST = re.compile(r"\d+ messages dropped|I2C msg|i2c_dump_msgs|(?:^|\s)[RW]\s+(
 _DRIVER_ERROR = re.compile(r"<err> i2c(?:_\w+)?: ")
 _EIO = 5
 _TIME = re.compile(r"(\d{2,6}):(\d\d):(\d\d)\.(\d{3}),(\d{3})Z?\] <")
-_BANNER = "*** Booting Zephyr OS"
 _MAX_MESSAGES, _MAX_MESSAGE_BYTES = 255, 1 << 20
 
 
@@ -82,8 +81,9 @@ class _Draft:
 
 
 def matches(head: list[str]) -> bool:
-    """Tell whether the first lines hold the beginning of a transfer, or Zephyr's banner."""
-    return any(_OPENING.search(line) or _BANNER in line for line in map(as_printed, head))
+    """Tell whether the first lines hold the beginning of a transfer, or are mostly those of Zephyr's logger."""
+    lines = [as_printed(line[:2000]).partition("#")[0] for line in head if line.strip()]
+    return any(map(_OPENING.search, lines)) or 2 * len(list(filter(_TIME.search, lines))) > len(lines)
 
 
 def read(text: Text, options: ReadOptions) -> Table:

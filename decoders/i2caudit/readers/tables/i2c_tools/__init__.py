@@ -17,12 +17,13 @@ from i2caudit.readers.text.pasted import as_printed
 from i2caudit.readers.text.remarks import is_elision
 
 _COMMAND = re.compile(
-    r"(?<![\w-])i2c(get|set|dump|transfer|detect)\s+(?=[-\d$\"']|\S+ 0x)(.*?)(?=\d?>|[;&|#<`()←]|//|$)"
+    r"(?<![\w-])i2c(get|set|dump|transfer|detect)\s+(?=[-\d$\"']|\S+ 0x)(.*?)(?=\s\d>|[;&|#<>`()←]|//|$)"
 )
 _PROMPT = re.compile(r"\s*(?:[$#%❯➜]|\[?[\w.-]+[@:].{0,120}?[$#%>]|\S+ ?[$#])(?: |$)")
 _SHELL_LOGIC = re.compile(r"(?:^|[\s;])(?:while|until|watch|xargs|echo|alias)\s[^;&]*$|\|\|")
 _BLOCK = re.compile(
-    r"(?:^|;)\s*(?:do|then)(?:\s+(?=i2c|sudo|\S+.*;)|\s*$)|\(\)\s*\{|(?P<end>(?:^|;)\s*(?:done|fi|\})\s*(?:$|[;>|]))"
+    r"\b(?:for|while|until|if) .*?; *(?:do|then)\b|^\s*(?:do|then)\s*(?:$|sudo|i2c)|\(\)\s*\{"
+    r"|(?P<end>(?:^|;)\s*(?:done|fi|\})\s*(?:$|[;>|]))"
 )
 """Where a loop, a condition or a function of the shell begins or ends."""
 _MAX_LINE, _MAX_VALUES = 100_000, 500_000
@@ -80,14 +81,16 @@ def _entries(text: Text, omissions: Omissions) -> Iterator[_Entry]:
         line[: found.start()].replace("sudo", "").strip() for line in text.head if (found := _COMMAND.search(line))
     ]
     is_script = text.head[0].startswith("#!") or leads.count("") > leads.count("#")
-    entry, depth = _Entry(1), 0
+    entry, depth, before = _Entry(1), 0, ""
     for number, line in _lines(text):
         if HEADER.match(line) and entry.output.rows:
             yield entry
             entry = _Entry(number)
-        commands = [] if ROW.match(line) else list(_COMMAND.finditer(line))
+        is_example, before = before.lstrip().startswith("Example ("), line  # from i2ctransfer's usage
+        commands = [] if is_example or ROW.match(line) else list(_COMMAND.finditer(line))
+        is_output = not commands and entry.output.add(line)
         ends = [bool(block["end"]) for block in _BLOCK.finditer(line[:2000])]
-        if commands or is_elision(line) or (_PROMPT.match(line) and not ROW.match(line)):
+        if commands or (not is_output and (is_elision(line) or _PROMPT.match(line))):
             yield entry
             entry = _Entry(number, commands)
             lead = line[: commands[-1].start()][-2000:] if commands else ""
@@ -97,7 +100,7 @@ def _entries(text: Text, omissions: Omissions) -> Iterator[_Entry]:
                 entry.doubt = "the shell decides whether a command runs, and how often."
             elif not commands and is_elision(line):
                 entry.doubt = "something was cut out of the file."
-        elif not entry.output.add(line):
+        elif not (is_output or entry.output.refused):
             omissions.pass_over(number, "line", "that i2c-tools did not print")
         if len(entry.output.values) + len(entry.output.rows) > _MAX_VALUES:
             raise text.error(number, f"a command prints more than the limit of {_MAX_VALUES:,} values.")

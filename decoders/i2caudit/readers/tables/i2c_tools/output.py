@@ -19,7 +19,9 @@ _FAILURE = re.compile(
     r"\s*(?:Error: (?:(?:Read|Write|Block read|Write start address|Sending messages) failed|Failed to read old)"
     r"|i2c\w+: (?:read failed|write failed|I2C_RDWR)|Warning: only \d+/)(.*)"
 )
-_REFUSAL = re.compile(r"\s*(?:Error: |Usage: i2c|Aborting on user|i2c\w+: (?:can't|invalid)|.*i2c\w+: .*not found)")
+_REFUSAL = re.compile(
+    r"\s*(?:Error: |Usage: i2c|Aborting on user|i2c\w+: (?:can't|invalid)|(?:\S.{0,80})?i2c\w+: .*not found)"
+)
 _CHATTER = re.compile(
     r"\s*(?:$|WARNING!|I will |No size specified|Continue\?|You have five|DANGEROUS!|msg \d|\[sudo\])"
 )
@@ -60,7 +62,7 @@ class Output:
         elif _REFUSAL.match(line) and not (self.shows_values or self.rows):
             self.refused = True
         else:
-            return self.refused or bool(_CHATTER.match(line))
+            return bool(_CHATTER.match(line))
         return True
 
     def take(self, count: int, value_bytes: int = 1) -> Payload:
