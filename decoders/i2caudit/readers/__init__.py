@@ -22,7 +22,7 @@ _ARCHIVE_READERS = {
 """By the member that marks the format. Each module has `read(archive, options)`."""
 
 _BINARY_READERS: dict[tuple[bytes, ...], str] = {
-    (b"\x7f\x01\x0a\x01\x0aData save", b"\x7f\x01\x05\x01\x09Data save"): "waveforms.saleae_logicdata",
+    (b"\x7f\x01",): "waveforms.saleae_logicdata",
     (b"\0\0\0\0\0\0\0\x01\x49", b"\xfe\0\0\0"): "waveforms.fst",
 }
 """By how the file begins. Each module has `read(source, options)`."""
@@ -54,7 +54,7 @@ _TEXT_READERS = (
 """Each module has `matches(head)` and `read(text, options)`. They are tried in this order, which spares a table the
 import of NumPy."""
 
-_MARK_BYTES = 16
+_MARK_BYTES = 14
 _FOREIGN = {
     (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*"): "a picture, not a capture. Export the data itself",
     (b"<SALEAE>",): "one channel of a Saleae binary export. Give the folder of digital_N.bin or analog_N.bin files",

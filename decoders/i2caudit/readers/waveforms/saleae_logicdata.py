@@ -103,7 +103,9 @@ def read(source: Source, options: ReadOptions) -> Waveform:
     """Open a session."""
     archive = _Archive(source)
     archive.integer()
-    layout = archive.integers(2)[0] if archive.string() == "Data save2" else 8
+    if (title := archive.string()) not in ("Data save", "Data save2"):
+        raise InputError(f"{source.name}: this is binary data, and no capture format that is known.")
+    layout = archive.integers(2)[0] if title == "Data save2" else 8
     if layout not in _AFTER_NAME:
         raise archive.error(f"it is of layout {layout}")
     rate_hz, wanted, pre_trigger, names = _header(archive, layout)
