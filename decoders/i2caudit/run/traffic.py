@@ -45,6 +45,7 @@ def read_options(board: Board, notify: Notify) -> ReadOptions:
         address_bits=board.bus.get("address_bits"),
         addresses=frozenset(address for chip in chips for address in chip.answers_at),
         one_byte_addresses=frozenset(a for chip in chips if chip.spec.one_byte_messages for a in chip.answers_at),
+        first_addresses=frozenset(address for chip in chips for address in chip.answers_at[:1]),
         usual_addresses=_usual_addresses,
         threshold_v=board.bus.get("threshold"),
         bus=board.bus.get("bus"),
