@@ -84,7 +84,7 @@ def test_a_file_that_is_open_elsewhere_stays_and_a_recording_is_not_lost(tmp_pat
 
     (tmp_path / "a.sr").write_bytes(b"old")
     monkeypatch.setattr(Path, "replace", deny)
-    with pytest.raises(InputError, match="open in another program"), replacing(tmp_path / "a.sr", (), precious) as file:
+    with pytest.raises(InputError, match="open in another program"), replacing(tmp_path / "a.sr", precious) as file:
         file.write(b"new")
     assert (tmp_path / "a.sr").read_bytes() == b"old"
     assert sorted(path.read_bytes() for path in tmp_path.iterdir()) == [b"new"] * precious + [b"old"]

@@ -9,9 +9,9 @@ import typer
 from i2caudit.cli.console import notify, out_style, progress_bar, write
 from i2caudit.cli.shared import Capture, reads_captures
 from i2caudit.errors import InputError
-from i2caudit.files.output import save_new
 from i2caudit.run.options import Options
 from i2caudit.run.pipeline import survey
+from i2caudit.run.saving import save_new
 from i2caudit.validator.naming.guess import is_on_naming
 from i2caudit.writers.board_draft import board_draft
 from i2caudit.writers.info import info_record, info_text

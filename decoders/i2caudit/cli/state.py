@@ -9,13 +9,12 @@ import typer
 from i2caudit.cli.console import notify, out_style, progress_bar, write
 from i2caudit.cli.shared import Ascii, Capture, reads_captures
 from i2caudit.errors import InputError
-from i2caudit.files.output import replacing
 from i2caudit.run.options import Options
 from i2caudit.run.pipeline import open_run
+from i2caudit.run.saving import saving
 from i2caudit.units import parse_time
 from i2caudit.writers.dump import dump, the_memory
 from i2caudit.writers.records import json_text
-from i2caudit.writers.report.inputs import capture_files, settings_files
 from i2caudit.writers.state import state_record, state_text
 
 Format = StrEnum("Format", "text json")
@@ -56,7 +55,7 @@ def command(
             raise InputError(f"{capture}: {unused[0]} The chips are: {', '.join(devices) or 'none'}.")
     if dump_to is not None:
         content, notice = dump(the_memory(capture, states), dump_to)
-        with replacing(dump_to, [*capture_files(capture), *settings_files(options, board)]) as file:
+        with saving(dump_to, [capture, *board.files]) as file:
             file.write(content)
         notify(notice)
     style = out_style(ascii)

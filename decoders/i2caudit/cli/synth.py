@@ -8,7 +8,6 @@ import typer
 from i2caudit.cli.console import notify
 from i2caudit.errors import InputError
 from i2caudit.files import read_text
-from i2caudit.files.output import replacing
 from i2caudit.script.syntax import parse, parse_rate
 
 _MOST_SCRIPT_BYTES = 1 << 27
@@ -30,8 +29,9 @@ def command(
 
     Example: i2caudit synth boot.i2c -o boot.sr --clock 400kHz --samplerate 24MHz
     """
+    from i2caudit.run.saving import saving
     from i2caudit.script.draw import draw
-    from i2caudit.writers.waveforms import WRITERS
+    from i2caudit.writers.waveforms import DRAWN, WRITERS
 
     suffix = Path(output).suffix.lower()
     if suffix not in WRITERS:
@@ -42,5 +42,5 @@ def command(
     drawing = draw(script, lines, samplerate_hz, clock_hz)
     if drawing.origin_s and suffix != ".csv":
         notify(f"A {suffix} file starts at 0, so its times are {float(-drawing.origin_s):+.9f} s from the script's.")
-    with replacing(output, [script]) as file:
+    with saving(output, [script], DRAWN) as file:
         WRITERS[suffix](drawing, file)

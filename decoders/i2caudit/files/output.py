@@ -3,19 +3,12 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from i2caudit.errors import InputError
-
-
-def _is_input(path: Path, source: Path) -> bool:
-    try:
-        return path.samefile(source)
-    except OSError:
-        return False
 
 
 def _put_in_place(temporary: Path, target: Path, path: str | os.PathLike[str], precious: bool) -> None:
@@ -31,19 +24,15 @@ def _put_in_place(temporary: Path, target: Path, path: str | os.PathLike[str], p
 
 
 @contextmanager
-def replacing(
-    path: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[str] | None] = (), precious: bool = False
-) -> Iterator[BinaryIO]:
-    """Give a file that takes the place of `path` if the block ends well. `path` may not be one of the `inputs`.
+def replacing(path: str | os.PathLike[str], precious: bool = False) -> Iterator[BinaryIO]:
+    """Give a file that takes the place of `path` if the block ends well. Commands reach this through `run.saving`.
 
     A `precious` file can't be made again, so it gets another name if it can't have this one.
     """
     target = Path(os.path.realpath(path))
-    if any(source and _is_input(target, Path(source)) for source in inputs):
-        raise InputError(f"{path}: this is an input of the command, and will not be overwritten. Choose another name.")
     temporary = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
     try:
-        if target.exists() and not target.is_file():
+        if Path(path).exists() and not Path(path).is_file():
             if target.is_dir():
                 raise InputError(f"{path}: this is a folder. Give a file's name.")
             with Path(path).open("wb") as device:
@@ -63,18 +52,3 @@ def replacing(
     finally:
         with suppress(OSError):
             temporary.unlink()
-
-
-def save_new(path: str, content: bytes) -> None:
-    """Write a file that people go on to edit. One that holds anything else is not replaced."""
-    with suppress(OSError):
-        if (
-            Path(path).is_file()
-            and (size := Path(path).stat().st_size)
-            and (size != len(content) or Path(path).read_bytes() != content)
-        ):
-            raise InputError(
-                f"{path}: this file exists, and will not be overwritten. Choose another name, or delete it."
-            )
-    with replacing(path) as file:
-        file.write(content)

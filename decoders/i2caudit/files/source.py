@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from i2caudit.errors import InputError
+from i2caudit.files.reads import note_read
 
 _GATHER_S = 0.05
 """How long the pieces from a pipe are gathered into one block."""
@@ -123,6 +124,7 @@ def _is_regular(file: io.BufferedIOBase) -> bool:
 def open_source(path: str | os.PathLike[str]) -> Iterator[Source]:
     """Open a file, or standard input for `-`."""
     name = os.fspath(path)
+    note_read(name)
     with ExitStack() as resources:
         if name == "-":
             if not hasattr(sys.stdin, "buffer"):

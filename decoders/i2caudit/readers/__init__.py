@@ -2,16 +2,17 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from i2caudit.errors import InputError
 from i2caudit.files import Source, Text, open_source
 from i2caudit.readers.capture import Capture, ReadOptions, Table, Waveform
 from i2caudit.readers.folders import EXPORTED_CHANNEL, find_captures
 
-__all__ = ["Capture", "ReadOptions", "Table", "Waveform", "find_captures", "open_capture"]
+__all__ = ["Capture", "ReadOptions", "Table", "Waveform", "find_captures", "is_capture", "open_capture"]
 
 _ARCHIVE_READERS = {
     "metadata": "waveforms.sigrok_sr",
@@ -43,6 +44,7 @@ _TEXT_READERS = {
 if the first lines hold one of its marks."""
 
 _MARK_BYTES = 14
+_ZIP_MARKS = b"PK\x03\x04", b"PK\x05\x06"
 _FOREIGN = {
     (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"II*\0", b"MM\0*"): "a picture, not a capture. Export the data itself",
     (b"<SALEAE>",): "one channel of a Saleae binary export. Give the folder of digital_N.bin or analog_N.bin files",
@@ -76,9 +78,17 @@ def open_capture(path: str | os.PathLike[str], options: ReadOptions) -> Iterator
         yield found
 
 
+def is_capture(path: str | os.PathLike[str]) -> bool:
+    """Tell whether a file begins in a format that is known here. It may be damaged, or in a format that is not read."""
+    with suppress(InputError), open_source(path) as source:
+        is_marked = any(map(source.peek(_MARK_BYTES).startswith, [_ZIP_MARKS, *_FOREIGN]))
+        return is_marked or _text_reader(Text(source)) is not None
+    return False
+
+
 def _read(source: Source, options: ReadOptions) -> Capture:
     start = source.peek(_MARK_BYTES)
-    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    if start.startswith(_ZIP_MARKS):
         return _read_archive(source, options)
     for marks, kind in _FOREIGN.items():
         if start.startswith(marks):
@@ -105,7 +115,7 @@ def _read_archive(source: Source, options: ReadOptions) -> Capture:
     )
 
 
-def _read_text(text: Text, options: ReadOptions) -> Capture:
+def _text_reader(text: Text) -> ModuleType | None:
     more = True
     while more:
         more = text.look_ahead()
@@ -113,8 +123,14 @@ def _read_text(text: Text, options: ReadOptions) -> Capture:
         for module in (module for module, marks in _TEXT_READERS.items() if any(mark in head for mark in marks)):
             reader = import_module(f"{__name__}.{module}")
             if reader.matches(text.head):
-                capture: Capture = reader.read(text, options)
-                return capture
+                return reader
+    return None
+
+
+def _read_text(text: Text, options: ReadOptions) -> Capture:
+    if reader := _text_reader(text):
+        capture: Capture = reader.read(text, options)
+        return capture
     for number, line in enumerate(text.head, 1):
         if line.strip():
             raise text.error(

@@ -34,6 +34,17 @@ def find_captures(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
     return captures
 
 
+def capture_files(path: str) -> list[Path]:
+    """Return the files of one capture. A Saleae binary export has several."""
+    if path == "-":
+        return [Path("/dev/stdin")]
+    folder = Path(path).parent if EXPORTED_CHANNEL.fullmatch(Path(path).name) else Path(path)
+    try:
+        return sorted(file for file in folder.iterdir() if EXPORTED_CHANNEL.fullmatch(file.name))
+    except (OSError, ValueError):
+        return [Path(path)]
+
+
 def list_folder(folder: Path) -> list[os.DirEntry[str]]:
     """Return what a folder holds, sorted by name."""
     try:

@@ -11,25 +11,25 @@ from typing import Any
 
 from i2caudit.errors import InputError
 from i2caudit.files import open_source, read_text
-from i2caudit.files.output import replacing
+from i2caudit.files.reads import listing_reads
 from i2caudit.model import Notify
 from i2caudit.regression.capture_side import Recording, record, record_both
 from i2caudit.regression.criteria import Criteria
 from i2caudit.regression.differences import Differences
-from i2caudit.regression.golden import Golden, is_golden, parse_golden
+from i2caudit.regression.golden import SIGNATURE, Golden, is_golden, parse_golden
 from i2caudit.regression.header import Header
 from i2caudit.regression.layout import golden_text
 from i2caudit.regression.likeness import Likeness
 from i2caudit.regression.outcome import Diff
 from i2caudit.regression.rewrite import folded_items, mended_items, plain_items
 from i2caudit.run.options import Options, StrPath
+from i2caudit.run.saving import saving
 from i2caudit.run.traffic import Progress
 from i2caudit.validator.catalogue import LIBRARY, Catalogue
 from i2caudit.validator.ledger import SEVERITIES
 from i2caudit.validator.patterns.terms import Terms
 
 _HEAD_BYTES = 1 << 16
-_CAPTURE_SUFFIXES = (".sr", ".sal", ".dsl", ".csv", ".vcd", ".i2c")
 
 
 @dataclass
@@ -59,12 +59,10 @@ def baseline(
     `settings` are `skip`, `start`, `end`, and the fields of `Options`.
     """
     options, criteria = _split(options, chips, board, settings)
-    if output and Path(output).suffix.lower() in _CAPTURE_SUFFIXES and isfile(output) and not holds_golden(output):
-        raise InputError(f"{output}: this is a capture, and will not be overwritten. Choose another name.")
     recording = record(capture, options.resolve(), criteria, needs_time=waits, progress=progress)
     made = _golden_file(recording, output, criteria, Golden("", Header(waits=waits)), loops)
     if output is not None:
-        _save(made.text, output, capture, options)
+        _save(made.text, output, recording)
     made.notices[:0] = recording.notices
     return made
 
@@ -116,7 +114,7 @@ def diff(
         result.notices += made.notices
         result.updated = made.text.splitlines() != expected.lines
         if result.updated:
-            _save(made.text, golden, capture, options)
+            _save(made.text, golden, recording)
     return result
 
 
@@ -142,7 +140,11 @@ def holds_golden(path: StrPath) -> bool:
 
 def load_golden(path: StrPath, notify: Notify | None = None, catalogue: Catalogue = LIBRARY) -> Golden:
     """Read a golden file."""
-    return parse_golden(read_text(path, notify), str(path), Path(path).parent, Options().resolve, catalogue)
+    text = read_text(path, notify)
+    with listing_reads() as chip_files:
+        golden = parse_golden(text, str(path), Path(path).parent, Options().resolve, catalogue)
+    golden.header.board.files = tuple(chip_files)
+    return golden
 
 
 def _record_against(
@@ -204,6 +206,6 @@ def _golden_file(
     return Baseline(golden_text(header, items, folder, old), len(steps), notices)
 
 
-def _save(text: str, path: StrPath, capture: StrPath, options: Options) -> None:
-    with replacing(path, (capture, options.board, *options.catalogue().files)) as file:
+def _save(text: str, path: StrPath, recording: Recording) -> None:
+    with saving(path, [recording.name, *recording.board.files], SIGNATURE) as file:
         file.write(text.encode())

@@ -17,6 +17,7 @@ from i2caudit.validator.patterns.actions import Action, tidy
 from i2caudit.validator.patterns.devices import Devices
 
 MARK = "i2caudit golden"
+SIGNATURE = rb"(?im)^[^\w\n#]{0,8}i2caudit[ \t]+golden"
 
 _COMMENT = re.compile(r"(?:^|\s+)#.*")
 _COUNT = re.compile(r"(?:(\d{1,9})(\.\.(?:(\d{1,9})|\*)?)?(?: times?)?)?")
@@ -48,7 +49,7 @@ def escaped(text: str) -> str:
 
 def is_golden(head: bytes) -> bool:
     """Whether a file that starts so, in UTF-8 or UTF-16, is meant to be a golden file."""
-    return re.search(rb"(?im)^[^\w\n#]{0,8}i2caudit[ \t]+golden", head.replace(b"\0", b"")) is not None
+    return re.search(SIGNATURE, head.replace(b"\0", b"")) is not None
 
 
 def parse_golden(

@@ -10,6 +10,7 @@ from typing import Any
 from i2caudit.chips.base import Chip
 from i2caudit.chips.settings import Key
 from i2caudit.errors import InputError, nearest
+from i2caudit.files.reads import listing_reads
 from i2caudit.units import parse_frequency, parse_time
 from i2caudit.validator.board import Board, load_board
 from i2caudit.validator.catalogue import Catalogue, Loadable
@@ -65,6 +66,13 @@ class Options:
 
     def resolve(self, base: Board | None = None) -> Board:
         """Return the board file, or else `base`, with these options laid over it. Everything in it is checked."""
+        with listing_reads() as read:
+            board = self._laid_over(base)
+        return replace(
+            board, files=tuple(dict.fromkeys([*read, *board.catalogue.files, *(base.files if base else ())]))
+        )
+
+    def _laid_over(self, base: Board | None) -> Board:
         catalogue = self.catalogue()
         board = load_board(self.board, catalogue) if self.board else base or Board()
         board = replace(board, catalogue=catalogue)

@@ -42,6 +42,8 @@ class Board:
     catalogue: Catalogue = LIBRARY
     """The chips that are known by name."""
     requirements: "list[Requirement]" = field(default_factory=list)
+    files: tuple[str, ...] = ()
+    """Every file that these settings were read from."""
 
     @property
     def rules(self) -> dict[str, Rule]:

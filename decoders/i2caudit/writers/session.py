@@ -6,6 +6,10 @@ from contextlib import ExitStack, contextmanager
 from fractions import Fraction
 from typing import IO, BinaryIO, NamedTuple
 
+RECORDED = (
+    rb"version=0\.5\.2\n\n\[device 1\]\ncapturefile=logic-1\ntotal probes=\d+\n(samplerate=\d+ Hz\n)?total analog"
+)
+"""A pattern in the start of a recording that is written here. sigrok compresses its metadata, and writes `4 MHz`."""
 _EPOCH = (1980, 1, 1, 0, 0, 0)
 """The date of every member, so that the same samples give the same file."""
 

@@ -1,6 +1,7 @@
 """Installs the decoder for PulseView and sigrok-cli: a stub that loads this package into sigrok's own Python."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -8,8 +9,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from i2caudit.errors import InputError
-from i2caudit.files.output import replacing
 from i2caudit.model import Notify
+from i2caudit.run.saving import saving
 
 _MARK = "# Written by `i2caudit sigrok install`."
 _NEEDS = (
@@ -75,7 +76,7 @@ def install(folder: Path | None, notify: Notify) -> Path:
         stub.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{stub.parent}: can't be written: {error.strerror}.") from None
-    with replacing(stub) as file:
+    with saving(stub, own=re.escape(_MARK.encode())) as file:
         file.write(_STUB.format(mark=_MARK, package=_home("i2caudit"), construct=_home("construct")).encode())
     if sys.platform == "win32" or not shutil.which("sigrok-cli"):
         notify(_NEEDS)

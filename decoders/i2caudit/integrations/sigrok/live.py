@@ -9,7 +9,6 @@ from dataclasses import replace
 from fractions import Fraction
 
 from i2caudit.errors import InputError, NoBusError
-from i2caudit.files.output import replacing
 from i2caudit.integrations.sigrok.driver import Request, try_out
 from i2caudit.integrations.sigrok.stream import Stream
 from i2caudit.model import Finding, Notify, Output
@@ -17,11 +16,12 @@ from i2caudit.readers import ReadOptions
 from i2caudit.readers.edges.samples import sample_edges, sampled_waveform
 from i2caudit.run.pipeline import Run
 from i2caudit.run.result import Layout, Result
+from i2caudit.run.saving import saving
 from i2caudit.run.traffic import read_options
 from i2caudit.units import format_frequency, format_span, plural
 from i2caudit.validator.board import Board
 from i2caudit.validator.ledger import fails
-from i2caudit.writers.session import SampleFormat, session_writer
+from i2caudit.writers.session import RECORDED, SampleFormat, session_writer
 
 _MEMBER_BYTES = 1 << 28
 """Large, because the list of members stays in memory until the file is closed."""
@@ -35,7 +35,7 @@ def record(request: Request, path: str, board: Board, show: Show, notify: Notify
     """Record to `path`, and pass the outputs to `show`. Once there are samples, the file is saved whatever happens."""
     if not path.lower().endswith(".sr"):
         raise InputError(f"{path}: the name must end in .sr.")
-    with replacing(path, [request.replay], precious=True) as file:
+    with saving(path, filter(None, [request.replay, *board.files]), RECORDED, precious=True) as file:
         request, format = try_out(request)
         if request.replay:
             format = format._replace(samplerate_hz=board.bus.get("samplerate") or format.samplerate_hz)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from i2caudit.model import Finding
+from i2caudit.readers.folders import capture_files
 from i2caudit.run.options import Options
 from i2caudit.run.pipeline import open_run
 from i2caudit.run.traffic import Progress
@@ -15,7 +16,7 @@ from i2caudit.writers.report import evidence, timeline
 from i2caudit.writers.report.cards import chip_view
 from i2caudit.writers.report.collect import MOST_OCCURRENCES, Collected, collect
 from i2caudit.writers.report.coverage import coverage, settings, timing_kinds
-from i2caudit.writers.report.inputs import board_for, capture_files, rereadable, settings_files, sha256
+from i2caudit.writers.report.inputs import board_for, rereadable, sha256
 from i2caudit.writers.report.pictures import Proof, draw_all
 from i2caudit.writers.report.request import Part, encoded
 from i2caudit.writers.report.specimens import specimens
@@ -76,8 +77,7 @@ def section(
         notices = (notice.replace(readable, path) for notice in [*result.notices, *(diff.notices if diff else ())])
         result.path, result.notices = path, list(dict.fromkeys(notices))
         files = {(path if str(file) == readable else file.as_posix()): file for file in capture_files(readable)}
-        files |= {name: Path(name) for name in settings_files(options, board) if Path(name).is_file()}
-        files |= {file.as_posix(): file for file in (capture_files(golden) if golden else ())}
+        files |= {name: Path(name) for name in board.files if Path(name).is_file()}
         facts = {"several": several, "diff": diff, "digests": {name: sha256(file) for name, file in files.items()}}
         for html in _versions(collected, board, partial(draw_all, collected, readable, board, run.source.bus), facts):
             if len(encoded(html)) <= budget_bytes:
