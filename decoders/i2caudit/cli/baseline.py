@@ -54,4 +54,4 @@ def command(
         )
     for notice in made.notices:
         notify(notice)
-    write(made.text if path is None else out_style().plain(f"{path}: {plural(made.event_count, 'event')} saved\n"))
+    write(made.text if path is None else out_style().plain(f"{path}: {plural(made.event_count, 'event')} saved") + "\n")

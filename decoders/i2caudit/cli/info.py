@@ -42,7 +42,7 @@ def command(
     with progress_bar(capture) as progress:
         result = survey(capture, board, _notify_of_reading, progress)
     write(
-        json_text(info_record(result, board), style) if format == Format.json else style.plain(info_text(result, board))
+        json_text(info_record(result, board), style) if format == Format.json else style.block(info_text(result, board))
     )
     if result.error is not None:
         raise InputError(result.error)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from i2caudit.cli.console import notify, write
+from i2caudit.cli.console import notify, out_style, write
 
 command = typer.Typer(
     no_args_is_help=True,
@@ -28,4 +28,4 @@ def install(
     """
     from i2caudit.integrations.sigrok.install import install as install_decoder
 
-    write(f"Installed {install_decoder(to, notify)}\n")
+    write(out_style().plain(f"Installed {install_decoder(to, notify)}") + "\n")

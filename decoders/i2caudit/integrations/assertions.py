@@ -6,6 +6,7 @@ from typing import Any
 
 from i2caudit.chips.base import ChipState, Reading
 from i2caudit.errors import InputError, nearest
+from i2caudit.printable import one_line
 from i2caudit.regression import Diff, diff
 from i2caudit.regression.checks import holds_golden
 from i2caudit.run.options import Options, StrPath
@@ -58,7 +59,7 @@ class Assertions:
         if result.updated:
             self._on_update(result)
         elif not result.same:
-            notices = "".join(f"notice: {notice}\n" for notice in result.notices)
+            notices = "".join(f"notice: {one_line(notice)}\n" for notice in result.notices)
             raise AssertionError((diff_text(result, Style()) + notices).rstrip())
         self._doubt(capture, result.requirements, result.gaps)
         return result

@@ -12,6 +12,7 @@ from typing import Any
 
 from i2caudit.errors import InputError, nearest
 from i2caudit.model import Finding
+from i2caudit.printable import one_line
 from i2caudit.validator.board import BUS_KEYS, Board
 from i2caudit.validator.catalogue import Catalogue, is_chip_file
 from i2caudit.validator.declare import Declared, declare_option, merge
@@ -107,11 +108,11 @@ class Header:
         yield from ["guess off"] * (not board.guess)
         yield from (f"require {requirement.inline()}" for requirement in board.requirements)
         yield from (f"rule {rule} {severity}" for rule, severity in sorted(board.severities.items()))
-        yield from (f"waive {waiver}: {' '.join(waiver.reason.split())}" for waiver in board.waivers)
+        yield from (f"waive {waiver}: {one_line(' '.join(waiver.reason.split()))}" for waiver in board.waivers)
         yield from [f"fail_on {board.fail_on}"] * (board.fail_on != "error")
         yield from (f"skip {word}" for word in sorted(set(self.skips)))
         yield from ["waits recorded"] * self.waits
-        yield from (f"gap {' '.join(gap.split())}" for gap in self.gaps)
+        yield from (f"gap {one_line(' '.join(gap.split()))}" for gap in self.gaps)
         yield from sorted(f"accept {severity} {scope}" for scope, severity in self.accepted.items())
 
     def read(self, keyword: str, rest: str, folder: Path, place: str) -> None:
@@ -185,7 +186,7 @@ def _loaded_files(catalogue: Catalogue) -> dict[str, str]:
 def _option(chip: Declared, folder: Path, files: dict[str, str]) -> str:
     settings = replace(chip.settings, part=files.get(chip.settings.part, chip.settings.part))
     if settings.name:
-        settings = replace(settings, name=" ".join(settings.name.replace(",", " ").split()))
+        settings = replace(settings, name=one_line(" ".join(settings.name.replace(",", " ").split())))
     if is_chip_file(settings.part):
         file = Path(settings.part).resolve()
         on_one_drive = file.drive == folder.resolve().drive

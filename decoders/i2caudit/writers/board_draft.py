@@ -1,11 +1,11 @@
 """A board file drafted from a capture. It keeps all that a given board says."""
 
-import json
 import os
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from pathlib import Path
 
+from i2caudit.printable import to_json
 from i2caudit.run.result import Result
 from i2caudit.validator.board import Board
 from i2caudit.validator.catalogue import is_chip_file
@@ -18,8 +18,7 @@ _VERDICTS = {0: "`i2caudit chips` lists the parts.", 1: "Its traffic fits this p
 def _toml(value: object) -> str:
     if isinstance(value, Mapping):
         return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
-    text = json.dumps(float(value) if isinstance(value, Fraction) else value, ensure_ascii=False)
-    return text.replace("\x7f", "\\u007f")
+    return to_json(float(value) if isinstance(value, Fraction) else value)
 
 
 def _table(title: str, keys: Mapping[str, object]) -> list[str]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from i2caudit.model import Finding
+from i2caudit.printable import one_line
 from i2caudit.regression.outcome import Diff
 from i2caudit.run.result import Result
 from i2caudit.validator.ledger import fails
@@ -47,12 +48,12 @@ def _requirement_cases(
     for each in outcomes:
         outcome = "failure" if each.name in failed else None if each.status == "met" else "skipped"
         message = f"{each.status}: {each.detail}" if each.detail else each.status
-        yield _Case(each.name, outcome, each.status, message, message, capture=capture)
+        yield _Case(each.name, outcome, each.status, message, one_line(message), capture=capture)
 
 
 def _check_case(result: Result) -> _Case:
     if result.error is not None:
-        return _Case(result.path, "error", "unreadable", result.error, result.error, result.notices)
+        return _Case(result.path, "error", "unreadable", result.error, one_line(result.error), result.notices)
     text = "".join(TextWriter(Style()).check(result))
     for finding in result.findings:
         if fails(finding, result.fail_on):
@@ -73,11 +74,13 @@ def diff_junit(diff: Diff) -> str:
 
 def diff_error_junit(capture: str, error: str) -> str:
     """Return the report of a comparison that could not be made."""
-    return _document("diff", [_Case(capture, "error", "unreadable", error, error, ())])
+    return _document("diff", [_Case(capture, "error", "unreadable", error, one_line(error), ())])
 
 
 def _add(parent: ElementTree.Element, tag: str, text: str = "", /, **attributes: str) -> ElementTree.Element:
-    element = ElementTree.SubElement(parent, tag, {key: _NOT_IN_XML.sub("?", v) for key, v in attributes.items()})
+    element = ElementTree.SubElement(
+        parent, tag, {key: _NOT_IN_XML.sub("?", one_line(v)) for key, v in attributes.items()}
+    )
     element.text = _NOT_IN_XML.sub("?", text) or None
     return element
 
@@ -101,6 +104,6 @@ def _document(command: str, cases: Sequence[_Case]) -> str:
         else:
             _add(test, "system-out", case.text)
         if case.notices:
-            _add(test, "system-err", "\n".join(case.notices))
+            _add(test, "system-err", "\n".join(map(one_line, case.notices)))
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "us-ascii").decode()}\n'

@@ -2,30 +2,28 @@
 
 import csv
 import io
-import json
 from collections.abc import Iterable, Iterator, Sequence
 from operator import attrgetter
 
 from i2caudit.model import Event, Finding
+from i2caudit.printable import one_line, to_json
 from i2caudit.run.result import Result, overall
 from i2caudit.writers.style import Style
 
 SCHEMA = 1
 CHECK_COLUMNS = ("capture", "verdict", *Finding.KEYS)
-_json_cell = json.JSONEncoder(ensure_ascii=False).encode
 _PLAIN_TYPES = frozenset({int, float, type(None)})
-_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r", "\n")
+_FORMULA_MARKS = ("=", "+", "-", "@")
 
 
 def json_text(document: dict[str, object], style: Style) -> str:
     """Return a JSON document with its schema number."""
-    return json.dumps({"schema": SCHEMA, **document}, indent=2, ensure_ascii=style.ascii) + "\n"
+    return to_json({"schema": SCHEMA, **document}, style.ascii, indent=2) + "\n"
 
 
 def json_lines(events: Iterable[Event], style: Style) -> str:
     """Return one object a line."""
-    encode = json.JSONEncoder(ensure_ascii=style.ascii).encode
-    return "".join(encode(event.record()) + "\n" for event in events)
+    return "".join(to_json(event.record(), style.ascii) + "\n" for event in events)
 
 
 def event_rows(events: Iterable[Event]) -> Iterator[tuple[object, ...]]:
@@ -34,11 +32,12 @@ def event_rows(events: Iterable[Event]) -> Iterator[tuple[object, ...]]:
 
 
 def _cell(value: object) -> object:
-    """Keep a spreadsheet from taking text for a formula. Numbers stay numbers."""
+    """Keep text to one line, and a spreadsheet from taking it for a formula. Numbers stay numbers."""
     if isinstance(value, str):
-        return "'" + value if value and value.lstrip(" ").startswith(_FORMULA_MARKS) else value
+        value = one_line(value)
+        return "'" + value if value.lstrip(" ").startswith(_FORMULA_MARKS) else value
     if isinstance(value, (list, dict)):
-        return _json_cell(value) if value else ""
+        return to_json(value) if value else ""
     return str(value).lower() if isinstance(value, bool) else value
 
 

@@ -113,4 +113,6 @@ def state_text(state: ChipState, style: Style) -> str:
     """Return a chip's heading, tables and notes."""
     title = " ".join(filter(None, (state.device, state.name and f"[{state.name}]", "(guessed)" * state.guessed)))
     parts = [_registers(state), _memory(state) if state.memory_bytes else "", _readings(state), _picture(state.picture)]
-    return f"{style.paint(title, 'bold')}\n" + style.plain("".join(parts + [f"  {note}\n" for note in state.notes]))
+    return f"{style.paint(title, 'bold')}\n" + style.block(
+        "".join(parts) + columns([[note] for note in state.notes], "  ")
+    )

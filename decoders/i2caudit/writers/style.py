@@ -1,9 +1,10 @@
 """How text looks where it is going: colour on a terminal, and arrows where they can be shown."""
 
 import os
-import re
 import sys
 from typing import NamedTuple, TextIO
+
+from i2caudit.printable import one_line, without_controls
 
 _CODES = {
     **dict.fromkeys(("error", "fail", "missing"), "1;31"),
@@ -16,7 +17,6 @@ _ASCII = str.maketrans(
     | {"−": "-", "–": "-", "≤": "<=", "≥": ">=", "█": "#", "▀": '"', "▄": ".", "░": "?"}
 )
 _VIRTUAL_TERMINAL_PROCESSING = 4
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def _takes_colour(terminal: TextIO) -> bool:
@@ -49,8 +49,12 @@ class Style(NamedTuple):
         return cls(wanted and not os.environ.get("NO_COLOR"), ascii or not arrows)
 
     def plain(self, text: str) -> str:
-        """Return `text` in characters that the stream has, and with none that would steer a terminal."""
-        return self.spelt(text if text.isprintable() else _CONTROL.sub("?", text))
+        """Return `text` as one line, in characters that the stream has, and with none that would steer a terminal."""
+        return self.spelt(one_line(text))
+
+    def block(self, lines: str) -> str:
+        """Return the same of text that is laid out in lines already."""
+        return self.spelt(without_controls(lines))
 
     def spelt(self, text: str) -> str:
         """Return `text` with its arrows and units in characters that the stream has."""

@@ -10,8 +10,8 @@ from i2caudit.script.draw import Drawing
 from i2caudit.writers.records import csv_rows
 from i2caudit.writers.session import SampleFormat, session_writer
 
-DRAWN = rb"\nsynthetic=true\n|\A\$comment Synthetic, drawn by i2caudit|\ATime \[s\],SCL,SDA[^\r\n]*\n-?\d+\.\d{9},1,1"
-"""A pattern in the start of each file that is written here. The CSV has no room for a mark, and is told by its layout."""
+DRAWN = rb"\nsynthetic=true\n|\A\$comment Synthetic, drawn by i2caudit|\ATime \[s\],SCL,SDA[^\r\n]*\n-?\d+\.\d{9},"
+"""A pattern in the start of each file that is written here. The CSV has no mark, and is told by its layout."""
 _SAMPLES_PER_MEMBER = 1 << 22
 _MOST_SAMPLES = 1 << 36
 _ROWS_AT_A_TIME = 1 << 16

@@ -12,6 +12,7 @@ import sigrokdecode as srd
 
 from i2caudit.errors import InputError
 from i2caudit.integrations.sigrok import pysigrok_stack
+from i2caudit.printable import one_line
 
 if TYPE_CHECKING:
     from i2caudit.integrations.sigrok.stacked_check import StackedCheck
@@ -61,7 +62,7 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
         self._lowest = below[0] if below else None
 
     def _annotate(self, first: int, last: int, kind: str, texts: list[str]) -> None:
-        self.put(first, last, self._output, [_CLASSES.index(kind), texts])
+        self.put(first, last, self._output, [_CLASSES.index(kind), list(map(one_line, texts))])
 
     def decode(self, first: int, last: int, packet: Any) -> None:
         if not self._check and not self._failed:
@@ -78,7 +79,7 @@ class Decoder(srd.Decoder):  # type: ignore[misc]
             board = Options(chips=self.options["chips"].split(), board=self.options["board"].strip()).resolve()
         except InputError as error:
             self._failed = True
-            print(f"i2caudit: error: {error}", file=sys.stderr, flush=True)
+            print(f"i2caudit: error: {one_line(str(error))}", file=sys.stderr, flush=True)
             self._annotate(0, at + 1, "error", [f"Not decoded: {error}"])
             return
         samplerate_hz = self._samplerate_hz or getattr(self._lowest, "samplerate", None)

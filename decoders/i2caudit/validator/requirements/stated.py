@@ -1,12 +1,12 @@
 """A requirement as a board file or a golden file states it."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 from i2caudit.errors import InputError, nearest
+from i2caudit.printable import to_json
 from i2caudit.units import parse_time
 
 KEYS = ("name", "never", "event", "count", "every", "after", "at_least", "then", "within")
@@ -53,7 +53,7 @@ class Requirement:
 
     def inline(self) -> str:
         """Return it as a TOML table on one line."""
-        pairs = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in self.keys.items())
+        pairs = (f"{key} = {to_json(value)}" for key, value in self.keys.items())
         return f"{{ {', '.join(pairs)} }}"
 
 

@@ -21,7 +21,7 @@ def chips_text(groups: Groups, style: Style) -> str:
     for sheet in (sheet for sheets in groups.values() for sheet in sheets):
         summary = sheet.kind.summary + f" (also {sheet.aliases})" * bool(sheet.aliases)
         rows.append([sheet.kind.part, sheet.addresses, sheet.tested, " ".join(summary.split())])
-    lines = iter(style.plain(columns(rows, "  ")).splitlines(True))
+    lines = iter(style.block(columns(rows, "  ")).splitlines(True))
     text = style.paint(next(lines).rstrip(), "dim") + "\n"
     for title, sheets in groups.items():
         text += f"{style.paint(title, 'bold')}\n{''.join(next(lines) for _ in sheets)}"
@@ -65,9 +65,9 @@ def chip_text(sheet: Sheet, style: Style) -> str:
         "Assumed": "".join(_paragraph(text, "  - ") for text in kind.assumptions),
     }
     text = style.paint(kind.part, "bold") + style.plain(f": {kind.summary}" if kind.summary else "") + "\n\n"
-    text += style.plain(columns([pair for pair in facts.items() if pair[1]]))
+    text += style.block(columns([pair for pair in facts.items() if pair[1]]))
     return text + "".join(
-        f"\n{style.paint(title, 'bold')}\n{style.plain(body)}" for title, body in sections.items() if body
+        f"\n{style.paint(title, 'bold')}\n{style.block(body)}" for title, body in sections.items() if body
     )
 
 

@@ -6,6 +6,7 @@ from textwrap import fill, indent
 from typing import NamedTuple
 
 from i2caudit.model import Evidence
+from i2caudit.printable import one_line, without_controls
 from i2caudit.validator.rules import BUS_RULES, CHIP_RULES, Rule
 from i2caudit.writers.catalogue import WIDTH
 from i2caudit.writers.style import Style
@@ -63,7 +64,7 @@ def rules_text(style: Style, own: Sequence[Rule] = ()) -> str:
     """Return the list of rules. `own` are those of the user's classes."""
     groups = {title: rules for title, rules in (_GROUPS | {"Rules of your chip classes": own}).items() if rules}
     rows = [[rule.name, rule.severity, rule.summary] for rules in groups.values() for rule in rules]
-    lines = iter(style.plain(columns(rows, "  ")).splitlines(True))
+    lines = iter(style.block(columns(rows, "  ")).splitlines(True))
     blocks = (
         f"{style.paint(title, 'bold')}\n{''.join(next(lines) for _ in rules)}\n" for title, rules in groups.items()
     )
@@ -73,11 +74,14 @@ def rules_text(style: Style, own: Sequence[Rule] = ()) -> str:
 def rule_text(rule: Rule, style: Style, more_options: Sequence[str] = ()) -> str:
     """Return one rule with its examples."""
     blocks = [f"{style.paint(rule.name, 'bold')} ({style.paint(rule.severity, rule.severity)})"]
-    blocks += [style.plain(rule.summary), style.plain(fill(_explanation(rule), WIDTH))]
-    blocks += [f"{style.paint(title, 'bold')}:\n{indent(text, '    ')}" for title, text in _examples(rule).items()]
+    blocks += [style.plain(rule.summary), style.block(fill(_explanation(rule), WIDTH))]
+    blocks += [
+        f"{style.paint(title, 'bold')}:\n{indent(without_controls(text), '    ')}"
+        for title, text in _examples(rule).items()
+    ]
     if _examples(rule):
         command = shlex.join(["i2caudit", *command_line(rule), *more_options])
-        blocks.append(f"Save one as {_form(rule).file}, and run:\n    {command}")
+        blocks.append(f"Save one as {_form(rule).file}, and run:\n    {one_line(command)}")
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 

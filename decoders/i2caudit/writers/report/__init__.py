@@ -34,5 +34,5 @@ def write_report(path: StrPath, request: Request) -> list[Result]:
         results = write(file, request)
         errors = [result.error for result in results if result.error is not None]
         if len(errors) == len(results):
-            raise InputError("\n".join(errors))
+            raise InputError(" ".join(errors))
     return results

@@ -5,6 +5,7 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from i2caudit.model import Evidence
+from i2caudit.printable import one_line, without_controls
 from i2caudit.units import format_frequency, format_time, plural
 from i2caudit.validator.ledger import SEVERITIES
 from i2caudit.version import __version__
@@ -20,6 +21,7 @@ def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader(__name__.rpartition(".")[0]),
         autoescape=True,
+        finalize=lambda value: one_line(value) if type(value) is str else value,  # markup is a subclass
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -35,5 +37,5 @@ def _environment() -> Environment:
 
 def render(template: str, **values: object) -> str:
     """Fill in a template. The indentation of its lines is dropped."""
-    text = _environment().get_template(template).render(**values)
+    text = without_controls(_environment().get_template(template).render(**values))
     return "".join(line.lstrip(" ") + "\n" for line in text.split("\n") if line.strip())

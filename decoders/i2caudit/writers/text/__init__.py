@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from textwrap import fill
 
 from i2caudit.model import Evidence, Finding
+from i2caudit.printable import one_line
 from i2caudit.run.result import Layout, Result, overall
 from i2caudit.units import plural
 from i2caudit.validator.ledger import SEVERITIES
@@ -121,5 +122,6 @@ def whole_message(finding: Finding) -> str:
 
 def columns(rows: Sequence[Sequence[str]], indent: str = "") -> str:
     """Return rows of cells, aligned."""
+    rows = [list(map(one_line, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "".join((indent + "  ".join(map(str.ljust, row, widths))).rstrip() + "\n" for row in rows)

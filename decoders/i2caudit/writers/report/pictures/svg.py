@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from html import escape
 
+from i2caudit.printable import one_line
+
 CHARACTER_WIDTH = 6.8
 """Of a label's character, about."""
 
@@ -36,7 +38,7 @@ def box(kind: str, left: float, right: float, top: float, bottom: float) -> str:
 
 def text(kind: str, x: float, y: float, words: str) -> str:
     """Return a label. It is centred, unless its class is `start` or `end`."""
-    return f'<text class="{kind}" x="{number(x)}" y="{number(y)}">{escape(words)}</text>'
+    return f'<text class="{kind}" x="{number(x)}" y="{number(y)}">{escape(one_line(words))}</text>'
 
 
 def kept_inside(x: float, words: str, left: float, right: float) -> float:
@@ -55,5 +57,5 @@ def fault_label(x: float, words: str, width: float) -> str:
 
 def picture(kind: str, width: int, height: float, title: str, elements: Iterable[str]) -> str:
     """Return a whole picture. `title` is what a screen reader says of it."""
-    frame = f'class="{kind}" viewBox="0 0 {width} {number(height)}" role="img" aria-label="{escape(title)}"'
+    frame = f'class="{kind}" viewBox="0 0 {width} {number(height)}" role="img" aria-label="{escape(one_line(title))}"'
     return f"<svg {frame}>{''.join(elements)}</svg>"
