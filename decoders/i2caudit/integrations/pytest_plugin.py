@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import pytest
 
+from i2caudit.printable import one_line
+
 if TYPE_CHECKING:
     from i2caudit.integrations.assertions import Assertions
     from i2caudit.regression import Diff
@@ -37,8 +39,14 @@ def i2caudit(request: pytest.FixtureRequest) -> Assertions:
 
 def pytest_terminal_summary(terminalreporter: pytest.TerminalReporter) -> None:
     """List the golden files that were rewritten, and what the assertions could not decide."""
-    reports = (report for outcome in ("passed", "failed") for report in terminalreporter.stats.get(outcome, ()))
-    properties = [pair for report in reports for pair in getattr(report, "user_properties", ())]
+    reports = (report for group in terminalreporter.stats.values() for report in group)
+    # The report of each phase of a test repeats what was noted before, and only the teardown's has it all.
+    properties = dict.fromkeys(
+        (name, note)
+        for report in reports
+        for name, note in getattr(report, "user_properties", ())
+        if name in (_UPDATED, _UNDECIDED)
+    )
     updated, undecided = ([note for name, note in properties if name == kind] for kind in (_UPDATED, _UNDECIDED))
     if terminalreporter.config.getoption("--i2caudit-update"):
         _section(terminalreporter, "golden files updated", updated or ["none"])
@@ -49,4 +57,4 @@ def pytest_terminal_summary(terminalreporter: pytest.TerminalReporter) -> None:
 def _section(reporter: pytest.TerminalReporter, title: str, lines: list[str]) -> None:
     reporter.section(title)
     for line in lines:
-        reporter.line(line)
+        reporter.line(one_line(line))
