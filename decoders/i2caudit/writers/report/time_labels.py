@@ -52,4 +52,5 @@ def round_values(low: float, high: float, count: int) -> list[tuple[float, str]]
     step = round_step((high - low) / count or 1)
     decimals = max(-int(f"{step:e}".partition("e")[2]), 0)
     numbers = range(math.ceil(low / step), math.floor(high / step) + 1)
-    return [(number * step, f"{number * step:.{decimals}f}") for number in numbers]
+    spelling = f".{decimals}f" if 1e-9 <= step < 1e9 else ".12g"
+    return [(number * step, format(number * step, spelling)) for number in numbers]

@@ -16,12 +16,21 @@ _MOST_DOTS = 60
 _CODE = "code"
 _STEADY_MARGIN = 0.01
 """Above and below a value that never changes, as a share of it."""
+_LARGEST = 1e300
+"""A value beyond this is drawn as this, so that an axis has a length."""
+_NO_LIMIT = 1e9
+"""A limit that is this many times the largest value, or 1, stands for none. It would press the curve flat."""
+
+
+def _drawable(value: float) -> float:
+    return max(-_LARGEST, min(value, _LARGEST))
 
 
 class _Plot:
     """A frame with a vertical axis that holds some values."""
 
     def __init__(self, values: Sequence[float], unit: str, height: int) -> None:
+        values = list(map(_drawable, values))
         margin = (max(values) - min(values)) / 6 or abs(values[0]) * _STEADY_MARGIN or 1
         margin = max(margin, 2) if unit == _CODE else margin
         self._low, self._high = min(values) - margin, max(values) + margin
@@ -29,7 +38,7 @@ class _Plot:
         self.bottom = height - 26
 
     def y(self, value: float) -> float:
-        return self.bottom - (value - self._low) / (self._high - self._low) * (self.bottom - _TOP)
+        return self.bottom - (_drawable(value) - self._low) / (self._high - self._low) * (self.bottom - _TOP)
 
     def _frame(self) -> Iterator[str]:
         for value, digits in round_values(self._low, self._high, self._height // 30):
@@ -100,13 +109,15 @@ def time_chart(title: str, series: Series, limits: Sequence[float], clock: Clock
         return ""
     unit = _CODE if codes else series.unit
     low, high = limits or (-math.inf, math.inf)
-    plot = _Plot([*values, *filter(math.isfinite, limits)], unit, 170)
+    reach = _NO_LIMIT * max(1, *map(abs, values))
+    drawn = [limit for limit in limits if abs(limit) < reach]
+    plot = _Plot([*values, *drawn], unit, 170)
     elements = [
         svg.text("small", svg.kept_inside(_x(time_s, clock), label, 0, _WIDTH), plot.bottom + 16, label)
         for time_s, label in clock.marks(6)
     ]
     for limit, name, shift in ((low, "lowest", 11), (high, "highest", -4)):
-        if math.isfinite(limit):
+        if limit in drawn:
             y = plot.y(limit)
             elements.append(svg.line("limit", (_LEFT, y), (_RIGHT, y)))
             elements.append(svg.text("small start", _LEFT + 6, y + shift, f"{name} allowed, {limit:g} {unit}".strip()))
