@@ -6,6 +6,7 @@ from itertools import count
 
 from i2caudit.chips.base import Chip
 from i2caudit.chips.replay import Sent, Told
+from i2caudit.errors import InputError
 from i2caudit.model import SECONDS, Closing, Evidence, Message, Oddity, PinChange, Timebase, Traffic
 from i2caudit.regression.state.cells import Cell, Cells, Content, Shadow, cells_of
 from i2caudit.validator.board import Board
@@ -103,6 +104,8 @@ class Replay:
         values = tuple(_instance(value, end) for value in action.values if not isinstance(value, str))
         try:
             sent = chip.replay(Told(action.target, action.arrow, values, EEPROM in action.suffix))
+        except InputError:  # the fault of a user's class
+            raise
         except Exception:  # a line that was edited to a value which the chip can't be sent
             self.strays.add(action.target)
             return ()
