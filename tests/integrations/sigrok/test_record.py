@@ -96,7 +96,7 @@ def test_the_arguments_reach_sigrok_cli_as_they_are(analyzer, output):
     log = analyzer(GOOD)
     options = "--samplerate", "4MHz", "--time", "10s", "--channels", "D0=a b;$c", "--config", "captureratio=5"
     code, _, err = run(*LIVE, *options, "-o", output)
-    assert (code, "sigrok-cli ended early." in err) == (0, True)
+    assert (code, "sigrok-cli ended early" in err) == (2, True)
     assert json.loads(log.read_text().splitlines()[-1]) == [
         *("--driver", "fx2lafw", "--config", "captureratio=5:samplerate=4000000", "--channels", "D0=a b;$c"),
         *("--time", "10000", "--output-format", "binary"),

@@ -17,7 +17,8 @@ from i2caudit.readers.waveforms.sigrok_sr import channel_names
 from i2caudit.units import parse_time
 from i2caudit.writers.session import SampleFormat
 
-_TRIAL_SAMPLES = 1024
+_TRIAL_SAMPLES = 2048
+_GROUP = "channel_group="
 
 
 class Request(NamedTuple):
@@ -28,6 +29,8 @@ class Request(NamedTuple):
     channels: str | None
     time_s: Fraction | None
     replay: str | None
+    least_samples: int = _TRIAL_SAMPLES
+    """The device is known to take a capture as short as this."""
 
     @classmethod
     def of(
@@ -47,8 +50,8 @@ class Request(NamedTuple):
             return cls((f"--input-file={replay}",), channels, time_s, replay)
         if replay or not driver:
             raise InputError("give either --driver, with any --config, or --input-file. `sigrok-cli -L` lists drivers.")
-        settings = ":".join([*config, f"samplerate={round(samplerate_hz)}"] if samplerate_hz else config)
-        return cls(("--driver", driver, *(("--config", settings) if settings else ())), channels, time_s, None)
+        settings = (word for each in _configs(config, samplerate_hz) for word in ("--config", each))
+        return cls(("--driver", driver, *settings), channels, time_s, None)
 
     def command(self, *more: str) -> list[str]:
         """Return the argument list."""
@@ -57,14 +60,26 @@ class Request(NamedTuple):
         return [program, *self.source, *(("--channels", self.channels) if self.channels else ()), *more]
 
 
+def _configs(config: Sequence[str], samplerate_hz: Fraction | None) -> list[str]:
+    """Return the values of sigrok-cli's `--config`. A channel group holds for the whole of one, so it gets its own."""
+    if any(each.startswith(_GROUP) and ":" not in each for each in config):  # a group by itself is meant for the others
+        config = [":".join(config)]
+    of_device = [each for each in config if _GROUP not in each]
+    of_device += [f"samplerate={round(samplerate_hz)}"] if samplerate_hz else []
+    return [*filter(None, [":".join(of_device)]), *(each for each in config if _GROUP in each)]
+
+
 def try_out(request: Request) -> tuple[Request, SampleFormat]:
     """Take a few samples to learn their format, which the raw stream does not state. Leave analog channels out."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "trial.sr")
-        limit = () if request.replay else ("--samples", str(_TRIAL_SAMPLES))
+        limit = () if request.replay else ("--samples", str(request.least_samples))
         command = request.command(*limit, "--output-format", "srzip", "--output-file", str(path))
         # Only the debug log has the size of a sample as the driver sends it; a session file may pad it.
-        logged = re.search(r"SR_DF_LOGIC.*unitsize = (\d+)", _messages([*command, "--loglevel", "4"]))
+        log = _messages([*command, "--loglevel", "4"])
+        if (least := re.search(r"at least (\d+) samples", log)) and int(least[1]) > request.least_samples:
+            return try_out(request._replace(least_samples=int(least[1])))
+        logged = re.search(r"SR_DF_LOGIC.*unitsize = (\d+)", log)
         if not path.exists():
             raise InputError(f"sigrok-cli gives no samples. {' '.join(_messages(command).split())}".strip())
         with open_source(path) as source:

@@ -4,9 +4,10 @@ import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from fractions import Fraction
+from math import ceil
 
 from i2caudit.errors import InputError, NoBusError
 from i2caudit.integrations.sigrok.driver import Request, try_out
@@ -26,6 +27,8 @@ from i2caudit.writers.session import RECORDED, SampleFormat, session_writer
 _MEMBER_BYTES = 1 << 28
 """Large, because the list of members stays in memory until the file is closed."""
 _AFTER_ERROR_S = Fraction(1, 10)
+_ENOUGH = 0.99
+"""Of the samples that `--time` asks for. A driver that goes by the clock may send a few less."""
 
 Show = Callable[[Layout], AbstractContextManager[Callable[[list[Output]], None]]]
 """Gives the function that prints each batch of a capture."""
@@ -51,11 +54,13 @@ class _Recording:
     """One run of sigrok-cli."""
 
     def __init__(self, request: Request, format: SampleFormat, save: Callable[[bytes], None], notify: Notify) -> None:
-        self._format, self._tell = format, notify
+        self._format, self._notify, self._time_s = format, notify, request.time_s
         rate_hz, time_s = format.samplerate_hz, request.time_s
         if time_s and not rate_hz:
             raise InputError("--time needs a sample rate, and sigrok-cli states none. Give --samplerate.")
-        length = () if request.replay else ("--time", str(int(time_s * 1000))) if time_s else ("--continuous",)
+        length = [] if request.replay else ["--continuous"]
+        if length and time_s and rate_hz:  # what comes beyond the time is cut off
+            length = ["--time", str(ceil(1000 * max(time_s, request.least_samples / rate_hz)))]
         self._wanted = max(round(time_s * rate_hz), 1) if time_s and rate_hz else None
         self._endless = not time_s and not request.replay
         rate = f" at {format_frequency(float(rate_hz), 'S/s')}" if rate_hz else ""
@@ -63,10 +68,6 @@ class _Recording:
         self._stream = Stream(request.command(*length, "--output-format", "binary"), format.unitsize, self._notify)
         self._stream.limit = self._wanted
         self._blocks = _saved(self._stream.blocks(), save)
-
-    def _notify(self, notice: str) -> None:
-        with suppress(OSError):  # the terminal may be gone by the morning
-            self._tell(notice)
 
     def run(self, path: str, board: Board, show: Show, until_error: bool) -> Result | BaseException:
         """Return the result, or else the exception to raise once the file is safe."""
@@ -85,10 +86,12 @@ class _Recording:
             return outcome
         if self._endless and not stream.stopped and outcome.verdict == "pass":
             trouble = trouble or "sigrok-cli ended by itself"  # it says nothing when an analyzer drops out of this mode
+        if self._time_s and not stream.stopped and stream.samples < _ENOUGH * (self._wanted or 0):
+            trouble = trouble or f"sigrok-cli ended early, short of the {format_span(float(self._time_s))} asked for"
         if trouble:
             cause = f"{trouble}, so the recording broke off after {self._length()}. {path} holds that much."
             return replace(outcome, error=cause)
-        early = not stream.stopped and (self._endless or stream.samples < 0.99 * (self._wanted or 0))
+        early = self._endless and not stream.stopped
         self._notify(f"Saved {self._length()} to {path}.{' sigrok-cli ended early.' * early}")
         return outcome
 
