@@ -97,18 +97,20 @@ class Comparison:
             change.golden, change.actual = f"{change.golden}{expected.opening}", f"{change.actual}{action.opening}"
         return change
 
-    def aligned(self, golden: Steps, actual: Steps) -> tuple[Steps, Steps, list[Edit]]:
-        """Return both sides as they are compared, the golden one with its loops written out, and the edits."""
+    def aligned(self, golden: Steps, actual: Steps) -> tuple[Steps, Steps, list[Edit], dict[int, int]]:
+        """Return both sides as they are compared, the golden one written out, the edits, and `Unrolled.times`."""
         looped = bool(golden.blocks)
         golden, actual = golden.joined(looped), actual.joined(looped)
         if not looped:
-            return golden, actual, edits_between(golden.actions, actual.actions, self.likeness)
+            return golden, actual, edits_between(golden.actions, actual.actions, self.likeness), {}
         unrolled = unroll(tree_of(golden), actual, self.likeness)
-        return unrolled.steps(), actual, unrolled.edits
+        return unrolled.steps(), actual, unrolled.edits, unrolled.times
 
     def _lane(self, golden: Steps, actual: Steps) -> list[Change]:
-        golden, actual, edits = self.aligned(golden, actual)
+        golden, actual, edits, times = self.aligned(golden, actual)
         found = [(edit, self.change(edit, golden, actual)) for edit in edits]
+        for edit, change in found:
+            change.count = times.get(edit.golden, 1) if edit.kind == "missing" else 1
         if (tolerance := self._criteria.tolerance) is not None:
             found = sorted([*self._waits(edits, golden, actual, tolerance), *found], key=lambda pair: pair[0][1:])
         shown = 0

@@ -36,10 +36,12 @@ class Change:
     before: tuple[Shown, ...] = ()
     after: tuple[Shown, ...] = ()
     """The unchanged events around it. Only the first changes have them, and none is given twice."""
+    count: int = 1
+    """How many events it stands for: more than one only for the turns that a very long block lacks."""
 
     KEYS: ClassVar = (
         *("kind", "golden", "actual", "time_s"),
-        *("device", "line", "golden_time_s", "golden_volts", "actual_volts"),
+        *("device", "line", "golden_time_s", "golden_volts", "actual_volts", "count"),
     )
 
     def record(self) -> dict[str, Any]:

@@ -33,11 +33,15 @@ def _shortened(text: str, other: str | None = None) -> str:
     return " ".join([*parts, *([f"… {left:,} more …"] if left > 0 else []), *words[max(start + 10, len(words) - 1) :]])
 
 
+def _times(change: Change) -> str:
+    return f" ({change.count:,} times)" * (change.count > 1)
+
+
 def sentence(change: Change) -> str:
     """Return one change in words."""
     golden, actual = change.golden, change.actual
     if golden is None or actual is None:
-        return f"{_shortened(golden or actual or '')} is {change.kind}"
+        return f"{_shortened(golden or actual or '')} is {change.kind}{_times(change)}"
     (wait, _, _), (other_wait, _, other_event) = golden.partition(" before "), actual.partition(" before ")
     if wait.startswith("wait ") and other_event:
         return f"The wait before {_shortened(other_event)} went from {wait[5:]} to {other_wait[5:]}"
@@ -62,7 +66,9 @@ def headline(diff: Diff) -> str:
 
 def summary(diff: Diff) -> str:
     """Return the counts of a comparison."""
-    kinds = Counter(change.kind for change in diff.changes)
+    kinds = Counter[str]()
+    for change in diff.changes:
+        kinds[change.kind] += change.count
     severities = Counter(finding.severity for finding in diff.new_findings)
     parts = [f"{kinds[kind]:,} {kind}" for kind in ("changed", "missing", "extra") if kinds[kind]] or ["no change"]
     parts += [plural(count, f"new {severity}") for severity, count in sorted(severities.items())]
@@ -86,7 +92,8 @@ def _hunk(change: Change, style: Style) -> Iterator[str]:
     yield from context(change.before)
     if change.golden is not None:
         place = f"line {change.line}" if change.line else _time(change.golden_time_s)
-        yield style.paint(_row("-", place, _shortened(change.golden, change.actual), change.golden_volts), "missing")
+        text = _shortened(change.golden, change.actual) + _times(change)
+        yield style.paint(_row("-", place, text, change.golden_volts), "missing")
     if change.actual is not None:
         text = _shortened(change.actual, change.golden)
         yield style.paint(_row("+", _time(change.time_s), text, change.actual_volts), "extra")

@@ -36,6 +36,28 @@ class Leap(NamedTuple):
     end: int
 
 
+class Exit(NamedTuple):
+    """A way out of a loop before it has had its least count."""
+
+    state: State
+    items: Sequence[Item]
+    turns: int
+    """How many it still lacks."""
+
+
+class Skip(NamedTuple):
+    """The place after a loop that need not turn. What comes from there on is shared by all the states before it."""
+
+    at: int
+    turns: tuple[int, ...]
+    turn_is_empty: bool = False
+    enters: bool = False
+
+
+Way = Move | Exit | Skip | None
+"""None is the end of the file."""
+
+
 class _Edge(NamedTuple):
     """The `repeat` or the `end` of a loop."""
 
@@ -44,6 +66,8 @@ class _Edge(NamedTuple):
     most: int | None
     other: int
     """The instruction after its partner."""
+    items: Sequence[Item] = ()
+    """At an `end`, those of the loop, if all its turns are alike."""
 
 
 class _List(NamedTuple):
@@ -68,7 +92,12 @@ class Automaton:
         self._key = key
         self._compile(items)
         self._final = self._homes[0][0].starts[-1] if ends_open(items) else None
-        self._ahead = cache(self._look_ahead)
+        self.ways = cache(self._ways)
+        self._endless: set[State | Skip] = set()
+        """The places from which the end is known to be out of reach."""
+
+    def __len__(self) -> int:
+        return len(self._program)
 
     def _compile(self, items: Sequence[Item]) -> None:
         program, home = self._program, _List(items, [], [0], {})
@@ -82,12 +111,9 @@ class Automaton:
             if isinstance(item, Loop):
                 self._compile(item.items)
                 least = item.block.least if least_length(item) else 0
-                program.append(_Edge(False, least, item.block.most, start + 1))
+                rises = any(isinstance(each, Line) and each.action.strides for each in item.items)
+                program.append(_Edge(False, least, item.block.most, start + 1, () if rises else item.items))
                 program[start] = _Edge(True, least, item.block.most, len(program))
-
-    def moves(self, state: State) -> list[Move]:
-        """Return the lines that may come next: those of another turn before those after the loop."""
-        return self._ahead(state)[0]
 
     def may_end(self, state: State) -> bool:
         """Whether a capture may end here: after the last line, or in a turn that the last loop may end with."""
@@ -96,27 +122,41 @@ class Automaton:
             edge = self._program[self._final]
             if isinstance(edge, _Edge) and turns[0] + 1 >= edge.least:
                 return True
-        return self._ahead(state)[1]
+        places: list[State | Skip] = [state]
+        for place in places:
+            if place not in self._endless:
+                if None in (ways := self.ways(place)):
+                    self._endless.clear()
+                    return True
+                self._endless.add(place)
+                places += (way for way in ways if isinstance(way, Skip))
+        return False
 
-    def _look_ahead(self, state: State) -> tuple[list[Move], bool]:
-        moves, ends = [], False
-        paths = [(*state, False, False)]
+    def _ways(self, place: State | Skip) -> list[Way]:
+        """Return what may come next, as far as each `Skip`: another turn before what follows the loop."""
+        ways: list[Way] = []
+        paths: list[Skip | tuple[int, tuple[int, ...], bool, bool]] = [(*Skip(*place),)]
         while paths:
-            at, turns, turn_is_empty, enters = paths.pop()
-            if at == len(self._program):
-                ends = True
+            at, turns, turn_is_empty, enters = path = paths.pop()
+            if isinstance(path, Skip):
+                ways.append(path)
+            elif at == len(self._program):
+                ways.append(None)
             elif isinstance(step := self._program[at], Line):
-                moves.append(Move(step, step.action.in_turn(turns[-1] if turns else 0), (at + 1, turns), enters))
+                ways.append(Move(step, step.action.in_turn(turns[-1] if turns else 0), (at + 1, turns), enters))
             elif step.opens:
-                paths += [(step.other, turns, turn_is_empty, enters)] * (step.least == 0)
+                paths += [Skip(step.other, turns, turn_is_empty, enters)] * (step.least == 0)
                 paths.append((at + 1, (*turns, 0), True, True))
             elif not turn_is_empty:
                 done = turns[-1] + 1
-                paths += [(at + 1, turns[:-1], False, False)] * (done >= step.least)
+                if done >= step.least:
+                    paths.append((at + 1, turns[:-1], False, False))
+                elif step.items:
+                    ways.append(Exit((at + 1, turns[:-1]), step.items, step.least - done))
                 if step.most is None or done < step.most:
                     counted = done if step.most else min(done, max(step.least - 1, 0))
                     paths.append((step.other, (*turns[:-1], counted), True, False))
-        return moves, ends
+        return ways
 
     def leap(self, state: State, key: int) -> Leap | None:
         """Return the way to the nearest later item of the same list that begins with a line of this key."""

@@ -78,6 +78,22 @@ def shortest_run(items: Sequence[Item]) -> Iterator[Line]:
             yield from list(shortest_run(item.items)) * item.block.least
 
 
+def least_times(items: Sequence[Item], turns: int) -> Iterator[tuple[Line, int]]:
+    """Yield each line that must come in so many turns of `items`, and how often."""
+    for item in items:
+        if isinstance(item, Line):
+            yield item, turns
+        elif item.block.least:
+            yield from least_times(item.items, turns * item.block.least)
+
+
+def written_out_length(items: Sequence[Item]) -> int:
+    """Return how many events the items stand for at the least, if every block turns."""
+    return sum(
+        1 if isinstance(item, Line) else (item.block.least or 1) * written_out_length(item.items) for item in items
+    )
+
+
 def least_length(item: Item) -> int:
     """Return how many events an item stands for at the least."""
     return 1 if isinstance(item, Line) else item.block.least * sum(map(least_length, item.items))

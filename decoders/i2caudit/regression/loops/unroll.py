@@ -6,8 +6,8 @@ no step is ever paired with a line that it does not fit.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
 from heapq import nlargest
 from itertools import count
 from math import nan
@@ -15,8 +15,16 @@ from typing import NamedTuple
 
 from i2caudit.regression.align import Edit, Kind
 from i2caudit.regression.likeness import Likeness, open_alike
-from i2caudit.regression.loops.automaton import START, Automaton, Leap, Move, State
-from i2caudit.regression.loops.tree import Item, Line, ends_open, lines_of, shortest_run
+from i2caudit.regression.loops.automaton import START, Automaton, Exit, Leap, Move, Skip, State, Way
+from i2caudit.regression.loops.tree import (
+    Item,
+    Line,
+    ends_open,
+    least_times,
+    lines_of,
+    shortest_run,
+    written_out_length,
+)
 from i2caudit.regression.steps import Steps
 from i2caudit.validator.patterns.actions import READ, WRITE, Action
 
@@ -24,7 +32,9 @@ _WIDE_BEAM, _NARROW_BEAM = 24, 3
 _CAREFUL_EDITS = 200
 """Up to here, the beam is wide."""
 _MOST_STATES = 256
-"""For one step in one round. Only counted loops of the same lines, one inside the other, come near it."""
+"""For one step in one round, beyond one for each line. Only counted loops of the same lines come near it."""
+_MOST_SURPLUS = 1000
+"""Where the counts stand for more events than this beyond the capture's, the turns that a loop lacks are one edit."""
 
 _Node = tuple[int, State]
 """How many steps are taken, and the state after them."""
@@ -35,7 +45,7 @@ class _Link(NamedTuple):
 
     source: _Node | None
     kind: Kind | None
-    way: Move | Leap | None
+    way: Move | Leap | Exit | None
     score: int
     """Two for each step that has matched, and one for each that has changed."""
 
@@ -48,6 +58,8 @@ class Unrolled(NamedTuple):
     entries: set[int]
     """Where a loop's first turn begins."""
     edits: list[Edit]
+    times: dict[int, int]
+    """The places of the missing lines that stand for several turns, and for how many."""
 
     def steps(self) -> Steps:
         """Return the lines as steps."""
@@ -91,12 +103,20 @@ class _Search:
         self._likeness = likeness
         self._links: dict[_Node, _Link] = {}
         self._fitting = cache(self._find_fitting)
+        self._most_states = _MOST_STATES + len(self._automaton)
+        self._may_exit = written_out_length(items) > len(actual) + _MOST_SURPLUS
+        self._followed: set[tuple[int, Skip]] = set()
+        self._edited: set[tuple[int, Skip]] = set()
 
-    def _find_fitting(self, state: State, action: Action) -> list[Move]:
-        """Return the moves that take `action`, the likeliest last."""
+    def _find_fitting(self, action: Action, place: State | Skip) -> list[Way]:
+        """Return the moves that take `action`, and the skips."""
         fits = self._likeness.fits
-        moves = reversed(self._automaton.moves(state))
-        return [move for move in moves if fits(move.action, action) and open_alike(move.action, action)]
+        return [
+            way
+            for way in self._automaton.ways(place)
+            if isinstance(way, Skip)
+            or (isinstance(way, Move) and fits(way.action, action) and open_alike(way.action, action))
+        ]
 
     def nearest(self, exact: bool = False) -> Unrolled | None:
         seeds: defaultdict[int, list[tuple[_Node, _Link]]] = defaultdict(list)
@@ -127,9 +147,9 @@ class _Search:
             if at == len(actions):
                 if self._automaton.may_end(state):
                     break
-            elif crowd[at] < _MOST_STATES:
+            elif crowd[at] < self._most_states:
                 crowd[at] += 1
-                for move in self._fitting(state, actions[at]):
+                for move in reversed(_past_skips(partial(self._fitting, actions[at]), node, self._followed)):
                     pending.append(((at + 1, move.state), _Link(node, None, move, link.score + 2)))
         return reached
 
@@ -145,13 +165,15 @@ class _Search:
     def _edits(self, node: _Node) -> Iterator[tuple[int, _Node, _Link]]:
         """Yield the price, the target and the link of each edit, the one to prefer first."""
         (at, state), score, slot = node, self._links[node].score, self._likeness.slot
-        moves = self._automaton.moves(state)
         action = self._actions[at] if at < len(self._actions) else None
+        ways = _past_skips(self._automaton.ways, node, self._edited)
+        exits = [way for way in ways if isinstance(way, Exit) and self._may_exit]
+        moves = [way for way in ways if isinstance(way, Move) and (action or not exits)]
         alike = [move for move in moves if action and slot(move.action) == slot(action)]
         for move in sorted(alike, key=lambda move: -_shared_values(move.action, action)):
             yield 1, (at + 1, move.state), _Link(node, "changed", move, score + 1)
-        for move in moves:
-            yield 1, (at, move.state), _Link(node, "missing", move, score)
+        for way in moves + exits:
+            yield 1, (at, way.state), _Link(node, "missing", way, score)
         if action:
             yield 1, (at + 1, state), _Link(node, "extra", None, score)
             if leap := self._automaton.leap(state, self._likeness.key(action)):
@@ -163,19 +185,45 @@ class _Search:
         while link.source:
             path.append((link.source[0], link))
             link = self._links[link.source]
-        found = Unrolled([], [], set(), [])
+        found = Unrolled([], [], set(), [], {})
         for at, (_, kind, way, _) in reversed(path):
             if way is None:
                 found.edits.append(Edit("extra", len(found.lines), at))
                 continue
             if isinstance(way, Move) and way.enters:
                 found.entries.add(len(found.lines))
-            for line in [way.line] if isinstance(way, Move) else shortest_run(way.items[way.start : way.end]):
+            for line, times in _lines(way):
                 if kind:
                     found.edits.append(Edit(kind, len(found.lines), at))
+                if times > 1:
+                    found.times[len(found.lines)] = times
                 found.lines.append(line)
                 found.actions.append(way.action if isinstance(way, Move) else line.action)
         return found
+
+
+def _past_skips(
+    ways: Callable[[State | Skip], list[Way]], node: _Node, taken: set[tuple[int, Skip]]
+) -> list[Move | Exit]:
+    """Return the ways on from a node, the likeliest first. Each skip is `taken` once for each step."""
+    at, state = node
+    found, pending = [], ways(state)[::-1]
+    while pending:
+        if not isinstance(way := pending.pop(), Skip):
+            found += [way] if way else []
+        elif (at, way) not in taken:
+            taken.add((at, way))
+            pending += reversed(ways(way))
+    return found
+
+
+def _lines(way: Move | Leap | Exit) -> Iterable[tuple[Line, int]]:
+    """Return the lines that a way passes, each with how often."""
+    if isinstance(way, Move):
+        return [(way.line, 1)]
+    if isinstance(way, Exit):
+        return least_times(way.items, way.turns)
+    return ((line, 1) for line in shortest_run(way.items[way.start : way.end]))
 
 
 def _shared_values(expected: Action, actual: Action | None) -> int:
