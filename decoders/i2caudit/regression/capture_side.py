@@ -167,7 +167,7 @@ def record_both(
     else:
         import i2caudit.bus  # noqa: F401 (loaded once here, and not again in each worker)
 
-        outcomes = run_all(partial(_record_job, criteria), paths, options, lambda path, reason: reason, jobs)
+        outcomes = run_all(partial(_record_job, criteria), paths, options, board, lambda path, reason: reason, jobs)
         first, second = (_received(outcome, board) for outcome in list(outcomes))
         if first.named == second.named:
             return first, second

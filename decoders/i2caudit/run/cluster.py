@@ -1,6 +1,7 @@
 """Runs one job on many captures on a Dask cluster, and gives up in words when the cluster does."""
 
 import logging
+import pickle
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
@@ -11,7 +12,9 @@ from typing import Any, TypeVar
 
 from i2caudit.errors import InputError
 from i2caudit.model import Notify
+from i2caudit.run.fingerprint import difference, digests, version
 from i2caudit.run.options import Options
+from i2caudit.validator.board import Board
 
 T = TypeVar("T")
 
@@ -24,9 +27,12 @@ _directory_lock = Lock()
 
 
 def on_cluster(
-    job: Callable[[str, Options], T], paths: Sequence[str], options: Options, address: str, notify: Notify
+    job: Callable[[str, Options], T], paths: Sequence[str], options: Options, board: Board, address: str, notify: Notify
 ) -> Iterator[tuple[str, "Future[T]"]]:
-    """Yield each path with its finished job. One that the cluster will never do has an `InputError`."""
+    """Yield each path with its finished job.
+
+    One that the cluster will never do has an `InputError`. So has one whose worker has other code or other files.
+    """
     try:
         from distributed import Client
     except ImportError:
@@ -37,12 +43,15 @@ def on_cluster(
         except (OSError, ValueError) as error:
             raise InputError(f"--scheduler {address}: no Dask scheduler answers there ({error}).") from None
         with closing(client):
-            watch, here = _Watch(client, address, notify), str(Path.cwd())
-            tasks = client.map(_from_folder, paths, job=job, options=options, folder=here, pure=False)
+            watch, settings = _Watch(client, address, notify), digests(board.files)
+            parts = [chip.settings.part for chip in board.chips]
+            ours = version(parts)
+            work = pickle.dumps((job, options, board.files, str(Path.cwd())))
+            tasks = client.map(_task(work, parts, ours), paths, pure=False)
             for path, task in zip(paths, tasks, strict=True):
                 done: Future[T] = Future()
                 try:
-                    done.set_result(watch.result(task))
+                    done.set_result(_accepted(watch.result(task), ours, settings | digests([path])))
                 except Exception as error:
                     done.set_exception(error)
                 task.release()
@@ -103,7 +112,38 @@ def _without_dasks_log() -> Iterator[None]:
             logger.setLevel(level)
 
 
-def _from_folder(path: str, job: Callable[[str, Options], T], options: Options, folder: str) -> T:
-    """Run a job whose paths are relative to the client's `folder`, one at a time: threads share their directory."""
+def _task(work: bytes, parts: list[str], ours: str) -> Callable[[str], Any]:
+    """Return what a worker runs. Dask sends a nested function whole, so this runs with any release there, or none."""
+
+    def check_capture(path: str) -> Any:
+        try:
+            from i2caudit.run.cluster import run_on_worker
+            from i2caudit.run.fingerprint import version
+        except ImportError:
+            return "an older i2caudit, or none"
+        return run_on_worker(work, path) if version(parts) == ours else version(parts)
+
+    return check_capture
+
+
+def run_on_worker(work: bytes, path: str) -> tuple[dict[str, str], Any]:
+    """Return the digests of a job's files, and what it gave or raised. One runs at a time: threads share a folder."""
+    job, options, files, folder = pickle.loads(work)
     with _directory_lock, chdir(folder if Path(folder).is_dir() else "."):
-        return job(path, options)
+        seen = digests([*files, path])
+        try:
+            return seen, job(path, options)
+        except InputError as error:
+            return seen, error
+
+
+def _accepted(answer: Any, ours: str, files: dict[str, str]) -> Any:
+    """Return a worker's result, if it came of our version and our files. One of another version answers with that."""
+    if isinstance(answer, str):
+        raise InputError(f"not checked: the worker has {answer}, and this is {ours}. Install the same, and restart it.")
+    seen, result = answer
+    if reason := difference(files, seen):
+        raise InputError(f"not checked: {reason}. Workers must see the same files at the same paths.")
+    if isinstance(result, InputError):
+        raise result
+    return result

@@ -14,6 +14,7 @@ from i2caudit.errors import InputError
 from i2caudit.model import Notify
 from i2caudit.run.options import Options
 from i2caudit.run.traffic import Progress
+from i2caudit.validator.board import Board
 
 T = TypeVar("T")
 Job = Callable[[str, Options], T]
@@ -32,13 +33,17 @@ def run_all(
     job: Job[T],
     paths: Sequence[str],
     options: Options,
+    board: Board,
     lost: Callable[[str, str], T],
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
     notify: Notify = lambda notice: None,
 ) -> Iterator[T]:
-    """Yield the job's result for each path. `lost` makes one from a path and the reason, where its worker died."""
+    """Yield the job's result for each path. `lost` makes one from a path and the reason, where its worker died.
+
+    `board` is what the options come to on this machine.
+    """
     job = partial(_and_collect, job)
     workers = min(jobs or core_count(), len(paths))
     if "-" in paths and (scheduler or paths.count("-") > 1):
@@ -46,7 +51,7 @@ def run_all(
     if scheduler:
         from i2caudit.run.cluster import on_cluster
 
-        futures = on_cluster(job, paths, options, scheduler, notify)
+        futures = on_cluster(job, paths, options, board, scheduler, notify)
         results: Iterator[T] = (_outcome(future, path, lost) for path, future in futures)
     elif workers <= 1 or "-" in paths:
         results = (job(path, options) for path in paths)
@@ -77,6 +82,14 @@ def _outcome(future: "Future[T]", path: str, lost: Callable[[str, str], T]) -> T
         return lost(path, f"{path}: its worker {'died' if died else f'failed with {error!r}'}.")
 
 
+def _leave_signals_to_parent() -> None:
+    """The parent ends its workers. A forked one has its handler of SIGTERM, which would print a traceback."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if sys.platform != "win32":
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+
+
 def _on_cores(
     job: Job[T], paths: Sequence[str], options: Options, lost: Callable[[str, str], T], workers: int
 ) -> Iterator[T]:
@@ -85,8 +98,10 @@ def _on_cores(
     from multiprocessing import active_children
 
     def new_pool() -> Executor:
-        return ProcessPoolExecutor(1, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+        pools.append(ProcessPoolExecutor(1, initializer=_leave_signals_to_parent))
+        return pools[-1]
 
+    pools: list[Executor] = []
     others = set(active_children())
     waiting = iter(enumerate(paths))
     running: dict[Future[T], tuple[int, Executor]] = {}
@@ -115,4 +130,6 @@ def _on_cores(
             yield finished.pop(number)
     finally:
         for child in set(active_children()) - others:
-            child.terminate()
+            child.kill()
+        for pool in pools:
+            pool.shutdown()  # or its thread races with Python's exit, which then prints a traceback

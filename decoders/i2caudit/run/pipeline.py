@@ -171,4 +171,4 @@ def check_all(
     from i2caudit.run.fleet import run_all
 
     where = jobs, scheduler, progress, notify
-    yield from run_all(_check_job, paths, options, lambda path, reason: Result(path=path, error=reason), *where)
+    yield from run_all(_check_job, paths, options, board, lambda path, reason: Result(path=path, error=reason), *where)

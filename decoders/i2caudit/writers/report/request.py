@@ -10,6 +10,7 @@ from i2caudit.model import Notify
 from i2caudit.run.options import Options
 from i2caudit.run.result import Result
 from i2caudit.run.traffic import Progress
+from i2caudit.writers.report.inputs import board_for
 
 T = TypeVar("T")
 Part = tuple[Result, T | None]
@@ -47,8 +48,9 @@ class Request(NamedTuple):
             return
         from i2caudit.run.fleet import run_all
 
+        board = board_for(self.options, self.golden)
         where = self.jobs, self.scheduler, self.progress, self.notify
-        yield from run_all(partial(_attempt, job), self.paths, self.options, _unread, *where)
+        yield from run_all(partial(_attempt, job), self.paths, self.options, board, _unread, *where)
 
 
 def _unread(path: str, reason: str) -> Part[T]:
