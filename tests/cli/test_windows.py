@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from i2caudit import InputError, cli
-from i2caudit.cli import console
+from i2caudit.cli import streams
 from i2caudit.files.output import replacing
 from support import ROOT, run
 
@@ -97,9 +97,9 @@ def test_a_closed_pipe_is_an_invalid_argument_there(monkeypatch):
 
     with Closed(Path(os.devnull).open("wb")) as out, redirect_stdout(out), monkeypatch.context() as patch:
         patch.setattr(sys, "platform", "win32")
-        with pytest.raises(SystemExit) as end:
-            console.write("text")
-    assert end.value.code == console.PIPE_CLOSED
+        with pytest.raises(SystemExit) as end, streams.guarded_streams():
+            print("text")
+    assert end.value.code == streams.PIPE_CLOSED
 
 
 def test_workers_that_are_spawned_give_the_same():

@@ -2,8 +2,10 @@
 
 import gc
 import os
+import signal
 import sys
 
+from i2caudit.cli.streams import guarded_streams
 from i2caudit.errors import InputError
 
 COMMANDS = (
@@ -26,6 +28,7 @@ EXIT_STATUS = {"pass": 0, "fail": 1, "error": 2}
 _INTERRUPTED = 130
 
 
+@guarded_streams()
 def run(arguments: list[str]) -> int:
     """Run one command line, and return its exit status. Only the command that is named is imported."""
     from i2caudit.cli.application import build
@@ -38,25 +41,42 @@ def run(arguments: list[str]) -> int:
     except InputError as error:
         complain(str(error))
         return EXIT_STATUS["error"]
-    except KeyboardInterrupt:
-        return _INTERRUPTED
     except MemoryError:
         complain("out of memory.")
         return EXIT_STATUS["error"]
     return EXIT_STATUS["pass"]
 
 
+def _interrupt_on_signals() -> list[int]:
+    """Make a plain `kill` and a closed terminal act as Ctrl-C, and return a list that gains them. `nohup` holds."""
+    caught: list[int] = []
+
+    def interrupt(number: int, frame: object) -> None:
+        caught.append(number)
+        if len(caught) == 1:  # a closing terminal may send two, and the second must not break into the cleaning up
+            raise KeyboardInterrupt
+
+    for number in (getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP")):
+        if number and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, interrupt)
+    return caught
+
+
 def main() -> None:
     """The entry point."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy would start threads for algebra that is never used
     gc.set_threshold(100_000)  # neither imports nor messages, which come by the million, leave cycles
+    signals = _interrupt_on_signals()
     try:
         status = run(sys.argv[1:])
+    except KeyboardInterrupt:
+        status = _INTERRUPTED
     except Exception:  # Python's own status for this is 1, which would say that the traffic failed
         import traceback
 
-        traceback.print_exc()
-        print("i2caudit: this is a fault of the tool. Please report it, with the capture.", file=sys.stderr)
+        with guarded_streams():
+            traceback.print_exc()
+            print("i2caudit: this is a fault of the tool. Please report it, with the capture.", file=sys.stderr)
         status = EXIT_STATUS["error"]
     gc.freeze()  # nothing is left that the collection at exit would need to free
-    sys.exit(status)
+    sys.exit(128 + signals[0] if signals else status)

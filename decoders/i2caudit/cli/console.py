@@ -1,14 +1,11 @@
 """Results go to standard output; notices, errors and progress go to standard error."""
 
-import errno
-import io
-import os
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from threading import Event, Lock, Thread, Timer
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING
 
 from i2caudit.errors import InputError
 from i2caudit.writers.style import Style
@@ -20,39 +17,19 @@ if TYPE_CHECKING:
     from i2caudit.run.result import Result
     from i2caudit.writers.text.transcript import Transcript
 
-PIPE_CLOSED = 141
-"""The status that a shell gives a program ended by SIGPIPE."""
 _PROGRESS_AFTER_S = 1
 _LIVE_WAIT_S = 0.5
-
-
-def _send(stream: TextIO, text: str) -> None:
-    try:
-        stream.write(text)
-    except UnicodeEncodeError:
-        stream.write(text.encode(stream.encoding, "backslashreplace").decode(stream.encoding))
-    stream.flush()
-
-
-def _is_closed_pipe(error: OSError) -> bool:
-    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL)
 
 
 def write(pieces: str | Iterable[str]) -> None:
     """Print each piece as it comes."""
     for piece in [pieces] if isinstance(pieces, str) else pieces:
-        try:
-            _send(sys.stdout, piece)
-        except OSError as error:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try again at exit
-            if _is_closed_pipe(error):
-                sys.exit(PIPE_CLOSED)
-            raise InputError(f"standard output can't be written: {error.strerror}.") from None
+        sys.stdout.write(piece)
 
 
 def write_csv(text: str, style: Style) -> None:
     """Print rows that end in CR LF already, to which Windows would add a second CR."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
+    if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(newline="")
     write(style.spelt(text))
 
@@ -103,7 +80,7 @@ def out_width() -> int | None:
 
 def _tell(label: str, role: str, text: str) -> None:
     style = Style.of(sys.stderr)
-    _send(sys.stderr, f"{style.paint(label, role)} {style.plain(text)}\n")
+    sys.stderr.write(f"{style.paint(label, role)} {style.plain(text)}\n")
 
 
 def notify(notice: str) -> None:
