@@ -53,7 +53,7 @@ def command(
     """
     board, narrowing = options.resolve(), None
     if only or skip or start is not None or end is not None:
-        from i2caudit.writers.narrowing import Narrowing
+        from i2caudit.writers.narrowing import Narrowing  # all of regression/
 
         narrowing = Narrowing(board, only or (), skip or (), start, end)
     with progress_bar(capture, streams=True) as progress:
@@ -62,7 +62,7 @@ def command(
                 batches, timebase = source.batches(), source.capture.timebase
                 write(bus_text(narrowing.traffic(batches, timebase) if narrowing else batches, timebase))
         else:
-            from i2caudit.run.pipeline import open_run
+            from i2caudit.run.pipeline import open_run  # all of validator/, which the bare bytes do without
 
             with open_run(capture, board, notify, progress=progress) as run:
                 if format == Format.text:

@@ -8,6 +8,7 @@ import typer
 from i2caudit.cli.console import notify
 from i2caudit.errors import InputError
 from i2caudit.files import read_text
+from i2caudit.run.saving import saving
 from i2caudit.script.syntax import parse, parse_rate
 
 _MOST_SCRIPT_BYTES = 1 << 27
@@ -29,8 +30,7 @@ def command(
 
     Example: i2caudit synth boot.i2c -o boot.sr --clock 400kHz --samplerate 24MHz
     """
-    from i2caudit.run.saving import saving
-    from i2caudit.script.draw import draw
+    from i2caudit.script.draw import draw  # NumPy
     from i2caudit.writers.waveforms import DRAWN, WRITERS
 
     suffix = Path(output).suffix.lower()

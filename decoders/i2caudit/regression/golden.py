@@ -17,7 +17,7 @@ from i2caudit.validator.patterns.actions import Action, tidy
 from i2caudit.validator.patterns.devices import Devices
 
 MARK = "i2caudit golden"
-SIGNATURE = rb"(?im)^[^\w\n#]{0,8}i2caudit[ \t]+golden"
+SIGNATURE = r"(?ima)^[^\w\n#]{0,8}i2caudit[ \t]+golden"
 
 _COMMENT = re.compile(r"(?:^|\s+)#.*")
 _COUNT = re.compile(r"(?:(\d{1,9})(\.\.(?:(\d{1,9})|\*)?)?(?: times?)?)?")
@@ -47,9 +47,9 @@ def escaped(text: str) -> str:
     return re.sub(r"(?<=[\s\\])#", r"\\#", text) if "#" in text else text
 
 
-def is_golden(head: bytes) -> bool:
-    """Whether a file that starts so, in UTF-8 or UTF-16, is meant to be a golden file."""
-    return re.search(SIGNATURE, head.replace(b"\0", b"")) is not None
+def is_golden(head: str) -> bool:
+    """Whether a file that starts so is meant to be a golden file."""
+    return re.search(SIGNATURE, head) is not None
 
 
 def parse_golden(
