@@ -12,14 +12,19 @@ import pytest
 from support import ROOT, needs_sigrok_cli
 
 ANALYZER = """#!{python}
-import os, sys
+import os, subprocess, sys
 arguments = sys.argv[1:]
 if "--driver" in arguments:
     output = next(at for at, word in enumerate(arguments) if word in ("-O", "--output-format"))
     arguments = ["-i", "captures/boot-clean.sr", *arguments[output:]]
-os.execv({real!r}, ["sigrok-cli", *arguments])
+if "binary" not in arguments:
+    os.execv({real!r}, ["sigrok-cli", *arguments])
+samples = subprocess.check_output([{real!r}, *arguments])
+sys.stdout.buffer.write(samples)
+for _ in range(240):
+    sys.stdout.buffer.write(samples[-1:] * 1_000_000)
 """
-"""A sigrok-cli whose every driver plays the clean example."""
+"""A sigrok-cli whose every driver plays the clean example. For `record`, 10 s of idle bus follow."""
 
 
 def blocks(page, *marks):

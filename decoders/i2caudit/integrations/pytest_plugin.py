@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING
 
 import pytest
 
-from i2caudit.printable import one_line
-
 if TYPE_CHECKING:
     from i2caudit.integrations.assertions import Assertions
     from i2caudit.regression import Diff
@@ -55,6 +53,8 @@ def pytest_terminal_summary(terminalreporter: pytest.TerminalReporter) -> None:
 
 
 def _section(reporter: pytest.TerminalReporter, title: str, lines: list[str]) -> None:
+    from i2caudit.printable import one_line
+
     reporter.section(title)
     for line in lines:
         reporter.line(one_line(line))

@@ -41,12 +41,12 @@ class Change:
 
     KEYS: ClassVar = (
         *("kind", "golden", "actual", "time_s"),
-        *("device", "line", "golden_time_s", "golden_volts", "actual_volts", "count"),
+        *("device", "line", "golden_time_s", "golden_volts", "actual_volts"),
     )
 
     def record(self) -> dict[str, Any]:
         """Return the change as JSON shows it."""
-        return {key: getattr(self, key) for key in self.KEYS}
+        return {key: getattr(self, key) for key in self.KEYS} | ({"count": self.count} if self.count > 1 else {})
 
 
 @dataclass(kw_only=True, repr=False)
