@@ -7,6 +7,7 @@ import pytest
 import i2caudit
 from i2caudit.regression.loops import unroll
 from support import run
+from traffic import write
 
 ONE, TWO = "0x33 ← 01\n", "0x33 ← 02\n"
 
@@ -15,13 +16,13 @@ ONE, TWO = "0x33 ← 01\n", "0x33 ← 02\n"
 def files(tmp_path):
     """Writes a golden file, and a capture of one write for each text of bytes."""
 
-    def write(golden, *writes):
+    def save(golden, *writes):
         paths = tmp_path / "a.golden", tmp_path / "a.i2c"
         paths[0].write_text(f"i2caudit golden 2\n{golden}", encoding="utf-8")
-        paths[1].write_text("".join(f"S 33W+ {'+ '.join(data.split())}+ P\n" for data in writes))
+        paths[1].write_text("\n".join(write(0x33, data) for data in writes))
         return paths
 
-    return write
+    return save
 
 
 @pytest.fixture(autouse=True)
