@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from i2caudit.cli.console import notify, write
+from i2caudit.cli.console import notify, out_style, write
 from i2caudit.integrations.sigrok.install import install as install_decoder
 
 command = typer.Typer(
@@ -27,4 +27,4 @@ def install(
 
     Example: i2caudit sigrok install --to ~/decoders
     """
-    write(f"Installed {install_decoder(to, notify)}\n")
+    write(out_style().plain(f"Installed {install_decoder(to, notify)}") + "\n")

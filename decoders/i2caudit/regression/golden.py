@@ -18,6 +18,7 @@ from i2caudit.validator.board.catalogue import Catalogue
 from i2caudit.validator.patterns.devices import Devices
 
 MARK = "i2caudit golden"
+SIGNATURE = r"(?ima)^[^\w\n#]{0,8}i2caudit[ \t]+golden"
 
 _COMMENT = re.compile(r"(?:^|\s+)#.*")
 _COUNT = re.compile(r"(?:(\d{1,9})(\.\.(?:(\d{1,9})|\*)?)?(?: times?)?)?")
@@ -49,7 +50,7 @@ def escaped(text: str) -> str:
 
 def is_golden(head: str) -> bool:
     """Whether a file that starts so is meant to be a golden file."""
-    return re.search(r"(?ima)^[^\w\n#]{0,8}i2caudit[ \t]+golden", head) is not None
+    return re.search(SIGNATURE, head) is not None
 
 
 def parse_golden(

@@ -54,6 +54,8 @@ class Change:
     after: tuple[Shown, ...] = ()
     """The unchanged events around it. Only the first changes have them, and none is given twice."""
     aspect: MarkChange | WaitChange | None = field(default=None, compare=False, repr=False)
+    count: int = 1
+    """How many events it stands for: more than one only for the turns that a very long block lacks."""
 
     KEYS: ClassVar = (
         *("kind", "golden", "actual", "time_s"),
@@ -62,7 +64,7 @@ class Change:
 
     def record(self) -> dict[str, Any]:
         """Return the change as JSON shows it."""
-        return {key: getattr(self, key) for key in self.KEYS}
+        return {key: getattr(self, key) for key in self.KEYS} | ({"count": self.count} if self.count > 1 else {})
 
 
 @dataclass(kw_only=True, repr=False)

@@ -35,11 +35,15 @@ def _shortened(text: str, other: str | None = None) -> str:
     return " ".join([*parts, *([f"… {left:,} more …"] if left > 0 else []), *words[max(start + 10, len(words) - 1) :]])
 
 
+def _times(change: Change) -> str:
+    return f" ({change.count:,} times)" * (change.count > 1)
+
+
 def sentence(change: Change) -> str:
     """Return one change in words."""
     golden, actual = change.golden, change.actual
     if golden is None or actual is None:
-        return f"{_shortened(golden or actual or '')} is {change.kind}"
+        return f"{_shortened(golden or actual or '')} is {change.kind}{_times(change)}"
     if isinstance(aspect := change.aspect, WaitChange):
         was, now = map(format_time, aspect[1:])
         return f"The wait before {_shortened(aspect.event)} went from {was} to {now}"
@@ -60,7 +64,9 @@ def headline(diff: Diff) -> str:
 
 def summary(diff: Diff) -> str:
     """Return the counts of a comparison."""
-    kinds = Counter(change.kind for change in diff.changes)
+    kinds = Counter[str]()
+    for change in diff.changes:
+        kinds[change.kind] += change.count
     severities = Counter(finding.severity for finding in diff.new_findings)
     parts = [f"{kinds[kind]:,} {kind}" for kind in ("changed", "missing", "extra") if kinds[kind]] or ["no change"]
     parts += [plural(count, f"new {severity}") for severity, count in sorted(severities.items())]
@@ -84,7 +90,8 @@ def _hunk(change: Change, style: Style) -> Iterator[str]:
     yield from context(change.before)
     if change.golden is not None:
         place = f"line {change.line}" if change.line else _time(change.golden_time_s)
-        yield style.paint(_row("-", place, _shortened(change.golden, change.actual), change.golden_volts), "missing")
+        text = _shortened(change.golden, change.actual) + _times(change)
+        yield style.paint(_row("-", place, text, change.golden_volts), "missing")
     if change.actual is not None:
         text = _shortened(change.actual, change.golden)
         yield style.paint(_row("+", _time(change.time_s), text, change.actual_volts), "extra")

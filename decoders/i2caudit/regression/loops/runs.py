@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from i2caudit.actions import READ, WRITE, Action
-from i2caudit.actions.syntax import in_turn, parse_line
+from i2caudit.actions.syntax import in_turn
+from i2caudit.actions.syntax import parse_line
 from i2caudit.regression.likeness import Likeness
 from i2caudit.regression.loops.tree import Item, Line, Loop
 from i2caudit.regression.steps import Block

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from i2caudit.actions import Action
-from i2caudit.actions.syntax import checked_value, parse_line
+from i2caudit.actions.syntax import checked_value
+from i2caudit.actions.syntax import parse_line
 from i2caudit.chips.machine import ChipModel
 from i2caudit.errors import InputError, nearest
 from i2caudit.validator.board.catalogue import library_class

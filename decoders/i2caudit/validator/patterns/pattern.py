@@ -19,7 +19,9 @@ from i2caudit.actions import (
     Value,
     accepts,
 )
-from i2caudit.actions.syntax import checked_value, parse_action, tidy
+from i2caudit.actions.syntax import checked_value
+from i2caudit.actions.syntax import parse_action
+from i2caudit.actions.syntax import tidy
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.snapshot import ChipState
 from i2caudit.errors import InputError, nearest

@@ -21,7 +21,7 @@ def chips_text(groups: Groups, style: Style) -> str:
     for sheet in (sheet for sheets in groups.values() for sheet in sheets):
         summary = sheet.kind.spec.summary + f" (also {sheet.aliases})" * bool(sheet.aliases)
         rows.append([sheet.kind.spec.part, sheet.addresses, sheet.tested, " ".join(summary.split())])
-    lines = iter(style.plain(columns(rows, "  ")).splitlines(True))
+    lines = iter(style.block(columns(rows, "  ")).splitlines(True))
     text = style.paint(next(lines).rstrip(), "dim") + "\n"
     for title, sheets in groups.items():
         text += f"{style.paint(title, 'bold')}\n{''.join(next(lines) for _ in sheets)}"
@@ -69,9 +69,9 @@ def chip_text(sheet: Sheet, style: Style) -> str:
         + style.plain(f": {kind.spec.summary}" if kind.spec.summary else "")
         + "\n\n"
     )
-    text += style.plain(columns([pair for pair in facts.items() if pair[1]]))
+    text += style.block(columns([pair for pair in facts.items() if pair[1]]))
     return text + "".join(
-        f"\n{style.paint(title, 'bold')}\n{style.plain(body)}" for title, body in sections.items() if body
+        f"\n{style.paint(title, 'bold')}\n{style.block(body)}" for title, body in sections.items() if body
     )
 
 

@@ -11,6 +11,7 @@ from i2caudit.run.fleet import run_all
 from i2caudit.run.options import Options
 from i2caudit.run.result import Result
 from i2caudit.run.traffic import Progress
+from i2caudit.writers.report.inputs import board_for
 
 T = TypeVar("T")
 Part = tuple[Result, T | None]
@@ -46,8 +47,9 @@ class Request(NamedTuple):
         if self.is_local:
             yield job(self.paths[0], self.options, self.progress)
             return
+        board = board_for(self.options, self.golden)
         where = self.jobs, self.scheduler, self.progress, self.notify
-        yield from run_all(partial(_attempt, job), self.paths, self.options, _unread, *where)
+        yield from run_all(partial(_attempt, job), self.paths, self.options, board, _unread, *where)
 
 
 def _unread(path: str, reason: str) -> Part[T]:
