@@ -10,6 +10,8 @@ from i2caudit.model import Timebase
 NUMBER = re.compile(r"[-+]?(?:[0-9]{1,30}(?:[.,][0-9]{0,40})?|[.,][0-9]{1,40})(?:[eE][-+]?[0-9]{1,3})?")
 """With a decimal point or a decimal comma."""
 _QUANTITY = re.compile(rf"\s*({NUMBER.pattern})\s*(\S*)\s*")
+_THOUSANDS = re.compile(r"\s*[-+]?[1-9][0-9]{0,2},[0-9]{3}(?![0-9])")
+"""A comma that parts the thousands in English, and the decimals in many other languages."""
 _LARGEST = 10**100
 """What is worked out from a smaller quantity still fits a float."""
 
@@ -28,7 +30,7 @@ TIME_EXPONENTS = {
 """By a unit's name, its power of ten in seconds."""
 SECONDS_PER_UNIT = {name: Fraction(10) ** power for name, power in TIME_EXPONENTS.items()}
 SECONDS_PER_UNIT |= {"min": Fraction(60), "h": Fraction(3600)}
-VOLTS_PER_UNIT = {"V": 1, "mV": 1e-3}
+VOLTS_PER_UNIT = {"kV": 1e3, "V": 1, "mV": 1e-3}
 _HERTZ_PER_UNIT = {
     prefix + unit: Fraction(scale)
     for prefix, scale in (("", 1), ("k", 10**3), ("m", 10**6), ("g", 10**9))
@@ -47,6 +49,9 @@ def to_decimal(text: str) -> Decimal | None:
 
 
 def _quantity(text: str, scales: dict[str, Fraction]) -> Fraction | None:
+    if comma := _THOUSANDS.match(text):
+        grouped, decimal = comma[0].strip().replace(",", ""), comma[0].strip().replace(",", ".")
+        raise InputError(f"in '{text[:40]}', the comma may part thousands or decimals. Write {grouped} or {decimal}.")
     match = _QUANTITY.fullmatch(text)
     if not match or (number := to_decimal(match[1])) is None or match[2].lower() not in scales:
         return None

@@ -90,3 +90,38 @@ def test_the_size_of_the_chunks_changes_nothing(monkeypatch, sizes, samples_per_
     whole = checked(waveform(rows, SAMPLE_NS))[0]
     monkeypatch.setattr(bus, "_ROWS_AT_A_TIME", max(sizes[-1], 16))
     assert checked(waveform(rows, SAMPLE_NS, sizes))[0] == whole
+
+
+def short_phase(samples_per_clock, samples, high=True):
+    """A clock with one phase of about a sample, which drifts against the samples."""
+    period, short = samples_per_clock * SAMPLE_NS, samples * SAMPLE_NS
+    low = period - short if high else short
+    return Pace(low, period - low, low / 3, period / 2, period / 2, period / 2, 9 * period)
+
+
+DISTINCT = [f"S 3CW+ 40+ {n:02X}+ {n * 37 % 256:02X}+ {n * 91 % 256:02X}+ P" for n in range(30)]
+
+
+@pytest.mark.parametrize("samples", [0.8, 0.95, 0.99])
+@pytest.mark.parametrize("samples_per_clock", [4.013, 5.027, 6.41, 7.9, 12.07])
+def test_lost_clock_pulses_make_no_false_bytes(samples_per_clock, samples):
+    made = draw((" ".join(DISTINCT), short_phase(samples_per_clock, samples)))
+    trusted, found = outcome(made)
+    assert found == {"undersampled"}
+    assert {f"S {text.strip()}" for text in trusted.split("S ")[1:]} <= set(DISTINCT)
+    assert outcome(made, sizes=(7, 300)) == (trusted, found)
+
+
+@pytest.mark.parametrize("samples_per_clock", [5.027, 6.41])
+def test_lost_low_phases_give_no_error(samples_per_clock):
+    assert outcome(draw((" ".join(DISTINCT), short_phase(samples_per_clock, 0.99, high=False))))[1] == {"undersampled"}
+
+
+def test_messages_between_lost_pulses_are_kept():
+    trusted, _ = outcome(draw((" ".join(DISTINCT), short_phase(5.027, 0.99))))
+    assert trusted.count("S ") >= 10
+
+
+def test_a_short_phase_alone_hides_no_fault():
+    trusted, found = outcome(draw((WRITE * 5 + "S 50W- 0D- P " + WRITE * 5, short_phase(5.027, 1.05))))
+    assert (trusted.count("S "), "continued-after-nack" in found) == (11, True)

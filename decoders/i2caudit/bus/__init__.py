@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from i2caudit.bus.aliasing import FEWEST_SAFE_SAMPLES, SHORTEST_PHASE_S, Aliasing
+from i2caudit.bus.aliasing import SAMPLES_FOR_ANY_DUTY, SHORTEST_PHASE_S, Aliasing
 from i2caudit.bus.decoder import Decoder
 from i2caudit.bus.gaps import GapDecoder, blanks_until
 from i2caudit.bus.grid import off_grid
@@ -15,7 +15,7 @@ from i2caudit.bus.lookahead import LateChannels, Lookahead
 from i2caudit.bus.meter import Limits, Meter
 from i2caudit.bus.names import channel_number
 from i2caudit.bus.stalls import STALL_S
-from i2caudit.bus.undefined import UndefinedLevels
+from i2caudit.bus.undefined import UndefinedLevels, still_undefined
 from i2caudit.bus.wires import Wires, select
 from i2caudit.errors import InputError
 from i2caudit.model import Edges, Evidence, Measurement, PinChange, Traffic
@@ -46,7 +46,10 @@ class Bus:
         self._lookahead = Lookahead(waveform.edges, waveform.channels, timebase, timed, waveform.sample_ticks, glitch)
         finder = LineFinder(waveform.channels, scl, sda, waveform.hint)
         wanted = {channel for channel in (scl, sda, *self.pins.values()) if channel is not None}
-        survey = self._lookahead.survey(finder, wanted, waveform.streaming)
+        try:
+            survey = self._lookahead.survey(finder, wanted, waveform.streaming)
+        finally:
+            waveform.advice = f"{still_undefined(waveform)} {waveform.advice}".strip()
         self.scl, self.sda, notice = survey.lines
         for name, channel in self.pins.items():
             if channel in (self.scl, self.sda):
@@ -113,7 +116,7 @@ class Bus:
         if not self.clock.believable:
             return self.sample_ticks > 0
         shortest = self._waveform.timebase.ticks(SHORTEST_PHASE_S)
-        return self.sample_ticks > min(shortest, self.clock.period / FEWEST_SAFE_SAMPLES or shortest)
+        return self.sample_ticks > min(shortest, self.clock.period / SAMPLES_FOR_ANY_DUTY or shortest)
 
     def _chunks(self) -> Iterator[tuple[Wires, list[Traffic], int]]:
         """Yield the rows of the two lines in pieces of a handy size, the changes of the pins, and the time covered."""

@@ -2,6 +2,7 @@
 
 Two or three samples per clock can decode without a fault, so coarse sampling alone spoils nothing. It takes a broken
 message as well, and a sign that it broke in the analyzer: a clock is missing, or its neighbours break in other ways.
+A slower clock loses pulses too, if one of its phases lasts about one sample.
 """
 
 from dataclasses import dataclass
@@ -11,14 +12,17 @@ from typing import TypeGuard
 import numpy as np
 
 from i2caudit.bus.grid import is_off_grid
+from i2caudit.bus.lost_pulses import SHORT_PHASE_SHARE, lost_pulses, short_phases
 from i2caudit.bus.segments import rises_of
 from i2caudit.bus.wires import SCL, SDA, Flags, Indices, Ticks, Wires
 from i2caudit.model import Gap, Message, Oddity, Traffic
 
 SHORTEST_PHASE_S = Fraction(260, 10**9)
 """tHIGH of Fast-mode Plus. A finer sample period misses no pulse of a clock up to that speed."""
-FEWEST_SAFE_SAMPLES = 4
+_FEWEST_SAFE_SAMPLES = 4
 """With this many samples per clock, even a high phase of a quarter of the period is seen."""
+SAMPLES_FOR_ANY_DUTY = 8
+"""With fewer per clock, the short phase of a clock that is a little too fast may fall between two samples."""
 _NEIGHBOURS = 4
 """How many segments on each side bear witness. Under aliasing, about one in five is whole by chance."""
 _REACH = 2 * _NEIGHBOURS
@@ -34,6 +38,9 @@ _TIGHT_SHARE = 0.1
 """Of the edges that end a pulse, or a condition's margin, of one sample. With four samples per clock there are none."""
 _BUSY_SAMPLES, _BUSY_SHARE = 4, 0.7
 """Most edges follow the one before within that many samples. Ringing on each edge of a slow clock reaches 0.6."""
+_CLOCKS_OF_A_BYTE = 9
+_FEWEST_LOST_OF_NINE = 4
+"""Nine lost pulses leave whole bytes. Those around an ACK can't be told from pauses."""
 _MOST_RINGING_PULSES = 5
 """Ringing dies within a microsecond, which is four samples at most."""
 _WHAT = "The traffic here is too fast for the sample rate, so its bytes are not known and were not checked."
@@ -53,6 +60,8 @@ class _Segment:
     """A line has a pulse of one sample, so it may have had others that were missed."""
     skips: bool = False
     """Its clock has phases of one sample, and leaves a pulse out."""
+    short_highs: bool = False
+    """Only SCL's high phases are that short. A lost one makes no false condition, so it harms no other message."""
     aliased: bool = False
 
 
@@ -72,7 +81,8 @@ class Aliasing:
         self._wires = self._wires.rows(slice(-_KEPT_ROWS, None)).followed_by(wires).changes_only()
         fresh = [item for item in items if type(item) is Message or _is_segment(item)]
         broken = self._broken(fresh)
-        if len(fresh) <= 2 * _REACH or broken.any() or any(segment.fault for segment in self._segments):
+        doubtful = broken.any() or short_phases(self._wires, SCL, self._sample_ticks).any()
+        if len(fresh) <= 2 * _REACH or doubtful or any(segment.fault for segment in self._segments):
             return self._judge(items, fresh, broken, final)
         count = self._count_before(items, 2 * _REACH)  # no fault can reach these, so they need no closer look
         sound, self._held, self._segments, self._passed = self._held + items[:count], [], [], 0
@@ -96,7 +106,7 @@ class Aliasing:
             due = next(doubtful, due)
             count = self._count_before(items, len(segments) - due)
             items, self._held = items[:count], items[count:]
-        if any(segment.coarse and segment.fault for segment in segments):
+        if any(segment.skips or (segment.coarse and segment.fault) for segment in segments):
             items = self._with_gaps(items)
         dropped = max(due - _REACH, 0)
         self._segments, self._passed = segments[dropped:], due - dropped
@@ -117,16 +127,31 @@ class Aliasing:
         wires = self._wires.rows(slice(max(int(np.searchsorted(self._wires.ticks, leads.min())) - 2, 0), None))
         ends = np.searchsorted(wires.ticks, [item.end for item in items], "right")
         firsts = np.maximum(np.searchsorted(wires.ticks, leads), ends - _MOST_ROWS)
-        coarse = self._coarse(wires, firsts, ends)
+        dense = self._coarse(wires, firsts, ends)
+        short_highs, short_lows = (self._has_short_phases(wires, firsts, ends, level) for level in (SCL, 0))
+        coarse = dense | short_highs | short_lows
         faults = [_fault(item) if is_broken else None for item, is_broken in zip(items, broken.tolist(), strict=True)]
         segments = list(map(_Segment, items, coarse.tolist(), faults))
-        for number in np.flatnonzero(coarse & broken).tolist():
-            own = wires.rows(slice(firsts[number], ends[number]))
+        for number in np.flatnonzero((coarse & broken) | short_highs).tolist():
+            segment, own = segments[number], wires.rows(slice(firsts[number], ends[number]))
             rises = own.ticks[rises_of(own)]
+            rises = rises[rises > starts[number]]
             pulses = np.concatenate([np.diff(own.ticks[own.edges(line)]) for line in (SCL, SDA)])
-            segments[number].narrow = bool((np.rint(pulses / self._sample_ticks) <= 1).any())
-            segments[number].skips = _is_swallowed_clock(items[number]) or self._skips(rises[rises > starts[number]])
+            segment.narrow = bool((np.rint(pulses / self._sample_ticks) <= 1).any())
+            segment.short_highs = bool(short_highs[number])
+            if not (short_highs[number] or short_lows[number]):
+                segment.skips = _is_swallowed_clock(segment.item) or self._skips(rises)
+            elif (lost := lost_pulses(np.append(max(starts[number], own.ticks[0]), rises))).any() or broken[number]:
+                within_bytes = lost[::-1][np.arange(len(lost)) % _CLOCKS_OF_A_BYTE > 1].sum()
+                may_lack_one = lost.any() or len(own.ticks) == _MOST_ROWS
+                segment.skips = bool(may_lack_one if broken[number] else within_bytes >= _FEWEST_LOST_OF_NINE)
         return segments
+
+    def _has_short_phases(self, wires: Wires, firsts: Indices, ends: Indices, level: int) -> Flags:
+        """Tell for each range of rows whether SCL is mostly at `level` for one sample, and longer at the other."""
+        rows, lone = wires.edges(SCL), short_phases(wires, level, self._sample_ticks)
+        counts, begin, end = np.cumsum(np.append(0, lone)), np.searchsorted(rows, firsts), np.searchsorted(rows, ends)
+        return np.asarray(counts[end] - counts[begin] >= np.maximum(SHORT_PHASE_SHARE * (end - begin), 2))
 
     def _coarse(self, wires: Wires, firsts: Indices, ends: Indices) -> Flags:
         """Tell for each range of rows whether its edges come about as fast as the samples."""
@@ -146,7 +171,7 @@ class Aliasing:
     def _skips(self, rises: Ticks) -> bool:
         """A lost pulse doubles a period."""
         periods = np.rint(np.diff(rises) / self._sample_ticks)
-        return len(periods) > 1 and periods.min() < FEWEST_SAFE_SAMPLES and periods.max() >= 2 * periods.min()
+        return len(periods) > 1 and periods.min() < _FEWEST_SAFE_SAMPLES and periods.max() >= 2 * periods.min()
 
     def _near(self, number: int) -> list[_Segment]:
         return self._segments[max(number - _NEIGHBOURS, 0) : number + _NEIGHBOURS + 1]
@@ -171,6 +196,8 @@ class Aliasing:
     def _is_garbled(self, number: int) -> bool:
         """A whole message is distrusted only among several that are aliased, since one lost pulse harms one message."""
         segment = self._segments[number]
+        if segment.short_highs and not segment.fault:
+            return segment.skips
         aliased_count = sum(near.aliased for near in self._near(number))
         return (
             aliased_count >= 2 - bool(segment.fault) if segment.coarse else _is_fragment(segment) and aliased_count >= 2

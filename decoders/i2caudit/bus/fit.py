@@ -7,13 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from i2caudit.bus.glitch import GlitchFilter
+from i2caudit.bus.lost_pulses import with_lost_pulses
 from i2caudit.bus.odds import Bits, Odds
 from i2caudit.bus.pace import Clock
 from i2caudit.bus.segments import conditions, rises_of, split
-from i2caudit.bus.wires import SCL, Flags, Indices, Ticks, Wires
+from i2caudit.bus.wires import SCL, SDA, Flags, Indices, Ticks, Wires
 
 _PART_IS_NOISE = 4
 """The bits that it costs to call part of a capture noise, before those for where the rest begins and ends."""
+_FEWEST_SQUARE_PERIODS, _SQUARE_SHARE, _SQUARE_JITTER = 6, 0.9, 0.02
+_CONDITIONS_PER_SQUARE_EDGE = 0.15
 
 
 class Fit(NamedTuple):
@@ -63,10 +66,13 @@ class Fit(NamedTuple):
 def fit(scl: int, sda: int, wires: Wires, clock: Clock, sample_ticks: float, others: Iterable[Ticks]) -> Fit:
     """Frame `wires`, and weigh what comes out. `others` are the edges of the remaining channels."""
     wires, filtered, until = GlitchFilter(wires.rows(slice(1)), clock.glitch, clock.skew).feed(wires, None)
+    wires = with_lost_pulses(wires, sample_ticks)
     glitches = np.array([glitch.tick for glitch in filtered], np.int64)
     marks, rises, none = conditions(wires), rises_of(wires), glitches[:0]
     if not len(marks):
         return Fit(scl, sda, -math.inf, 0, none, none, np.zeros(0), none, glitches, until, clock.period)
+    if _is_square_wave(wires, rises, len(marks), sample_ticks):
+        return Fit(scl, sda, -math.inf, -math.inf, none, none, np.zeros(0), wires.ticks[marks], glitches, until, 0)
     leading = int(np.searchsorted(rises, marks[0]))
     joined = wires.levels[0] != SCL or leading % 9 != 1  # it may open inside a START
     piece = split(wires, marks, rises[(leading - 1) % 9 if leading else 0 :], starts_inside=True)
@@ -78,6 +84,19 @@ def fit(scl: int, sda: int, wires: Wires, clock: Clock, sample_ticks: float, oth
     starts, ends = wires.ticks[piece.bounds[:-1]], wires.ticks[piece.bounds[1:]]
     messages = starts[good], ends[good], odds.answers()[good]
     return Fit(scl, sda, bits, float(odds.bits.sum()), *messages, starts[odds.bits < 0], glitches, until, clock.period)
+
+
+def _is_square_wave(wires: Wires, rises: Indices, condition_count: int, sample_ticks: float) -> bool:
+    """Tell whether SDA has one steady period, and is no long run of one byte, which has that too."""
+    rows = wires.edges(SDA)
+    periods = wires.ticks[rows[2:]] - wires.ticks[rows[:-2]]
+    if len(periods) < _FEWEST_SQUARE_PERIODS:
+        return False
+    usual, clocks = np.median(periods), np.diff(np.searchsorted(rises, rows[::2]))
+    in_step = max(np.mean(clocks == count) for count in (1, 3, 9)) >= _SQUARE_SHARE
+    repeats_a_byte = in_step and condition_count < _CONDITIONS_PER_SQUARE_EDGE * len(rows)
+    steady = abs(periods - usual) <= sample_ticks + _SQUARE_JITTER * usual
+    return bool(steady.mean() >= _SQUARE_SHARE) and not repeats_a_byte
 
 
 def _weigh(odds: Odds) -> float:

@@ -10,6 +10,7 @@ from i2caudit.bus.decoder import Decoder
 from i2caudit.bus.wires import Wires, select
 from i2caudit.model import Gap, Message, Traffic
 from i2caudit.readers.capture import Blanks
+from i2caudit.readers.edges.samples import take_blanks
 
 
 class Blank(NamedTuple):
@@ -23,11 +24,8 @@ class Blank(NamedTuple):
 
 def blanks_until(queue: deque[Blanks], until: int, scl: int, sda: int) -> Iterator[Blank]:
     """Take the rows up to the tick `until` out of the queue. Some may change nothing."""
-    while queue and queue[0].ticks[0] <= until:
-        ticks, undefined, unrecorded = queue.popleft()
-        if (count := int(np.searchsorted(ticks, until, "right"))) < len(ticks):
-            queue.appendleft(Blanks(ticks[count:], undefined[count:], unrecorded[count:]))
-        lines, absent = (select(ticks, mask[:count], scl, sda).levels for mask in (undefined, unrecorded))
+    for ticks, undefined, unrecorded in take_blanks(queue, until):
+        lines, absent = (select(ticks, mask, scl, sda).levels for mask in (undefined, unrecorded))
         recorded = absent == 0
         rows = np.flatnonzero(np.append(True, (lines[1:] != lines[:-1]) | (recorded[1:] != recorded[:-1])))
         yield from map(Blank, ticks[rows].tolist(), lines[rows].tolist(), recorded[rows].tolist())

@@ -7,13 +7,16 @@ from math import inf
 import numpy as np
 
 from i2caudit.bus.gaps import Blank
+from i2caudit.bus.names import names_role
 from i2caudit.bus.wires import LINE_NAMES, SCL, SDA, Wires
 from i2caudit.model import Gap, Message, Oddity, Traffic
+from i2caudit.readers.capture import Waveform
 
 _BOTH = SCL | SDA
 _LONGEST_EDGE_CLOCKS = 0.125
 """A gate-level model shows `x` on the way from one level to the other. Any longer, and it may hide a pulse."""
 _CLOCKS_OF_A_BYTE = 9
+_MOST_NAMED = 8
 _REMEDY = "Look for two drivers that fight, or a register that was never reset."
 
 
@@ -111,6 +114,15 @@ class UndefinedLevels:
                 begun = [span for span in begun if span.end >= item.end]
         self._spans = [span for span in begun + spans[::-1] if span.exposed < inf or span.end == inf or span.start_up]
         return marked
+
+
+def still_undefined(waveform: Waveform) -> str:
+    """Say which channels are still `x` after all that has been read: the lines, if any are among them."""
+    last = int(waveform.blanks[-1].undefined[-1]) if waveform.blanks else 0
+    names = [name for bit, name in waveform.channels.items() if last >> bit & 1]
+    lines = [name for name in names if names_role(name, "scl") or names_role(name, "sda")]
+    listed = ", ".join(f"'{name}'" for name in (lines or names)[:_MOST_NAMED])
+    return listed and f"These channels stay undefined (x): {listed}. {_REMEDY}"
 
 
 def _fault(span: _Span, item: Message | Oddity) -> Gap:

@@ -21,6 +21,8 @@ def read_text(path: str | os.PathLike[str], notify: Notify | None = None, limit_
             content += block.data[:-1] if block.unterminated else block.data
             if len(content) > limit_bytes:
                 raise InputError(f"{source.name}: the file is larger than the limit of {limit_bytes:,} bytes.")
+    if text.damage:
+        raise InputError(f"{text.name}, {text.damage}. Restore it, or delete them if nothing is missing.")
     if notify and text.legacy_line:
         notify(
             f"{text.name}, line {text.legacy_line} is not UTF-8, and was read as Windows-1252. Names may be garbled."

@@ -52,10 +52,12 @@ class Text:
         self.head: list[str] = []
         self.cut_line = 0
         """The number of the last line, once that has been reached and found to have no line end."""
+        self.damage = ""
+        """Once the end has been reached: how it shows that the rest of the file was lost, if it does."""
         self.legacy_line = 0
         """The number of the first line that is not UTF-8. What is not is read as Windows-1252."""
         self._block_bytes = max(1, min(block_bytes, _BLOCK_BYTES))
-        self._unread = self._split()
+        self._unread: Iterator[Block] = self._split()
         self._held: deque[Block] = deque()
         self._head_bytes = 0
 
@@ -85,6 +87,15 @@ class Text:
             if block.data:
                 yield block
 
+    def replace(self, old: str, new: str, first_line: int) -> None:
+        """Read `old` as `new` in all the blocks, and in `head` from `first_line` on."""
+
+        def replaced(block: Block) -> Block:
+            return Block(block.line, block.data.replace(old.encode(), new.encode()), block.unterminated)
+
+        self.head[first_line - 1 :] = [line.replace(old, new) for line in self.head[first_line - 1 :]]
+        self._held, self._unread = deque(map(replaced, self._held)), map(replaced, self._unread)
+
     def lines(self, first_line: int = 1) -> Iterator[tuple[int, str]]:
         """Yield each line from `first_line` on, with its number."""
         for block in self.blocks(first_line):
@@ -101,6 +112,8 @@ class Text:
                 yield (block := self._block(line, partial + text[:end]))
                 line, partial = line + block.line_count, ""
             partial += text[end:]
+        if (zeros := partial.count("\0")) > 1:  # one ends a string in C
+            self.damage = f"line {line}: the file ends in {zeros:,} NUL bytes, as one does whose writer crashed"
         if partial.strip(_PADDING + " \t"):
             self.cut_line = line
             yield self._block(line, partial.rstrip(_PADDING) + "\n", unterminated=True)

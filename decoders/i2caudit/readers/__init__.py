@@ -9,8 +9,10 @@ from pathlib import Path
 from i2caudit.errors import InputError
 from i2caudit.files import Source, Text, open_source
 from i2caudit.files.archive import Archive
+from i2caudit.files.text import HEAD_LINES
 from i2caudit.readers.capture import Capture, ReadOptions, Table, Waveform
 from i2caudit.readers.folders import EXPORTED_CHANNEL, find_captures
+from i2caudit.readers.text.delimited import MAX_COLUMNS, SEPARATORS
 
 __all__ = ["Capture", "ReadOptions", "Table", "Waveform", "find_captures", "open_capture"]
 
@@ -74,6 +76,10 @@ def open_capture(path: str | os.PathLike[str], options: ReadOptions) -> Iterator
     with open_source(name) as source:
         found = _read(source, options)
         assert isinstance(found, Waveform | Table)
+        if isinstance(found, Waveform):
+            from i2caudit.readers.edges.pads import add_bus_wires  # NumPy
+
+            add_bus_wires(found, options)
         yield found
 
 
@@ -84,8 +90,9 @@ def _read(source: Source, options: ReadOptions) -> Capture:
     for marks, kind in _FOREIGN.items():
         if start.startswith(marks):
             raise InputError(f"{source.name}: this is {kind}.")
-    capture = _read_text(Text(source, options.block_bytes), options)
-    capture.progress, capture.streaming = source.progress, source.streaming
+    text = Text(source, options.block_bytes)
+    capture = _read_text(text, options)
+    capture.progress, capture.streaming, capture.damage = source.progress, source.streaming, lambda: text.damage
     return capture
 
 
@@ -114,10 +121,14 @@ def _read_text(text: Text, options: ReadOptions) -> Capture:
                 capture: Capture = reader.read(text, options)
                 return capture
     for number, line in enumerate(text.head, 1):
+        if max(map(line.count, SEPARATORS)) >= MAX_COLUMNS:
+            raise text.error(number, f"there are more columns than the limit of {MAX_COLUMNS:,}. Export fewer.")
+    limit = f" The first row must come within the limit of {HEAD_LINES} lines." * (len(text.head) == HEAD_LINES)
+    for number, line in enumerate(text.head, 1):
         if line.strip():
             raise text.error(
                 number,
                 f"{line.strip()[:60]!r} begins no capture format that is known. Those are: sigrok, Saleae, DSView, "
-                "Kingst, Total Phase and oscilloscope files, VCD, ftrace and Bus Pirate logs, and bus text.",
+                "Kingst, Total Phase and oscilloscope files, VCD, ftrace and Bus Pirate logs, and bus text." + limit,
             )
     raise InputError(f"{text.name}: the file is empty.")

@@ -42,6 +42,8 @@ class ReadOptions:
     """The 7-bit addresses of the declared chips."""
     one_byte_addresses: frozenset[int] = frozenset()
     """Those of them whose every message has one data byte."""
+    is_misshapen: Callable[[int, bytes], bool] = lambda address, data: False
+    """Tells whether the data of a write are no whole message for the chip that is declared at its address."""
     usual_addresses: Callable[[], frozenset[int]] = frozenset
     """Gives the 7-bit addresses at which the library's parts are usually found."""
     threshold_v: float | None = None
@@ -74,6 +76,8 @@ class Capture:
     evidence: Evidence
     progress: Callable[[], float | None] = lambda: None
     """How much has been read, from 0 to 1, where that is known."""
+    damage: Callable[[], str] = lambda: ""
+    """Once it has been read: how its end shows that more was lost, if it does."""
     streaming: bool = False
     """More may be slow to come, so what has arrived should be passed on at once."""
 

@@ -8,14 +8,14 @@ from itertools import islice
 from typing import TYPE_CHECKING, TypeVar
 
 from i2caudit.errors import InputError, NoBusError
-from i2caudit.model import Gap, Message, Notify, Oddity, Traffic
+from i2caudit.model import SECONDS, Evidence, Finding, Gap, Message, Notify, Oddity, Traffic
 from i2caudit.readers import ReadOptions, Table, Waveform, open_capture
+from i2caudit.validator.board import Board
 
 if TYPE_CHECKING:
     from i2caudit.bus import Bus
     from i2caudit.bus.meter import Limits
     from i2caudit.run.options import StrPath
-    from i2caudit.validator.board import Board
 
 Progress = Callable[[float | None], None]
 """Takes how much of the capture has been read, from 0 to 1, where that is known."""
@@ -23,6 +23,7 @@ Progress = Callable[[float | None], None]
 _TABLE_BATCH = 1024
 _MOST_TELLING_ADDRESSES = 16
 """A part that can be at more addresses than four pins give, such as any PMBus device, makes none of them likely."""
+_SHAPE_RULES = ("incomplete-write", "frame-length", "reserved-register")
 _T = TypeVar("_T")
 
 
@@ -31,6 +32,23 @@ def _usual_addresses() -> frozenset[int]:
 
     narrow = (card for card in cards() if len(card.addresses) <= _MOST_TELLING_ADDRESSES)
     return frozenset(address for card in narrow for address in card.addresses)
+
+
+def _write_checker(board: Board) -> Callable[[int, bytes], bool]:
+    """Return a function that tries a write on a fresh chip. It does so once for each first byte and length."""
+    verdicts: dict[tuple[int, int, int], bool] = {}
+
+    def is_misshapen(address: int, data: bytes) -> bool:
+        if (shape := (address, data[0], len(data))) not in verdicts:
+            from i2caudit.validator.engine import Validator  # the bare bytes do without it
+
+            validator = Validator(Board(chips=board.chips, catalogue=board.catalogue), SECONDS, Evidence.ACKS)
+            validator.feed(Message(0, 0, bytes([address << 1, *data]), bytes(1 + len(data)), [0] * (1 + len(data))))
+            validator.finish(0)
+            verdicts[shape] = any(isinstance(out, Finding) and out.rule in _SHAPE_RULES for out in validator.drain())
+        return verdicts[shape]
+
+    return is_misshapen
 
 
 def read_options(board: Board, notify: Notify) -> ReadOptions:
@@ -45,6 +63,7 @@ def read_options(board: Board, notify: Notify) -> ReadOptions:
         address_bits=board.bus.get("address_bits"),
         addresses=frozenset(address for chip in chips for address in chip.claims()),
         one_byte_addresses=frozenset(a for chip in chips if chip.one_byte_messages for a in chip.claims()),
+        is_misshapen=_write_checker(board),
         usual_addresses=_usual_addresses,
         threshold_v=board.bus.get("threshold"),
         bus=board.bus.get("bus"),
@@ -64,7 +83,7 @@ class TrafficSource:
         self, capture: Waveform | Table, board: Board, reading: ReadOptions, progress: Progress | None = None
     ) -> None:
         self.capture = capture
-        self._progress = progress
+        self._progress, self._notify = progress, reading.notify
         for notice in board.notices:
             reading.notify(notice)
         self.bus: Bus | None = None
@@ -114,6 +133,9 @@ class TrafficSource:
             yield batch
         if isinstance(capture, Table):
             self.end = capture.end() or self.end
+        if damage := capture.damage():
+            self._notify(f"{capture.name}, {damage}. Traffic may be missing there.")
+            yield [Gap(self.end, self.end, f"Traffic may be missing at {damage}.", "Save or copy the file again.")]
         if not found:
             lines = ""
             if self.bus and isinstance(capture, Waveform):

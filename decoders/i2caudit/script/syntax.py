@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from i2caudit.errors import InputError
-from i2caudit.units import NUMBER, format_frequency, parse_frequency, parse_time
+from i2caudit.units import NUMBER, format_frequency, parse_frequency, parse_time, to_decimal
 
 NS_PER_S = 10**9
 WIRES = ("SCL", "SDA")
@@ -106,7 +106,8 @@ def parse_line(text: str) -> Statement | None:
         return Pulses(pulses[1], bool(pulses[2]))
     if level := _LEVEL.fullmatch(text):
         return Level(level[1].upper() if level[1].upper() in WIRES else level[1], int(level[2]))
-    time_ns = _ns(parse_time(words.pop(0))) if NUMBER.fullmatch(keyword) and len(words) > 1 else None
+    time_s = to_decimal(keyword) if len(words) > 1 else None
+    time_ns, words = (None, words) if time_s is None else (_ns(Fraction(time_s)), words[1:])
     for word in words:
         if not _TOKEN.fullmatch(word):
             if _TOKEN.fullmatch(word + "+"):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from i2caudit.model import Gap
-from i2caudit.readers.decoded.kernel import Part, Payload, Transfer, checked_part, smbus_parts
+from i2caudit.readers.decoded.kernel import Part, Payload, Transfer, checked_part, failure_gap, smbus_parts
 from i2caudit.readers.decoded.omissions import Lost, Omissions
 
 _REMEDY = "Enable all of events/i2c and events/smbus, and give the trace buffer more room."
@@ -31,7 +31,7 @@ class _Call:
     end: int
     parts: list[Part] = field(default_factory=list)
     """Empty for an SMBus call, as long as it has not shown itself to be emulated by I2C messages."""
-    reply: Payload = field(default_factory=lambda: Payload(b"", 1))
+    reply: Payload | None = None
     """Of an SMBus call."""
     forwarded: bool = False
     """Its adapter is the channel of a mux, and the parent adapter has carried it out."""
@@ -46,8 +46,8 @@ class Adapters:
         """In a log that has no results, each transfer is taken to have gone through."""
         self._omissions, self._shows_results = omissions, shows_results
         self._calls: dict[str, _Call] = {}
-        self._emulated: set[str] = set()
-        """The adapters whose SMBus call has been logged as I2C messages."""
+        self._emulated: dict[str, Transfer | None] = {}
+        """The adapters whose SMBus call is logged as I2C messages, each with their transfer once that has ended."""
 
     def take(self, event: TraceEvent, tick: int) -> Iterator[Transfer | Gap]:
         """Yield what an event completes. Raises `ValueError` for one that makes no sense."""
@@ -55,15 +55,16 @@ class Adapters:
         layer, kind = event.name.split("_")
         call = self._calls.get(adapter)
         if layer == "smbus" and adapter in self._emulated and kind in ("reply", "result"):
-            if kind == "result":
-                self._emulated.discard(adapter)
+            done, result = self._emulated.pop(adapter) if kind == "result" else None, int(fields.get("result", 0))
+            if done and done.succeeded and result < 0:  # the kernel rejects the reply, as for a bad PEC
+                yield failure_gap(done._replace(start=tick, end=tick, result=result), done.parts[0].address)
             return
         if kind in ("write", "read") and (fields.get("index", "0") == "0" or not (call or self._shows_results)):
             if layer == "i2c" and call and not call.parts:
-                self._emulated.add(adapter)
+                self._emulated[adapter] = None
                 del self._calls[adapter]
             elif layer == "smbus":
-                self._emulated.discard(adapter)
+                self._emulated.pop(adapter, None)
             yield from self._abandon([adapter] if self._shows_results else list(self._calls), tick)
             call = self._calls[adapter] = _Call(event, tick, tick)
         if kind == "result":
@@ -104,8 +105,10 @@ class Adapters:
         elif not call or not call.parts or len(call.parts) != int(event.fields.get("count", -1)):
             yield self._lose(event.line, "the log has the end of a transfer, but not all of its messages.", tick)
             return
+        transfer = Transfer(event.line, event.fields["adapter"], call.start, tick, call.parts, result)
+        if transfer.adapter in self._emulated:
+            self._emulated[transfer.adapter] = transfer
         if not call.forwarded and not (call.blocked and result < 0):
-            transfer = Transfer(event.line, event.fields["adapter"], call.start, tick, call.parts, result)
             yield transfer._replace(through=self._mark_channels(call, transfer))
 
     def _mark_channels(self, done: _Call, transfer: Transfer) -> str:

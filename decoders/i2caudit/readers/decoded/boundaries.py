@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from i2caudit.readers.decoded.omissions import Aside, Lost
-from i2caudit.readers.decoded.steps import ACK, ADDRESS, CUT, DATA, Step, StepBatch
+from i2caudit.readers.decoded.omissions import Aside, Lost, Omissions
+from i2caudit.readers.decoded.steps import ACK, ADDRESS, CUT, DATA, NACK, Step, StepBatch
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -15,6 +15,11 @@ _STANDARD_BYTE_NS = 90_000
 _SLOWEST_BYTE_NS = 1_000_000
 _WRITE_PAUSE_BYTES, _READ_PAUSE_BYTES = 2, 20
 """A new message needs time for its address too. A read ends in a NAK, so a pause in one counts for less."""
+_AFTER_NACK_BYTES = 1.5
+"""A row that comes sooner after a NACKed address leaves no time for a second address."""
+_SLOWEST_SURE_BYTE_NS, _FAST_BYTE_NS = 200_000, 22_500
+"""Rows that all lie further apart are more likely messages of one byte, which say nothing of the clock."""
+_CONTRADICTION = "written bytes are ACKed after their address was NACKed, so the record is damaged."
 
 
 class ByteRow(NamedTuple):
@@ -42,12 +47,17 @@ def byte_ticks_of(rows: list[ByteRow]) -> int:
 class Boundaries:
     """Turns such rows into steps."""
 
-    def __init__(self, byte_ticks: int | None, one_byte_addresses: frozenset[int]) -> None:
-        """Without `byte_ticks`, the packet IDs part the messages."""
-        self._timed = byte_ticks is not None
-        usual = byte_ticks or 0
-        brief = min(usual, _STANDARD_BYTE_NS)  # messages of one byte can't themselves tell a byte's time
-        self._byte_ticks = [brief if address in one_byte_addresses else usual for address in range(256)]
+    def __init__(
+        self, byte_ticks: int, numbered: bool, one_byte_addresses: frozenset[int], omissions: Omissions
+    ) -> None:
+        """Where the rows are `numbered`, the packet IDs part the messages."""
+        self._timed, self._omissions = not numbered, omissions
+        brief = min(byte_ticks, _STANDARD_BYTE_NS)  # messages of one byte can't themselves tell a byte's time
+        self._byte_ticks = [brief if address in one_byte_addresses else byte_ticks for address in range(256)]
+        self._nacked = False
+        """The open message's address was NACKed."""
+        self._contradicted = 0
+        """The line at which a byte that is written in it is ACKed all the same."""
         self._last = ByteRow(0, 0, 0, 0, False, NO_DATA, ACK)
         self._lost: Lost | None = None
         """What stands directly before the next row. It may have been the first byte of that row's message."""
@@ -60,8 +70,12 @@ class Boundaries:
                 yield group
                 continue
             row = group[0]
-            if not self._continues(self._last, row, self._byte_ticks[row.address]):
+            if self._nacked and self._follows_nack(row):
+                self._contradicted = self._contradicted or row.line * (row.answer == ACK and not row.read)
+            elif self._nacked or not self._continues(self._last, row, self._byte_ticks[row.address]):
+                yield from self._damage()
                 answer = row.answer if row.value == NO_DATA else ACK
+                self._nacked = answer == NACK
                 yield Step(row.line, row.tick, ADDRESS, row.address, row.read, answer)
                 if self._lost and row.value != NO_DATA:
                     yield self._lost
@@ -69,18 +83,36 @@ class Boundaries:
                 if row.value != NO_DATA:
                     yield Step(row.line, row.tick, DATA, row.value, False, row.answer)
             self._last, self._lost = row, None
+        yield from self._damage()
+
+    def _damage(self) -> Iterator[Lost]:
+        """Mark the open message as it ends, so that it keeps its bytes."""
+        if self._contradicted:
+            yield self._omissions.lose(self._contradicted, _CONTRADICTION, "Look at the waveform.")
+        self._contradicted = 0
+
+    def _follows_nack(self, row: ByteRow) -> bool:
+        """Tell whether a row goes on with the open message, whose address was NACKed, and is no retry."""
+        last, byte_ticks = self._last, self._byte_ticks[row.address]
+        is_unanswered = row.value == 0xFF if row.read else row.answer == NACK
+        byte_ticks = byte_ticks if is_unanswered or byte_ticks <= _SLOWEST_SURE_BYTE_NS else _FAST_BYTE_NS
+        same = (last.address, last.read) == (row.address, row.read) and row.value != NO_DATA and last.answer != CUT
+        return same and 0 < row.tick - last.tick < _AFTER_NACK_BYTES * byte_ticks
 
     def batch(self, columns: "NDArray[Any]") -> StepBatch | None:
-        """Take an array with a row for each field of `ByteRow`, unless a row before it is lost."""
+        """Take an array with a row for each field of `ByteRow`, unless some need a closer look."""
         import numpy as np
 
-        if self._lost:
-            return None
         earlier = ByteRow(*np.column_stack((self._last, columns[:, :-1])))
-        self._last = ByteRow(*columns[:, -1].tolist())
         lines, ticks, _, addresses, reads, values, answers = columns
-        opens = np.logical_not(self._continues(earlier, ByteRow(*columns), np.take(self._byte_ticks, addresses)))
-        has_data = values != NO_DATA
+        has_data, byte_ticks = values != NO_DATA, np.take(self._byte_ticks, addresses)
+        soon = (earlier.address == addresses) & (ticks - earlier.tick < _AFTER_NACK_BYTES * byte_ticks)
+        after_nack = self._nacked and self._last.value != NO_DATA
+        if self._lost or after_nack or ((earlier.value == NO_DATA) & has_data & soon).any():
+            return None
+        self._last = ByteRow(*columns[:, -1].tolist())
+        self._nacked = self._last.value == NO_DATA and self._last.answer == NACK
+        opens = np.logical_not(self._continues(earlier, ByteRow(*columns), byte_ticks))
         places = np.flatnonzero(np.column_stack((opens, has_data)))
         at, is_data = places >> 1, places & 1 == 1
         fields = (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from i2caudit.model import Gap, Message
 from i2caudit.readers.decoded.addresses import ten_bit_head
 
-_TEN_BIT, _NO_START, _STOP = 0x0010, 0x4000, 0x8000
+_PEC, _TEN_BIT, _NO_START, _STOP = 0x0004, 0x0010, 0x4000, 0x8000
 _NACKS = (6, 121)
 """ENXIO and EREMOTEIO."""
 _FAULTS = {
@@ -84,8 +84,31 @@ def checked_part(address: int, flags: int, read: bool, payload: Payload) -> Part
     return Part(address, flags, read, payload)
 
 
-def smbus_parts(fields: dict[str, str], written: Payload, reply: Payload) -> list[Part]:
-    """Return the I2C messages of an SMBus call, from the fields of its events."""
+def smbus_parts(fields: dict[str, str], written: Payload, reply: Payload | None) -> list[Part]:
+    """Return the I2C messages of an SMBus call, from the fields of its events. Some calls log no `reply`."""
+    reply = reply or Payload(b"", 2 if fields["protocol"] in ("WORD_DATA", "PROC_CALL") else 1)
+    parts = _without_pec(fields, written, reply)
+    has_pec = int(fields["flags"], 16) & _PEC and not fields["protocol"].startswith(("QUICK", "I2C_BLOCK"))
+    if not has_pec or int(fields.get("result", 0)) < 0:
+        return parts
+    # The log prints no PEC. The adapter sends the right one, and a read succeeds only with the right one.
+    shown, unknown = parts[-1].payload
+    if any(part.payload.unknown or part.flags & _TEN_BIT for part in parts):
+        return [*parts[:-1], parts[-1]._replace(payload=Payload(shown, unknown + 1))]
+    pec = _crc8(b"".join(_address_bytes(part)[0] + part.payload.shown for part in parts))
+    return [*parts[:-1], parts[-1]._replace(payload=Payload(shown + bytes([pec])))]
+
+
+def _crc8(data: bytes) -> int:
+    crc = 0
+    for byte in data:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc << 1 ^ (0x107 if crc & 0x80 else 0)
+    return crc
+
+
+def _without_pec(fields: dict[str, str], written: Payload, reply: Payload) -> list[Part]:
     protocol, read = fields["protocol"], fields["direction"] == "rd"
     target = checked_part(int(fields["address"], 16), int(fields["flags"], 16) & _TEN_BIT, read, Payload())
     command = bytes([int(fields["command"], 16)])
@@ -133,13 +156,17 @@ def _failure(transfer: Transfer, part: Part, address: bytes, repeated: bool) -> 
     if -result in _NACKS:
         unsent = b"" if part.read else part.payload.shown
         return Message(start, start, address, b"\1", [start], repeated, unsent=unsent)
-    if result >= 0:
+    return Message(start, start, address, b"\0", [start], repeated, gap=failure_gap(transfer, part.address))
+
+
+def failure_gap(transfer: Transfer, address: int) -> Gap:
+    """Return the gap for a transfer that did not go through."""
+    if (result := transfer.result) >= 0:
         how = f"ended after {result} of its {len(transfer.parts)} messages"
     else:
         how = f"failed with the error {result}" + (f" ({_FAULTS[-result]})" if -result in _FAULTS else "")
-    what = f"A transfer to 0x{part.address:02X} {how}. The log does not show how much of it reached the target."
-    gap = Gap(start, transfer.end, what, "Capture the wires to see why.", "transfer-failed", transfer.target)
-    return Message(start, start, address, b"\0", [start], repeated, gap=gap)
+    what = f"A transfer to 0x{address:02X} {how}. The log does not show how much of it reached the target."
+    return Gap(transfer.start, transfer.end, what, "Capture the wires to see why.", "transfer-failed", transfer.target)
 
 
 def _address_bytes(part: Part) -> list[bytes]:

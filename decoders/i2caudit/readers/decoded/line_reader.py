@@ -33,13 +33,16 @@ _FEW_LOST, _MANY_LOST = 2, 1000
 class LineReader:
     """The lines of one file."""
 
-    def __init__(self, text: Text, notify: Notify, begins_row: Callable[[str], object]) -> None:
-        """`begins_row` knows a line of this format even when it is damaged."""
+    def __init__(self, text: Text, notify: Notify, begins_row: Callable[[str], object], fixed: bool = False) -> None:
+        """`begins_row` knows a line of this format even when it is damaged.
+
+        A `fixed` row has no room for more bytes, so numbers after it are a remark too.
+        """
         self.text = text
         self.omissions = Omissions(text, notify)
         self.batch: Callable[[Any, Block], Aside | None] | None = None
         """Once set, this is offered each block of a long file. It returns all its rows, or None to have them parsed."""
-        self._notify, self._begins_row = notify, begins_row
+        self._notify, self._begins_row, self._fixed = notify, begins_row, fixed
         self._row_count = 0
         self._first_rows: list[str] = []
 
@@ -85,7 +88,11 @@ class LineReader:
 
     def without_remark(self, line: str) -> Iterator[str]:
         """Yield what may be left of a line once a remark is taken out."""
-        return (row for row, rest in split_line(line) if not may_go_on(rest))
+        return (row for row, rest in split_line(line) if not (may_go_on(rest) and self.has_room(rest)))
+
+    def has_room(self, rest: str) -> bool:
+        """Tell whether numbers after a complete row may be traffic: more of that row, or another one."""
+        return not self._fixed or bool(self._begins_row(rest))
 
     def _row(self, parse: Parse[T], number: int, line: str) -> T | Lost | None:
         if (comment := uncommented(line)) is not None:

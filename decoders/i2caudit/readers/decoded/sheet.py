@@ -10,7 +10,7 @@ from i2caudit.model import Notify
 from i2caudit.readers.decoded.line_reader import LineReader
 from i2caudit.readers.decoded.omissions import Aside
 from i2caudit.readers.text.delimited import Header, split, width_fault
-from i2caudit.readers.text.remarks import may_go_on, split_cell
+from i2caudit.readers.text.remarks import is_value, may_go_on, split_cell
 from i2caudit.readers.text.times import DATE
 from i2caudit.units import NUMBER
 
@@ -77,15 +77,20 @@ class Sheet(LineReader):
         fields = split(line, self.header.separator)
         return len(fields) >= self.width and all(map(_UNIT.fullmatch, fields))
 
+    def has_room(self, rest: str) -> bool:
+        """Only a second row, run together with the first, has nearly as many cells."""
+        return rest.count(self.header.separator) >= max(1, self.width - 2)
+
     def without_remark(self, line: str) -> Iterator[str]:
         """A remark may also have been typed into a cell."""
         for row in super().without_remark(line):
             yield from [row, f'{row}"'] if row.count('"') % 2 else [row]
         cells = split(line, self.header.separator, len(self.keys))
         for at, (value, rest) in enumerate(map(split_cell, cells[: self.width])):
-            if at == self.width - 1 and value[:1].isalpha() and not rest:
+            if at == self.width - 1 and value[:1].isalpha() and not (rest or is_value(value)):
                 value, rest = "", value
-            if rest and not may_go_on(rest):
+            hides_value = not value and at < self.width - 1 and re.search(r"\d", rest)
+            if rest and not (hides_value or may_go_on(rest)):
                 quoted = (cell.replace('"', '""') for cell in (*cells[:at], value, *cells[at + 1 :]))
                 yield self.header.separator.join(f'"{cell}"' for cell in quoted)
 
@@ -93,4 +98,4 @@ class Sheet(LineReader):
 def _is_in_columns(separator: str, width: int, line: str) -> bool:
     """Tell whether a number stands in the first column, or in any if the line has them all."""
     fields = split(line, separator)
-    return any(map(_TIME.fullmatch, fields if len(fields) >= width else fields[:1])) or bool(_FINE_TIME.match(line))
+    return any(map(is_value, fields if len(fields) >= width else fields[:1])) or bool(_FINE_TIME.match(line))

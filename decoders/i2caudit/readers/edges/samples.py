@@ -52,6 +52,15 @@ class BlanksWriter:
                 self._queue.append(Blanks(ticks[rows], undefined[rows], unrecorded[rows]))
 
 
+def take_blanks(queue: deque[Blanks], until: int) -> Iterator[Blanks]:
+    """Take the rows up to the tick `until` out of a waveform's `blanks`."""
+    while queue and queue[0].ticks[0] <= until:
+        ticks, undefined, unrecorded = queue.popleft()
+        if (count := int(np.searchsorted(ticks, until, "right"))) < len(ticks):
+            queue.appendleft(Blanks(ticks[count:], undefined[count:], unrecorded[count:]))
+        yield Blanks(ticks[:count], undefined[:count], unrecorded[:count])
+
+
 def sample_edges(blocks: Iterable[bytes], unitsize: int, bits: Iterable[int]) -> Iterator[Edges]:
     """Yield one chunk for each block of little-endian samples of `unitsize` bytes. Only `bits` are kept.
 

@@ -16,6 +16,8 @@ from i2caudit.units import plural
 
 _EVENT = re.compile(r"\b((?:i2c|smbus)_(?:write|read|reply|result)):(.*)")
 _ROW = re.compile(r"\bi2c-\d+ (?:#\d|[an]=)|\b(?:i2c|smbus)_\w+: *(?:i2?c?-?$|i2c-|$)")
+_AS_TARGET = re.compile(r"\bi2c_(?:slave|target): +i2c-\d+ a=")
+"""What another controller did to an address at which the kernel answers."""
 _TIME = re.compile(r"(?<![\w.])([0-9]{1,12}\.[0-9]{3,9})[:\]]")
 _TASK = re.compile(r"[- ]([0-9]+) +(?:\([^()]*\) +)?\[[0-9]+\]")
 _LOSS = re.compile(
@@ -58,18 +60,23 @@ class _TraceLines(LineReader):
         if loss := _LOSS.search(line):
             cause = f"the kernel lost events ({loss[0].strip('[]')})."
             return self.omissions.lose(number, cause, "Give the trace buffer more room.")
+        if _AS_TARGET.search(line):
+            self.omissions.pass_over(number, "event", "of the kernel as a target")
+            return None
         return super()._row(parse, number, line)
 
 
 def matches(head: list[str]) -> bool:
     """Tell whether the first lines hold a trace's title or one of the events."""
     lines = (line[:2000] for line in head if "i2c-" in line and not line.startswith("#"))
-    return any(line.startswith("# tracer:") for line in head) or any(map(_EVENT.search, lines))
+    return any(line.startswith("# tracer:") for line in head) or any(
+        _EVENT.search(line) or _AS_TARGET.search(line) for line in lines
+    )
 
 
 def read(text: Text, options: ReadOptions) -> Table:
     """Open the log."""
-    reader = _TraceLines(text, options.notify, _ROW.search)
+    reader = _TraceLines(text, options.notify, _ROW.search, fixed=True)
     first, events = reader.look_ahead(reader.rows(_event))
     if not first:
         raise InputError(f"{text.name}: the trace has no I2C events. Enable events/i2c and events/smbus in tracefs.")

@@ -20,6 +20,8 @@ from i2caudit.units import SECONDS_PER_UNIT, format_frequency, to_decimal
 _MARKS = ("sample", "decoder", "value")
 _I2C = re.compile(r"i.{1,3}c(?![ -]*[a-z])|address/data", re.IGNORECASE)
 _SAMPLES = Clock(0)
+_GROUPED = re.compile(r"^\d{1,3}(?:[,.'\s]\d{3})+$")
+"""A sample's number is whole, so a comma or a point in it parts the thousands."""
 _TIME = re.compile(r"\+?([0-9.,]{1,25}) ?(\S+)")
 _WIDEST_RATE_SPAN = Fraction(105, 100)
 """The rounded times must narrow the sample rate down to this."""
@@ -50,11 +52,15 @@ def read(text: Text, options: ReadOptions) -> Table:
 
 
 def _named(line: int, cells: Cells) -> Named[_Row] | None:
-    name, sample = cells["decoder"], _SAMPLES.ticks(cells["sample"])
+    name, sample = cells["decoder"], _SAMPLES.ticks(_GROUPED.sub(_digits, cells["sample"]))
     if not (_I2C.match(name) or _I2C.match(cells.get("annrow", ""))) or "warn" in cells.get("annrow", "").lower():
         return None
     note = parse_note(line, sample, sample, cells["value"])
     return note and Named(line, name, note.word == "address", _Row(note, cells.get("time", "")))
+
+
+def _digits(grouped: re.Match[str]) -> str:
+    return re.sub(r"\D", "", grouped[0])
 
 
 def _samplerate_hz(rows: list[_Row]) -> Fraction | None:

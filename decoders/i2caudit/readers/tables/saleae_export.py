@@ -13,6 +13,7 @@ from i2caudit.readers.decoded.boundaries import NO_DATA, Boundaries, ByteRow, by
 from i2caudit.readers.decoded.radixes import Radix, byte_in, checked_byte, radix_of
 from i2caudit.readers.decoded.sheet import Cells, Sheet, checked_time
 from i2caudit.readers.decoded.steps import ACK, CUT, DATA, NACK, Step, StepBatch, time_evidence
+from i2caudit.readers.decoded.stretched import StretchJoiner
 from i2caudit.readers.text.delimited import header_with
 from i2caudit.readers.text.times import Clock, clock_for
 from i2caudit.units import to_float
@@ -69,14 +70,15 @@ def read(text: Text, options: ReadOptions) -> Table:
         options.notify(
             f"{text.name} does not show where messages end: that was inferred from addresses, NAKs and gaps."
         )
-    boundaries = Boundaries(None if numbered else byte_ticks_of(first), options.one_byte_addresses)
+    boundaries = Boundaries(byte_ticks_of(first), numbered, options.one_byte_addresses, sheet.omissions)
     sheet.batch = partial(_batch, ack, clock, radix, boundaries)
+    traffic = messages(sheet, boundaries.steps(groups), bits, False)
     return Table(
         name=text.name,
         format="Saleae analyzer export",
         timebase=timebase,
         evidence=evidence | (Evidence.NONE if ack is None else Evidence.ACKS),
-        traffic=messages(sheet, boundaries.steps(groups), bits, False),
+        traffic=traffic if numbered or not options.addresses else StretchJoiner(text.name, options).run(traffic),
     )
 
 

@@ -17,7 +17,7 @@ _LINE = re.compile(rf"(?:{_SAMPLES}|\s*)((?![\d\s]*-){_NAME}):(.*)", re.IGNORECA
 _OTHER_DECODER = re.compile(rf"{_SAMPLES}[^:]{{1,40}}: |\w+-\d+: ")
 _LOG_LINE = re.compile(r"(?:sr|srd|cli): ")
 _I2C_WORDS = re.compile(r"\b(?:address|data) (?:read|write): \w\w\b", re.IGNORECASE)
-_ROW = re.compile(r"\s*[0-9]+-[0-9]+\b(?!-)|\s*i2c-\d", re.IGNORECASE)
+_ROW = re.compile(r"^\s*(?:[0-9]+-[0-9]+\b(?!-)|i2c-\d)|\b(?:address|data) (?:read|write):", re.IGNORECASE)
 _ANY_DECODER = re.compile(
     rf'{_SAMPLES}[^:]{{1,40}}: |i2c(?:-\d+)?: (?:[a-z-]+: )?"?(?:start|stop|n?ack|address|data|[01]$)', re.IGNORECASE
 )
@@ -32,7 +32,7 @@ def read(text: Text, options: ReadOptions) -> Table:
     """Open the file. Without sample numbers, a tick is a line."""
     rows = [parts for line in text.head if (parts := _LINE.fullmatch(line[:400]))]
     numbered = 2 * sum(bool(parts[1]) for parts in rows) >= len(rows) and any(re.match(_SAMPLES, s) for s in text.head)
-    reader = LineReader(text, options.notify, _ROW.match)
+    reader = LineReader(text, options.notify, _ROW.search, fixed=True)
 
     def named_note(line: int, content: str) -> Named[Note] | None:
         if not (parts := _LINE.fullmatch(content[:400])):

@@ -1,7 +1,8 @@
 """Tells a remark that someone typed into a capture from its data.
 
 The rule: a remark stands on a line of its own, or after a complete row or cell, and could not be data of that file.
-Text that opens with a mark such as `#` or `<-` could not; text that is mostly numbers could.
+Text that opens with a mark such as `#` or `<-` could not. Text that is mostly numbers could, unless it follows a row
+that has no room for more.
 """
 
 import re
@@ -10,7 +11,9 @@ from collections.abc import Iterator
 from i2caudit.readers.text.times import DATE
 from i2caudit.units import NUMBER
 
-_COMMENT = re.compile(r"\s*\"?(#+|//+|/\*+|;(?= )|<!--)")
+ERROR_CELL = re.compile(r"#(?:[¡¿]?[\w/ ]{2,12}(?<=[A-ZА-Я0])[!?]|N/[ADB]|NV)|Err:\d{3}")
+"""What a spreadsheet puts in place of a value, in any language: `#VALUE!`, `#N/A`."""
+_COMMENT = re.compile(rf'\s*"?(?!{ERROR_CELL.pattern}|#+"?[,;\t|]+\w)(#+|//+|/\*+|;(?= )|<!--)')
 _MARK = re.compile(r"#|//|/\*|<|[-=]+>|--|[←→⇐⇒]")
 _BREAK = re.compile(rf"(?<![\s#/<=>-])(?:\s|{_MARK.pattern})|[,;|]")
 _CELL = re.compile(
@@ -51,21 +54,26 @@ def reads_like_traffic(text: str) -> bool:
     return 2 * sum(bool(_TRAFFIC_WORD.fullmatch(word)) for word in words) > len(words) or is_elision(text)
 
 
+def is_value(cell: str) -> bool:
+    """Tell whether a cell holds a number or a date, or did until a spreadsheet lost it."""
+    return any(pattern.fullmatch(cell) for pattern in (NUMBER, DATE, ERROR_CELL))
+
+
 def reads_like_samples(cells: list[str]) -> bool:
     """Tell whether cells in a waveform could be data, whole or damaged: one is a value, or none has a word."""
-    has_value = any(NUMBER.fullmatch(cell) or DATE.fullmatch(cell) or cell.lower() in ("z", "x") for cell in cells)
+    has_value = any(is_value(cell) or cell.lower() in ("z", "x") for cell in cells)
     return has_value or not _PROSE.fullmatch("".join(cells)[:LONGEST])
 
 
 def may_go_on(rest: str) -> bool:
-    """Tell whether what follows a complete row could be more of it."""
+    """Tell whether what follows a value could be more values."""
     return not _MARK.match(rest) and reads_like_traffic(_BRACKETED.sub("", rest))
 
 
 def split_cell(cell: str) -> tuple[str, str]:
     """Return a cell's value, and the text after it."""
     parts = _CELL.fullmatch(cell[:LONGEST])
-    return (parts[1] or parts[2], parts[3]) if parts else (cell, "")
+    return (parts[1] or parts[2], parts[3]) if parts and not is_value(cell) and cell.strip("#") else (cell, "")
 
 
 def split_line(line: str) -> Iterator[tuple[str, str]]:

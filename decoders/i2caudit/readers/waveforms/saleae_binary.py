@@ -2,10 +2,12 @@
 
 import math
 import struct
+from collections import defaultdict, deque
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from fractions import Fraction
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +17,7 @@ from numpy.typing import NDArray
 from i2caudit.errors import InputError
 from i2caudit.files import Source, open_source
 from i2caudit.model import Edges, Evidence, Timebase, Trace
-from i2caudit.readers.capture import ReadOptions, Waveform
+from i2caudit.readers.capture import Blanks, ReadOptions, Waveform
 from i2caudit.readers.edges.analog import analog_edges
 from i2caudit.readers.edges.merge import merged
 from i2caudit.readers.edges.samples import MAX_CHANNELS, Ticks, levels_dtype
@@ -24,6 +26,8 @@ from i2caudit.readers.text.times import MAX_TICKS
 
 _MAX_S = 2e6
 """Later times would not fit in 64 bits as picoseconds."""
+_MOST_SAMPLES_BETWEEN = 1.5
+"""From the end of one stretch to the next, where it goes straight on."""
 
 
 class _Run(NamedTuple):
@@ -46,6 +50,7 @@ class _File(NamedTuple):
     analog: bool
     names: tuple[str, ...]
     period_s: float | None
+    gaps_s: list[tuple[float, float]]
 
 
 @contextmanager
@@ -77,6 +82,7 @@ def open_folder(name: str, options: ReadOptions) -> Iterator[Waveform]:
             channels={bit: file.names[0] for bit, file in enumerate(files)},
             edges=merged(parts, levels_dtype(range(len(files)))),
             sample_ticks=period_s and round(period_s * ticks_per_s, 6),
+            blanks=_blanks(files, ticks_per_s),
             aliases={alias: bit for bit, file in enumerate(files) for alias in file.names[1:]},
         )
 
@@ -97,9 +103,29 @@ def _files(folder: str, options: ReadOptions) -> Iterator[_File]:
             first = next(_runs(source, analog), None)
         if first is None or (analog and not first.size):
             raise InputError(f"{path}: the channel has no data.")
-        if first.siblings > 1:
-            options.notify(f"{path} is in {first.siblings:,} stretches. Traffic in any gaps between them is missing.")
-        yield _File(path, analog, names, first.period_s)
+        yield _File(path, analog, names, first.period_s, list(_gaps_s(path, analog)) if first.siblings > 1 else [])
+
+
+def _gaps_s(path: Path, analog: bool) -> Iterator[tuple[float, float]]:
+    """Yield the beginning and end of each time between two stretches in which nothing was recorded."""
+    end_s = math.inf
+    with open_source(path) as source:
+        for run in _runs(source, analog):
+            deque(_values(source, run.size, "<f4" if analog else "<f8", 1 << 20), maxlen=0)
+            if run.begin_s - end_s > _MOST_SAMPLES_BETWEEN * (run.period_s or 0):
+                yield end_s, run.begin_s
+            end_s = run.begin_s + run.size * (run.period_s or 0) if analog else run.end_s
+
+
+def _blanks(files: list[_File], ticks_per_s: int) -> deque[Blanks]:
+    """Return which channels have no data, from each moment at which that changes."""
+    flips: defaultdict[int, int] = defaultdict(int)
+    for bit, file in enumerate(files):
+        for time_s in chain(*file.gaps_s):
+            flips[round(time_s * ticks_per_s)] ^= 1 << bit
+    ticks = sorted(flips)
+    masks = np.bitwise_xor.accumulate(np.array([flips[tick] for tick in ticks], levels_dtype(range(len(files)))))
+    return deque([Blanks(np.array(ticks, np.int64), masks * 0, masks)] if ticks else [])
 
 
 def _exactly(source: Source, size: int) -> bytes:

@@ -8,7 +8,7 @@ import re
 import struct
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,17 @@ from i2caudit.readers.text.times import MAX_TICKS
 
 _EXPORT = "In Logic 2, use File > Export Data, and save it as CSV."
 _MAX_CHUNK_BYTES = 16 << 20
+_BATCH_BYTES = 1 << 16
+"""Chunks are decoded together up to this size. A long, quiet capture has very many with one run each."""
 _MAX_RUN_BYTES = 8
 """They hold 55 bits: over two years at 500 MS/s."""
+
+
+class _Chunk(NamedTuple):
+    begin: int
+    end: int
+    level: int
+    code: bytes
 
 
 def read(archive: Archive, options: ReadOptions) -> Waveform:
@@ -101,6 +110,7 @@ class _Channel:
     """The member of one channel, read up to its first chunk."""
 
     def __init__(self, archive: Archive, member: str, block_bytes: int) -> None:
+        self._batch_bytes = min(block_bytes, _BATCH_BYTES)
         self._archive, self._member = archive, member
         self._blocks = archive.blocks([member], block_bytes // 4)
         self._buffer = bytearray()
@@ -117,42 +127,59 @@ class _Channel:
         first = (first or 0) if self._first is None else self._first
         last = last if self._last is None else self._last
         dtype, level = levels_dtype([bit]), None
-        for starts, chunk_level, end in self._chunks():
+        for starts, run_levels, end in map(self._runs, self._batches()):
             if end <= first or (last is not None and starts[0] > last):
                 continue
             until = end if last is None else min(end, last)
             skipped = max(0, int(np.searchsorted(starts, first, "right")) - 1)
             ticks = np.maximum(starts[skipped : np.searchsorted(starts, until, "right")], first)
-            levels = ((np.arange(len(ticks)) + skipped + chunk_level) & 1).astype(dtype) << dtype.type(bit)
+            levels = run_levels[skipped : skipped + len(ticks)].astype(dtype) << dtype.type(bit)
             if len(ticks):
                 rows, level = changes(levels, level), int(levels[-1])
                 yield Edges(ticks[rows], levels[rows], max(int(ticks[-1]), min(until, end - 1)))
         if level is None:
             raise self._damaged("it has no samples")
 
-    def _chunks(self) -> Iterator[tuple[Ticks, int, int]]:
-        """Yield where each run of a chunk begins, the level of the first, and where the chunk ends."""
-        reached = 0
+    def _batches(self) -> Iterator[list[_Chunk]]:
+        """Yield the chunks that hold samples, some at a time."""
+        batch: list[_Chunk] = []
+        reached = batch_bytes = 0
         for _ in range(self._unpack("<Q")[0]):
             if self._version == 1:
                 begin, end, size = self._unpack("<QQ24xQ")
-                runs = self._take(size)
+                code = self._take(size)
                 index = self._take(20 * self._unpack("<Q")[0])
                 level = int.from_bytes(index[16:20], "little") if index else -1
             else:
                 begin, end, level, size = self._unpack("<QQHQ")
-                runs = self._take(size)
+                code = self._take(size)
             if begin == end:
                 continue
-            bounds = (
-                begin + np.cumsum(_run_lengths(runs)) if reached <= begin < end < MAX_TICKS else np.empty(0, np.int64)
-            )
-            if level not in (0, 1) or not len(bounds) or bounds[-1] != end or bounds.min() <= begin:
+            if not (reached <= begin < end < MAX_TICKS and level in (0, 1) and code):
                 raise self._damaged(f"the runs from sample {begin:,} don't add up")
-            yield np.append(begin, bounds[:-1]), level, end
-            reached = end
+            batch.append(_Chunk(begin, end, level, code))
+            reached, batch_bytes = end, batch_bytes + size
+            if batch_bytes >= self._batch_bytes:
+                yield batch
+                batch, batch_bytes = [], 0
+        yield from [batch] if batch else []
         for _rest in self._blocks:  # the checksum comes last
             pass
+
+    def _runs(self, chunks: list[_Chunk]) -> tuple[Ticks, Ticks, int]:
+        """Return where each run begins, its level, and where the last one ends."""
+        begins, ends, levels, sizes = np.array([(*chunk[:3], len(chunk.code)) for chunk in chunks], np.int64).T
+        lengths, code_ends = _run_lengths(b"".join(chunk.code for chunk in chunks))
+        lasts = np.searchsorted(code_ends, np.cumsum(sizes) - 1)
+        if lasts[-1] < len(lengths) and (code_ends[lasts] == np.cumsum(sizes) - 1).all():
+            counts = np.diff(lasts, prepend=-1)
+            firsts, before = lasts - counts + 1, np.cumsum(lengths) - lengths
+            if before.min() >= 0 and (np.add.reduceat(lengths, firsts) == ends - begins).all():
+                starts = before + np.repeat(begins - before[firsts], counts)
+                return starts, (np.arange(len(starts)) + np.repeat(levels - firsts, counts)) & 1, chunks[-1].end
+        for chunk in chunks if len(chunks) > 1 else ():
+            self._runs([chunk])
+        raise self._damaged(f"the runs from sample {chunks[0].begin:,} don't add up")
 
     def _damaged(self, cause: str) -> InputError:
         return self._archive.error(self._member, f"it is damaged, or of a layout that is not known: {cause}. {_EXPORT}")
@@ -172,8 +199,8 @@ class _Channel:
         return data
 
 
-def _run_lengths(data: bytes) -> Ticks:
-    """Decode the run code; nothing if it is malformed.
+def _run_lengths(data: bytes) -> tuple[Ticks, Ticks]:
+    """Return the length of each run and where its code ends; nothing if the code is malformed.
 
     A first byte under 0x40 is a whole value. Any other holds 6 bits of one, which goes on with 7 bits a byte through
     the next byte under 0x80. So a byte from 0x40 to 0x7F opens a value or closes one, by turns.
@@ -188,10 +215,10 @@ def _run_lengths(data: bytes) -> Ticks:
     ends = np.flatnonzero(~is_open)
     sizes = np.diff(ends, prepend=-1)
     if not len(ends) or is_open[-1] or sizes.max() > _MAX_RUN_BYTES:
-        return np.empty(0, np.int64)
+        return ends[:0], ends[:0]
     starts = ends - sizes + 1
     values = codes[starts].astype(np.int64) - 0x40 * (sizes > 1)
     for place in range(1, int(sizes.max())):
         longer = np.flatnonzero(sizes > place)
         values[longer] = values[longer] << 7 | codes[starts[longer] + place] & 0x7F
-    return values + 1
+    return values + 1, ends

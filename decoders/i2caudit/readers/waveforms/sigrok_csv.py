@@ -18,7 +18,7 @@ from i2caudit.readers.rows.columns import choose_columns
 from i2caudit.readers.rows.order import refuse_backwards
 from i2caudit.readers.rows.parser import parse_rows
 from i2caudit.readers.rows.waveform import sampled_rows
-from i2caudit.readers.text.delimited import Header, headers, key
+from i2caudit.readers.text.delimited import SEPARATORS, Header, headers, key
 from i2caudit.units import NUMBER, TIME_EXPONENTS, to_float
 
 _SIGNATURE = re.compile(r"\W{0,4}CSV\W{1,3}generated\sby\slibsigrok(?!4DSL)", re.IGNORECASE)
@@ -27,6 +27,8 @@ _RATE = re.compile(r"(?:\W{0,4}|META )sample ?rate:\s*([\d.]+\s*(?:[kMG]?Hz)?)",
 _CHATTER = re.compile(
     r"META |FRAME-(BEGIN|END)|[^,;\t]{1,40}: -?\d+\.\d+ |\W{1,4}(CSV|from\s|Channels\s\(|Sample ?rate)"
 )
+_SEPARATOR = re.compile(r"(?:\d+|[a-z]+)([^\w.]{1,4})(?:[01]|logic)(?:\1(?:[01]|logic))*\W*")
+"""In a row of levels, or in the labels above them. With `value=`, it is any text."""
 _TIME_LABELS = {"time", "samples", *(unit for unit in TIME_EXPONENTS if unit.endswith("seconds"))}
 _LONGEST_PERIOD_UNITS = 1000
 """sigrok takes the largest unit of time that is no longer than a sample."""
@@ -40,6 +42,8 @@ def matches(head: list[str]) -> bool:
     """Tell whether the first lines are sigrok's comments, its labels, or its bare rows."""
     if any(map(_SIGNATURE.match, head)):
         return not any(re.match(r"\W?time ?\(s\)", line, re.IGNORECASE) for line in head)
+    if (found := _other_separator(head)) and "logic" in head[found[1] - 1]:
+        return True
     labels, first = _start(head)
     if labels and "logic" in labels.keys:
         return True
@@ -58,6 +62,13 @@ def matches(head: list[str]) -> bool:
         ):
             return False
     return all(cell in LEVELS or not cell for row in rows[:3] for cell in row[timed:])
+
+
+def _other_separator(head: list[str]) -> tuple[str, int] | None:
+    """Return a separator that no other CSV has, and the first line below the comments."""
+    body = [number for number, line in enumerate(head, 1) if line.strip() and not _CHATTER.match(line)][:3]
+    found = next(filter(None, (_SEPARATOR.fullmatch(head[number - 1][:4000]) for number in body)), None)
+    return (found[1], body[0]) if found and found[1].strip(' "') not in tuple(SEPARATORS) else None
 
 
 def _whole_numbers(rows: list[list[str]], position: int) -> list[int]:
@@ -89,6 +100,8 @@ def _layout(labels: Header | None, first: Header) -> Layout:
 
 def read(text: Text, options: ReadOptions) -> Waveform:
     """Open the file."""
+    if other := _other_separator(text.head):
+        text.replace(other[0], ",", other[1])
     while not _start(text.head)[1] and text.look_ahead():
         pass
     labels, first = _start(text.head)

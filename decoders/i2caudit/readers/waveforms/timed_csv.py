@@ -92,7 +92,7 @@ def read(text: Text, options: ReadOptions) -> Waveform:
     named = _TIME.fullmatch(keys[layout.time])
     exponent = TIME_EXPONENTS.get(unit, TIME_EXPONENTS.get(named[1] or named[2]) if named else None)
     times = [row[layout.time] for row in rows]
-    stated_hz = _stated_rate(text.head[: layout.first_line - 1])
+    stated_hz = rate_in_comment(text.head[: layout.first_line - 1])
     if not named or "increment" in keys or (exponent is None and all(time.lstrip("-").isdigit() for time in times)):
         capture = sampled_rows(text, layout, format, stated_hz, options)
         if "increment" in keys:
@@ -154,7 +154,7 @@ def _format(preamble: list[str], time_key: str, analog: bool) -> str:
     return "oscilloscope CSV" if analog else "CSV of levels"
 
 
-def _stated_rate(preamble: list[str]) -> Fraction | None:
+def rate_in_comment(preamble: list[str]) -> Fraction | None:
     """Return the rate in a DSView comment. A scope's own may be that of its converter, and not of the rows."""
     found = (re.match(r"\W{0,4};\s*sample ?rate: *([\d.]+ *[kMG]?Hz)", line, re.IGNORECASE) for line in preamble)
     return next((stated_rate(match[1]) for match in found if match), None)

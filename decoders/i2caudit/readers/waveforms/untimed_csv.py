@@ -8,11 +8,13 @@ from i2caudit.readers.rows.column_map import Column, Layout
 from i2caudit.readers.rows.columns import choose_columns
 from i2caudit.readers.rows.waveform import sampled_rows
 from i2caudit.readers.text.delimited import Header, headers, split
-from i2caudit.readers.waveforms.timed_csv import on_stated_axis, timed_waveform
-from i2caudit.units import NUMBER, to_float
+from i2caudit.readers.waveforms.timed_csv import on_stated_axis, rate_in_comment, timed_waveform
+from i2caudit.units import NUMBER, VOLTS_PER_UNIT, to_float
 
 _MIN_ROWS = 8
 """A scope's settings hold a row of numbers now and then, but not a run of this many."""
+_UNIT = re.compile(r"(.*?) ?\(Unit: (\w*)\)")
+"""As DSView names the channels of an oscilloscope."""
 _AXIS = re.compile(r"t0 ?= ?([-+.\deE]+)s?\W+tInc ?= ?([-+.\deE]+)", re.IGNORECASE)
 
 
@@ -47,27 +49,31 @@ def read(text: Text, options: ReadOptions) -> Waveform:
     if leading == sorted(set(leading)) and len(rows) > 2 * _MIN_ROWS:
         layout.time = 0
     names = _names(preamble, layout)
-    candidates = [
-        Column(position, name, volts_per_unit=None if whole else 1.0)
-        for position, name in enumerate(names)
-        if position != layout.time
-    ]
+    candidates = [_column(position, name, whole) for position, name in enumerate(names) if position != layout.time]
     choose_columns(text, layout, candidates, options)
     format = "oscilloscope CSV" if layout.analog else "CSV of levels"
     if layout.time is not None and not all(value.is_integer() for value in leading):
         options.notify(f"{text.name}: the first column rises from row to row, and was taken as seconds.")
         return timed_waveform(text, layout, format, 0, None, options)
-    capture = sampled_rows(text, layout, format, None, options)
+    capture = sampled_rows(text, layout, format, rate_in_comment(preamble), options)
     for number, line in enumerate(preamble, 1):
         if axis := _AXIS.search(line[:1000]):
             return on_stated_axis(text, number, capture, axis[1], axis[2], options=options)
     return capture
 
 
+def _column(position: int, name: str, holds_codes: bool) -> Column:
+    if named := _UNIT.fullmatch(name[:200]):
+        return Column(position, named[1], True, VOLTS_PER_UNIT.get(named[2]))
+    return Column(position, name, volts_per_unit=None if holds_codes else 1.0)
+
+
 def _names(preamble: list[str], layout: Layout) -> list[str]:
     """Return the names in the last line above the rows that has a different one for each column."""
     for line in reversed(preamble):
         names = [re.sub(r"(?i)^(ch\d+)\b.*", r"\1", name) for name in split(line, layout.separator)[: layout.width]]
-        if len(set(names)) == layout.width and all(name and ":" not in name for name in names):
+        if len(set(names)) == layout.width and all(
+            name and (":" not in name or _UNIT.fullmatch(name[:200])) for name in names
+        ):
             return names
     return [f"CH{position + (layout.time is None)}" for position in range(layout.width)]

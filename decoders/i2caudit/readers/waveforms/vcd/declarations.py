@@ -83,6 +83,8 @@ def _declare(header: Header, scope: tuple[str, ...], words: list[str]) -> tuple[
     if keyword == "$var":
         if len(words) < 5 or not re.fullmatch(r"[0-9]{1,9}", words[2]):
             raise ValueError("$var needs a type, a width, a code and a name.")
+        if words[1] == "port":
+            raise ValueError("this is extended VCD, from $dumpports, which is not read. Dump with $dumpvars instead.")
         name = " ".join(words[4:]).replace(" [", "[").removeprefix("\\")
         width = 0 if words[1] in _NO_WIRES else int(words[2])
         name = re.sub(r"\[\d+:\d+\]$", "", name[:200])
