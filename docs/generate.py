@@ -1,4 +1,4 @@
-"""Writes the pages of the docs that come from the code, and the index of parts. Run it after changing a rule or a part."""
+"""Writes the index of parts, and the pages of the docs that come from the code. Run it after changing either."""
 
 from pathlib import Path
 

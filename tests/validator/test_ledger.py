@@ -5,13 +5,13 @@ import struct
 import pytest
 
 from i2caudit.model import SECONDS, Evidence, Finding, Message
-from i2caudit.validator.causes.history import Witness
+from i2caudit.validator.causes.history import BusHistory
 from i2caudit.validator.ledger import Ledger, fails
 from i2caudit.validator.rules import RULES
 
 
 def ledger(evidence=Evidence.ALL, **severities):
-    return Ledger(SECONDS, evidence, severities, [], None, RULES, Witness(SECONDS, True, 0))
+    return Ledger(SECONDS, evidence, severities, [], None, RULES, BusHistory(SECONDS, True, 0))
 
 
 @pytest.mark.parametrize(
@@ -53,7 +53,7 @@ def test_a_rule_is_not_run_only_for_what_it_needs_and_the_file_lacks():
 
 
 def test_a_rule_that_knows_the_cause_keeps_its_remedy():
-    witness = Witness(SECONDS, True, 0)
+    witness = BusHistory(SECONDS, True, 0)
     witness.see(Message(0, 500, b"B", b"\0", [100], times=struct.pack("24d", *[80] * 24)))
     book = Ledger(SECONDS, Evidence.ALL, {}, [], None, RULES, witness)
     book.report(Finding("empty-message", 600, 601, "", "Mine.", cause="mine", address=1))

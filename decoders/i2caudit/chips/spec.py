@@ -7,6 +7,7 @@ from functools import cached_property, reduce
 from operator import or_
 from typing import Any, Literal, NamedTuple
 
+from i2caudit import units
 from i2caudit.actions import READ, RESET, WRITE, Direction, spell
 from i2caudit.chips.checksum import Crc
 from i2caudit.chips.evidence import Signs
@@ -14,7 +15,8 @@ from i2caudit.chips.formula import Formula, Name, no_names
 from i2caudit.chips.rule import Rule
 from i2caudit.chips.settings import LIMITS, POWER, Key
 
-VOLTS_PER_UNIT = {"V": 1, "mV": 1e-3}
+VOLTS_PER_UNIT = {unit: units.VOLTS_PER_UNIT[unit] for unit in ("V", "mV")}
+"""The units of a field that is a voltage."""
 POINTER = "POINTER"
 """What formulas call the pointer, where it has fields."""
 

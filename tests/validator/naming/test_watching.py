@@ -12,8 +12,8 @@ from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.board.catalogue import Catalogue
 from i2caudit.validator.board.declare import declare
 from i2caudit.validator.engine import Validator
-from i2caudit.validator.naming.address_log import WINDOW_MESSAGES, Case
-from i2caudit.validator.naming.catch_up import brief
+from i2caudit.validator.naming.address_log import WINDOW_MESSAGES, AddressLog
+from i2caudit.validator.naming.catch_up import catch_up
 from support import audit_of
 
 
@@ -235,12 +235,12 @@ def test_a_declared_learner_studies_each_window_once():
 @pytest.mark.parametrize("flaw", [{"unknown": 2}, {"nacks": b"\0\0\1"}], ids=["unknown bytes", "a refused byte"])
 def test_a_chip_that_catches_up_forgets_what_came_before_a_doubtful_write(flaw):
     chip = declare({"part": "ANY", "address": 0x1D}, Catalogue((Anything,))).trial()
-    brief(chip, [write(1), replace(write(2, 0), **flaw), write(3)])
+    catch_up(chip, [write(1), replace(write(2, 0), **flaw), write(3)])
     assert chip.written == [b"\3"]
 
 
 def case_of(*windows):
-    case = Case(0x1D, [])
+    case = AddressLog(0x1D, [])
     for message in windows:
         case.add(message, True)
         case.close()
@@ -256,23 +256,23 @@ def test_the_first_window_and_the_latest_tell_which_values_are_new():
 
 def test_new_values_are_awaited_only_early_and_with_no_name():
     assert not case_of(write(1), write(1), write(1)).awaits_value(write(3))
-    named = Case(0x1D, [], declare({"part": "ANY", "address": 0x1D}, Catalogue((Anything,))).trial())
+    named = AddressLog(0x1D, [], declare({"part": "ANY", "address": 0x1D}, Catalogue((Anything,))).trial())
     assert not named.awaits_value(write(3))
 
 
 def test_a_case_closes_once_its_learner_is_sure():
-    case = Case(0x1D, [], declare({"part": "STUDENT", "address": 0x1D}, Catalogue((Student,))).trial())
+    case = AddressLog(0x1D, [], declare({"part": "STUDENT", "address": 0x1D}, Catalogue((Student,))).trial())
     assert case.is_open
     case.chip.is_unsure = False
     assert not case.is_open
 
 
 def test_a_prompt_host_gets_a_hearing_for_each_early_message_and_then_for_every_32nd():
-    case, heard = Case(0x1D, []), []
+    case, heard = AddressLog(0x1D, []), []
     for count in range(1, 100):
         case.add(write(1), count == 1)
-        if case.is_worth_hearing:
+        if case.is_due:
             heard.append(count)
-            case.note_hearing()
-        assert not case.is_worth_hearing
+            case.note_identified()
+        assert not case.is_due
     assert heard == [*range(1, 32), 63, 95]

@@ -10,9 +10,9 @@ from i2caudit.errors import InputError
 from i2caudit.model import SECONDS, Event, Evidence, Finding, Message
 from i2caudit.validator.board.catalogue import LIBRARY, Catalogue
 from i2caudit.validator.engine import Validator
-from i2caudit.validator.naming.candidates import Contender, contenders_at, nameable_parts
+from i2caudit.validator.naming.candidates import Candidate, candidates_at, nameable_parts
 from i2caudit.validator.naming.guess import Guess, is_on_naming
-from i2caudit.validator.naming.identification import Hearing, Sample
+from i2caudit.validator.naming.identification import Identification, Sample
 from i2caudit.validator.naming.trial import Outcome, Trial
 
 STAGE = partial(Validator, timebase=SECONDS, evidence=Evidence.ALL)
@@ -46,14 +46,14 @@ def writes(*values):
 
 
 def hearing(kind, signs, *values, in_code=False):
-    return Hearing(Contender("PLAIN", signs, lambda: kind, in_code), Sample(0x1D, [writes(*values)]), STAGE)
+    return Identification(Candidate("PLAIN", signs, lambda: kind, in_code), Sample(0x1D, [writes(*values)]), STAGE)
 
 
 @pytest.mark.parametrize("signs", [KEY, Signs(proofs=[Proof("both", all=["W 01", "W 02"])]), Signs(testifies=["W 01"])])
 def test_a_part_is_not_loaded_until_its_shapes_are_seen(signs):
-    contender = Contender("PLAIN", signs, lambda: pytest.fail("The part was loaded."), False)
-    heard = Hearing(contender, Sample(0x1D, [writes(2)]), STAGE)
-    assert (heard.evidence(), heard.candidate()) == (None, None)
+    contender = Candidate("PLAIN", signs, lambda: pytest.fail("The part was loaded."), False)
+    heard = Identification(contender, Sample(0x1D, [writes(2)]), STAGE)
+    assert (heard.evidence(), heard.fit()) == (None, None)
 
 
 def test_a_learner_is_asked_for_its_testimony_once_a_shape_calls_for_it():
@@ -67,18 +67,18 @@ def test_a_learner_is_asked_for_its_testimony_once_a_shape_calls_for_it():
 
 def test_a_part_that_cannot_be_tried_is_neither_a_name_nor_a_candidate():
     heard = hearing(Fussy, KEY, 1, in_code=True)
-    assert (heard.evidence(), heard.candidate()) == (None, None)
+    assert (heard.evidence(), heard.fit()) == (None, None)
 
 
 def test_no_traffic_fits_no_part():
-    assert hearing(Plain, KEY, in_code=True).candidate() is None
+    assert hearing(Plain, KEY, in_code=True).fit() is None
 
 
 def test_a_shape_that_rules_a_part_out_counts_though_the_traffic_fits():
     signs = Signs(suggests=["W 01"], unless=["W 02"])
     fitting, ruled_out = hearing(Plain, signs, 1, 3), hearing(Plain, signs, 1, 2)
-    assert (fitting.candidate().part, fitting.is_contradicted) == ("PLAIN", False)
-    assert (ruled_out.candidate(), ruled_out.is_contradicted) == (None, True)
+    assert (fitting.fit().part, fitting.is_contradicted) == ("PLAIN", False)
+    assert (ruled_out.fit(), ruled_out.is_contradicted) == (None, True)
 
 
 @pytest.mark.parametrize(("signs", "is_contradicted"), [(KEY, False), (Signs(), True)])
@@ -116,7 +116,7 @@ def test_a_finding_from_before_the_traffic_counts_against_no_message():
 
 
 def test_a_part_whose_evidence_is_all_in_code_is_a_contender():
-    own = contenders_at(Catalogue((Plain,)), 0x1D)[0]
+    own = candidates_at(Catalogue((Plain,)), 0x1D)[0]
     assert (own.part, own.signs, own.in_code) == ("PLAIN", Signs(), True)
     assert "ISL76534" in nameable_parts(LIBRARY, 0x74)
 

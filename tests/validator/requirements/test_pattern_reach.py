@@ -8,7 +8,7 @@ from i2caudit.chips import Cells, Eeprom, Settings
 from i2caudit.chips.base import Chip
 from i2caudit.validator.board.declare import Declared, declare_option
 from i2caudit.validator.patterns.devices import Devices
-from i2caudit.validator.patterns.pattern import read_sought
+from i2caudit.validator.patterns.pattern import read_pattern
 
 
 class Clock(Chip):
@@ -56,7 +56,7 @@ def board(*options):
 
 
 def matches(devices, pattern, event, stores=False):
-    sought = read_sought(pattern, devices)
+    sought = read_pattern(pattern, devices)
     return sought.matches(parse_action(sought.action.device, event), stores)
 
 
@@ -102,7 +102,7 @@ def test_a_store_may_be_sought_on_any_chip_that_keeps_something(kind):
 
 def test_a_store_is_refused_on_a_chip_that_keeps_nothing():
     with pytest.raises(InputError, match="no such event programs an EEPROM of the CLOCK"):
-        read_sought("CLOCK HOURS ← * +EEPROM", own(Clock))
+        read_pattern("CLOCK HOURS ← * +EEPROM", own(Clock))
 
 
 @pytest.mark.parametrize(
@@ -133,7 +133,7 @@ def test_a_pattern_that_no_event_could_match_is_refused(checked, tmp_path, patte
     ],
 )
 def test_a_pattern_is_in_doubt_only_if_its_chip_cannot_replay_that_very_register(kind, pattern, verified):
-    assert read_sought(f"CLOCK {pattern}", own(kind)).verified is verified
+    assert read_pattern(f"CLOCK {pattern}", own(kind)).verified is verified
 
 
 def test_a_chip_named_like_an_address_does_not_hide_that_address():

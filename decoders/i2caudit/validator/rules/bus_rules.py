@@ -121,7 +121,7 @@ BUS_RULES = (
     Rule(
         "undersampled",
         "warning",
-        "The capture has fewer than four samples per clock.",
+        "The capture has fewer than four samples per clock, or a clock phase of about one sample.",
         "Edges of SCL and SDA then share a sample, and a short phase can vanish. The bytes may be wrong.",
         bad=f"samplerate 350kHz\n{_WRITE}",
         good=f"samplerate 4MHz\n{_WRITE}",
