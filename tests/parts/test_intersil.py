@@ -60,17 +60,6 @@ def test_isl76534_datasheet_examples(audit):
     assert events.volts[0] == 7.375
 
 
-@given(st.integers(0, 16), st.lists(st.sampled_from([b"\1\xa3", b"\x41\0", b"\4\0", b"\x80\0", b"\2"]), max_size=17))
-def test_a_plain_write_is_what_the_grammar_makes_of_it(pointer, words):
-    payload = bytes([pointer]) + b"".join(words)
-    write = isl76534.Write.parse(payload)
-    in_range = pointer and 0 < len(write.words) <= 16 - pointer and not write.rest
-    is_plain = in_range and not any(word.reserved_15 or word.eeprom or word.reserved_13_10 for word in write.words)
-    codes = tuple((2 * n + 3, f"DAC{pointer + n}", word.code) for n, word in enumerate(write.words))
-    assert isl76534._plain_write(b"\xe8" + payload) == ((codes, pointer + len(codes)) if is_plain else None)
-    assert isl76534._plain_write(b"\xe9" + payload) is None
-
-
 @given(st.binary(max_size=9))
 def test_a_repeated_field_parses_as_a_greedy_range(payload):
     plain = Struct("words" / GreedyRange(isl76534.DacWord), "rest" / GreedyBytes)

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from i2caudit.parts import isl78419
+from i2caudit.validator.board.catalogue import chip_class
 from support import run
 from traffic import read, write
 
@@ -54,7 +54,8 @@ def test_a_quick_answer_does_not_overrule_an_acr_that_was_read(checked):
 
 
 def test_an_answer_ends_a_store_that_was_only_assumed(checked, monkeypatch):
-    monkeypatch.setattr(isl78419, "EEPROM", isl78419.EEPROM._replace(typical=False))
+    spec = chip_class("ISL78419").spec
+    monkeypatch.setattr(spec, "eeprom", spec.eeprom._replace(typical=False))
     found = checked("ISL78419", write(0x28, "00 44"), "wait 5ms", write(0x28, "00"), "wait 5ms", write(0x28, "00"))
     assert found.finding("eeprom-busy").count == 1
 

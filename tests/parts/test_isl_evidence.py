@@ -1,8 +1,8 @@
 """What is enough to name each Intersil chip, and what is just too little."""
 
 import pytest
-from i2caudit.chips.evidence.heard import heard
 
+from i2caudit.chips.evidence.exchanges import exchange_of
 from i2caudit.model import Message
 from i2caudit.validator.board.catalogue import chip_class
 
@@ -69,7 +69,7 @@ def exchanges(text):
     for words in map(str.split, text.split(";")):
         repeated = words[0] == "Sr"
         wire = bytes([0x4F << 1 | (words[repeated] == "R")]) + bytes.fromhex("".join(words[repeated + 1 :]))
-        yield heard(Message(0, 0, wire, bytes(len(wire)), (), repeated))
+        yield exchange_of(Message(0, 0, wire, bytes(len(wire)), (), repeated))
 
 
 @pytest.mark.parametrize(("part", "text"), [(part, text) for part, cases in CASES.items() for text in cases])

@@ -121,7 +121,7 @@ def test_it_carries_the_board_and_options_lie_over_it(bench):
         return [finding.rule for finding in i2caudit.diff(golden, bench.capture(script), **options).failing]
 
     assert rules(BOOT.replace("A3-", "A3+")) == []
-    assert rules(BOOT.replace("42+", "C1+")) == ["voltage-limit", "reserved-bits"]
+    assert rules(BOOT.replace("42+", "C1+")) == ["reserved-bits", "voltage-limit"]
     assert rules(BOOT.replace("42+", "C1+"), ignore=["reserved-bits"]) == ["voltage-limit"]
     assert rules(BOOT, chips=[GAMMA + ",refin_v=10"]) == ["voltage-limit"]
 

@@ -19,7 +19,7 @@ class Dial(Chip):
         return ["LEVEL ←"]
 
     def replay(self, told):
-        from i2caudit.chips.replay import Sent
+        from i2caudit.chips import Sent
 
         return [Sent(bytes(told.values))]
 """

@@ -3,14 +3,14 @@
 import os
 import subprocess
 import sys
-import tomllib
 from collections import Counter
 from operator import itemgetter
 
 import pytest
 
 import i2caudit.parts
-from i2caudit.validator import cards, catalogue
+from i2caudit.validator.board import catalogue
+from i2caudit.validator.board import library as cards
 from i2caudit.validator.board.declare import declare_option
 from support import PROGRAM, python_path, run
 
@@ -23,25 +23,16 @@ def test_no_two_parts_share_a_name():
     assert [name for name, count in names.items() if count > 1] == []
 
 
-@pytest.mark.parametrize("card", cards.cards(), ids=lambda card: card.path.stem)
-def test_a_card_is_read_as_a_toml_parser_reads_it(card):
-    keys = tomllib.loads(cards.card_text(card.path))
-
-    def of(part, key):
-        value = keys.get(key, ())
-        return tuple(value.get(part, ()) if isinstance(value, dict) else value)
-
-    members = tuple((part, of(part, "aliases"), of(part, "tested")) for part in keys.get("parts") or [keys["part"]])
-    facts = keys["kind"], keys.get("rank", 100), of("", "addresses"), keys.get("watched", False), of("", "lookalikes")
-    assert card[1:] == (members, *facts, keys.get("reserved", False))
+def test_the_index_is_up_to_date():
+    assert cards.INDEX.read_text("utf-8") == cards.index_text(), "Run docs/generate.py."
 
 
 @pytest.mark.parametrize("card", cards.cards(), ids=lambda card: card.path.stem)
 def test_a_card_agrees_with_its_classes(card):
     kinds = [catalogue.library_class(card, part) for part in card.parts]
-    assert [kind.part for kind in kinds] == list(card.parts)
-    assert set(card.addresses) <= {address for kind in kinds for address in kind.addresses}
-    assert (card.kind in cards.KINDS, all(kind.summary and kind.datasheet for kind in kinds)) == (True, True)
+    assert [kind.spec.part for kind in kinds] == list(card.parts)
+    assert set(card.addresses) <= {address for kind in kinds for address in kind.spec.addresses}
+    assert (card.kind in cards.KINDS, all(kind.spec.summary and kind.spec.datasheet for kind in kinds)) == (True, True)
 
 
 @pytest.mark.parametrize(
@@ -49,7 +40,7 @@ def test_a_card_agrees_with_its_classes(card):
 )
 def test_an_alias_declares_its_part(listing):
     chip = declare_option(f"{listing.name.lower()}@{listing.card.addresses[0]}")
-    assert (chip.kind.part, chip.settings.part) == (listing.member.part, listing.name)
+    assert (chip.kind.spec.part, chip.settings.part) == (listing.member.part, listing.name)
 
 
 @pytest.fixture
@@ -77,10 +68,10 @@ def test_a_part_is_loaded_only_when_it_is_needed(tmp_path):
     (tmp_path / "a.i2c").write_text("S 3CW+ 00+ AF+ P")
     code = (
         "import sys, i2caudit; list(i2caudit.decode('a.i2c', ['SSD1306']))\n"
-        "print(*(name for name in sys.modules if name.startswith(('i2caudit.parts.', 'construct', 'importlib.meta'))))"
+        "print(*(name for name in sys.modules if name.startswith(('i2caudit.parts.', 'importlib.meta'))))"
     )
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
-    assert done.stdout.split() == ["i2caudit.parts.ssd1306"], done.stderr
+    assert done.stdout.split() == ["i2caudit.parts._display_ram", "i2caudit.parts.ssd1306"], done.stderr
 
 
 @pytest.mark.parametrize(("part", "says"), [("SSD1306", "mine"), ("ISL76534", "gamma"), ("24C02", "EEPROM")])

@@ -1,10 +1,12 @@
 """Declaring chips and waivers, and what follows from a declaration."""
 
 import re
+from dataclasses import replace
 
 import pytest
 
 from i2caudit import InputError
+from i2caudit.chips.machine import class_of
 from i2caudit.validator.board.catalogue import chip_class
 from i2caudit.validator.board.declare import declare_option, merge
 from i2caudit.validator.board.library import listings
@@ -77,7 +79,7 @@ def test_an_address_conflict_can_show_only_where_the_chip_can_be_cut_off(checked
 
 @pytest.mark.parametrize(("speed", "own"), [("fast", True), ("high-speed", False)])
 def test_a_high_speed_chip_keeps_its_own_limits_at_lower_speeds(speed, own):
-    kind = type("Quick", (chip_class("ISL76534"),), {"high_speed": True})
+    kind = class_of(replace(chip_class("ISL76534").spec, high_speed=True))
     assert any(limit.own for limit in limits_for(kind, speed, None)) == own
 
 

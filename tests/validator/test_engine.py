@@ -1,4 +1,4 @@
-"""Ten-bit addresses, streaks, and files that show less than a waveform."""
+"""Ten-bit addresses, batches, and files that show less than a waveform."""
 
 from unittest.mock import patch
 
@@ -101,9 +101,9 @@ PIECES = [
     st.lists(st.tuples(st.sampled_from(PIECES), st.integers(1, 3)), min_size=1, max_size=10),
     st.sampled_from([(), ("ISL76534,power=VDD", "24C02"), ("ISL76534,wp=VDD",), (LIMITED,), TWO_BEHIND]),
 )
-def test_a_streak_gives_what_single_messages_give(tmp_path_factory, pieces, chips):
+def test_a_batch_gives_what_single_messages_give(tmp_path_factory, pieces, chips):
     lines = ["S 1AW+ P", *(line for line, times in pieces for _ in range(times))]
-    folder = tmp_path_factory.mktemp("streak")
+    folder = tmp_path_factory.mktemp("batch")
     together = check_lines(folder, chips, *lines).audit
     with patch("i2caudit.run.traffic._TABLE_BATCH", 1):
         singly = check_lines(folder, chips, *lines).audit

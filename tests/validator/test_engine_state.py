@@ -6,7 +6,8 @@ import pytest
 
 from checks import TIMED, UNTIMED
 from i2caudit import Options
-from i2caudit.chips import Sent, Told
+from i2caudit.actions.syntax import parse_action
+from i2caudit.chips import Sent
 from i2caudit.model import Event, Evidence, Finding, PinChange, Timebase
 from i2caudit.validator.engine import Validator
 from traffic import MS, message
@@ -104,7 +105,7 @@ def test_a_live_capture_waits_a_second_for_what_follows_a_cut_byte():
 def test_a_store_that_is_only_assumed_is_only_perhaps_lost():
     checker = validator(PROBED)
     checker.feed(PinChange(0, "VDD", 1), message(1, "E8 07 41 A3"))
-    checker.router.declared[0].chip.cycle.assumed = True
+    checker.router.declared[0].chip.state.busy.assumed = True
     assert outcome(checker, PinChange(9 * MS, "VDD", 0)) == ["power-lost?"]
 
 
@@ -134,21 +135,21 @@ def test_a_refusal_with_no_message_behind_it_is_not_put_down_to_being_busy():
 
 
 @pytest.mark.parametrize(
-    ("chip", "told", "sent"),
+    ("chip", "line", "sent"),
     [
-        ("24C02", Told("[0xFF]", "←", (1,), True), [Sent(b"\xff\1", address=0x50)]),
-        ("24C02", Told("[0x100]", "←", (1,), True), []),
-        ("24C02", Told("[?]", "→", (1,), False), []),
-        ("SSD1306", Told("NOP", "", (), False), [Sent(b"\0\xe3")]),
-        ("MCP4725@0x60", Told("STORED", "→", (0x800,), False), []),
+        ("24C02", "[0xFF] ← 01 +EEPROM", [Sent(b"\xff\1", address=0x50)]),
+        ("24C02", "[0x100] ← 01 +EEPROM", []),
+        ("24C02", "[?] → 01", []),
+        ("SSD1306", "NOP", [Sent(b"\0\xe3")]),
+        ("MCP4725@0x60", "STORED → 0x0800", []),
     ],
 )
-def test_a_line_is_retold_only_where_its_bytes_are_known(chip, told, sent):
-    assert list(validator(chip).router.declared[0].chip.replay(told)) == sent
+def test_a_line_is_encoded_only_where_its_bytes_are_known(chip, line, sent):
+    assert list(validator(chip).router.declared[0].chip.encode(parse_action("", line))) == sent
 
 
-def test_a_dacs_status_is_not_retold():
+def test_a_dacs_status_is_not_encoded():
     checker = validator("MCP4725@0x60", evidence=UNTIMED)
     outcome(checker, message(0, "C0 08 00"))
     chip = checker.router.declared[0].chip
-    assert list(chip.replay(Told("STATUS", "→", (0xC0,), False))) == []
+    assert list(chip.encode(parse_action("", "STATUS → 0xC0"))) == []

@@ -54,7 +54,7 @@ def test_a_rule_is_not_run_only_for_what_it_needs_and_the_file_lacks():
 
 def test_a_rule_that_knows_the_cause_keeps_its_remedy():
     witness = BusHistory(SECONDS, True, 0)
-    witness.see(Message(0, 500, b"B", b"\0", [100], times=struct.pack("24d", *[80] * 24)))
+    witness.latest = Message(0, 500, b"B", b"\0", [100], times=struct.pack("24d", *[80] * 24))
     book = Ledger(SECONDS, Evidence.ALL, {}, [], None, RULES, witness)
     book.report(Finding("empty-message", 600, 601, "", "Mine.", cause="mine", address=1))
     book.report(Finding("empty-message", 600, 601, "", "Mine.", address=2))

@@ -247,7 +247,7 @@ def test_each_limit_has_a_row_under_the_one_that_sets_it():
 
 @pytest.mark.parametrize(("takes_it", "outcome"), [(True, "pass"), (False, "fail")])
 def test_high_speed_traffic_is_not_held_against_a_part_that_takes_it(monkeypatch, takes_it, outcome):
-    monkeypatch.setattr(chip_class("ISL76534"), "high_speed", takes_it)
+    monkeypatch.setattr(chip_class("ISL76534").spec, "high_speed", takes_it)
     burst = "S 04W- low=200ns high=150ns hold=50ns Sr 74W+ P"
     checked_ = result(f"S 70W+ 01+ P S 74W+ P {WRITE} {burst}", STANDARD, 5, chips=BEHIND[:2])
     assert rows(checked_, "fSCL")["ISL76534@0x74 behind 0x70:0"] == outcome

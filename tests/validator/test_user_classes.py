@@ -9,7 +9,7 @@ import pytest
 from i2caudit import InputError, Options
 from i2caudit.chips import Chip, Key, Rule
 from i2caudit.model import Finding
-from i2caudit.validator import installed
+from i2caudit.validator.board import installed
 from i2caudit.validator.board.catalogue import LIBRARY, Catalogue
 from i2caudit.validator.board.guard import guarded
 

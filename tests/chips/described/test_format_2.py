@@ -1,11 +1,9 @@
 """The keys of format 2 that no library part shows off, and what its loader refuses."""
 
-import random
-
 import pytest
 
 from checks import error, hear, warning
-from i2caudit.chips import chip_file
+from i2caudit.chips import chip_file, load_spec
 from i2caudit.errors import InputError
 from support import ROOT
 
@@ -146,17 +144,8 @@ def test_a_library_file_passes_the_checks_of_a_users_file(tmp_path, path):
 def test_a_file_builds_on_others(tmp_path):
     write(tmp_path, f"{A}power_on = 1\n[registers.B]\naddress = 1\n", "base.toml")
     text = 'extends = "base.toml"\nuses.DS3231 = ["registers.STATUS"]\nregisters = { A.address = 2, B = false }\n'
-    registers = chip_file(write(tmp_path, text)).description.registers
+    registers = load_spec(write(tmp_path, text)).registers
     assert (list(registers), registers["A"].addresses, registers["A"].power_on) == (["A", "STATUS"], ((None, 2),), 1)
-
-
-def test_the_grammar_and_the_formulas_agree_on_every_library_field():
-    rng = random.Random(0)
-    for path in FOLDER.glob("[a-z]*.toml"):
-        for register in chip_file(path).description.registers.values():
-            data = rng.randbytes(register.size_bytes)
-            for field, code in zip(register.fields, register.fields and register.parse(data), strict=False):
-                assert field.encoding == "ascii" or field.code(register.place(data)) == code
 
 
 DOUBLING = "".join(f'f{n + 1} = "f{n} + f{n}"\n' for n in range(40))

@@ -4,8 +4,8 @@ import re
 import shlex
 
 import pytest
-from i2caudit.chips.described.schema import actions, entries, fields, top
 
+from i2caudit.chips.load import effects, entries, fields, top
 from support import ROOT, run
 
 BLOCKS = re.findall(r"^```(\w*)\n(.*?)^```", (ROOT / "docs/own-chip.md").read_text(encoding="utf-8"), re.S | re.M)
@@ -37,7 +37,7 @@ def test_chips_lists_the_file():
 def test_the_reference_has_every_key():
     reference = (ROOT / "docs/chip-files.md").read_text(encoding="utf-8")
     lists = (
-        keys for module in (actions, entries, fields, top) for name, keys in vars(module).items() if "_KEYS" in name
+        keys for module in (effects, entries, fields, top) for name, keys in vars(module).items() if "_KEYS" in name
     )
     ours = {"watched"}
     assert {key for keys in lists for key in keys if " " not in key and not re.search(rf"\b{key}\b", reference)} <= ours

@@ -17,7 +17,6 @@ from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.board.catalogue import Catalogue
 from i2caudit.validator.board.library import cards
 from i2caudit.validator.engine import Validator
-from i2caudit.validator.naming.candidates import library_signs
 from support import audit_of, verdicts
 
 
@@ -242,7 +241,7 @@ def test_bad_evidence_says_what_to_write(table, says):
 
 
 def test_the_librarys_shapes_are_well_formed():
-    shapes = [shape for card in cards() for signs in library_signs(card).values() for shape in signs.shapes()]
+    shapes = [shape for card in cards() for signs in card.signs.values() for shape in signs.shapes()]
     assert shapes
     assert all(compiled(shape).pattern for shape in shapes)
 

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import pytest
-from i2caudit.chips.evidence.learner import Learner
 
-from i2caudit.chips import Chip, Proof, Signs
+from i2caudit.chips import Chip, Proof, Signs, Spec
+from i2caudit.chips.inferred import InferredChip
 from i2caudit.errors import InputError
 from i2caudit.model import SECONDS, Evidence, Gap, Message
 from i2caudit.validator.board.board_file import Board
@@ -62,12 +62,12 @@ class Fussy(Anything):
         return "anything"
 
 
-class Student(Anything, Learner):
-    part = "STUDENT"
+class Student(InferredChip):
+    spec = Spec(part="STUDENT", addresses=Anything.addresses, evidence=Anything.evidence)
     is_unsure = True
     lessons = 0
 
-    def study(self, messages):
+    def look_ahead(self, messages):
         self.lessons += 1
 
 
@@ -77,7 +77,7 @@ def write(*data, address=0x1D):
 
 
 def validator(*kinds, chips=(), guess=True, **options):
-    catalogue = Catalogue(kinds)
+    catalogue = Catalogue.load(kinds)
     board = Board(catalogue=catalogue, chips=[declare(chip, catalogue) for chip in chips], guess=guess)
     return Validator(board, SECONDS, Evidence.ALL, **options)
 
@@ -234,9 +234,9 @@ def test_a_declared_learner_studies_each_window_once():
 
 @pytest.mark.parametrize("flaw", [{"unknown": 2}, {"nacks": b"\0\0\1"}], ids=["unknown bytes", "a refused byte"])
 def test_a_chip_that_catches_up_forgets_what_came_before_a_doubtful_write(flaw):
-    chip = declare({"part": "ANY", "address": 0x1D}, Catalogue((Anything,))).trial()
+    chip = declare({"part": "ANY", "address": 0x1D}, Catalogue.load([Anything])).trial()
     catch_up(chip, [write(1), replace(write(2, 0), **flaw), write(3)])
-    assert chip.written == [b"\3"]
+    assert chip.chip.written == [b"\3"]
 
 
 def case_of(*windows):
@@ -256,7 +256,7 @@ def test_the_first_window_and_the_latest_tell_which_values_are_new():
 
 def test_new_values_are_awaited_only_early_and_with_no_name():
     assert not case_of(write(1), write(1), write(1)).awaits_value(write(3))
-    named = AddressLog(0x1D, [], declare({"part": "ANY", "address": 0x1D}, Catalogue((Anything,))).trial())
+    named = AddressLog(0x1D, [], declare({"part": "ANY", "address": 0x1D}, Catalogue.load([Anything])).trial())
     assert not named.awaits_value(write(3))
 
 

@@ -3,31 +3,30 @@
 from functools import partial
 
 import pytest
-from i2caudit.chips.evidence.learner import Learner
 
-from i2caudit.chips import Chip, Proof, Signs
+from i2caudit.chips import Action, ChipModel, Direction, Proof, Signs, Spec
+from i2caudit.chips.inferred import InferredChip
 from i2caudit.errors import InputError
 from i2caudit.model import SECONDS, Event, Evidence, Finding, Message
 from i2caudit.validator.board.catalogue import LIBRARY, Catalogue
-from i2caudit.validator.engine import Validator
+from i2caudit.validator.engine import _dry_run
 from i2caudit.validator.naming.candidates import Candidate, candidates_at, nameable_parts
-from i2caudit.validator.naming.guess import Guess, is_on_naming
+from i2caudit.validator.naming.guess import Guess
 from i2caudit.validator.naming.identification import Identification, Sample
 from i2caudit.validator.naming.trial import Outcome, Trial
 
-STAGE = partial(Validator, timebase=SECONDS, evidence=Evidence.ALL)
+DRY_RUN = partial(_dry_run, SECONDS, Evidence.ALL, None)
 KEY = Signs(proofs=[Proof("its key", any=["W 01"])])
 FAULTS = {0xE0: "invalid-value", 0xE1: "frame-length"}
 
 
-class Plain(Chip):
+class Plain(ChipModel):
     """It makes sense of each write, and finds fault with those in `FAULTS`."""
 
-    part = "PLAIN"
-    addresses = (0x1D,)
+    spec = Spec(part="PLAIN", addresses=(0x1D,))
 
-    def write(self, access):
-        self.event("write", access.ticks[0], f"← {access.data.hex()}")
+    def on_write(self, access):
+        self.emit("write", access.ticks[0], Action.of_bytes(Direction.WRITE, access.data))
         if rule := FAULTS.get(access.data[0]):
             self.report(rule, access.message, "It is wrong.")
 
@@ -45,45 +44,45 @@ def writes(*values):
     return [Message(0, 0, bytes([0x3A, value]), b"\0\0", [0, 0]) for value in values]
 
 
-def hearing(kind, signs, *values, in_code=False):
-    return Identification(Candidate("PLAIN", signs, lambda: kind, in_code), Sample(0x1D, [writes(*values)]), STAGE)
+def identify(kind, signs, *values, in_code=False):
+    return Identification(Candidate("PLAIN", signs, lambda: kind, in_code), Sample(0x1D, [writes(*values)]), DRY_RUN)
 
 
 @pytest.mark.parametrize("signs", [KEY, Signs(proofs=[Proof("both", all=["W 01", "W 02"])]), Signs(testifies=["W 01"])])
 def test_a_part_is_not_loaded_until_its_shapes_are_seen(signs):
     contender = Candidate("PLAIN", signs, lambda: pytest.fail("The part was loaded."), False)
-    heard = Identification(contender, Sample(0x1D, [writes(2)]), STAGE)
+    heard = Identification(contender, Sample(0x1D, [writes(2)]), DRY_RUN)
     assert (heard.evidence(), heard.fit()) == (None, None)
 
 
-def test_a_learner_is_asked_for_its_testimony_once_a_shape_calls_for_it():
-    class Witness(Plain, Learner):
-        def testimony(self):
+def test_an_inferred_chip_is_asked_for_its_proof_once_a_shape_calls_for_it():
+    class Sure(Plain, InferredChip):
+        def proof(self):
             return "its own word"
 
     signs = Signs(testifies=["W 01"])
-    assert [hearing(Witness, signs, value).evidence() for value in (1, 2)] == ["its own word", None]
+    assert [identify(Sure, signs, value).evidence() for value in (1, 2)] == ["its own word", None]
 
 
 def test_a_part_that_cannot_be_tried_is_neither_a_name_nor_a_candidate():
-    heard = hearing(Fussy, KEY, 1, in_code=True)
+    heard = identify(Fussy, KEY, 1, in_code=True)
     assert (heard.evidence(), heard.fit()) == (None, None)
 
 
 def test_no_traffic_fits_no_part():
-    assert hearing(Plain, KEY, in_code=True).fit() is None
+    assert identify(Plain, KEY, in_code=True).fit() is None
 
 
 def test_a_shape_that_rules_a_part_out_counts_though_the_traffic_fits():
     signs = Signs(suggests=["W 01"], unless=["W 02"])
-    fitting, ruled_out = hearing(Plain, signs, 1, 3), hearing(Plain, signs, 1, 2)
+    fitting, ruled_out = identify(Plain, signs, 1, 3), identify(Plain, signs, 1, 2)
     assert (fitting.fit().part, fitting.is_contradicted) == ("PLAIN", False)
     assert (ruled_out.fit(), ruled_out.is_contradicted) == (None, True)
 
 
 @pytest.mark.parametrize(("signs", "is_contradicted"), [(KEY, False), (Signs(), True)])
 def test_later_traffic_is_judged_by_fits_only_for_a_part_with_no_proofs(signs, is_contradicted):
-    assert hearing(Plain, signs, 3, in_code=True).is_contradicted == is_contradicted
+    assert identify(Plain, signs, 3, in_code=True).is_contradicted == is_contradicted
 
 
 @pytest.mark.parametrize(
@@ -102,17 +101,16 @@ def test_what_speaks_against_a_proof_and_what_against_the_part(raw, events, rule
 
 
 def test_a_bad_value_lowers_the_soundness_and_a_bad_length_the_fit_too():
-    trial = Trial(STAGE, Plain, 0x1D, [writes(1, 2, *FAULTS)])
+    trial = Trial(DRY_RUN, Plain, 0x1D, [writes(1, 2, *FAULTS)])
     assert (trial.fit, trial.soundness) == (3 / 4, 2 / 4)
 
 
 def test_a_finding_from_before_the_traffic_counts_against_no_message():
-    def stage(board):
-        validator = STAGE(board)
-        validator.ledger.report_as_is(Finding("checksum", 0, 0, "It is wrong."))
-        return validator
+    def dry_run(board, traffic):
+        chip, outputs = DRY_RUN(board, traffic)
+        return chip, [Finding("checksum", 0, 0, "It is wrong."), *outputs]
 
-    assert Trial(stage, Plain, 0x1D, [writes(1)]).fit == 1
+    assert Trial(dry_run, Plain, 0x1D, [writes(1)]).fit == 1
 
 
 def test_a_part_whose_evidence_is_all_in_code_is_a_contender():
@@ -124,16 +122,3 @@ def test_a_part_whose_evidence_is_all_in_code_is_a_contender():
 @pytest.mark.parametrize(("part", "option"), [("LM75", "--chip LM75@0x48"), (None, None)])
 def test_only_a_name_has_an_option_that_confirms_it(part, option):
     assert Guess(0x48, part, "its ID").option == option
-
-
-@pytest.mark.parametrize(
-    ("notice", "is_on_it"),
-    [
-        (str(Guess(0x48, "LM75", "its ID")), True),
-        (str(Guess(0x48, None, "too little", ("LM75",))), True),
-        ("Channel D0 is taken for SCL.", False),
-        ("0x48 never answers.", False),
-    ],
-)
-def test_a_notice_on_naming_is_told_from_the_others(notice, is_on_it):
-    assert is_on_naming(notice) == is_on_it

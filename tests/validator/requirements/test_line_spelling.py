@@ -3,7 +3,8 @@
 import pytest
 
 from i2caudit import InputError
-from i2caudit.actions.syntax import ANY, Span, accepts, is_range, parse_action, parse_line, tidy
+from i2caudit.actions import ANY, Span, accepts, is_range
+from i2caudit.actions.syntax import in_turn, parse_action, parse_line, tidy
 from i2caudit.model import Event, Finding
 from i2caudit.validator.patterns.devices import Devices
 from i2caudit.validator.patterns.terms import Terms
@@ -48,7 +49,7 @@ def test_a_plus_elsewhere_than_in_a_raw_byte_is_no_stride(text, values):
 
 @pytest.mark.parametrize("other", ["0x1f", "*", "x+1"])
 def test_a_turn_changes_only_the_rising_bytes(other):
-    assert parse_line("0x50", f"← 00+08 {other}", strict=False).in_turn(2).text == f"← 10 {other}"
+    assert in_turn(parse_line("0x50", f"← 00+08 {other}", strict=False), 2).text == f"← 10 {other}"
 
 
 @pytest.mark.parametrize(

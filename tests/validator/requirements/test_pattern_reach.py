@@ -7,6 +7,7 @@ from i2caudit.actions.syntax import parse_action
 from i2caudit.chips import Cells, Eeprom, Settings
 from i2caudit.chips.base import Chip
 from i2caudit.validator.board.declare import Declared, declare_option
+from i2caudit.validator.board.guard import guarded
 from i2caudit.validator.patterns.devices import Devices
 from i2caudit.validator.patterns.pattern import read_pattern
 
@@ -48,7 +49,8 @@ class WithCells(Clock):
 
 
 def own(kind, part="CLOCK"):
-    return Devices([Declared(kind, Settings(part, min(kind.addresses), None, None, {}))])
+    kind = guarded(kind)
+    return Devices([Declared(kind, Settings(part, min(kind.spec.addresses), None, None, {}))])
 
 
 def board(*options):
@@ -154,7 +156,7 @@ def test_a_users_variant_of_a_built_in_part_may_have_events_of_its_own():
     class Variant(declare_option("ISL76534").kind):
         pass
 
-    assert own(Variant, "ISL76534").read("ISL76534 SELF_TEST").target == "SELF_TEST"
+    assert own(Variant, "ISL76534").read("ISL76534 SELF_TEST").register == "SELF_TEST"
 
 
 @pytest.mark.parametrize(

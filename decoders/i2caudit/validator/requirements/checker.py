@@ -1,6 +1,7 @@
 """Holds the events of one capture against the board's requirements, in one pass."""
 
 from collections.abc import Callable
+from functools import lru_cache, partial
 
 from i2caudit.actions import PROBED, READ, UNKNOWN_PLACE, WRITE, Action, Outcome
 from i2caudit.errors import InputError
@@ -78,6 +79,31 @@ _Match = tuple[_Checked, bool, bool, bool]
 """A requirement, and whether an event matches its A, matches its B, and had its effect."""
 
 
+def _concerned(running: list[_Checked], action: Action) -> list[_Checked]:
+    """Return the requirements that an action of this device and register could match, whatever its values."""
+    return [each for each in running if any(pattern.may_concern(action) for pattern in each.patterns)]
+
+
+def _find_matches(
+    concerned: Callable[[Action], list[_Checked]], action: Action, stores: bool
+) -> tuple[list[_Match], list[_Checked]]:
+    """Return what an action matches, and the requirements of whose pattern it may hold a part."""
+    matches, unsure, meanings = [], [], [action]
+    if action.meant_as:  # it also stands for that command, ignored
+        meanings.append(Action(action.meant_as, outcome=Outcome.IGNORED, device=action.device))
+    name = UNKNOWN_PLACE if action.in_memory else action.register
+    for checked in concerned(Action(name, device=action.device, meant_as=action.meant_as)):
+        found = [each.first_match(meanings, stores) for each in checked.patterns]
+        if matched := [(each, meaning) for each, meaning in zip(checked.patterns, found, strict=True) if meaning]:
+            checked.unproven -= {each.text for each, _ in matched}
+            pattern, meaning = matched[-1]
+            effective = not meaning.had_no_effect or pattern.action.had_no_effect
+            matches.append((checked, bool(found[0]), any(found[1:]), effective))
+        elif any(each.action.device == action.device and each.may_be_part_of(action) for each in checked.patterns):
+            unsure.append(checked)
+    return matches, unsure
+
+
 class RequirementChecker:
     """Hands each event to the requirements whose patterns it matches."""
 
@@ -93,8 +119,8 @@ class RequirementChecker:
         self._by_events = {device for device in named if device in devices.chips or len(device) == _TEN_BIT_LABEL}
         self._by_messages = {int(device, 16): device for device in named - self._by_events}
         self._chip_addresses = {at for device in named & devices.chips.keys() for at in devices.addresses(device)}
-        self._concerned: dict[tuple[str, str], list[_Checked]] = {}
-        self._matches: dict[tuple[Action, bool], tuple[list[_Match], list[_Checked]]] = {}
+        concerned = lru_cache(_REMEMBERED)(partial(_concerned, self._running))
+        self._matches = lru_cache(_REMEMBERED)(partial(_find_matches, concerned))
 
     def take(self, item: Output) -> None:
         """Take an output, and pass it on."""
@@ -123,38 +149,8 @@ class RequirementChecker:
         if event.device in self._by_events:
             self._take_action(event.action, bool(event.eeprom), event.tick)
 
-    def _may_concern(self, action: Action) -> list[_Checked]:
-        """Return the requirements that an action of this device and register could match, whatever its values."""
-        if (
-            key := (action.device, "[" if action.in_memory else action.meant_as + action.register)
-        ) not in self._concerned:
-            if len(self._concerned) >= _REMEMBERED:
-                self._concerned.clear()
-            self._concerned[key] = [each for each in self._running if any(p.may_concern(action) for p in each.patterns)]
-        return self._concerned[key]
-
-    def _find_matches(self, action: Action, stores: bool) -> tuple[list[_Match], list[_Checked]]:
-        """Return what an action matches, and the requirements of whose pattern it may hold a part."""
-        matches, unsure, meanings = [], [], [action]
-        if action.meant_as:  # it also stands for that command, ignored
-            meanings.append(Action(action.meant_as, outcome=Outcome.IGNORED, device=action.device))
-        for checked in self._may_concern(action):
-            found = [each.first_match(meanings, stores) for each in checked.patterns]
-            if matched := [(each, meaning) for each, meaning in zip(checked.patterns, found, strict=True) if meaning]:
-                checked.unproven -= {each.text for each, _ in matched}
-                pattern, meaning = matched[-1]
-                effective = not meaning.had_no_effect or pattern.action.had_no_effect
-                matches.append((checked, bool(found[0]), any(found[1:]), effective))
-            elif any(each.action.device == action.device and each.may_be_part_of(action) for each in checked.patterns):
-                unsure.append(checked)
-        return matches, unsure
-
     def _take_action(self, action: Action, stores: bool, tick: int) -> None:
-        if (key := (action, stores)) not in self._matches:
-            if len(self._matches) >= _REMEMBERED:
-                self._matches.clear()
-            self._matches[key] = self._find_matches(action, stores)
-        matches, unsure = self._matches[key]
+        matches, unsure = self._matches(action, stores)
         for checked in unsure:
             checked.monitor.lose(tick, f"its register also comes as {action.register}, which its pattern does not name")
         for checked, is_a, is_b, effective in matches:
