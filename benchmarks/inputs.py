@@ -81,6 +81,23 @@ def motion_bursts(count: int) -> Iterator[str]:
         yield "wait 100us"
 
 
+def _read(address: int, pointer: int, data: bytes) -> str:
+    return f"S {address:02X}W+ {pointer:02X}+ Sr {address:02X}R+ {data.hex(' ').upper().replace(' ', '+ ')}- P"
+
+
+def mixed_bus(turns: int) -> Iterator[str]:
+    """A loop that reads an MPU6050, an LM75 and an INA219, and writes an MCP23017 and an ISL76534, with new values."""
+    rng = random.Random(4)
+    yield from (_write(0x68, b"\x6b\0"), _write(0x20, b"\0\0\0"), "wait 100ms")
+    for _ in range(turns):
+        yield _read(0x68, 0x3B, rng.randbytes(14))
+        yield _read(0x48, 0x00, (rng.randrange(160, 240) << 5).to_bytes(2))
+        yield _read(0x40, 0x02, (rng.randrange(2900, 3100) << 3 | 2).to_bytes(2))
+        yield _write(0x20, bytes([0x12, rng.randrange(256)]))
+        yield _write(0x74, b"\x0f" + rng.randrange(1024).to_bytes(2))
+        yield "wait 100us"
+
+
 def _timed_writes(rows: int) -> Iterator[tuple[float, list[str]]]:
     """The start and the data of the writes that fill so many rows of a data table, at 400 kHz."""
     scripts = (line for line in dac_writes(rows // 6) if line.startswith("S "))

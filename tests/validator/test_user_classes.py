@@ -14,7 +14,7 @@ from i2caudit.validator.board.catalogue import LIBRARY, Catalogue
 from i2caudit.validator.board.guard import guarded
 
 HEAD = "from i2caudit.chips import Chip\n\nclass Base(Chip):\n    addresses = (0x30,)\n"
-NO_CHIP = "must be a subclass of i2caudit.chips.Chip that sets `part`"
+NO_CHIP = "must be a subclass of i2caudit.chips.ChipModel whose spec has a `part`"
 
 
 def chip(**members):
@@ -51,18 +51,18 @@ def test_only_a_chip_class_with_a_part_can_be_loaded(source):
 
 
 def test_a_class_that_overrides_nothing_has_nothing_wrapped():
-    assert [name for name, member in vars(guarded(chip())).items() if callable(member)] == ["blame"]
+    assert [name for name, member in vars(guarded(chip()).kind).items() if callable(member)] == ["blame"]
 
 
 def test_an_unknown_rule_is_refused_even_with_no_line_to_point_at():
     kind = guarded(chip(own_rules=[Rule("locked", "error", "It is locked.")]))
     with pytest.raises(InputError, match=r"^Mine reports the unknown rule 'lockd'\. Did you mean 'locked'\?"):
-        kind.blame(None, Finding("lockd", 0, 0, "It is locked."))
+        kind.kind.blame(None, Finding("lockd", 0, 0, "It is locked."))
 
 
 def parts_in(folder, source):
     (folder / "mine.py").write_text(source)
-    return [kind.part for kind in Catalogue.load([folder / "mine.py"]).loaded]
+    return [kind.spec.part for kind in Catalogue.load([folder / "mine.py"]).loaded]
 
 
 def test_a_file_gives_its_own_classes_that_have_a_part(tmp_path):
@@ -112,7 +112,7 @@ def test_where_an_installed_class_takes_the_place_of_a_part(install, part, catal
     mine = chip(part=part)
     install(part, mine)
     kind = catalogue.chip_class(part)
-    assert issubclass(kind, mine) != ours
+    assert issubclass(getattr(kind, "kind", kind), mine) != ours
 
 
 @pytest.mark.parametrize(("place", "found"), [("site", True), ("", True), ("packages.zip", True), ("bare", False)])

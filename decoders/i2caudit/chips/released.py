@@ -272,7 +272,7 @@ class Chip:
         self._model.take_pin(change)
 
     def state(self) -> ChipState:
-        return self._model.snapshot()
+        return ChipModel.snapshot(self._model)
 
 
 class Switch(Chip):
@@ -337,6 +337,7 @@ class _Adapter(ChipModel):
     on_broadcast, on_pin, on_power_up, on_end = map(_to_chip, ("overhear", "pin", "power_up", "finish"))
     lose_store, nacks, describe, blame = map(_to_chip, ("store_lost", "expects_nack", "describe", "blame"))
     volts, idle_bits, pieces_of, connects = map(_to_chip, ("volts", "idle_bits", "pieces", "connects"))
+    snapshot = _to_chip("state")
 
     def __init__(self, settings: Settings, host: Host, chip: Chip | None = None) -> None:
         """Without a `chip`, it makes one."""

@@ -141,7 +141,7 @@ def transfer(pointer, *data):
 
 
 def validator(guess=True, **options):
-    return Validator(Board(catalogue=Catalogue((Gauge,)), guess=guess), SECONDS, Evidence.ALL, **options)
+    return Validator(Board(catalogue=Catalogue.load([Gauge]), guess=guess), SECONDS, Evidence.ALL, **options)
 
 
 def chips(validator):

@@ -74,7 +74,7 @@ def test_every_register_of_a_target_is_less_than_the_whole_target():
 
 
 def test_a_guessed_chip_goes_by_its_part():
-    event = Event(0, 0x48, "LM75", "write", "LM75 CONF ← 0x01", device="LM75@0x48")
+    event = Event(0, 0x48, "LM75", "write", "", device="LM75@0x48", action=parse_action("LM75@0x48", "CONF ← 0x01"))
     assert terms("LM75").covers_event(event)
 
 
