@@ -66,15 +66,15 @@ class TextWriter:
         return self.margin(self.time(finding.time_s)) + heading + self.paragraph(whole_message(finding))
 
     def not_run(self, result: Result) -> str:
-        """Return, for each reason, how many rules were not run, or which."""
+        """Return one line that says, for each reason, how many rules were not run, or which."""
         by_reason: dict[str, list[str]] = {}
         for rule, reason in result.not_run.items():
             by_reason.setdefault(reason, []).append(rule)
-        lines = []
-        for reason, rules in by_reason.items():
-            which = ", ".join(rules) if len(rules) <= _MOST_RULES_NAMED else plural(len(rules), "rule")
-            lines.append(self._style.paint(f"Not run: {which} ({reason}).", "dim") + "\n")
-        return "".join(lines)
+        parts = [
+            f"{', '.join(rules) if len(rules) <= _MOST_RULES_NAMED else plural(len(rules), 'rule')} ({reason})"
+            for reason, rules in by_reason.items()
+        ]
+        return self._style.paint(f"Not run: {'; '.join(parts)}.", "dim") + "\n" if parts else ""
 
     def requirements(self, result: Result) -> str:
         """Return how many of the board's requirements are met, broken and undecided."""

@@ -4,26 +4,41 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from math import inf
 from operator import attrgetter
+from typing import NamedTuple
 
+from i2caudit.actions import Action
 from i2caudit.model import Event, Finding
 
 _MOST_HELD = 4096
 _place = attrgetter("place_s")
 
 
+class Turns(NamedTuple):
+    """How often a loop turns. One inside another may do so more or less often, and has no `until_s`."""
+
+    least: int
+    most: int
+    period_s: float
+    until_s: float | None
+
+
 @dataclass(slots=True)
 class Line:
-    """An event, a run of like events, or a finding."""
+    """An event, a run of like events, a finding, or the heading of a loop."""
 
     place_s: float
-    item: Event | Finding
+    item: Event | Finding | Turns
     until_s: float = 0
     """The time of the last event of a run."""
     count: int = 1
-    read: str = ""
-    """What follows the text of a pointer's write."""
+    read: Action | None = None
+    """What is read at the pointer that the event writes."""
     late: bool = False
     """It came after the lines of its time had gone out."""
+    depth: int = 0
+    """How many loops it is in."""
+    turns: Turns | None = None
+    """Where it is a loop by itself."""
 
 
 class Order:

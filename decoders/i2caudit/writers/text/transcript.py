@@ -5,19 +5,22 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import inf
 
-from i2caudit.actions import PROBED, READ, WRITE, Direction
+from i2caudit.actions import PROBED, READ, WRITE
 from i2caudit.model import Event, Evidence, Finding, Message, Output
 from i2caudit.run.result import Layout, Result
-from i2caudit.units import plural
+from i2caudit.units import format_time, plural
+from i2caudit.validator.board.declare import Declared
 from i2caudit.writers.readings import meaning
 from i2caudit.writers.style import Style
+from i2caudit.writers.subjects import LONGEST_POINTER, is_raw
 from i2caudit.writers.text import TIME_WIDTH, TextWriter, whole_message
-from i2caudit.writers.text.order import Line, Order
+from i2caudit.writers.text.folding import Folding
+from i2caudit.writers.text.order import Line, Order, Turns
+from i2caudit.writers.text.tags import Tags
 
 _HOLD_S = 10
 _LONGEST_PAUSE_S = 0.1
 """Transfers that are further apart never share a line."""
-_MOST_POINTER_BYTES = 2
 _EVENT_WIDTHS = (31, 36)
 """The column of events widens, and stays so, once a longer one has readings to show."""
 _SENTENCE_END = re.compile(r"(?<=[.\]]) (?=[A-Z0-9`\[])")
@@ -28,21 +31,24 @@ def _is_probe(event: Event) -> bool:
     return event.op == "refused" or event.action.is_command(PROBED)
 
 
-def _is_raw(event: Event, direction: Direction) -> bool:
-    """Whether an unknown target took or gave these bytes."""
-    action = event.action
-    return event.op == "raw" and event.chip is None and action.direction == direction and not action.had_no_effect
-
-
 class Transcript:
     """Writes one capture. Pass each batch to `take`, and end with `flush` and `ending`."""
 
-    def __init__(self, style: Style, width: int | None, layout: Layout) -> None:
+    def __init__(
+        self,
+        style: Style,
+        width: int | None,
+        layout: Layout,
+        declared: Sequence[Declared] = (),
+        fold: bool = False,
+        delta: bool = False,
+    ) -> None:
+        self._tags, self._folding, self._delta = Tags(declared), Folding() if fold else None, delta
         self._style = style
         self._writer = TextWriter(style, width)
         self._writer.fit(layout)
         self._seconds = layout.timebase.seconds
-        timed = Evidence.TIME in layout.evidence
+        self._timed = timed = Evidence.TIME in layout.evidence
         self._order = Order(_HOLD_S if timed else inf)
         self._longest_pause_s = _LONGEST_PAUSE_S if timed else inf
         self._message: Message | None = None
@@ -83,9 +89,9 @@ class Transcript:
             return True
         if not (message.wire and message.reading):
             return False
-        is_pointer = message.repeated or (soon and len(before.action.values) <= _MOST_POINTER_BYTES)
-        if is_pointer and _is_raw(before, WRITE) and _is_raw(event, READ):
-            line.read, self._open = f" {event.action.bus_text}", None
+        is_pointer = message.repeated or (soon and len(before.action.values) <= LONGEST_POINTER)
+        if is_pointer and is_raw(before, WRITE) and is_raw(event, READ):
+            line.read, self._open = event.action, None
             return True
         return False
 
@@ -102,36 +108,54 @@ class Transcript:
 
     def flush(self) -> str:
         """Return all the text that is held back."""
-        return self._text(self._order.take(everything=True))
+        return self._text(self._order.take(everything=True), is_last=True)
 
-    def _text(self, lines: list[Line]) -> str:
+    def _text(self, lines: list[Line], is_last: bool = False) -> str:
+        if self._open and any(line is self._open for line in reversed(lines)):
+            self._open = None
         style, pieces, shown_s = self._style, [], self._shown_s
         margin = style.paint(f"%{TIME_WIDTH}.{self._writer.decimals}f", "dim") + "  "
-        for line in lines:
-            item = line.item
-            if line is self._open:
-                self._open = None
-            if item.time_s > shown_s and not line.late:  # a finding may begin before the event that it follows
-                shown_s = item.time_s
+        for line in self._folding.take(lines, is_last) if self._folding else lines:
+            item, before_s = line.item, shown_s
+            time_s = line.place_s if isinstance(item, Turns) else item.time_s
+            if time_s > shown_s and not line.late:  # a finding may begin before the event that it follows
+                shown_s = time_s
             pieces.append(self._writer.margin("") if line.late else margin % shown_s)
-            pieces.append(self._event_text(line, item) if isinstance(item, Event) else self._finding_text(line, item))
+            if self._delta:
+                is_known = before_s > -inf and not line.late
+                pieces.append(self._writer.margin(f"+{self._writer.time(shown_s - before_s)}" * is_known))
+            if line.depth:
+                pieces.append(style.paint("| " * line.depth, "dim"))
+            if isinstance(item, Event):
+                pieces.append(self._event_text(line, item))
+            elif isinstance(item, Finding):
+                pieces.append(self._finding_text(line, item))
+            else:
+                pieces.append(style.paint(f"repeat {self._turns_text(item)}", "bold") + "\n")
         self._shown_s = shown_s
         return "".join(pieces)
 
+    def _turns_text(self, turns: Turns) -> str:
+        period = format_time(turns.period_s, 4) if self._timed else f"{turns.period_s:.6g}"
+        until = "" if turns.until_s is None else f", until {self._writer.time(turns.until_s)}"
+        return f"{turns.least:,}{f'..{turns.most:,}' * (turns.most > turns.least)} times, every {period}{until}"
+
     def _event_text(self, line: Line, event: Event) -> str:
-        text, words, style = event.text + line.read, meaning(event), self._style
+        text, words, style = event.text, meaning(event), self._style
+        if line.read:
+            text += f" {line.read.bus_text}"
+        if line.turns:
+            words.append(self._turns_text(line.turns))
         if line.count > 1:
             words.append(f"{line.count:,} times, until {self._writer.time(line.until_s)}")
         if line.late:
             words.append(f"at {self._writer.time(event.time_s)}")
         if words and self._event_width < len(text) <= _EVENT_WIDTHS[-1]:
             self._event_width = next(width for width in _EVENT_WIDTHS if width >= len(text))
-        if event.name:
-            words.append(f"[{event.name}]")
-        if event.assumed:
-            words.append("(assumed)")
+        if event.chip:
+            words += self._tags.of(event)
         if words:
-            text = text.ljust(self._event_width) + "  "
+            text = text.ljust(self._event_width - 2 * line.depth) + "  "
         if style.colour:
             return f"{style.paint(text, event.op)}{style.paint('  '.join(words), 'dim')}\n"
         return style.plain(text + "  ".join(words)) + "\n"
