@@ -90,10 +90,8 @@ def test_polling_is_one_line(decode):
 
 def test_many_rules_that_did_not_run_are_counted_and_few_are_named(decode):
     lines = decode("S 20W+ 05+ P", "--ignore", "data-nack")
-    assert "Not run: data-nack (it is switched off)." in lines
-    assert any(
-        re.fullmatch(r"Not run: \d+ rules \(the file holds decoded bytes, not edges\)\.", line) for line in lines
-    )
+    (said,) = (line for line in lines if line.startswith("Not run"))
+    assert re.search(r"data-nack \(it is switched off\); \d+ rules \(the file holds decoded bytes, not edges\)", said)
 
 
 def test_what_comes_too_late_for_its_place_gives_its_time_in_words():

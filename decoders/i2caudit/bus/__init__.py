@@ -54,9 +54,7 @@ class Bus:
         for name, channel in self.pins.items():
             if channel in (self.scl, self.sda):
                 line = "SCL" if channel == self.scl else "SDA"
-                raise InputError(
-                    f"a chip's pin is given as channel '{name}', which is {line}. Name the pin's own channel."
-                )
+                raise InputError(f"a pin is given as channel '{name}', which is {line}. Name the pin's own channel.")
         self.sample_ticks, self.clock = survey.sample_ticks, survey.clock
         self.evidence = waveform.evidence if self.clock.believable else waveform.evidence & ~Evidence.TIME
         self.start = self.end = 0

@@ -1,18 +1,20 @@
 """`i2caudit decode`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
+from math import inf
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from i2caudit.cli.console import notify, out_style, out_width, progress_bar, transcribing, write, write_csv
 from i2caudit.cli.shared import Ascii, Capture, reads_captures
+from i2caudit.errors import InputError
 from i2caudit.model import Event, Output
 from i2caudit.run.options import Options
 from i2caudit.run.traffic import open_traffic
+from i2caudit.validator.board.board_file import Board
 from i2caudit.writers.bus import bus_text
-from i2caudit.writers.style import Style
 
 if TYPE_CHECKING:
     from i2caudit.run.pipeline import Run
@@ -45,47 +47,69 @@ def command(
         str | None, typer.Option("--from", metavar="TIME", help="Begin here, such as 35ms.", rich_help_panel=_PANEL)
     ] = None,
     end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="End here.", rich_help_panel=_PANEL)] = None,
+    fold: Annotated[
+        bool, typer.Option("--fold", help="Each loop once, with its count, period and ranges.", rich_help_panel=_PANEL)
+    ] = False,
+    changes: Annotated[
+        bool, typer.Option("--changes", help="Only the events that change a register.", rich_help_panel=_PANEL)
+    ] = False,
+    pin: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Add this channel's edges. Repeatable.", rich_help_panel=_PANEL),
+    ] = None,
+    delta: Annotated[
+        bool, typer.Option("--delta", help="Add the time since the line before.", rich_help_panel=_PANEL)
+    ] = False,
     ascii: Ascii = False,
 ) -> None:
     """Print what the traffic meant to each chip, with the findings in line.
 
     Example: i2caudit decode boot.sr --chip ISL76534@0x74,refin_v=14.75
     """
-    board, narrowing = options.resolve(), None
-    if only or skip or start is not None or end is not None:
+    if (fold or delta) and format != Format.text:
+        raise InputError(f"{'--fold' if fold else '--delta'} is for text, and can't go with --format {format}.")
+    board, narrowing, pins = options.resolve(), None, pin or ()
+    if only or skip or changes or start is not None or end is not None:
         from i2caudit.writers.narrowing import Narrowing  # all of regression/
 
-        narrowing = Narrowing(board, only or (), skip or (), start, end)
+        narrowing = Narrowing(board, only or (), skip or (), start, end, changes)
+    is_bare = format == Format.bus and not changes
     with progress_bar(capture, streams=True) as progress:
-        if format == Format.bus:
-            with open_traffic(capture, board, notify, progress) as source:
-                batches, timebase = source.batches(), source.capture.timebase
-                write(bus_text(narrowing.traffic(batches, timebase) if narrowing else batches, timebase))
+        if is_bare:
+            with open_traffic(capture, board, notify, progress, pins) as source:
+                traffic, timebase = source.batches(), source.capture.timebase
+                write(bus_text(narrowing.traffic(traffic, timebase) if narrowing else traffic, timebase, pins))
         else:
             from i2caudit.run.pipeline import open_run  # all of validator/, which the bare bytes do without
+            from i2caudit.writers.changes import transfers_with_events
+            from i2caudit.writers.text.transcript import Transcript
 
-            with open_run(capture, board, notify, progress=progress) as run:
+            with open_run(capture, board, notify, progress=progress, pins=pins) as run:
+                batches = _batches(run, board, narrowing, pins)
                 if format == Format.text:
-                    _text(run, narrowing, out_style(ascii))
+                    transcript = Transcript(out_style(ascii), out_width(), run.layout(), board.chips, fold, delta)
+                    with transcribing(transcript, run.source.capture.streaming and not fold) as show:
+                        for batch in batches:
+                            show(batch)
+                    write(transcript.ending(run.result(), narrowing.hidden_events if narrowing else None))
+                elif format == Format.bus:
+                    write(bus_text(transfers_with_events(batches), run.source.capture.timebase, pins))
                 else:
-                    _records(_batches(run, narrowing), format, ascii)
+                    _records(batches, format, ascii)
     for notice in narrowing.notices() if narrowing else ():
-        notify(notice + " --format bus knows only addresses and declared chips." * (format == Format.bus))
+        notify(notice + " --format bus knows only addresses and declared chips." * is_bare)
 
 
-def _batches(run: "Run", narrowing: "Narrowing | None") -> Iterator[list[Output]]:
-    for batch in run.batches():
-        yield narrowing.outputs(batch, run.source.capture.timebase.seconds) if narrowing else batch
+def _batches(run: "Run", board: Board, narrowing: "Narrowing | None", pins: Sequence[str]) -> Iterator[list[Output]]:
+    from i2caudit.writers.pin_events import PinEvents
+    from i2caudit.writers.subjects import Subjects
 
-
-def _text(run: "Run", narrowing: "Narrowing | None", style: Style) -> None:
-    from i2caudit.writers.text.transcript import Transcript
-
-    transcript = Transcript(style, out_width(), run.layout())
-    with transcribing(transcript, run.source.capture.streaming) as show:
-        for batch in _batches(run, narrowing):
-            show(batch)
-    write(transcript.ending(run.result(), narrowing.hidden_events if narrowing else None))
+    batches, seconds = run.batches(), run.source.capture.timebase.seconds
+    if narrowing:
+        batches = (narrowing.outputs(*batch, seconds) for batch in Subjects(run.chips).of(batches))
+    if pins:
+        batches = PinEvents(run, board, pins, notify).merged(batches, narrowing.window_s if narrowing else (-inf, inf))
+    return batches
 
 
 def _events(batches: Iterable[list[Output]]) -> Iterator[list[Event]]:

@@ -16,6 +16,7 @@ from i2caudit.validator.naming.guess import NamingNotice
 from i2caudit.writers.board_draft import board_draft
 from i2caudit.writers.info import info_record, info_text
 from i2caudit.writers.records import json_text
+from i2caudit.writers.register_use import RegisterUse
 
 Format = StrEnum("Format", "text json")
 
@@ -32,6 +33,9 @@ def command(
     board_out: Annotated[
         str | None, typer.Option(metavar="FILE", help="Draft a board file from what was found.")
     ] = None,
+    registers: Annotated[
+        bool, typer.Option("--registers", help="Also list each register's writes, reads, period and values.")
+    ] = False,
     format: Annotated[Format, typer.Option("--format", "-f")] = Format.text,
 ) -> None:
     """Print the channels, the sample rate, the lines found, the addresses and the likely chips.
@@ -39,10 +43,13 @@ def command(
     Example: i2caudit info boot.sr --board-out board.toml
     """
     board, style = options.resolve(), out_style()
+    use = RegisterUse() if registers else None
     with progress_bar(capture) as progress:
-        result = survey(capture, board, _notify_of_reading, progress)
+        result = survey(capture, board, _notify_of_reading, progress, use.take if use else None)
     write(
-        json_text(info_record(result, board), style) if format == Format.json else style.block(info_text(result, board))
+        json_text(info_record(result, board, use), style)
+        if format == Format.json
+        else style.block(info_text(result, board, use))
     )
     if result.error is not None:
         raise InputError(result.error)

@@ -47,7 +47,12 @@ def command(
     request = Request.of(driver, replay, channels, config or (), board.bus.get("samplerate"), time)
     style, width = out_style(ascii), out_width()
     result = record(
-        request, output, board, lambda layout: transcribing(Transcript(style, width, layout, board.chips), True), notify, until_error
+        request,
+        output,
+        board,
+        lambda layout: transcribing(Transcript(style, width, layout, board.chips), True),
+        notify,
+        until_error,
     )
     if result.error is not None:
         complain(result.error)

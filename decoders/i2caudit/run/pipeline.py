@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 
+from i2caudit.chips.machine import ChipModel
 from i2caudit.errors import InputError, NoBusError
 from i2caudit.model import Evidence, Message, Notify, Output, Traffic
 from i2caudit.readers import ReadOptions, Table, Waveform, open_capture
@@ -35,7 +36,7 @@ class Run:
         self.notices: list[str] = []
         """`open_run` keeps them here, for the result."""
         self.tap: Callable[[list[Traffic]], None] | None = None
-        """Is given each batch of traffic before the validator."""
+        """Is given each batch of traffic before the validator, and may take items out."""
 
     def batches(self, until_s: Fraction | None = None) -> Iterator[list[Output]]:
         """Yield messages, events, busy times and each occurrence of a finding. `until_s` stops the chips there."""
@@ -55,6 +56,10 @@ class Run:
             validator.flush()
         yield validator.drain()
 
+    def chips(self) -> list[ChipModel]:
+        """Return the model of each target so far."""
+        return [target.chip for target in self.validator.router.targets()]
+
     def layout(self) -> Layout:
         """Return what is known of the file so far."""
         source, capture, bus = self.source, self.source.capture, self.source.bus
@@ -72,8 +77,7 @@ class Run:
 
     def result(self) -> Result:
         """Return the outcome so far."""
-        validator = self.validator
-        chips = [target.chip for target in validator.router.targets()]
+        validator, chips = self.validator, self.chips()
         return Result(
             path=self.source.capture.name,
             layout=self.layout(),
@@ -105,7 +109,12 @@ def _up_to(batch: list[Traffic], last: int) -> Iterator[Traffic]:
 
 @contextmanager
 def open_run(
-    path: StrPath, board: Board, notify: Notify | None = None, outputs: bool = True, progress: Progress | None = None
+    path: StrPath,
+    board: Board,
+    notify: Notify | None = None,
+    outputs: bool = True,
+    progress: Progress | None = None,
+    pins: Sequence[str] = (),
 ) -> Iterator[Run]:
     """Open the capture at `path`. Each notice goes to `notify` at once, and into the result."""
     notices: list[str] = []
@@ -116,7 +125,7 @@ def open_run(
             if notify:
                 notify(notice)
 
-    reading = read_options(board, note)
+    reading = read_options(board, note, pins)
     with open_capture(path, reading) as capture:
         run = Run(capture, board, reading, outputs, progress)
         run.notices = notices
@@ -133,13 +142,19 @@ def check(path: StrPath, board: Board, progress: Progress | None = None) -> Resu
         return Result(path=str(path), error=str(error))
 
 
-def survey(path: StrPath, board: Board, notify: Notify, progress: Progress | None = None) -> Result:
-    """Read a capture through. For a waveform with no bus to decode, the result has its channels and the `error`."""
+def survey(
+    path: StrPath,
+    board: Board,
+    notify: Notify,
+    progress: Progress | None = None,
+    read: Callable[[Run], None] | None = None,
+) -> Result:
+    """Read a capture through, or let `read` do so. For a waveform with no bus, the result has the `error`."""
     reading = read_options(board, notify)
     with open_capture(path, reading) as capture:
         try:
-            run = Run(capture, board, reading, False, progress)
-            deque(run.batches(), maxlen=0)
+            run = Run(capture, board, reading, bool(read), progress)
+            read(run) if read else deque(run.batches(), maxlen=0)
         except NoBusError as error:
             layout = Layout(format=capture.format, timebase=capture.timebase, evidence=capture.evidence)
             if isinstance(capture, Waveform):

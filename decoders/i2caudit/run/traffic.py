@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from typing import TYPE_CHECKING, TypeVar
@@ -50,15 +50,15 @@ def _write_checker(board: Board) -> Callable[[int, bytes], bool]:
     return is_misshapen
 
 
-def read_options(board: Board, notify: Notify) -> ReadOptions:
-    """Return what the readers need to know of a board."""
+def read_options(board: Board, notify: Notify, pins: Sequence[str] = ()) -> ReadOptions:
+    """Return what the readers need to know of a board. `pins` are channels to read beside those of its chips."""
     chips = [declared.trial() for declared in board.chips]
     return ReadOptions(
         notify=notify,
         samplerate_hz=board.bus.get("samplerate"),
         scl=board.bus.get("scl"),
         sda=board.bus.get("sda"),
-        pins=tuple(dict.fromkeys(channel for chip in chips for channel in chip.pins)),
+        pins=tuple(dict.fromkeys([*(channel for chip in chips for channel in chip.pins), *pins])),
         address_bits=board.bus.get("address_bits"),
         addresses=frozenset(address for chip in chips for address in chip.answers_at),
         one_byte_addresses=frozenset(a for chip in chips if chip.spec.one_byte_messages for a in chip.answers_at),
@@ -146,9 +146,9 @@ class TrafficSource:
 
 @contextmanager
 def open_traffic(
-    path: StrPath, board: Board, notify: Notify, progress: Progress | None = None
+    path: StrPath, board: Board, notify: Notify, progress: Progress | None = None, pins: Sequence[str] = ()
 ) -> Iterator[TrafficSource]:
     """Open the capture at `path`."""
-    reading = read_options(board, notify)
+    reading = read_options(board, notify, pins)
     with open_capture(path, reading) as capture:
         yield TrafficSource(capture, board, reading, progress)

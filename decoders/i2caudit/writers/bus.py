@@ -1,8 +1,9 @@
 """Bus text: one transfer a line."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
-from i2caudit.model import Gap, Message, Timebase, Traffic
+from i2caudit.model import Gap, Message, PinChange, Timebase, Traffic
+from i2caudit.printable import one_line
 from i2caudit.script.syntax import GAP_RULES, UNKNOWN_BYTE
 
 _ADDRESSES = [[f"{byte >> 1:02X}{'WR'[byte & 1]}{ack}" for ack in "+-"] for byte in range(256)]
@@ -32,9 +33,9 @@ def _gap_token(gap: Gap) -> str:
     return _GAP_TOKENS.get(gap.rule, "?gap")
 
 
-def bus_text(batches: Iterable[list[Traffic]], timebase: Timebase) -> Iterator[str]:
-    """Yield the text of each batch."""
-    line_open = False
+def bus_text(batches: Iterable[list[Traffic]], timebase: Timebase, pins: Sequence[str] = ()) -> Iterator[str]:
+    """Yield the text of each batch. Each level of the `pins` has a line, between two transfers."""
+    line_open, levels, wanted = False, "", {name.lower() for name in pins}
     for batch in batches:
         pieces: list[str] = []
         for message in batch:
@@ -45,5 +46,10 @@ def bus_text(batches: Iterable[list[Traffic]], timebase: Timebase) -> Iterator[s
             elif isinstance(message, Gap):
                 opening = " " if line_open else f"{timebase.seconds(message.end):.9f} "
                 pieces += (opening, _gap_token(message), "" if line_open else "\n")
+            elif isinstance(message, PinChange) and message.channel.lower() in wanted:
+                levels += f"{one_line(message.channel)}={message.level}  # {timebase.seconds(message.tick):.9f}\n"
+            if levels and not line_open:
+                pieces.append(levels)
+                levels = ""
         yield "".join(pieces)
-    yield "\n" * line_open
+    yield "\n" * line_open + levels

@@ -1,10 +1,10 @@
 """`decode --changes`: the events that change what is known of a register."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 from i2caudit.actions import WRITE
-from i2caudit.model import Event, Finding, Output, Role
+from i2caudit.model import Event, Finding, Message, Output, PinChange, Role, Traffic
 from i2caudit.validator.rules.input_rules import INPUT_RULES
 from i2caudit.writers.subjects import Subject
 
@@ -41,13 +41,33 @@ class KnownValues:
         if not (action.direction and values):
             return False
         page = event.fields.get("page") if subject.is_paged else None
-        seen: dict[Hashable, object] = {(subject.register, page): values}
+        seen: dict[Hashable, object] = {(subject.register, page, at): value for at, value in enumerate(values)}
         if action.offset is not None:
             seen = dict(enumerate(values, action.offset))
         elif len(subject.members) == len(values) > 1:
-            seen = {(name, None): (value,) for name, value in zip(subject.members, values, strict=True)}
+            seen = {(name, page, 0): value for name, value in zip(subject.members, values, strict=True)}
         if action.eeprom and action.direction == WRITE:
             seen["stored", subject.register] = values
         is_new = not seen.items() <= known.items()
         known |= seen
         return is_new
+
+
+def transfers_with_events(batches: Iterable[Sequence[Output]]) -> Iterator[list[Traffic]]:
+    """Yield each transfer that has an event left in it, and the edges of `--pin`."""
+    transfer: list[Message] = []
+    wanted = False
+    for batch in batches:
+        kept: list[Traffic] = []
+        for item in batch:
+            if type(item) is Message:
+                if transfer and transfer[-1].closing != "Sr":
+                    kept += transfer * wanted
+                    transfer, wanted = [], False
+                transfer.append(item)
+            elif type(item) is Event and item.op == "pin":
+                kept.append(PinChange(item.tick, item.target or "", item.value or 0))
+            elif type(item) is Event:
+                wanted = True
+        yield kept
+    yield [*transfer] * wanted

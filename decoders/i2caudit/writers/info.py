@@ -10,6 +10,7 @@ from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.board.declare import declare
 from i2caudit.validator.naming.guess import Fit, Guess, a_part
 from i2caudit.writers.readings import spell_readings
+from i2caudit.writers.register_use import RegisterUse, registers_text
 from i2caudit.writers.text import columns
 
 _MOST_READINGS = 4
@@ -56,7 +57,7 @@ def _stretches_at(result: Result, address: int) -> dict[str, Any]:
     }
 
 
-def info_record(result: Result, board: Board) -> dict[str, Any]:
+def info_record(result: Result, board: Board, use: RegisterUse | None = None) -> dict[str, Any]:
     """Return what `info --format json` prints."""
     layout = result.layout
     return {
@@ -72,15 +73,16 @@ def info_record(result: Result, board: Board) -> dict[str, Any]:
         "messages": result.message_count,
         "addresses": [
             {"address": at, **count._asdict(), **_chips_at(result, board, at), **_stretches_at(result, at)}
+            | ({"registers": use.records(at, Evidence.TIME in layout.evidence)} if use else {})
             for at, count in result.addresses.items()
         ],
         **({} if result.error is None else {"error": result.error}),
     }
 
 
-def info_text(result: Result, board: Board) -> str:
+def info_text(result: Result, board: Board, use: RegisterUse | None = None) -> str:
     """Return the same for people."""
-    info, layout = info_record(result, board), result.layout
+    info, layout = info_record(result, board, use), result.layout
     rate = layout.samplerate_hz and format_frequency(layout.samplerate_hz, "S/s")
     facts = {
         "File": result.path,
@@ -104,7 +106,8 @@ def info_text(result: Result, board: Board) -> str:
     if silent := [f"0x{entry['address']:02X}" for entry in info["addresses"] if entry not in answering]:
         listed = ", ".join(silent) if len(silent) <= 8 else f"{len(silent)} addresses, {silent[0]} to {silent[-1]}"
         text += f"\nNo answer from {listed}.\n"
-    return text + _sections(result, answering)
+    registers = (each for entry in info["addresses"] for each in entry.get("registers", ()))
+    return text + _sections(result, answering) + registers_text(registers)
 
 
 def _sections(result: Result, entries: Sequence[Mapping[str, Any]]) -> str:

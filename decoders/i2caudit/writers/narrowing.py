@@ -1,7 +1,8 @@
-"""`--only`, `--skip`, `--from` and `--to`: which outputs are printed. The chips see all the traffic."""
+"""`--only`, `--skip`, `--changes`, `--from` and `--to`: which outputs are printed. The chips see all the traffic."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import repeat
 
 from i2caudit.actions import READ, WRITE
 from i2caudit.chips.snapshot import ChipState
@@ -10,6 +11,8 @@ from i2caudit.regression.criteria import Criteria
 from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.patterns.devices import Devices
 from i2caudit.validator.patterns.terms import Terms, split_terms
+from i2caudit.writers.changes import KnownValues
+from i2caudit.writers.subjects import Subject
 
 
 class Narrowing:
@@ -22,8 +25,10 @@ class Narrowing:
         skip: Sequence[str] = (),
         start: str | None = None,
         end: str | None = None,
+        changes: bool = False,
     ) -> None:
-        self._start_s, self._end_s = Criteria(start=start, end=end).window_s
+        self.window_s = self._start_s, self._end_s = Criteria(start=start, end=end).window_s
+        self._known = KnownValues() if changes else None
         self._devices = Devices(board.chips)
         self._only, self._skip = (Terms(split_terms(words), self._devices) for words in (only, skip))
         self.hidden_events = 0
@@ -38,18 +43,30 @@ class Narrowing:
         stand_ins = ((s, Finding("", 0, 0, "", address=s.address, chip=s.part, device=s.device)) for s in states)
         return [state for state, finding in stand_ins if self._keeps(Terms.covers_finding, finding)]
 
-    def outputs(self, batch: Iterable[Output], seconds: Callable[[int], float]) -> list[Output]:
-        """Return the batch without the events and findings that are left out."""
-        kept = []
+    def outputs(
+        self, batch: Sequence[Output], subjects: Sequence[Subject], seconds: Callable[[int], float]
+    ) -> list[Output]:
+        """Return the batch without the events and findings that are left out. `subjects` are those of its events."""
+        changes = self._known.changes(batch, subjects) if self._known else repeat(True)
+        kept, facts = [], zip(subjects, changes, strict=False)
         for item in batch:
             if type(item) is Event:
-                if not (self._keeps(Terms.covers_event, item) and self._start_s <= item.time_s <= self._end_s):
+                subject, is_change = next(facts)
+                if not (self._lists(item, subject) and is_change and self._start_s <= item.time_s <= self._end_s):
                     self.hidden_events += 1
                     continue
             elif type(item) is Finding and not self._shows(item, seconds(item.end)):
                 continue
             kept.append(item)
         return kept
+
+    def _lists(self, event: Event, subject: Subject) -> bool:
+        """`only` also finds a register inside a group, and keeps a pointer with its read."""
+        skipped = bool(self._skip) and self._skip.covers_event(event)
+        if not self._only or (self._only.covers_event(event) and not subject.is_pointer):
+            return not skipped
+        names = (subject.register, *subject.members) if subject.direction else ()
+        return any(self._only.covers(event.device, name, subject.direction) for name in names) and not skipped
 
     def _shows(self, finding: Finding, end_s: float) -> bool:
         """A fault of the bus as a whole concerns every target."""

@@ -91,8 +91,13 @@ def meaning(event: Event) -> list[str]:
 
 
 def rows(events: Iterable[Event]) -> Iterator[tuple[object, ...]]:
-    """Yield the `COLUMNS` of each reading. A write that the chip ignored has set nothing, and gives no row."""
+    """Yield the `COLUMNS` of each reading. A write that the chip ignored has set nothing, and gives no row.
+
+    An edge of `--pin` has one.
+    """
     for event in events:
+        if event.op == "pin" and not event.device:
+            yield event.time_s, None, None, event.target, event.value, "", None, "", False
         for reading in () if event.ignored else event.readings:
             number, date = (None, reading["value"]) if isinstance(reading["value"], str) else (reading["value"], None)
             source = event.time_s, event.address, event.chip

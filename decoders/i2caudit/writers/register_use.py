@@ -63,7 +63,10 @@ class RegisterUse:
             for event, subject in zip((item for item in outputs if type(item) is Event), subjects, strict=True):
                 is_access = event.action.direction or (event.chip and event.op in ("write", "store"))
                 if is_access and not subject.is_pointer and event.role is Role.DATA:
-                    own, value = self._uses[event.address, event.device], event.action.spelt[3 * subject.pointer_bytes :]
+                    own, value = (
+                        self._uses[event.address, event.device],
+                        event.action.spelt[3 * subject.pointer_bytes :],
+                    )
                     name = subject.register.strip("[]")
                     name = name if name in own or len(own) < _MOST_REGISTERS else _OTHERS
                     use = own.get(name) or own.setdefault(name, _Use(value, event.time_s))

@@ -90,7 +90,9 @@ class Subjects:
             self._widths[device] = len(values)
             return Subject(device, self._pointers[device], READ, (), len(values))
         width = self._widths.get(device, 1)
-        return Subject(device, _place(values[:width]), WRITE, (), width) if values[width:] else Subject(device, "", WRITE)
+        return (
+            Subject(device, _place(values[:width]), WRITE, (), width) if values[width:] else Subject(device, "", WRITE)
+        )
 
 
 def _is_read_next(outputs: Sequence[Output], at: int, address: int) -> bool:

@@ -124,6 +124,11 @@ class Terms:
             return self.covers(event.device)
         return self.covers_action(event.action)
 
+    def names_of(self, device: str, address: int | None, part: str | None) -> set[str]:
+        """Return each word, in upper case, that names a target."""
+        self._learn(device, address, part)
+        return self._names[device]
+
     def covers_finding(self, finding: Finding) -> bool:
         """Whether a term stands for the whole of the target that a finding is about."""
         if finding.address is None:

@@ -12,8 +12,8 @@ from i2caudit.writers.subjects import is_raw
 from i2caudit.writers.text.order import Line, Turns
 
 _DEEPEST = 4
-_MOST_RANGES = 16
-"""In one line. A longer run of bytes has `*` for each that varies."""
+_MOST_WORDS = 22
+"""In a line whose values vary."""
 _MOST_NAMES = 4
 _MOST_UNFOLDED = 4
 """Two turns of no more lines than this read better as they are."""
@@ -89,9 +89,9 @@ class _Place:
         """Return one line that stands for them all."""
         event, ranges = self._first.item, self._ranges
         assert isinstance(event, Event)
-        is_long = len(self._lows) > _MOST_RANGES + 3
-        pairs = enumerate(zip(self._lows, self._highs, strict=True))
-        words = ["*" if is_long and at > 1 and low != high else _span(low, high) for at, (low, high) in pairs]
+        words = list(map(_span, self._lows, self._highs))
+        if len(words) > _MOST_WORDS and words != self._lows:
+            words[_MOST_WORDS // 2 :] = [f"… {len(words) - _MOST_WORDS // 2:,} more"]
         readings = [_reading(*key[1:], seen) for key, seen in ranges.items() if key[0] == "reading"]
         fields: dict[str, int | str] = {key[1]: str(seen) for key, seen in ranges.items() if key[0] == "field"}
         event = replace(event, text=" ".join(words), readings=readings, fields=fields, volts=None)
@@ -118,7 +118,9 @@ class Loop:
     """All the runs of one loop."""
 
     def __init__(self, node: Node, lines: Sequence[Line]) -> None:
-        self.items = [Loop(each, lines) if each.turns else _Place(lines[each.start]) for each in node.turns[0]]
+        self.items: list[Loop | _Place] = [
+            Loop(each, lines) if each.turns else _Place(lines[each.start]) for each in node.turns[0]
+        ]
         self.start_s = self._turn_s = self.until_s = lines[node.start].place_s
         self.counts: list[int] = []
         """The fewest and the most turns of its earlier runs, and those of the latest."""
@@ -129,7 +131,7 @@ class Loop:
         if not goes_on:
             self.counts = [min(self.counts), max(self.counts), 0] if self.counts else [0]
         for turn in node.turns:
-            time_s = lines[turn[0].start].place_s
+            time_s = lines[next((each for each in turn if not each.turns), turn[-1]).start].place_s
             if self.counts[-1]:
                 self._spent_s, self._periods = self._spent_s + time_s - self._turn_s, self._periods + 1
             self._turn_s = time_s
@@ -140,7 +142,7 @@ class Loop:
 
     @property
     def period_s(self) -> float:
-        """The mean time from one turn to the next."""
+        """The mean time from one turn to the next, at a line that is in no inner loop."""
         return self._spent_s / (self._periods or 1)
 
     def lines(self, depth: int = 0) -> Iterator[Line]:
