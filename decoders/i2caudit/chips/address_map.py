@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from i2caudit.chips.numbered import RegisterFile
 from i2caudit.chips.spec import Group, Register, Spec
 from i2caudit.chips.state import State
 
@@ -54,6 +55,8 @@ class AddressMap:
         key = bank if bank in self._banks else None, reading
         if key not in self._maps:
             self._maps[key] = self._map(*key)
+        if address not in self._maps[key] and isinstance(self._spec.registers, RegisterFile):
+            return self._spec.registers.at(address), 0
         return self._maps[key].get(address, (None, 0))
 
     def _map(self, bank: float | None, reading: bool) -> dict[int, tuple[Register, int]]:

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from i2caudit.actions import READ, WRITE, Action, Outcome
 from i2caudit.chips.access import Access, Host, Reachability
 from i2caudit.chips.formula import Formula, FormulaError
+from i2caudit.chips.numbered import RegisterFile
 from i2caudit.chips.pins import PinLevels
 from i2caudit.chips.readings import Readings
 from i2caudit.chips.settings import LIMITS, Settings
@@ -23,7 +24,10 @@ class BaseChip:
     def __init__(self, settings: Settings, host: Host) -> None:
         spec = self.spec
         self.settings, self.host, self.part = settings, host, spec.part
-        self.label = self.part or f"0x{settings.address:02X}"
+        self.register_file = spec.registers if isinstance(spec.registers, RegisterFile) else None
+        """Its registers, if those without a name go by their numbers."""
+        own_name = "_".join((settings.name or "").replace(",", " ").split()) if self.register_file else ""
+        self.label = own_name or self.part or f"0x{settings.address:02X}"
         """How events begin."""
         self.device = self.name_at(settings.address)
         self.address = settings.address
@@ -111,6 +115,8 @@ class BaseChip:
         self, rule: str, where: Message | int, what: str, remedy: str = "", section: str = "", **fields: Any
     ) -> None:
         """Report a fault in a message or at a tick. `section` is the datasheet's; `fields` are those of `Finding`."""
+        if not self.spec.checks:
+            return
         tick, end = (where.start, where.end) if isinstance(where, Message) else (where, where)
         finding = Finding(rule, tick, end, what, remedy, **{"source": self.cite(section), **fields})
         if self.guessed and finding.severity == "error":

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from i2caudit.actions import READ, RESET, Action, Direction
+from i2caudit.actions import READ, RESET, WRITE, Action, Direction
 from i2caudit.chips.access import Access, Exchange, Host, Sent
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.runtime import (
@@ -186,7 +186,11 @@ class ChipModel(BaseChip):
     def describe(self, snapshot: ChipState) -> None:
         """Fill in what `i2caudit state` and the reports show."""
         spec, state, listed = self.spec, self.state, self.spec.registers
-        snapshot.registers = {name: self.reading_of(name, state.values[name]) for name in spec.state_order}
+        shown = spec.state_order
+        if self.register_file:
+            known = [name for name in self.register_file.numbered if state.values.get(name) is not None]
+            shown = sorted([*shown, *known], key=lambda name: [address for _, address in listed[name].addresses])
+        snapshot.registers = {name: self.reading_of(name, state.values[name]) for name in shown}
         stored = state.cells.values.items()
         snapshot.eeprom = {name: self.reading_of(name, value) for name, value in stored if name in listed}
         for name in spec.state_order if self.host.emit else ():
@@ -269,7 +273,7 @@ class ChipModel(BaseChip):
         spec = self.spec
         if head.rest_lengths is not None:
             return len(data) in head.rest_lengths
-        is_whole = self.state.command or (spec.pointer_polled and len(data) == len(head.data))
+        is_whole = self.state.command or not spec.checks or (spec.pointer_polled and len(data) == len(head.data))
         is_unlisted = not spec.bursts and self._decodes and not self.register_at(int.from_bytes(head.data), False)
         is_repeat = data.startswith(head.data) and (data != head.data or spec.polled)
         return not (is_whole or is_unlisted or is_repeat)
@@ -286,7 +290,8 @@ class ChipModel(BaseChip):
 
     def event_names(self) -> Sequence[tuple[str, Direction]]:
         """Return the name and the direction of each event that it can have. A requirement can name only these."""
-        return self.spec.event_names
+        numbered = self.register_file.numbered if self.register_file else ()
+        return [*self.spec.event_names, *((name, way) for name in numbered for way in (WRITE, READ))]
 
     def pieces_of(self, name: str) -> Sequence[str]:
         """Return the smallest named things that an event of this name carries, such as the registers of a `TIME`."""

@@ -13,7 +13,7 @@ from i2caudit.units import to_float
 class Key(NamedTuple):
     """One setting that a part takes, in `--chip` and in the board file."""
 
-    kind: Literal["number", "positive", "count", "channel", "choice", "limits"]
+    kind: Literal["number", "positive", "count", "channel", "choice", "limits", "text"]
     help: str
     choices: tuple[str, ...] = ()
 
@@ -23,6 +23,8 @@ class Key(NamedTuple):
             if not isinstance(value, Mapping):
                 raise InputError(f"{name} takes a range for each name, such as {name}.NAME=6.5..8.")
             return {output: read_range(f"{name}.{output}", limits) for output, limits in value.items()}
+        if self.kind == "text":
+            return str(value)
         if self.kind == "channel" and isinstance(value, str | int) and value != "":
             return str(value)
         if self.kind == "choice" and str(value).lower() in self.choices:

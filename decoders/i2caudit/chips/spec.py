@@ -445,6 +445,8 @@ class Spec:
     rules: frozenset[str] = frozenset()
     """The rules of the catalogue that it can raise."""
     own_rules: Sequence[Rule] = ()
+    checks: bool = True
+    """False where nobody has held it to a datasheet, so that it raises no finding of its own."""
     warnings: frozenset[str] = frozenset()
     """The rules that give a warning at most."""
     class_events: Sequence[tuple[str, Direction]] = ()

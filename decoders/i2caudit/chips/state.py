@@ -1,5 +1,6 @@
 """The state of one chip: its registers, stored copies, variables, pointer and busy times. All is unknown at first."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 from enum import Enum, auto
@@ -7,6 +8,7 @@ from typing import Any
 
 from i2caudit.chips.cells import StoredCells
 from i2caudit.chips.formula import Formula, UnknownError
+from i2caudit.chips.numbered import RegisterFile
 from i2caudit.chips.spec import POINTER, Command, Register, Spec, Target
 from i2caudit.model import Cycle, Message
 
@@ -82,6 +84,8 @@ class State(KnownValues):
 
     def __init__(self, spec: Spec, settings: Mapping[str, Any]) -> None:
         super().__init__([*spec.registers, *spec.variables, POINTER])
+        if isinstance(spec.registers, RegisterFile):
+            self.values = defaultdict(type(None), self.values)
         self._spec = spec
         self._paged = [name for name, register in spec.registers.items() if register.paged]
         self.settings = {**spec.defaults, **settings}

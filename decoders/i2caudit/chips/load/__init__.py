@@ -4,9 +4,11 @@ import os
 import sys
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from i2caudit.chips.load import library
-from i2caudit.chips.load.sharing import assemble
+from i2caudit.chips.load.sharing import FORMAT, assemble
+from i2caudit.chips.load.toml_table import Table
 from i2caudit.chips.load.top import read_spec
 from i2caudit.chips.spec import Spec
 
@@ -17,6 +19,11 @@ def load(path: Path, part: str | None = None) -> Spec:
     spec = read_spec(assemble(path, part, notices.append), path.stem, in_library=path.parent == library.FOLDER)
     spec.notices = notices
     return spec
+
+
+def from_table(table: dict[str, Any], source: str) -> Spec:
+    """Return the spec in the table of a chip file that has everything spelt out. Errors name the `source`."""
+    return read_spec(Table(table, source, format=FORMAT), Path(source).stem, in_library=False)
 
 
 def load_spec(path: str | os.PathLike[str]) -> Spec:

@@ -99,7 +99,7 @@ def read_register(name: str, table: Table, top: Table, last: int, counts_bytes: 
         text=block and table.choice("encoding", "binary", "ascii") == "ascii",
         next_address=_next_address(table, top, word_bytes * words if counts_bytes else 1, last),
         access=access,
-        volatile=table.flag("volatile", access == "read-only"),
+        volatile=table.flag("volatile", access == "read-only" or not top.flag("checks", True)),
         eeprom=table.flag("eeprom"),
         power_on=table.whole("power_on", 0, 0, all_bits) if "power_on" in table else None,
         paged=table.choice("paged", *_PAGINGS),

@@ -17,6 +17,7 @@ from i2caudit.chips.load.names import Names
 from i2caudit.chips.load.sharing import CARD_KEYS
 from i2caudit.chips.load.summary import reading_units, rules_of
 from i2caudit.chips.load.toml_table import Table
+from i2caudit.chips.numbered import RegisterFile
 from i2caudit.chips.settings import LIMITS_V, WP, Key, read_address, read_range
 from i2caudit.chips.spec import (
     POINTER,
@@ -44,6 +45,7 @@ _NEWER_TOP_KEYS = (
     *("all_pages", "nacks_unsupported", "nacks_idle_reads"),
     *("groups", "variables", "settings", "formulas", "recall", "power_on_certain"),
     *("class", "one_byte_messages", "strict"),
+    *("numbered", "checks"),
 )
 _TIMING_KEYS = {
     f"{name.replace(';', '_')}_{'khz' if name == 'fSCL' else 'ns'}": name for name, *_ in map(str.split, PARAMETERS)
@@ -72,6 +74,7 @@ def read_spec(top: Table, default_part: str, in_library: bool) -> Spec:
     units = of_class.table("readings")
     spec.reading_units = reading_units(top, spec) | {name: units.text(name) for name in units.items}
     spec.rules = frozenset({*rules_of(spec), *of_class.texts("rules"), *["readback-mismatch"] * (top.format == 1)})
+    spec.rules = spec.rules if spec.checks else frozenset()
     by_address = sorted(spec.registers.values(), key=lambda each: each.addresses[0][1] if each.addresses else inf)
     is_as_listed = top.format == 1 or ("class" in top and not all(each.addresses for each in by_address))
     listed = spec.registers.values() if is_as_listed else by_address
@@ -95,7 +98,8 @@ def _format(top: Table) -> dict[str, Any]:
         "takes_short_reads": is_new,
         "full_details": not is_new,
         "reset_bits_linger": is_new,
-        "unlisted": Unlisted.UNKNOWN if top.flag("partial") else reserved,
+        "unlisted": Unlisted.UNKNOWN if top.flag("partial") or top.flag("numbered") else reserved,
+        "checks": top.flag("checks", True),
         "early_answer_warns": not is_strict,
         "warnings": frozenset([*top.texts("warnings"), *["reserved-register"] * (not is_strict)]),
     }
@@ -130,7 +134,7 @@ def _registers(top: Table, names: Names, in_library: bool) -> dict[str, Any]:
     """Return the registers and commands, and how an access reaches them."""
     pointer_bits = top.choice("pointer_bits", 8, 16, 0)
     counts_bytes = top.choice("pointer_counts", "registers", "bytes") == "bytes"
-    _, size_bytes, auto_increment = entries.shape(top, top)
+    little_endian, size_bytes, auto_increment = entries.shape(top, top)
     names.variables = {name: _variable(table) for name, table in top.tables("variables")}
     _read_formulas(top.table("formulas"), names)
     last = (1 << (pointer_bits or 8)) - 1
@@ -138,6 +142,11 @@ def _registers(top: Table, names: Names, in_library: bool) -> dict[str, Any]:
         name: entries.read_register(name, table, top, last, counts_bytes, names)
         for name, table in top.tables("registers")
     }
+    if numbered := top.flag("numbered"):
+        if counts_bytes and size_bytes > 1:
+            raise top.error('with numbered = true and pointer_counts = "bytes", width_bits must be 8.')
+        template = Register(name="", word_bytes=size_bytes, little_endian=little_endian, volatile=True)
+        registers = RegisterFile(registers, template, pointer_bits)
     if not registers and not (top.format > 1 and (top.table("commands").items or "class" in top)):
         raise top.error("it describes no register. Add one, such as [registers.CONTROL] with address = 0x00.")
     if not pointer_bits and (top.table("commands").items or "pointer" in top):
@@ -162,7 +171,7 @@ def _registers(top: Table, names: Names, in_library: bool) -> dict[str, Any]:
         "bank_by": names.optional(top, "bank_by"),
         "page_by": names.optional(top, "page_by"),
         "all_pages": top.whole("all_pages", 0, 0, 0xFFFF) if "all_pages" in top else None,
-        "bursts": top.flag("bursts", not checksum and any(each.addresses for each in registers.values())),
+        "bursts": top.flag("bursts", not checksum and (numbered or any(r.addresses for r in registers.values()))),
         "needs_restart": top.flag("needs_restart"),
         "gives": entries.register_named(top, top.text("gives"), registers) if "gives" in top else None,
         "checksum": checksum,

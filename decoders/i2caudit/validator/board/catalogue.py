@@ -1,18 +1,19 @@
 """Finds a chip class or a rule by what a user calls it. A part's file is loaded only when it is needed."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from i2caudit.chips import stacked
 from i2caudit.chips.load import load
 from i2caudit.chips.machine import ChipModel, class_of
 from i2caudit.chips.rule import Rule
 from i2caudit.errors import InputError, nearest
+from i2caudit.importers.chip import imported_spec, is_imported
 from i2caudit.validator.board.guard import UserClass, guarded, part_of
 from i2caudit.validator.board.installed import installed_class, installed_names
 from i2caudit.validator.board.library import Card, cards, listings, watchers
@@ -81,8 +82,11 @@ class Catalogue(NamedTuple):
                     raise InputError(f"{place}: a second chip is called {kind.spec.part}. Give each its own `part`.")
         return cls(tuple(kinds.values()), tuple(source for source in distinct if isinstance(source, str)))
 
-    def find(self, part: str) -> tuple[str, type[ChipModel]]:
-        """Return the proper spelling and the class of a name, an alias, the path of a chip file, or `sigrok:NAME`."""
+    def find(self, part: str, keys: Mapping[str, Any] | None = None) -> tuple[str, type[ChipModel]]:
+        """Return the proper spelling and the class of a name, an alias, the path of a file, or `sigrok:NAME`.
+
+        The chip's `keys` give the layout of `generic` and of a register map.
+        """
         if kind := next((kind for kind in self.loaded if kind.spec.part.upper() == part.upper()), None):
             return kind.spec.part, kind
         if is_chip_file(part):
@@ -95,6 +99,8 @@ class Catalogue(NamedTuple):
             return part, kind
         if listing:
             return listing.name, library_class(listing.card, listing.member.part)
+        if is_imported(part):
+            return part, class_of(imported_spec(part, keys or {}))
         raise InputError(self._unknown(part))
 
     def _unknown(self, part: str) -> str:

@@ -9,6 +9,7 @@ from i2caudit.chips.access import Host
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.settings import Branch, Settings, read_address, read_range, spell_choices
 from i2caudit.errors import InputError, nearest
+from i2caudit.importers.chip import is_imported
 from i2caudit.model import SECONDS
 from i2caudit.validator.board.catalogue import LIBRARY, Catalogue, library_names
 from i2caudit.validator.board.library import SWITCHES
@@ -31,7 +32,7 @@ def declare(table: Mapping[str, Any], catalogue: Catalogue = LIBRARY) -> Declare
     part = table.pop("part", None)
     if not isinstance(part, str) or not part.strip():
         raise InputError(f'it names no part. Add one, such as part = "{library_names()[0]}".')
-    part, kind = catalogue.find(part.strip())
+    part, kind = catalogue.find(part.strip(), table)
     address = _address(kind, table.pop("address", None))
     name, behind = table.pop("name", None), table.pop("behind", None)
     for key in table.keys() - kind.spec.all_keys.keys():
@@ -113,6 +114,8 @@ def merge(board: Iterable[Declared], options: Iterable[Declared]) -> list[Declar
                     new.settings, name=new.settings.name or old.name, keys={**old.keys, **new.settings.keys}
                 )
             )
+            if is_imported(old.part) and new.kind.spec.keys.keys() & old.keys.keys():
+                new = new._replace(kind=LIBRARY.find(old.part, new.settings.keys)[1])
         chips[at] = new
     _check_places(chips)
     return chips

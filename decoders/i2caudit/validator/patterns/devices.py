@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from i2caudit.actions import Action
 from i2caudit.actions.syntax import checked_value, parse_line
 from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.numbered import Places
 from i2caudit.errors import InputError, nearest
 from i2caudit.validator.board.catalogue import library_class
 from i2caudit.validator.board.declare import Declared
@@ -23,7 +24,7 @@ def is_plain(chip: ChipModel) -> bool:
 
 def has_places(chip: ChipModel) -> bool:
     """Whether its events name places in a memory, such as `[0x04]`."""
-    return any(name.startswith("[") for name, _ in chip.event_names())
+    return not chip.register_file and any(name.startswith("[") for name, _ in chip.event_names())
 
 
 class Devices:
@@ -32,6 +33,9 @@ class Devices:
     def __init__(self, chips: Iterable[Declared]) -> None:
         """Of two chips with one `device`, the later counts."""
         self.chips = {chip.device: chip for chip in map(Declared.trial, chips)}
+        self._places = {
+            device: Places(chip.spec, chip.register_file) for device, chip in self.chips.items() if chip.register_file
+        }
         parts = Counter(chip.label for chip in self.chips.values())
         self._labels = {device: chip.label if parts[chip.label] == 1 else device for device, chip in self.chips.items()}
         named = {label: device for device, label in self._labels.items()} | {device: device for device in self.chips}
@@ -48,6 +52,14 @@ class Devices:
     def spell(self, action: Action) -> str:
         """Return the event as `decode` prints it."""
         return f"{self.label(action.device)} {action.text}"
+
+    def with_address(self, action: Action) -> Action:
+        """Return an action as a golden file has it: a register file's names may change, so the address comes first."""
+        return places.with_address(action) if (places := self._places.get(action.device)) else action
+
+    def by_address(self, action: Action) -> Action:
+        """Return an action on an address of a register file as its chip would give it."""
+        return places.by_address(action) if (places := self._places.get(action.device)) else action
 
     def split(self, line: str) -> tuple[str, str] | None:
         """Return the device that a line begins with, and the rest. None if it begins with no chip and no address."""
@@ -73,8 +85,8 @@ class Devices:
             raise InputError(f"{what} {self.offer(label)}")
         device, text = found
         chip = self.chips.get(device)
-        action = parse_line(device, text, strict=not chip or is_plain(chip))
-        for word in action.words if chip and card_of(chip.settings.part) else ():
+        action = self.by_address(parse_line(device, text, strict=not chip or is_plain(chip)))
+        for word in action.words if chip and (chip.register_file or card_of(chip.settings.part)) else ():
             if ".." in word or "*" in word:
                 checked_value(word)
         return action

@@ -23,7 +23,7 @@ from i2caudit.actions.syntax import checked_value, parse_action, tidy
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.snapshot import ChipState
 from i2caudit.errors import InputError, nearest
-from i2caudit.validator.patterns.devices import Devices, is_plain
+from i2caudit.validator.patterns.devices import Devices, has_places, is_plain
 
 _MORE = " ..."
 _NO_ACCESS = (PROBED, POWER_UP)
@@ -145,7 +145,7 @@ def read_pattern(text: str, devices: Devices) -> Pattern:
         raise InputError(f"'{label}' is no address, and no chip that the board declares. {devices.offer(label)}")
     device, rest = found
     chip = devices.chips.get(device)
-    action = parse_action(device, rest.replace(_MORE, "", 1))
+    action = devices.by_address(parse_action(device, rest.replace(_MORE, "", 1)))
     if _MORE in rest and not rest.removesuffix(action.outcome).removesuffix(EEPROM_MARK).endswith(_MORE):
         raise InputError("`...` stands for any further bytes, so it comes after the last value.")
     any_data = action.values == (ANY,) or action.is_command("*")
@@ -179,13 +179,15 @@ def _check_against(chip: ChipModel, action: Action) -> None:
     if not (names := list(_names(chip, action))):
         raise InputError(_lacks(chip, action))
     if action.values and names != [EEPROM]:
-        _check_values(
-            action, is_plain(chip), [state.registers[name].bits if name in state.registers else None for name in names]
+        widths = (
+            {name: each.width_bits for name, each in chip.register_file.numbered.items()} if chip.register_file else {}
         )
+        widths |= {name: reading.bits for name, reading in state.registers.items()}
+        _check_values(action, is_plain(chip), [widths.get(name) for name in names])
 
 
 def _directions_in_memory(chip: ChipModel) -> set[Direction]:
-    return {direction for name, direction in chip.event_names() if name.startswith("[")}
+    return {direction for name, direction in chip.event_names() if name.startswith("[") and has_places(chip)}
 
 
 def _names(chip: ChipModel, action: Action) -> Iterator[str]:
