@@ -2,10 +2,11 @@
 
 import pytest
 
+from checks import check_capture
 from i2caudit.errors import NoBusError
 from readers.kit import read, save
 from support import findings, rules, run, tokens
-from waves import checked, sample, strokes, waveform
+from waves import sample, strokes, waveform
 
 TRAFFIC = "S 50W+ 10+ A5+ P S 48W+ 00+ Sr 48R+ 19+ 80- P"
 
@@ -22,14 +23,14 @@ def square_waves(periods, duty=0.5, length=40_000):
 )
 def test_square_waves_are_no_bus(periods, duty):
     with pytest.raises(NoBusError):
-        checked(waveform(square_waves(periods, duty), 1000, names=[f"D{n}" for n in range(len(periods))]))
+        check_capture(waveform(square_waves(periods, duty), 1000, names=[f"D{n}" for n in range(len(periods))]))
 
 
 @pytest.mark.parametrize(
     "text", ["S 7FW+ " + "FF+ " * 60 + "P", "S 2AW+ " + "55+ " * 40 + "P", "S 40W- P " * 40, "S 00W+ 06+ P " * 20]
 )
 def test_steady_traffic_is_a_bus(text):
-    outputs, _ = checked(waveform(sample(strokes(text)[0], 500), 500, names=("D0", "D1")))
+    outputs, _ = check_capture(waveform(sample(strokes(text)[0], 500), 500, names=("D0", "D1")))
     assert sum(hasattr(item, "wire") for item in outputs) == text.count("S")
 
 

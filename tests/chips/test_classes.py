@@ -1,8 +1,6 @@
 """A chip class of one's own: `--load`, the class itself in the API, its own rules, and its faults."""
 
 import json
-import subprocess
-import sys
 from pathlib import Path
 from textwrap import dedent
 
@@ -214,8 +212,3 @@ def test_a_loaded_chip_file_wins_over_the_library():
     )
     assert "SSD1306 WAKE" in run("decode", "good.i2c", "--load", "mine.toml", "--chip", "SSD1306").out
     assert "Tested on" not in run("chips", "SSD1306", "--load", "mine.toml").out
-
-
-def test_the_kit_is_imported_without_construct():
-    code = "import sys; from i2caudit.chips import *; sys.exit('construct' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

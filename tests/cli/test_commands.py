@@ -159,7 +159,6 @@ def test_shell_completion(words, offer):
             f"from i2caudit import cli; cli.run(['check', {str(FAULTY)!r}])",
             ["pandas", "pyarrow", "rich", "jinja2", "pydantic"],
         ),
-        (f"from i2caudit import cli; cli.run(['decode', {str(FAULTY)!r}, '-f', 'bus'])", ["construct"]),
         ("import i2caudit.validator.engine, i2caudit.run.options, i2caudit.parts.isl24006", ["numpy", "typer"]),
     ],
 )

@@ -90,7 +90,8 @@ def test_a_quick_retry_among_messages_of_one_byte(tmp_path):
     assert read(path).tokens == "S 33W+ 01+ P S 33W- P S 33W+ 02+ P"
 
 
-OPEN_ENDED = ("terminal", "bus-pirate")
+OPEN_ENDED = ("terminal", "bus-pirate", "sniffer")
+"""Their rows have no fixed end, so numbers after one may be its bytes: they are a gap, not a remark."""
 
 
 @pytest.mark.parametrize("name", [name for name in samples.TABLE_TEXTS if not any(word in name for word in OPEN_ENDED)])

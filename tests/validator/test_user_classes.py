@@ -1,6 +1,7 @@
 """A user's chip classes: how they are found, and which are refused."""
 
 import importlib.metadata
+import inspect
 import re
 from types import SimpleNamespace
 
@@ -51,7 +52,7 @@ def test_only_a_chip_class_with_a_part_can_be_loaded(source):
 
 
 def test_a_class_that_overrides_nothing_has_nothing_wrapped():
-    assert [name for name, member in vars(guarded(chip()).kind).items() if callable(member)] == ["blame"]
+    assert [name for name, member in vars(guarded(chip()).kind).items() if inspect.isfunction(member)] == ["blame"]
 
 
 def test_an_unknown_rule_is_refused_even_with_no_line_to_point_at():

@@ -91,7 +91,7 @@ def test_a_draft_in_another_folder_keeps_all_of_a_given_board(capture, tmp_path,
     assert run("info", capture, "--board", "board.toml", "--board-out", "drafts/board.toml").code == 0
     given, drafted = load_board("board.toml"), load_board("drafts/board.toml")
     assert replace(drafted, chips=[]) == replace(given, chips=[])
-    assert [chip.kind.part for chip in drafted.chips] == [chip.kind.part for chip in given.chips]
+    assert [chip.kind.spec.part for chip in drafted.chips] == [chip.kind.spec.part for chip in given.chips]
     assert [chip.settings for chip in drafted.chips[1:]] == [chip.settings for chip in given.chips[1:]]
 
 

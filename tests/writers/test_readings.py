@@ -39,9 +39,9 @@ def test_a_small_value_keeps_its_digits():
 
 def test_volts_and_fields_are_said_once():
     assert spelt(("vcom", 6.0354, "V"), volts=6.0354) == spelt(volts=6.0354) == ["6.035 V"]
-    assert spelt(fields={"A": 1, "B": "on"}, detail="B=on") == ["A=1", "B=on"]
+    assert spelt(fields={"A": 1, "B": "on"}, detail="B=on", fields_in_detail=("B",)) == ["A=1", "B=on"]
     assert spelt(("heat", 25.5, "°C"), fields={"HEAT": 51, "OK": 1}) == ["25.50 °C", "OK=1"]
-    assert spelt(("heat", 25.5, "°C"), detail="25.5 °C") == ["25.5 °C"]
+    assert spelt(("heat", 25.5, "°C"), detail="25.5 °C", readings_in_detail=("heat",)) == ["25.5 °C"]
 
 
 def test_an_input_is_named_where_the_register_does_not_tell_it():

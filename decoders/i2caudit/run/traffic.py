@@ -11,6 +11,7 @@ from i2caudit.errors import InputError, NoBusError
 from i2caudit.model import SECONDS, Evidence, Finding, Gap, Message, Notify, Oddity, Traffic
 from i2caudit.readers import ReadOptions, Table, Waveform, open_capture
 from i2caudit.validator.board.board_file import Board
+from i2caudit.validator.board.library import cards
 from i2caudit.validator.engine import Validator
 
 if TYPE_CHECKING:
@@ -29,8 +30,6 @@ _T = TypeVar("_T")
 
 
 def _usual_addresses() -> frozenset[int]:
-    from i2caudit.validator.board.library import cards
-
     narrow = (card for card in cards() if len(card.addresses) <= _MOST_TELLING_ADDRESSES)
     return frozenset(address for card in narrow for address in card.addresses)
 

@@ -20,12 +20,16 @@ class Fault(NamedTuple):
     reason: str
     measured: str = ""
     limit: str = ""
+    bits: int = 0
+    """Those at fault, where it is not the value as a whole."""
 
 
 def report(chip: BaseChip, access: Access, tick: int, register: Register, faults: Iterable[Fault]) -> None:
     """Report the faults of a register's value."""
-    for rule, what, remedy, reason, measured, limit in faults:
-        facts = {"reason": reason, "measured": measured, "limit": limit, "byte_tick": tick}
+    for rule, what, remedy, reason, measured, limit, bits in faults:
+        later_bytes = max(len(bits.to_bytes(register.size_bytes, register.order).lstrip(b"\0")) - 1, 0)
+        byte_tick = access.ticks[max(access.ticks.index(tick) - later_bytes, 0)] if later_bytes else tick
+        facts = {"reason": reason, "measured": measured, "limit": limit, "byte_tick": byte_tick}
         chip.report(rule, access.message, what, remedy, register.section, **facts)
 
 
@@ -34,7 +38,7 @@ def write_faults(chip: BaseChip, register: Register, value: int, known: int) -> 
     name, spell = register.name, register.spell
     if reserved := value & register.reserved_mask:
         what = f"The write to {name} sets the reserved bits {spell(reserved)}."
-        yield Fault("reserved-bits", what, f"Keep the bits {spell(register.reserved_mask)} at 0.", name)
+        yield Fault("reserved-bits", what, f"Keep the bits {spell(register.reserved_mask)} at 0.", name, bits=reserved)
     if ones := value & register.zero_mask & ~register.reserved_mask:
         what = f"{name} is set to {spell(value)}, but it has no bits {spell(ones)}: they always read as 0."
         yield Fault("invalid-value", what, "Correct the value.", name)

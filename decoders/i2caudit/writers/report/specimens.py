@@ -23,5 +23,5 @@ def specimens(collected: Collected) -> dict[str, Finding]:
             row = max(rows, key=lambda row: (row.worst, -row.limit))
             end = row.tick + math.ceil(result.layout.timebase.ticks(row.worst))
             measured, limit = row.spell(row.worst), row.spell(row.limit)
-            found[title] = Finding("timing", row.tick, end, "", measured=measured, limit=limit, reason=parameter)
+            found[title] = Finding("timing", row.tick, end, "", measured=measured, limit=limit, parameter=parameter)
     return found
