@@ -1,9 +1,11 @@
 """The RAM of a display of 128 × 64 pixels, and the pointer that runs through its window."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 COLUMNS, PAGES, ROWS = 128, 8, 64
 HORIZONTAL, VERTICAL, PAGED = range(3)
+_PIXELS = [f"{byte:08b}"[::-1] for byte in range(256)]
 
 
 class Ram:
@@ -44,11 +46,17 @@ class Ram:
             yield place, at, at + len(run)
             at += len(run)
 
-    def row(self, number: int, inverse: bool) -> str:
-        """Return one row of pixels."""
-        page, bit = divmod(number, 8)
-        cells = range(page * COLUMNS, (page + 1) * COLUMNS)
-        return "".join("01"[self.values[at] >> bit & 1 ^ inverse] if self.known[at] else "?" for at in cells)
+    def rows(self, inverse: bool) -> list[str]:
+        """Return the rows of pixels."""
+        pages = (slice(at, at + COLUMNS) for at in range(0, PAGES * COLUMNS, COLUMNS))
+        return [row for page in pages for row in _rows(bytes(self.values[page]), bytes(self.known[page]), inverse)]
+
+
+@lru_cache(4 * PAGES)
+def _rows(values: bytes, known: bytes, inverse: bool) -> list[str]:
+    columns = (_PIXELS[value ^ 0xFF * inverse] if seen else "?" * 8 for value, seen in zip(values, known, strict=True))
+    pixels = "".join(columns)
+    return [pixels[bit::8] for bit in range(8)]
 
 
 def _room(at: int, window: tuple[int, int], size: int) -> int:

@@ -29,7 +29,7 @@ def golden_text(header: Header, items: Sequence[Item], folder: Path, old: Golden
 class _Page:
     def __init__(self, header: Header, old: Golden, kept: set[int]) -> None:
         self._header, self._old = header, old
-        self._spell = header.devices().spell
+        self._devices = header.devices()
         self._above: dict[int, list[str]] = {}
         """The comments, blank lines and waits above each line that is kept."""
         self.last_rows: list[str] = []
@@ -59,7 +59,7 @@ class _Page:
             yield from self.rows(None if is_old else "end", block.last, indent)
 
     def _event(self, line: Line, indent: str) -> list[str]:
-        text = self._spell(line.action) + line.action.opening
+        text = self._devices.spell(self._devices.with_address(line.action)) + line.action.opening
         rows = self.rows(None if line.verbatim and self._still_says(line, text) else text, line.number, indent)
         longest_s = line.wait_s + line.spread_s
         if self._header.waits and not isnan(longest_s) and longest_s > SHORTEST_WAIT_S:

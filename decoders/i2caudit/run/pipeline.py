@@ -115,8 +115,12 @@ def open_run(
     outputs: bool = True,
     progress: Progress | None = None,
     pins: Sequence[str] = (),
+    opened: Callable[[Waveform | Table], None] = lambda capture: None,
 ) -> Iterator[Run]:
-    """Open the capture at `path`. Each notice goes to `notify` at once, and into the result."""
+    """Open the capture at `path`. Each notice goes to `notify` at once, and into the result.
+
+    `pins` are more channels to read. `opened` is given the capture before any of it is read.
+    """
     notices: list[str] = []
 
     def note(notice: str) -> None:
@@ -127,6 +131,7 @@ def open_run(
 
     reading = read_options(board, note, pins)
     with open_capture(path, reading) as capture:
+        opened(capture)
         run = Run(capture, board, reading, outputs, progress)
         run.notices = notices
         yield run

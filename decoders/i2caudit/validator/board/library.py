@@ -42,6 +42,8 @@ class Member(NamedTuple):
     """The other names that `--chip` takes for it."""
     tested: tuple[str, ...]
     """On a real `capture`, on a `driver`'s traffic, on both or on neither."""
+    compatible: tuple[str, ...]
+    """Its names in a device tree."""
 
 
 @dataclass(eq=False)
@@ -111,7 +113,7 @@ def _card(path: Path, keys: dict[str, Any]) -> Card:
     return Card(
         path,
         tuple(
-            Member(part, of_part("aliases", part), of_part("tested", part))
+            Member(part, of_part("aliases", part), of_part("tested", part), of_part("compatible", part))
             for part in keys.get("parts") or [keys["part"]]
         ),
         keys.get("kind", "Other"),
