@@ -25,4 +25,5 @@ class Tags:
         self._met.add(device)
         alike.add(device)
         throughout = " throughout" * (len(alike) == 1 and device not in self._declared)
-        return [f"[{event.name}]"] * bool(event.name) + [f"(assumed){throughout}"] * event.assumed
+        is_unsaid = bool(event.name) and not event.text.startswith(f"{event.name} ")
+        return [f"[{event.name}]"] * is_unsaid + [f"(assumed){throughout}"] * event.assumed

@@ -152,15 +152,8 @@ class Transcript:
             words.append(f"at {self._writer.time(event.time_s)}")
         if words and self._event_width < len(text) <= _EVENT_WIDTHS[-1]:
             self._event_width = next(width for width in _EVENT_WIDTHS if width >= len(text))
-<<<<<<< HEAD
         if event.chip:
             words += self._tags.of(event)
-=======
-        if event.name and not event.text.startswith(f"{event.name} "):
-            words.append(f"[{event.name}]")
-        if event.assumed:
-            words.append("(assumed)")
->>>>>>> main
         if words:
             text = text.ljust(self._event_width - 2 * line.depth) + "  "
         if style.colour:
