@@ -130,8 +130,21 @@ PARAMETERS = (
 _VALUE_AND_PLACE = Struct(f"d{8 * (len(PARAMETERS) - 1)}xd")
 MAXIMA = ("tr", "tf")
 """The parameters whose worst value is the longest."""
-SPEEDS = ("fast", "fast-plus", "high-speed")
-"""The bus modes that traffic can suggest."""
+SPEEDS = ("fast", "fast-plus", "high-speed", "high-speed code")
+"""The bus modes that traffic can suggest, and the byte that announces the last."""
+
+
+class Hold(StrEnum):
+    """What a chip's timeout can bound."""
+
+    SCL_LOW = auto()
+    SDA_LOW = auto()
+    SCL_HIGH = auto()
+    ACCESS = auto()
+
+
+SHORTEST_HOLDS_S = {Hold.SCL_LOW: 0.005, Hold.SDA_LOW: 0.005, Hold.SCL_HIGH: 0.00004}
+"""Shorter ones are not measured."""
 
 
 HIGH_SPEED_CODES = range(0x04, 0x08)
@@ -192,6 +205,8 @@ class Message:
     stretches: Sequence[int] = ()
     """How long SCL was low, each time that it was held for well over a clock period."""
     stretch_starts: Sequence[int] = ()
+    holds: Sequence[Measurement] = field(default=(), repr=False)
+    """The longest of each `Hold` of a line, where that is long enough to matter to a chip's timeout."""
 
     def worst(self, parameter: str) -> Measurement | None:
         """Return its worst value of one of `PARAMETERS`, if that was measured."""

@@ -25,8 +25,6 @@ from i2caudit.units import format_frequency
 
 _ROWS_AT_A_TIME = 1 << 16
 """Enough to hide the cost of each NumPy call, and few enough to stay in the cache."""
-_FAST_MODE_BYTE_S = Fraction(8, 500_000)
-"""Eight clocks at 500 kHz. Up to that rate a bus is taken for Fast-mode, since many overshoot 400 kHz."""
 
 
 class Bus:
@@ -82,8 +80,7 @@ class Bus:
         timebase = self._waveform.timebase
         if limits:
             rounded = self._waveform.sample_ticks is None and not float(self.sample_ticks).is_integer()
-            fast_byte_ticks = timebase.ticks(_FAST_MODE_BYTE_S)
-            self._meter = Meter(limits, self.sample_ticks, fast_byte_ticks, rounded, self.clock.period)
+            self._meter = Meter(limits, self.sample_ticks, timebase, rounded, self.clock.period)
         stall_ticks = timebase.ticks(STALL_S) if self.clock.believable else math.inf
         decoder = GapDecoder(
             lambda initial: Decoder(initial, self.clock, self.sample_ticks, stall_ticks, self._meter),

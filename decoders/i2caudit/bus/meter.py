@@ -1,16 +1,18 @@
 """Measures each timing parameter in each message, and keeps the worst values. The validator judges them."""
 
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from itertools import compress
 from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from i2caudit.bus.holds import HoldFinder
 from i2caudit.bus.segments import Segments
 from i2caudit.bus.stretches import StretchFinder
 from i2caudit.bus.wires import SCL, SDA, Flags, Indices, Ticks
-from i2caudit.model import HIGH_SPEED_CODES, MAXIMA, PARAMETERS, SPEEDS, Measurement, Message, Slopes
+from i2caudit.model import HIGH_SPEED_CODES, MAXIMA, PARAMETERS, SPEEDS, Measurement, Message, Slopes, Timebase
 
 Limits = Callable[[int, str], Mapping[str, float]]
 """For an address and a speed: the strictest limit in ticks that may apply to each parameter."""
@@ -20,6 +22,8 @@ _SIGNS = np.array([-1 if name in MAXIMA else 1 for name in PARAMETERS])
 """Maxima are kept negated, so that the worst value is always the least."""
 _PACKED_ROW = np.dtype((np.void, 2 * len(PARAMETERS) * 8))
 """The bytes of `Message.times`."""
+_FAST_MODE_BYTE_S = Fraction(8, 500_000)
+"""Eight clocks at 500 kHz. Up to that rate a bus is taken for Fast-mode, since many overshoot 400 kHz."""
 _INDEX_BITS = 21
 _NONE = 1 << 41
 """Stands for a time that was not measured. It leaves room for an index in the same integer."""
@@ -61,16 +65,12 @@ class _Handover(NamedTuple):
 class Meter:
     """Measures piece after piece. The last segment of one piece goes on as the first of the next."""
 
-    def __init__(
-        self, limits: Limits, sample_ticks: float, fast_byte_ticks: float, rounded: bool, period: float
-    ) -> None:
-        """`fast_byte_ticks` is eight clocks at the top of Fast-mode. `rounded` times are put back on their grid.
-
-        `period` is that of the fastest clock on the bus.
-        """
+    def __init__(self, limits: Limits, sample_ticks: float, timebase: Timebase, rounded: bool, period: float) -> None:
+        """`rounded` times are put back on their grid. `period` is that of the fastest clock on the bus."""
         self._limits = limits
         self._sample_ticks = sample_ticks
-        self._fast_byte_ticks = fast_byte_ticks
+        self._fast_byte_ticks = timebase.ticks(_FAST_MODE_BYTE_S)
+        self._holds = HoldFinder(timebase)
         self._rounded = rounded
         self._stretches = StretchFinder(period, sample_ticks)
         kinds = (128 * len(SPEEDS), len(PARAMETERS))
@@ -123,12 +123,13 @@ class Meter:
     def _clock(self, table: _Table, piece: Segments, falls: Ticks, rises: Ticks) -> None:
         lows = rises - falls[: len(rises)]
         self._stretches.take(piece, falls, lows)
-        table.put_least("tLOW", lows, falls, piece.first_rises)
         highs = np.full(len(rises), _NONE)
         followed = max(len(falls) - 1, 0)
         np.subtract(falls[1:], rises[:followed], out=highs[:followed])
         before_conditions = piece.first_rises[1:-1]
         highs[before_conditions[before_conditions > 0] - 1] = _NONE
+        self._holds.take(piece, falls, lows, rises, np.where(highs < _NONE, highs, 0))
+        table.put_least("tLOW", lows, falls, piece.first_rises)
         table.put_least("tHIGH", highs, rises, piece.first_rises)
         firsts = rises[piece.byte_rises]
         table.put_least("fSCL", piece.ninths - firsts, firsts, piece.first_bytes)
@@ -204,6 +205,7 @@ class Meter:
         for message, times in zip(messages, packed, strict=True):
             message.times = times
         self._stretches.attach(messages, segments, table.values[:, _COLUMN["fSCL"]] / 8)
+        self._holds.attach(finished)
         addressed = np.isfinite(values[:, _COLUMN["fSCL"]])
         self._judge(list(compress(messages, addressed.tolist())), values[addressed], at[addressed])
 
@@ -216,7 +218,7 @@ class Meter:
                 is_code = message.address in HIGH_SPEED_CODES and not message.answered and message.closing == "Sr"
                 self._high_speed = is_code or (self._high_speed and message.repeated)
                 if self._high_speed:
-                    speeds[number], message.speed = 2, SPEEDS[2]
+                    speeds[number], message.speed = 2 + is_code, SPEEDS[2 + is_code]
         kinds = (address_bytes >> 1) * len(SPEEDS) + speeds
         for kind in set(kinds[np.isnan(self._thresholds[kinds, 0])].tolist()):
             limits = self._limits(kind // len(SPEEDS), SPEEDS[kind % len(SPEEDS)])

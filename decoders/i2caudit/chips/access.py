@@ -70,6 +70,8 @@ class Host:
     """The capture has the ACK or NACK of each data byte."""
     shows_conditions: bool = True
     """The capture tells a STOP from a repeated START."""
+    shows_bits: bool = True
+    """The capture has every clock, and not only whole bytes."""
 
 
 @dataclass(slots=True, eq=False, repr=False)

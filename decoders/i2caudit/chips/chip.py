@@ -117,11 +117,17 @@ class BaseChip:
         """Report a fault in a message or at a tick. `section` is the datasheet's; `fields` are those of `Finding`."""
         if not self.spec.checks:
             return
+        self.blame(self.finding(rule, where, what, remedy, section, **fields))
+
+    def finding(
+        self, rule: str, where: Message | int, what: str, remedy: str = "", section: str = "", **fields: Any
+    ) -> Finding:
+        """Return what `report` would report."""
         tick, end = (where.start, where.end) if isinstance(where, Message) else (where, where)
         finding = Finding(rule, tick, end, what, remedy, **{"source": self.cite(section), **fields})
         if self.guessed and finding.severity == "error":
             finding.severity = "warning"
-        self.blame(finding)
+        return finding
 
     def blame(self, finding: Finding) -> None:
         """Report a finding as this target's, at the severity that it has and that the spec allows."""

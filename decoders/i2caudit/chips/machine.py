@@ -170,6 +170,7 @@ class ChipModel(BaseChip):
         for text in self.state.outrun:
             self.say_once(text, f'meets a value for which the list in "{text}" has no entry, so that gives nothing.')
         timers.finish(self, tick)
+        effects.finish(self)
         if self.spec.eeprom:
             eeprom.check_wear(self, self.state.cells, self.spec.eeprom)
 

@@ -14,6 +14,7 @@ from i2caudit.chips.evidence import Signs
 from i2caudit.chips.formula import Formula, Name, no_names
 from i2caudit.chips.rule import Rule
 from i2caudit.chips.settings import LIMITS, POWER, Key
+from i2caudit.model import Hold
 
 VOLTS_PER_UNIT = {unit: units.VOLTS_PER_UNIT[unit] for unit in ("V", "mV")}
 """The units of a field that is a voltage."""
@@ -138,6 +139,12 @@ class Effect:
     when_ready: Mapping[Target, Formula] = field(default_factory=dict)
     ready: bool = False
     """The chip says that its results are there."""
+    unready_ms: Formula | None = None
+    """The chip says that the `results` are not there, so for this long a read of them is early."""
+    wait_ms: Formula | None = None
+    """For this long the registers and commands `before` must not be written."""
+    before: Mapping[str, int] = field(default_factory=dict)
+    """Each with the bits of which a write must set one to count, or with 0. `*` is all of them."""
     try_again: bool = False
     """The chip says that it has no result yet, so the read must be repeated."""
     stores: bool = False
@@ -149,6 +156,8 @@ class Effect:
     reason: str = ""
     """Findings with one reason fold."""
     remedy: str = ""
+    unless_written: tuple[str, ...] = ()
+    """The finding is dropped if the firmware goes on to write one of these registers."""
     notice: str = ""
     """Said once, after the chip's name."""
     section: str = ""
@@ -199,6 +208,8 @@ class Register:
     readings: tuple[Derived, ...] = ()
     on_write: tuple[Effect, ...] = ()
     on_read: tuple[Effect, ...] = ()
+    stale_when: Formula | None = None
+    """While this holds, the chip makes no new result for it."""
     volts: Formula | None = None
     """The output that its value gives."""
     volts_reading: str = ""
@@ -391,6 +402,14 @@ class Recall(NamedTuple):
     section: str
 
 
+class Timeout(NamedTuple):
+    """The time after which a chip drops a transfer: the fastest part's, and the slowest's."""
+
+    least_ms: float
+    most_ms: float
+    section: str
+
+
 class Range(NamedTuple):
     """What a datasheet allows for a setting."""
 
@@ -434,6 +453,10 @@ class Spec:
     """Its own limits by parameter. `fSCL` is in kHz."""
     timing_source: str = ""
     high_speed: bool = False
+    high_speed_ns: Mapping[str, float] = field(default_factory=dict)
+    """Its own limits in High-speed mode."""
+    lowest_clock_khz: float = 0
+    timeouts: Mapping[Hold, Timeout] = field(default_factory=dict)
     one_byte_messages: bool = False
     nack_optional: bool = False
 
@@ -504,6 +527,8 @@ class Spec:
     reset_bits_linger: bool = False
     """A read that shows a reset bit still set is not compared."""
     power_up_time_ms: float = 0
+    on_reset: tuple[Effect, ...] = ()
+    """The waits that a reset and a power-up begin."""
     power_on_certain: bool = False
     """A read that contradicts a power-on value is an error."""
     general_call_reset: bool = False
@@ -527,7 +552,12 @@ class Spec:
     def effects(self) -> list[Effect]:
         """Those of every register and command."""
         found = [effect for each in self.registers.values() for effect in (*each.on_write, *each.on_read)]
-        return found + [effect for each in self.distinct_commands for effect in each.effects]
+        return [*found, *(effect for each in self.distinct_commands for effect in each.effects), *self.on_reset]
+
+    @cached_property
+    def watched_writes(self) -> set[str]:
+        """The registers whose write may be too early, or may settle a finding. `*` is all of them."""
+        return {name for effect in self.effects for name in (*effect.before, *effect.unless_written)}
 
     @cached_property
     def outputs(self) -> dict[str, list[str]]:

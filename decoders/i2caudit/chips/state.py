@@ -10,7 +10,7 @@ from i2caudit.chips.cells import StoredCells
 from i2caudit.chips.formula import Formula, UnknownError
 from i2caudit.chips.numbered import RegisterFile
 from i2caudit.chips.spec import POINTER, Command, Register, Spec, Target
-from i2caudit.model import Cycle, Message
+from i2caudit.model import Cycle, Finding, Message
 
 _LARGEST_NUMBER = 1 << 64
 _MOST_PAGES = 256
@@ -92,6 +92,8 @@ class State(KnownValues):
         self.cells = StoredCells(name for name, register in spec.registers.items() if register.can_be_stored)
         self.busy: Cycle | None = None
         """Its latest EEPROM write or reset, until it has answered after it."""
+        self.unsettled: dict[str, tuple[Finding, tuple[str, ...]]] = {}
+        """By reason: a finding that is held back, and the registers whose write would settle it."""
         self.outrun: dict[str, None] = {}
         self.assuming, self.assumed = False, ""
         self.fresh: dict[str, tuple[int, int]] = {}
@@ -140,6 +142,10 @@ class State(KnownValues):
         """The registers whose new result may not be there yet."""
         self.when_ready: dict[Target, float | None] = {}
         """What is set once they are, unless something else sets it first."""
+        self.waits: dict[str, tuple[Cycle, int]] = {}
+        """By register or command: a time in which it must not be written, and the bits that this is about."""
+        self.fetched: dict[str, tuple[int, int]] = {}
+        """By result that the chip does not renew: when it was first read, and when last."""
         self.refused_read: tuple[Message, Cycle] | None = None
         """The latest, until a read is answered."""
         self.is_polled = False
@@ -221,7 +227,7 @@ class State(KnownValues):
     def restart(self, how: str, tick: int) -> None:
         """Take the power-on values. What has none is unknown, unless it is in EEPROM or recalled from it."""
         self.other_pages.clear()
-        self.pending, self.when_ready = {}, {}
+        self.pending, self.when_ready, self.waits, self.fetched = {}, {}, {}, {}
         self.pointer = self._spec.pointer.power_on if self._spec.pointer else None
         self.command, self.phase = None, Phase.WRITTEN
         for name, register in self._spec.registers.items():

@@ -6,7 +6,7 @@ from itertools import chain, pairwise
 from typing import Protocol
 
 from i2caudit.errors import InputError
-from i2caudit.model import Closing, Gap, Message, PinChange, Timebase
+from i2caudit.model import Closing, Gap, Hold, Measurement, Message, PinChange, Timebase
 from i2caudit.script.syntax import (
     GAP_RULES,
     NS_PER_S,
@@ -109,6 +109,8 @@ class Layout:
             if self._open and self._pen:
                 self._pen.level(self.now, "SCL", 0)
         elif isinstance(statement, Wait):
+            if self._open:
+                self._hold(self._open, statement.ns)
             self.now += statement.ns
             self._gap_due = False
             if self.now >= 2**63 - NS_PER_S:
@@ -129,6 +131,13 @@ class Layout:
             if statement.stop:
                 self._condition(1)
             self._gap_due = True
+
+    def _hold(self, message: Message, length_ns: int) -> None:
+        """Note that SCL stays low for this long from now on."""
+        holds, start = list(message.holds), self.now
+        if holds and holds[-1].at + holds[-1].ticks == start:
+            start = holds.pop().at
+        message.holds = [*holds, Measurement(Hold.SCL_LOW, self.now + length_ns - start, start)]
 
     def _place(self, line: Tokens, next_ns: int | None) -> None:
         """Move to where a line begins, and speed the clock up if the line would not end in time."""

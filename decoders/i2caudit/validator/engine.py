@@ -67,7 +67,7 @@ class Validator:
         if board.requirements:
             self._emit = self.requirements.take
         report = self.ledger.report
-        shows = Evidence.ACKS in evidence, Evidence.CONDITIONS in evidence
+        shows = Evidence.ACKS in evidence, Evidence.CONDITIONS in evidence, Evidence.BITS in evidence
         host = Host(timebase, timed, self._emit, report, notify, self.ledger.give_up, *shows)
         self.router = Router(board.chips, host, self.ledger.report_as_is, sample_ticks or 0)
         declared = [target.chip for target in self.router.declared]

@@ -5,9 +5,13 @@ from i2caudit.chips.load.names import Names
 from i2caudit.chips.load.toml_table import Table
 from i2caudit.chips.spec import Effect, Target
 
-EFFECT_KEYS = ("sets", "resets", "forgets", "busy_ms", "ready_ms", "results", "when_ready", "ready")
+_WAIT_KEYS = ("busy_ms", "ready_ms", "results", "wait_ms", "before")
+EFFECT_KEYS = ("sets", "resets", "forgets", *_WAIT_KEYS, "when_ready", "ready")
 """These may also stand on a command or a register itself."""
-_ROW_KEYS = ("when", "try_again", "notice", "stores", "ignored", "rule", "says", "reason", "remedy", "section")
+_ROW_KEYS = (
+    *("when", "try_again", "unready_ms", "notice", "stores", "ignored"),
+    *("rule", "says", "reason", "remedy", "unless_written", "section"),
+)
 RULES = (
     *("wrong-state", "not-ready", "invalid-value", "wrong-id", "reserved-bits", "reserved-register"),
     *("frame-length", "write-protected", "incomplete-write", "readback-mismatch", "checksum", "needs-restart"),
@@ -19,9 +23,14 @@ def read_effects(table: Table, key: str, owner: str, names: Names) -> tuple[Effe
     """Return the effects in the list under `key`."""
     rows = table.rows(key)
     for row in rows:
-        needed = ["says"] * ("rule" in row) + ["rule"] * ("says" in row)
+        needed = ["says"] * ("rule" in row) + ["rule"] * ("says" in row or "unless_written" in row)
         row.allow(*EFFECT_KEYS, *_ROW_KEYS, required=needed)
     return tuple(_effect(row, owner, table.text("section"), names) for row in rows)
+
+
+def read_reset_effects(top: Table, names: Names) -> tuple[Effect, ...]:
+    """Return the waits that a reset and a power-up begin."""
+    return tuple(_effect(row.allow(*_WAIT_KEYS, "section"), "", "", names) for row in top.rows("on_reset"))
 
 
 def read_write_effects(table: Table, owner: str, names: Names) -> tuple[Effect, ...]:
@@ -38,8 +47,12 @@ def read_write_effects(table: Table, owner: str, names: Names) -> tuple[Effect, 
 
 
 def _effect(table: Table, owner: str, section: str, names: Names) -> Effect:
-    if ("ready_ms" in table) != ("results" in table) or ("when_ready" in table and "ready_ms" not in table):
+    has_time = "ready_ms" in table or "unready_ms" in table
+    if has_time != ("results" in table) or ("when_ready" in table and "ready_ms" not in table):
         raise table.error("ready_ms and results go together, and when_ready needs both.")
+    if ("wait_ms" in table) != ("before" in table):
+        raise table.error("wait_ms and before go together.")
+    before: dict[str, int] = {}
     effect = Effect(
         when=names.optional(table, "when", owner),
         forgets=table.texts("forgets"),
@@ -48,6 +61,10 @@ def _effect(table: Table, owner: str, section: str, names: Names) -> Effect:
         ready_ms=names.optional(table, "ready_ms", owner),
         results=table.texts("results"),
         ready=table.flag("ready"),
+        unready_ms=names.optional(table, "unready_ms", owner),
+        wait_ms=names.optional(table, "wait_ms", owner),
+        before=before,
+        unless_written=table.texts("unless_written"),
         stores=table.flag("stores"),
         try_again=table.flag("try_again"),
         ignored=table.flag("ignored"),
@@ -62,8 +79,11 @@ def _effect(table: Table, owner: str, section: str, names: Names) -> Effect:
     )
 
     def check() -> None:
-        for name in (*(name for name in effect.forgets if name != "*"), *effect.results):
+        for name in (*(name for name in effect.forgets if name != "*"), *effect.results, *effect.unless_written):
             names.whole(table, name)
+        for name in table.texts("before"):
+            target = Target(name) if name == "*" or name in names.commands else names.target(table, name)
+            before[target.name] = before.get(target.name, 0) | (target.field.mask if target.field else 0)
 
     names.later(check)
     return effect

@@ -18,7 +18,7 @@ _ACTION_KEYS = (*EFFECT_KEYS, "needs", "remedy", "on_write", "section")
 _NEWER_REGISTER_KEYS = (
     *("bank", "mirror", "words", "block", "power_on", "paged", "checksum", "short_read", "check_reads"),
     *("zero_mask", "unused_mask", "readings", "on_read", "holds_when", "first_word", "read_in_write", "while_busy"),
-    *("value_bits", "volts", "outputs", *_ACTION_KEYS, *NEWER_MEANING_KEYS),
+    *("value_bits", "volts", "outputs", "stale_when", *_ACTION_KEYS, *NEWER_MEANING_KEYS),
 )
 _PAGINGS: tuple[bool | str, ...] = (False, True, "maybe")
 _OTHER_WORDS_FOR_POWER_ON = ("reset", "reset_value", "default", "por", "initial")
@@ -116,6 +116,7 @@ def read_register(name: str, table: Table, top: Table, last: int, counts_bytes: 
         readings=read_readings(table, name, names),
         on_write=on_write,
         on_read=read_effects(table, "on_read", name, names),
+        stale_when=names.optional(table, "stale_when", name),
         volts=names.optional(table, "volts", name),
         volts_reading=(named_reading(table) if "reading" in table else reading_name(name)) * ("volts" in table),
         outputs=tuple(output.upper() for output in table.texts("outputs")),

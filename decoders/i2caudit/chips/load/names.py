@@ -48,6 +48,7 @@ class Names:
         self.registers: dict[str, Register] = {}
         """With the pointer, and the operand of each command."""
         self.variables: Mapping[str, Variable] = {}
+        self.commands: Collection[str] = ()
         self.settings: Collection[str] = ()
         self.formulas: dict[str, Formula] = {}
         self._postponed: list[Callable[[], None]] = []

@@ -36,7 +36,10 @@ def rules_of(spec: Spec) -> set[str]:
         "needs-restart": spec.needs_restart,
         "wrong-id": any(field.ids for each in listed for field in each.fields),
         "invalid-value": any(each.zero_mask or any(field.has_limits for field in each.fields) for each in judged),
-        "not-ready": any(each.busy_ms or each.ready_ms for each in effects) or any(c.may_refuse for c in commands),
+        "not-ready": any(each.busy_ms or each.results or each.wait_ms for each in effects)
+        or any(each.may_refuse for each in commands)
+        or any(each.stale_when for each in listed),
+        "bus-timeout": spec.timeouts,
         "eeprom-busy": stores,
         "eeprom-wear": stores,
     }

@@ -11,7 +11,7 @@ from i2caudit.actions.syntax import tidy
 from i2caudit.chips.checksum import SMBUS_POLYNOMIAL, Crc
 from i2caudit.chips.evidence import read_signs
 from i2caudit.chips.load import entries
-from i2caudit.chips.load.effects import RULES
+from i2caudit.chips.load.effects import RULES, read_reset_effects
 from i2caudit.chips.load.fields import is_setting
 from i2caudit.chips.load.names import Names
 from i2caudit.chips.load.sharing import CARD_KEYS
@@ -27,12 +27,13 @@ from i2caudit.chips.spec import (
     Recall,
     Register,
     Spec,
+    Timeout,
     Unlisted,
     Variable,
     WriteProtect,
 )
 from i2caudit.errors import InputError, nearest
-from i2caudit.model import PARAMETERS
+from i2caudit.model import PARAMETERS, SHORTEST_HOLDS_S, Hold
 
 _TOP_KEYS = (
     *("format", "part", "summary", "datasheet", "addresses", "pointer_bits", "pointer_counts", "partial"),
@@ -42,7 +43,7 @@ _NEWER_TOP_KEYS = (
     *(*CARD_KEYS, "default_address", "assumptions", "warnings", "extends", "uses", "variants", "templates"),
     *("pointer", "next_address", "bank_by", "page_by", "bursts", "needs_restart", "gives", "checksum"),
     *("power_up_time_ms", "general_call_reset", "battery_backed", "nack_optional", "any_address"),
-    *("all_pages", "nacks_unsupported", "nacks_idle_reads"),
+    *("all_pages", "nacks_unsupported", "nacks_idle_reads", "timeout", "on_reset"),
     *("groups", "variables", "settings", "formulas", "recall", "power_on_certain"),
     *("class", "one_byte_messages", "strict"),
     *("numbered", "checks"),
@@ -60,6 +61,7 @@ def read_spec(top: Table, default_part: str, in_library: bool) -> Spec:
     top.allow(*_TOP_KEYS, newer=_NEWER_TOP_KEYS)
     names = Names()
     spec = Spec(**_registers(top, names, in_library), **_supply(top), **_format(top), **_facts(top, default_part))
+    spec.on_reset = read_reset_effects(top, names)
     spec.unlisted_remedy = _IF_UNDOCUMENTED if in_library else _IF_UNLISTED
     if not in_library:
         _check_whole(top, spec)
@@ -107,8 +109,7 @@ def _format(top: Table) -> dict[str, Any]:
 
 def _facts(top: Table, default_part: str) -> dict[str, Any]:
     """Return how the part is named, where it is on the bus, and what a board may say of it."""
-    addresses, timing = _addresses(top), top.table("timing").allow(*_TIMING_KEYS, newer=["section", "high_speed"])
-    settings = dict(top.tables("settings"))
+    addresses, settings = _addresses(top), dict(top.tables("settings"))
     return {
         "part": top.text("part", re.sub(r"\W", "_", default_part).upper()),
         "summary": top.text("summary", "described by a chip file"),
@@ -116,18 +117,45 @@ def _facts(top: Table, default_part: str) -> dict[str, Any]:
         "assumptions": top.texts("assumptions"),
         "addresses": range(0x80) if top.flag("any_address") else addresses,
         "default_address": top.choice("default_address", *addresses) if "default_address" in top else None,
-        "timing_ns": {
-            name: timing.number(key, 0, 0.001 * (key == "fSCL_khz"))
-            for key, name in _TIMING_KEYS.items()
-            if key in timing
-        },
-        "timing_source": timing.text("section"),
-        "high_speed": timing.flag("high_speed"),
+        **_timing(top.table("timing")),
+        "timeouts": _timeouts(top.table("timeout")),
         "one_byte_messages": top.flag("one_byte_messages"),
         "nack_optional": top.flag("nack_optional"),
         "defaults": {name: table.number("default", 0) for name, table in settings.items() if "default" in table},
         "ranges": {name: _range(table) for name, table in settings.items() if "range" in table},
     }
+
+
+def _timing(timing: Table) -> dict[str, Any]:
+    """Return the chip's own limits. `high_speed` is a flag, or a table of the limits in that mode."""
+
+    def limits(table: Table) -> dict[str, float]:
+        given = {key: name for key, name in _TIMING_KEYS.items() if key in table}
+        return {name: table.number(key, 0, 0.001 * (key == "fSCL_khz")) for key, name in given.items()}
+
+    timing.allow(*_TIMING_KEYS, newer=["section", "high_speed", "fSCL_min_khz"])
+    has_table = isinstance(timing.items.get("high_speed"), dict)
+    return {
+        "timing_ns": limits(timing),
+        "timing_source": timing.text("section"),
+        "high_speed": has_table or timing.flag("high_speed"),
+        "high_speed_ns": limits(timing.table("high_speed").allow(*_TIMING_KEYS)) if has_table else {},
+        "lowest_clock_khz": timing.number("fSCL_min_khz", 0, 0),
+    }
+
+
+def _timeouts(table: Table) -> dict[Hold, Timeout]:
+    table.allow(*(f"{hold}_ms" for hold in Hold), "section")
+    found = {}
+    for hold in Hold:
+        if (key := f"{hold}_ms") in table:
+            given, least = table.items[key], 1000 * SHORTEST_HOLDS_S.get(hold, 0)
+            ends = given if isinstance(given, list) else [given, given]
+            times = [Table({key: end}, table.file, "timeout").number(key, 0, least) for end in ends]
+            if len(times) != 2 or times[0] > times[1]:
+                raise table.wrong(key, "a time, or the shortest and the longest, such as [25, 35]")
+            found[hold] = Timeout(times[0], times[1], table.text("section"))
+    return found
 
 
 def _registers(top: Table, names: Names, in_library: bool) -> dict[str, Any]:
@@ -154,6 +182,7 @@ def _registers(top: Table, names: Names, in_library: bool) -> dict[str, Any]:
     pointer = entries.read_pointer(top.table("pointer"), pointer_bits, names) if pointer_bits else None
     names.registers = registers | ({POINTER: pointer} if pointer and "pointer" in top else {})
     commands = [entries.read_command(*entry, pointer_bits, registers, names) for entry in top.tables("commands")]
+    names.commands = [command.name for command in commands]
     if not in_library:
         entries.check_addresses(top, list(registers.values()), commands, counts_bytes)
     checksum = _checksum(top.table("checksum")) if "checksum" in top else None

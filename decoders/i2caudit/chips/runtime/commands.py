@@ -29,6 +29,8 @@ def take(chip: BaseChip, access: Access, command: Command, code: int) -> None:
         _emit(chip, tick, command, code, due, stores, fault)
     effects.report(chip, access, tick, command.name, due)
     checks.report(chip, access, tick, operand, checks.write_faults(chip, operand, code, operand.all_bits))
+    if state.waits and not fault:
+        timers.check_wait(chip, command.name, code, access.message, tick)
     if fault:
         timers.excuse_refusals(chip, access.message, _IGNORED_REPLY_MS)
     if len(access.data) < size:

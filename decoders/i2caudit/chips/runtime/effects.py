@@ -8,7 +8,9 @@ from i2caudit.chips.formula import Formula
 from i2caudit.chips.runtime import outputs, timers
 from i2caudit.chips.spec import Effect, Target
 from i2caudit.chips.state import BY_POWER_UP, BY_RESET
-from i2caudit.model import Cycle, Message
+from i2caudit.model import Cycle, Finding, Message
+
+_SETTLED_WITHIN_S = 0.5
 
 
 def due(chip: BaseChip, effects: Iterable[Effect]) -> list[Effect]:
@@ -42,7 +44,31 @@ def report(chip: BaseChip, access: Access, tick: int, name: str, effects: Iterab
             if "{value}" in what and name in chip.spec.registers:
                 what = what.replace("{value}", chip.spell(name, chip.state.fresh[name][0]))
             facts = {"reason": effect.reason.replace("{name}", name) or effect.says or name, "byte_tick": tick}
-            chip.report(effect.rule, access.message, what, effect.remedy, effect.section, **facts)
+            finding = chip.finding(effect.rule, access.message, what, effect.remedy, effect.section, **facts)
+            if effect.unless_written:
+                _hold_back(chip, finding, effect.unless_written)
+            else:
+                chip.blame(finding)
+
+
+def _hold_back(chip: BaseChip, finding: Finding, settled_by: tuple[str, ...]) -> None:
+    """Give the firmware time to deal with a flag. It has not done so if it comes back for the same value later."""
+    held, _ = chip.state.unsettled.setdefault(finding.reason, (finding, settled_by))
+    if chip.host.timed and chip.host.timebase.duration_s(finding.tick - held.tick) > _SETTLED_WITHIN_S:
+        chip.state.unsettled[finding.reason] = finding, settled_by
+        chip.blame(held)
+
+
+def settle(chip: BaseChip, written: str) -> None:
+    """Drop the findings that the write of a register deals with."""
+    chip.state.unsettled = {reason: each for reason, each in chip.state.unsettled.items() if written not in each[1]}
+
+
+def finish(chip: BaseChip) -> None:
+    """Report the findings that nothing has settled."""
+    unsettled, chip.state.unsettled = chip.state.unsettled, {}
+    for finding, _ in unsettled.values():
+        chip.blame(finding)
 
 
 def _unmet(chip: BaseChip, name: str, effect: Effect) -> str:
@@ -77,20 +103,37 @@ def carry_out(chip: BaseChip, access: Access, tick: int, name: str, effects: Ite
             timers.expect_retry(chip, message, timers.work(chip, name, tick, 0, effect.section))
         if effect.ready:
             timers.ready(chip, tick)
-        if effect.busy_ms and (time_ms := state.number(effect.busy_ms, assuming=True)):
-            state.working = timers.work(chip, cause, tick, time_ms, effect.section)
-        if effect.ready_ms:
-            state.assumed = ""
-            time_ms = state.number(effect.ready_ms, assuming=True) or 0
-            cycle = timers.work(chip, cause, message.start if message.slack else tick, time_ms, effect.section)
-            cycle.rests_on = state.assumed
-            timers.await_results(chip, effect.results, cycle, _values(chip, effect.when_ready))
+            state.waits = {}
+        _begin_waits(chip, effect, cause, tick, message.start if message.slack else tick)
+
+
+def _begin_waits(chip: BaseChip, effect: Effect, cause: str, tick: int, earliest: int) -> None:
+    """Begin the times of an effect that happens at `tick`, or where the file does not tell, from `earliest` on."""
+    state = chip.state
+
+    def cycle(time_ms: Formula, start: int) -> Cycle:
+        state.assumed = ""
+        found = timers.work(chip, cause, start, state.number(time_ms, assuming=True) or 0, effect.section)
+        found.rests_on = state.assumed
+        return found
+
+    if effect.busy_ms and (working := cycle(effect.busy_ms, tick)).time_ms:
+        state.working = working
+    if effect.ready_ms:
+        timers.await_results(chip, effect.results, cycle(effect.ready_ms, earliest), _values(chip, effect.when_ready))
+    if effect.unready_ms:
+        timers.prolong(chip, effect.results, cycle(effect.unready_ms, tick))
+    if effect.wait_ms:
+        wait = cycle(effect.wait_ms, earliest)
+        state.waits |= {name: (wait, mask) for name, mask in effect.before.items()}
 
 
 def changes_nothing(chip: BaseChip, effect: Effect) -> bool:
     """Whether an effect that is due says nothing and leaves all as it is, while no result is pending."""
     acts = effect.rule or effect.notice or effect.forgets or effect.resets or effect.try_again or effect.stores
-    if acts or effect.ignored or effect.busy_ms or effect.ready_ms:
+    if acts or effect.ignored or effect.busy_ms or effect.results or effect.wait_ms:
+        return False
+    if effect.ready and chip.spec.watched_writes:
         return False
     values = _values(chip, effect.sets).items()
     return all(each.name in chip.spec.variables and chip.state.values[each.name] == value for each, value in values)
@@ -114,6 +157,8 @@ def _assign(chip: BaseChip, access: Access, tick: int, target: Target, number: f
 def reset(chip: BaseChip, message: Message, tick: int) -> None:
     """Take a reset in `message`."""
     chip.state.restart(BY_RESET, tick)
+    for effect in chip.spec.on_reset:
+        _begin_waits(chip, effect, BY_RESET, tick, message.start if message.slack else tick)
     if cycle := _start_up(chip, BY_RESET, chip.spec.reset_time_ms, message.start):
         chip.begin(cycle, message.end, message.slack)
 
@@ -128,6 +173,8 @@ def power_up(chip: BaseChip, tick: int, certain: bool) -> None:
         state.may_recall(state.cells)
     if certain and not spec.battery_backed:
         state.restart(BY_POWER_UP, tick)
+        for effect in spec.on_reset:
+            _begin_waits(chip, effect, BY_POWER_UP, tick, tick)
     if certain and (cycle := _start_up(chip, BY_POWER_UP, spec.power_up_time_ms, tick)):
         chip.begin(cycle, tick)
 

@@ -35,6 +35,7 @@ class Routine:
         self.name, self.kept_mask, self.is_volatile = register.name, register.kept_mask, register.volatile
         listed = register.on_read if reading else register.on_write
         formulas = [*(each.when for each in listed), *(each.when for each in register.checked_fields)]
+        formulas += [register.stale_when] * reading
         formulas += [formula for effect in listed for formula in effect.sets.values()]
         reads = {pair for formula in formulas if formula for pair in formula.reads}
         reads |= {(name, 0) for effect in listed for name in effect.changed if name != "*"}
@@ -122,7 +123,8 @@ class Plans:
         steers = name in self.map.sources or (spec.page_by and name in spec.page_by.sources)
         is_special = register.eeprom or register.paged or name in spec.group_of or name in chip.limits_v
         may_fail = register.access == ("write-only" if reading else "read-only") or (chip.pins and not reading)
-        return bool(is_watched or steers or is_special or may_fail)
+        may_be_early = not reading and not spec.watched_writes.isdisjoint((name, "*"))
+        return bool(is_watched or may_be_early or steers or is_special or may_fail)
 
 
 def _is_bare_value(chip: BaseChip, steps: Sequence[Step]) -> bool:

@@ -84,6 +84,10 @@ def write(
     if group:
         groups.check_dates(chip, access, tick, group, at_once=len(samples) > 1)
     for (sample, found), programs in () if fault else zip(due, stores, strict=True):
+        if state.waits and not state.command:
+            timers.check_wait(chip, sample.register.name, sample.value, access.message, tick)
+        if state.unsettled:
+            effects.settle(chip, sample.register.name)
         effects.doubt(chip, sample.register.on_write)
         _store(chip, access, tick, sample, programs)
         effects.carry_out(chip, access, tick, sample.register.name, found)
@@ -131,6 +135,9 @@ def read(
         return
     if old:
         timers.report_old_result(chip, old, access.message, tick)
+    for sample in samples:
+        if (register := sample.register).stale_when and sample.is_whole:
+            timers.check_stale(chip, access, tick, register, sample.value == state.values[register.name])
     for sample in samples:
         if (register := sample.register).zero_mask or register.checked_fields:
             checks.report(chip, access, tick, register, checks.read_faults(chip, register, sample.value, sample.known))
@@ -182,6 +189,7 @@ def is_uneventful(chip: BaseChip, register: Register, value: int, reading: bool)
     is_quiet = (
         not value & (register.resetting_mask | (0 if reading else register.storing_mask))
         and not any(faults)
+        and not (reading and register.stale_when and chip.state.holds(register.stale_when))
         and all(effects.changes_nothing(chip, effect) for effect in effects.due(chip, listed))
         and all(
             each in chip.spec.variables and chip.state.values[each] is None for each in effects.undecided(chip, listed)

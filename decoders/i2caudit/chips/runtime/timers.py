@@ -1,15 +1,19 @@
 """The rule `not-ready`: while a chip works on a command, it may refuse its address, and its results are old."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
+from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip
-from i2caudit.chips.spec import Target
+from i2caudit.chips.spec import Register, Target
 from i2caudit.model import Cycle, Message
 from i2caudit.units import format_time
 
 BUSY_TIMES_EXPLAINED = 10
 """A refusal later than this many busy times has another cause."""
 _RETRY_WITHIN_MS = 100
+_ONE_USE_MS, _LONGEST_USE_MS = 100, 1000
+"""Drivers read one result several times, for one quantity after another: each so soon, and all within so long."""
 
 
 def work(chip: BaseChip, cause: str, start: int, time_ms: float = 0, section: str = "") -> Cycle:
@@ -27,8 +31,19 @@ def await_results(
     """Have `results` old during `cycle`, and set `when_ready` after it."""
     chip.state.pending |= dict.fromkeys(results, cycle)
     chip.state.when_ready = dict(when_ready)
+    for name in results:
+        chip.state.fetched.pop(name, None)
     if not chip.host.timed:
         ready(chip, cycle.start)
+
+
+def prolong(chip: BaseChip, results: tuple[str, ...], cycle: Cycle) -> None:
+    """Learn from the chip that `results` are not there yet: they are old during `cycle`, if not for longer."""
+    pending, cycle.answered = chip.state.pending, True
+    for name in results if chip.host.timed else ():
+        known = pending.get(name)
+        if not known or known.time_ms - _elapsed_ms(chip, known.start, cycle.start) < cycle.time_ms:
+            pending[name] = cycle
 
 
 def ready(chip: BaseChip, tick: int) -> None:
@@ -53,8 +68,43 @@ def report_old_result(chip: BaseChip, name: str, message: Message, tick: int) ->
     """Report the read of a register that is pending."""
     cycle = chip.state.pending[name]
     what = f"{name} is read {{}} after {cycle.cause}, but a new result takes at least {{}}; this is the old one."
+    if cycle.answered:
+        what = f"{name} is read {{}} after {cycle.cause}, in which the chip says that it is not done."
+        cycle = replace(cycle, time_ms=0)
     what += f" That is if {cycle.rests_on} has its power-on value." if cycle.rests_on else ""
     _report(chip, message, tick, cycle, what, "Wait longer, or until the chip says that it is ready.", name)
+
+
+def check_stale(chip: BaseChip, access: Access, tick: int, register: Register, is_same: bool) -> None:
+    """Take the read of a result that has `stale_when`, and report an old one that is read again."""
+    state, name, condition = chip.state, register.name, register.stale_when
+    first, last = state.fetched.pop(name, (tick, tick))
+    if not condition or name in state.pending or not state.holds(condition):
+        return
+    if not is_same or any(state.origins.get(source, ("", first))[1] > first for source in condition.sources):
+        first = last = tick
+    state.fetched[name] = first, tick
+    is_new_use = _elapsed_ms(chip, last, tick) >= _ONE_USE_MS or _elapsed_ms(chip, first, tick) >= _LONGEST_USE_MS
+    if is_new_use and chip.is_first(access, "stale"):
+        what = f"{name} is read again after {{}}, but the chip has not measured since; this is the old result."
+        cycle = work(chip, name, first, 0, register.section)
+        _report(chip, access.message, tick, cycle, what, "Start a measurement before each read.", "stale")
+
+
+def check_wait(chip: BaseChip, name: str, value: int, message: Message, tick: int) -> None:
+    """Report the write of a register or a command that comes before a wait is over."""
+    cycle, mask = chip.state.waits.get(name) or chip.state.waits.get("*") or (None, 0)
+    if (
+        cycle
+        and chip.host.timed
+        and (value & mask or not mask)
+        and _elapsed_ms(chip, cycle.start, tick) < cycle.time_ms
+    ):
+        register = chip.spec.registers.get(name)
+        fields = [each.name for each in register.fields if each.mask & mask & value] if register else []
+        subject = f"{name}.{fields[0]} is set" if fields else f"{name} is written" if register else f"{name} comes"
+        what = f"{subject} {{}} after {cycle.cause}, but the chip needs {{}}."
+        _report(chip, message, tick, cycle, what, "Wait longer.", f"wait after {cycle.cause}")
 
 
 def explains(chip: BaseChip, message: Message) -> bool:

@@ -39,11 +39,24 @@ PART_RULES = (
         needs=Evidence.CONDITIONS,
     ),
     Rule(
+        "bus-timeout",
+        "error",
+        "A line is held, or an access lasts, for longer than the chip's own timeout.",
+        "The chip has then dropped the transfer, so the rest of it gives no reading and changes no state. It is a "
+        "warning between the datasheet's shortest and longest time, unless the chip is seen to let go; and if the chip "
+        "goes on all the same.",
+        bad="S 40W+ 02+ Sr 40R+ 25+\nwait 40ms\nFF- P",
+        good="S 40W+ 02+ Sr 40R+ 25+\nwait 500us\n80- P",
+        chips=("INA226@0x40",),
+        needs=Evidence.TIME,
+    ),
+    Rule(
         "not-ready",
         "warning",
-        "A result is read before it can exist, or its read is refused and never tried again.",
-        "Some chips then give their previous result, and others refuse the access. Polling that the datasheet "
-        "describes is no fault, and neither is a read after the chip has said that it is done.",
+        "A result is read too early or is stale, or a wait that the datasheet requires is cut short.",
+        "Some chips then give their previous result, and others refuse the access, which is a fault unless it is "
+        "tried again. A result is stale if it is read again later, while the chip measures nothing. Polling that the "
+        "datasheet describes is no fault, and neither is a read after the chip has said that it is done.",
         bad=f"{_MEASURE}wait 5ms\nS 44R- P\nwait 1s\n{_MEASURE}wait 16ms\n{_RESULT}",
         good=f"{_MEASURE}wait 5ms\nS 44R- P\nwait 11ms\n{_RESULT}",
         chips=_HUMIDITY,
@@ -60,8 +73,9 @@ PART_RULES = (
     Rule(
         "invalid-value",
         "warning",
-        "A value that the datasheet rules out.",
-        "Such are bad BCD, a month 13, a reserved code, and a 1 in bits that always read as 0.",
+        "A value that the datasheet rules out, or that the chip itself flags as invalid.",
+        "Such are bad BCD, a month 13, a reserved code, and a 1 in bits that always read as 0. A flagged value, such "
+        "as the time of a clock that has stopped, keeps its reading. Firmware that then sets the clock is clean.",
         bad="S 68W+ 01+ 2D+ P",
         good="S 68W+ 01+ 45+ P",
         chips=("DS3231@0x68",),

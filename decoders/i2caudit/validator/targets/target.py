@@ -11,6 +11,7 @@ from i2caudit.model import Finding, Message
 from i2caudit.units import plural
 from i2caudit.validator.targets.acks import AckRules
 from i2caudit.validator.targets.split_writes import SplitWrites
+from i2caudit.validator.targets.timeouts import Timeouts
 
 I2C_ACKNOWLEDGE = "UM10204, 3.1.6"
 
@@ -41,6 +42,8 @@ class Target:
         """The chips whose timing limits apply, and which get the STOP."""
         self.acks = AckRules(chip, declared, sample_ticks, report)
         self._split = SplitWrites(chip)
+        is_limited = chip.host.timed and (chip.spec.timeouts or chip.spec.lowest_clock_khz)
+        self._timeouts = Timeouts(chip, sample_ticks) if is_limited else None
         self.first_message: Message | None = None
         self.refusals = 0
 
@@ -53,6 +56,8 @@ class Target:
         chip.address, _, first, excused = to
         if self.first_message is None:
             self.first_message = message
+        if (timeouts := self._timeouts) and (message.holds or message.end - message.start > timeouts.harmless_ticks):
+            return self._take_slow(message, to, timeouts)
         if message.unsent and not self._is_busy(message) and chip.nacks(message.unsent):
             wire = message.wire[:1] + message.unsent
             nacks = bytes(len(wire) - 1) + b"\1"
@@ -94,6 +99,17 @@ class Target:
             chip.on_gap(access)
             return ""
         return chip.on_abort(access) if closing else ""
+
+    def _take_slow(self, message: Message, to: Addressee, timeouts: Timeouts) -> str | None:
+        """Take as much of a message as comes before the chip's timeout."""
+        if not (taken := message if self.chip.reach.unreachable else timeouts.take(message)):
+            return None
+        self._timeouts = None
+        outcome = self.take(taken, to)
+        self._timeouts = timeouts
+        if timeouts.lost:
+            timeouts.drop_rest(taken)
+        return outcome
 
     def _is_busy(self, message: Message) -> bool:
         return self.chip.state.busy is not None and message.start < self.chip.state.busy.end

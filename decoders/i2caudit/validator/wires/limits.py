@@ -14,6 +14,7 @@ _UM10204 = {  # revision 7, in ns; fSCL in kHz
     "fast": ("Fast-mode", (400, 1300, 600, 1300, 600, 600, 600, 100, 0, 300, 300)),
     "fast-plus": ("Fast-mode Plus", (1000, 500, 260, 500, 260, 260, 260, 50, 0, 120, 120)),
     "high-speed": ("High-speed mode", (3400, 160, 60, None, 160, 160, 160, 10, 0, None, None)),
+    "high-speed code": ("High-speed mode's code", (400, *[None] * 10)),
 }
 MODES = ("standard", "fast", "fast-plus")
 STANDARD = MODES[0]
@@ -109,6 +110,12 @@ def bus_limit(mode: str, parameter: str) -> Limit:
     return next(limit for limit in _bus_limits(mode, binding=False) if limit.parameter == parameter)
 
 
+def on_standard_bus(limit: Limit) -> Limit:
+    """Return a limit on the rise or fall time as it is on a Standard-mode bus, whose edges every faster chip takes."""
+    standard = bus_limit(STANDARD, limit.parameter)
+    return limit._replace(value=standard.value, source=standard.source) if standard.value > limit.value else limit
+
+
 def slowest_mode(worst: Worst, timebase: Timebase, sample_ticks: float) -> str:
     """Return the slowest mode that fits the fastest clock of some traffic, which has a whole byte."""
     byte, low, high = (found.ticks if (found := worst(name)) else 0 for name in ("fSCL", "tLOW", "tHIGH"))
@@ -139,8 +146,9 @@ def _chip_limits(part: str, timing_ns: Mapping[str, float], section: str) -> lis
 
 def limits_for(kind: type[ChipModel], speed: str, mode: str | None) -> list[Limit]:
     """Return the limits on a message to a chip of this `kind`, whose clock suggests `speed`, under `--mode`."""
-    own_ns = {} if speed == "high-speed" and kind.spec.high_speed else kind.spec.timing_ns
+    is_its_mode = speed == "high-speed" and kind.spec.high_speed
+    own_ns = kind.spec.high_speed_ns if is_its_mode else kind.spec.timing_ns
     limits = _chip_limits(kind.spec.part, own_ns, kind.spec.timing_source)
-    if binding_mode := speed if speed == "high-speed" else mode:
+    if binding_mode := speed if speed in ("high-speed", "high-speed code") else mode:
         return limits + _bus_limits(binding_mode, binding=True)
     return limits + [limit for limit in _bus_limits(speed, binding=False) if limit.parameter not in kind.spec.timing_ns]

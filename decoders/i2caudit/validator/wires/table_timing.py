@@ -29,9 +29,9 @@ class TableTiming(TimingRules):
         """Judge the clock where it may be too fast, and the bus-free time where it is too short or the shortest yet."""
         self._high_speed = message.repeated and (self._high_speed or _announces_high_speed(previous))
         trials = []
-        for limit, ticks in self._decidable(limited_as(chip)):
+        for limit, ticks in self._decidable(limited_as(chip), "high-speed" if self._high_speed else "fast"):
             if limit.parameter == "fSCL":
-                measurement = None if self._high_speed else _fastest_clock(message, ticks)
+                measurement = _fastest_clock(message, ticks)
             elif previous.closing == "P":
                 record = self._shortest_pause.get(scope_of(chip, sure), inf)
                 measurement = _pause(previous, message, ticks if ticks > record else record)
@@ -61,9 +61,11 @@ class TableTiming(TimingRules):
         self.results = self._margins.results(self._timebase)
 
 
-def _decidable(limits: Callable[..., list[Limit]], tick_s: float, kind: type[ChipModel]) -> list[tuple[Limit, float]]:
+def _decidable(
+    limits: Callable[..., list[Limit]], tick_s: float, kind: type[ChipModel], speed: str
+) -> list[tuple[Limit, float]]:
     """Return the limits that a table can decide, each with its time in ticks."""
-    binding = (limit for limit in limits(kind, "fast") if limit.binding)
+    binding = (limit for limit in limits(kind, speed) if limit.binding)
     return [(limit, limit.time_s / tick_s) for limit in binding if limit.parameter in ("tBUF", "fSCL")]
 
 

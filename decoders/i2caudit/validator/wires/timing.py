@@ -17,6 +17,7 @@ from i2caudit.validator.wires.limits import (
     bus_limit,
     is_standard,
     limits_for,
+    on_standard_bus,
 )
 from i2caudit.validator.wires.margins import TimingResult, Trial, WorstMargins
 
@@ -35,6 +36,7 @@ class TimingRules:
         self._tick_s = float(timebase.tick_s)
         self._sample_ticks = sample_ticks
         self._limits: Callable[..., list[Limit]] = cache(partial(limits_for, mode=mode))
+        self._mode = mode
         self._report = report
         self._margins = WorstMargins()
         self._least: dict[tuple[str, str], list[float]] = {}
@@ -56,15 +58,20 @@ class TimingRules:
     def _trials(self, limits: Iterable[Limit], worst: Worst) -> Iterator[Trial]:
         for limit in limits:
             if measurement := worst(limit.measured):
-                yield Trial(limit, measurement, self._sample_ticks, self._tick_s)
+                held = on_standard_bus(limit) if limit.is_maximum and self._is_standard_bus(worst) else limit
+                yield Trial(held, measurement, self._sample_ticks, self._tick_s)
+
+    def _is_standard_bus(self, worst: Worst) -> bool:
+        return self._mode == STANDARD if self._mode else is_standard(worst, self._timebase, self._sample_ticks)
 
     def check(self, message: Message, previous: Message, chip: ChipModel, sure: bool = True) -> None:
         """Judge a message to `chip`. It is not `sure` to be for that chip where a switch's state is unknown."""
         if chip.settings.behind and message.times and not chip.reach.shut_out:
             self._follow(message, chip, scope_of(chip, sure))
         if message.breaches:
-            breaches = {measurement.parameter: measurement for measurement in message.breaches}
-            trials = self._trials(self._limits(limited_as(chip), message.speed), breaches.get)
+            breached = {measurement.parameter for measurement in message.breaches}
+            limits = (limit for limit in self._limits(limited_as(chip), message.speed) if limit.measured in breached)
+            trials = self._trials(limits, message.worst)
             for trial in surest_failures(trials, chip):
                 self._blame(chip, trial, message.worst)
 

@@ -15,7 +15,16 @@ _MOST_WHOLE_BYTES = 4
 _LOOSE_CLOCKS = 12
 """How much is shown on each side of a moment that is in no message."""
 _MEASURED = frozenset(
-    {"timing", "timing-undecided", "undersampled", "glitch", "clock-stretch", "long-stretch", "bus-stuck"}
+    {
+        "timing",
+        "timing-undecided",
+        "undersampled",
+        "glitch",
+        "clock-stretch",
+        "long-stretch",
+        "bus-stuck",
+        "bus-timeout",
+    }
 )
 _STRETCHES = _MEASURED | {
     *("ack-polling", "bus-scan", "bus-recovery", "unframed-clocks", "capture-cut", "wp-changed"),
