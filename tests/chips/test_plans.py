@@ -1,6 +1,7 @@
 """On every part of the library: the plans agree with the grammar, and with the full rules."""
 
 import random
+from dataclasses import astuple
 from fractions import Fraction
 
 import pytest
@@ -11,7 +12,7 @@ from i2caudit.chips import Settings
 from i2caudit.chips.address_map import AddressMap
 from i2caudit.chips.grammar import frame_grammar, register_grammar
 from i2caudit.chips.runtime import frames
-from i2caudit.chips.runtime.plans import by_grammar, by_plan
+from i2caudit.chips.runtime.plans import Plans, by_grammar, by_plan
 from i2caudit.model import Event, Message, Timebase
 from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.board.catalogue import chip_class, library_names
@@ -87,12 +88,20 @@ def run(chip, messages, outputs):
     return (validator.ledger.findings(), state.registers, state.eeprom), validator.drain()
 
 
-def test_routine_accesses_end_as_the_full_rules_have_them(part):
-    """A run that makes events takes every access through the full rules."""
+def whole(output):
+    """With the fields that `==` passes over, and the order of an event's own."""
+    return (*astuple(output), *output.fields) if isinstance(output, Event) else output
+
+
+def test_routine_accesses_end_as_the_full_rules_have_them(part, monkeypatch):
     chip = declared(part)
     for seed in range(rounds(25)):
         messages = list(traffic(random.Random(seed), chip))
-        (planned, _), (full, outputs) = run(chip, messages, outputs=False), run(chip, messages, outputs=True)
-        assert planned == full
+        (planned, _), with_events = run(chip, messages, outputs=False), run(chip, messages, outputs=True)
+        with monkeypatch.context() as patch:
+            patch.setattr(Plans, "_needs_all_rules", lambda *_: True)
+            full, outputs = run(chip, messages, outputs=True)
+        assert planned == full == with_events[0]
+        assert list(map(whole, with_events[1])) == list(map(whole, outputs))
         actions = {item.action._replace(meant_as="") for item in outputs if isinstance(item, Event)}
         assert {action for action in actions if parse_action(action.device, action.text) != action} == set()

@@ -156,6 +156,26 @@ def _assumed(term: Term) -> Term:
     return run
 
 
+def _settled(name: Name, state: Scope) -> Name:
+    """Return a name that keeps the value which it has now, where it has one."""
+    before = state.assuming, state.assumed
+    state.assuming, state.assumed = True, ""
+    try:
+        value, assumed = name.term(state), state.assumed
+    except (UnknownError, LookupError, ArithmeticError, RecursionError, TypeError, ValueError):
+        return name
+    finally:
+        state.assuming, state.assumed = before
+
+    def if_assuming(state: Scope) -> Any:
+        if not state.assuming:
+            return name.term(state)
+        state.assumed = assumed
+        return value
+
+    return name._replace(term=if_assuming if assumed else lambda state: value)
+
+
 class Formula:
     """It can be used once `link` has given its names their meaning."""
 
@@ -165,6 +185,8 @@ class Formula:
         self.reads: frozenset[tuple[str, int]] = frozenset()
         self.size = 0
         self.term: Term = lambda state: 0
+        self._resolve: Callable[[str], Name] = no_names
+        self._is_date = False
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Formula) and other.text == self.text
@@ -184,7 +206,7 @@ class Formula:
 
     def link(self, resolve: Callable[[str], Name], is_date: bool = False) -> None:
         """Compile it. A date is six terms with commas between them."""
-        self._resolve = resolve
+        self._resolve, self._is_date = resolve, is_date
         if len(self.text) > _LONGEST_TEXT:
             raise FormulaError(f"it is longer than {_LONGEST_TEXT} characters. Name its parts under [formulas].")
         try:
@@ -204,6 +226,19 @@ class Formula:
                 raise FormulaError("a date is six values with commas between: year, month, day, hour, minute, second.")
         except RecursionError:
             raise FormulaError("it is nested too deeply.") from None
+
+    def given(self, state: Scope, varying: str) -> "Formula":
+        """Return a quicker formula, for as long as nothing that it reads changes but the register `varying`."""
+
+        def resolve(text: str) -> Name:
+            name = self._resolve(text)
+            return name if varying in name.sources else _settled(name, state)
+
+        if self._resolve is no_names:
+            return self
+        formula = Formula(self.text)
+        formula.link(resolve, self._is_date)
+        return formula
 
     def stand_for(self, name: Name) -> Term:
         """Use a name."""

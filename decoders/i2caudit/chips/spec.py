@@ -154,6 +154,12 @@ class Effect:
     section: str = ""
 
     @cached_property
+    def only_sets(self) -> bool:
+        """Whether it says nothing, and does no more than set values, while no result is pending."""
+        acts = self.rule or self.notice or self.forgets or self.resets or self.try_again or self.stores
+        return not (acts or self.ignored or self.busy_ms or self.ready_ms)
+
+    @cached_property
     def changed(self) -> list[str]:
         """The names of the registers and variables that it sets or forgets."""
         return [*(target.name for target in (*self.sets, *self.when_ready)), *self.forgets]

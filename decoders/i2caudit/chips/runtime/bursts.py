@@ -4,13 +4,15 @@ from i2caudit.actions import READ, WRITE, Action
 from i2caudit.chips.access import Access
 from i2caudit.chips.address_map import Step
 from i2caudit.chips.chip import BaseChip
-from i2caudit.chips.runtime import checks, registers, timers
+from i2caudit.chips.runtime import checks, effects, registers, timers
 from i2caudit.chips.runtime.plans import Plans
 from i2caudit.chips.runtime.registers import Sample
+from i2caudit.chips.runtime.routines import Case
 from i2caudit.chips.spec import Register, Unlisted
 from i2caudit.chips.state import BY_WRITE, Phase
 
 _ASSUMED = Phase.ASSUMED
+_NEW = Case(None, ())
 
 
 def take(chip: BaseChip, plans: Plans, access: Access, reading: bool, start: int, end: int) -> bool:
@@ -18,8 +20,8 @@ def take(chip: BaseChip, plans: Plans, access: Access, reading: bool, start: int
     state, at = chip.state, start
     values = state.values
     while at < end and (pointer := state.pointer) is not None:
-        key = pointer, reading, at, end, plans.version and plans.version(values)
-        steps, routines, unpack, version, assumed = plans.known.get(key) or plans.make(chip, key)
+        kind = pointer, reading, at, end, plans.version and plans.version(values)
+        steps, routines, unpack, version, assumed = plans.known.get(kind) or plans.make(chip, kind)
         if not steps:
             return False
         if assumed:
@@ -29,17 +31,25 @@ def take(chip: BaseChip, plans: Plans, access: Access, reading: bool, start: int
             if state.pending:
                 timers.advance(chip, access.ticks[at - 1])
             elif routine and state.phase is not _ASSUMED:
-                case = (value & routine.mask, routine.guard(values)) if routine.guard else value & routine.mask
-                if routine.verdicts.get(case) or (case not in routine.verdicts and routine.decide(chip, case, value)):
-                    name = routine.name
-                    if not reading:
+                key = (value & routine.mask, routine.guard(values)) if routine.guard else value & routine.mask
+                case, name = routine.cases.get(key, _NEW), routine.name
+                if case is _NEW:
+                    case = routine.decide(chip, key, value)
+                if case and (not reading or routine.is_volatile or values[name] == value):
+                    emit, due = case
+                    if emit:
+                        emit(access.ticks[at - 1], value)
+                    if reading:
+                        values[name] = value
+                    else:
                         values[name], state.origins[name] = value & routine.kept_mask, (BY_WRITE, access.ticks[at - 1])
                         if state.copies:
                             state.copies.pop(name, None)
-                        continue
-                    if routine.is_volatile or values[name] == value:
-                        values[name] = value
-                        continue
+                    if due:
+                        state.fresh = {name: (value, -1)}
+                        effects.carry_out(chip, access, access.ticks[at - 1], name, due)
+                        state.fresh = {}
+                    continue
             if not _take_step(chip, access, step, value, start):
                 return True
             if not reading and (

@@ -27,10 +27,15 @@ class Fault(NamedTuple):
 def report(chip: BaseChip, access: Access, tick: int, register: Register, faults: Iterable[Fault]) -> None:
     """Report the faults of a register's value."""
     for rule, what, remedy, reason, measured, limit, bits in faults:
-        later_bytes = max(len(bits.to_bytes(register.size_bytes, register.order).lstrip(b"\0")) - 1, 0)
-        byte_tick = access.ticks[max(access.ticks.index(tick) - later_bytes, 0)] if later_bytes else tick
+        byte_tick = first_byte_with(bits, register, access, tick)
         facts = {"reason": reason, "measured": measured, "limit": limit, "byte_tick": byte_tick}
         chip.report(rule, access.message, what, remedy, register.section, **facts)
+
+
+def first_byte_with(bits: int, register: Register, access: Access, last: int) -> int:
+    """Return the tick of the first byte that has any of a register's `bits`. Its last byte is at the tick `last`."""
+    later_bytes = len(bits.to_bytes(register.size_bytes, register.order).lstrip(b"\0")) - 1
+    return access.ticks[max(access.ticks.index(last) - later_bytes, 0)] if later_bytes > 0 else last
 
 
 def write_faults(chip: BaseChip, register: Register, value: int, known: int) -> Iterator[Fault]:

@@ -1,11 +1,13 @@
 """Carries out what a command or a register's access does."""
 
 from collections.abc import Iterable, Mapping
+from functools import reduce
+from operator import or_
 
 from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.formula import Formula
-from i2caudit.chips.runtime import outputs, timers
+from i2caudit.chips.runtime import checks, outputs, timers
 from i2caudit.chips.spec import Effect, Target
 from i2caudit.chips.state import BY_POWER_UP, BY_RESET
 from i2caudit.model import Cycle, Message
@@ -42,6 +44,9 @@ def report(chip: BaseChip, access: Access, tick: int, name: str, effects: Iterab
             if "{value}" in what and name in chip.spec.registers:
                 what = what.replace("{value}", chip.spell(name, chip.state.fresh[name][0]))
             facts = {"reason": effect.reason.replace("{name}", name) or effect.says or name, "byte_tick": tick}
+            if effect.rule == "reserved-bits" and effect.when and name in chip.spec.registers:
+                bits = chip.state.fresh[name][0] & reduce(or_, (m for each, m in effect.when.reads if each == name), 0)
+                facts["byte_tick"] = checks.first_byte_with(bits, chip.spec.registers[name], access, tick)
             chip.report(effect.rule, access.message, what, effect.remedy, effect.section, **facts)
 
 
@@ -89,8 +94,7 @@ def carry_out(chip: BaseChip, access: Access, tick: int, name: str, effects: Ite
 
 def changes_nothing(chip: BaseChip, effect: Effect) -> bool:
     """Whether an effect that is due says nothing and leaves all as it is, while no result is pending."""
-    acts = effect.rule or effect.notice or effect.forgets or effect.resets or effect.try_again or effect.stores
-    if acts or effect.ignored or effect.busy_ms or effect.ready_ms:
+    if not effect.only_sets:
         return False
     values = _values(chip, effect.sets).items()
     return all(each.name in chip.spec.variables and chip.state.values[each.name] == value for each, value in values)

@@ -23,6 +23,21 @@ def quantity(name: str, value: float | str, unit: str) -> Quantity:
     return {"name": name, "value": float(f"{value:.{_SIGNIFICANT_DIGITS}g}") + 0.0, "unit": unit}
 
 
+def work_out(chip: BaseChip, formula: Formula, reading: str) -> Any:
+    """Return a formula's worth. Where it has none, say why the `reading` is not given."""
+    state = chip.state
+    try:
+        worth = state.guess(formula)
+        return worth if isinstance(worth, str) or isfinite(worth) else None
+    except OverflowError:
+        return None
+    except UnknownError as error:
+        assumed = state.assumed and f"the capture has not shown {state.assumed}"
+        if reading and type(error) is UnknownError and (reason := str(error) or assumed):
+            chip.withhold(reading, reason)
+        return None
+
+
 class Meaning:
     """Gathers what the values of one event mean."""
 
@@ -38,18 +53,21 @@ class Meaning:
 
     def add(self, register: Register, value: int, known: int = -1, touched: int = -1) -> None:
         """Add the fields that are `known` whole and of which some bit was `touched`, and the register's readings."""
-        chip = self._chip
-        for part in register.shown_fields:
-            if (chip.wants_fields or part.reading) and part.mask & touched and not part.mask & ~known:
-                self._add_field(part, value, part.code(value))
+        self.add_fields(register.shown_fields, value, known, touched)
         if register.readings:
             self.derive(register.readings)
+
+    def add_fields(self, fields: Iterable[Field], value: int, known: int = -1, touched: int = -1) -> None:
+        """Do the same for some of its fields alone."""
+        for part in fields:
+            if (self._chip.wants_fields or part.reading) and part.mask & touched and not part.mask & ~known:
+                self._add_field(part, value, part.code(value))
 
     def derive(self, readings: Iterable[Derived]) -> None:
         """Add the readings that formulas give."""
         for each in readings:
             if self._chip.state.holds(each.when, assuming=True):
-                worth = self._work_out(each.formula, each.name)
+                worth = work_out(self._chip, each.formula, each.name)
                 self.readings += [] if worth is None else [quantity(each.name, worth, each.unit)]
 
     def finish(self, event: Event, *remarks: str) -> None:
@@ -61,22 +79,9 @@ class Meaning:
             event.fields_in_detail = tuple(name for name, _ in self.words)
             event.readings_in_detail = self.readings_in_words
 
-    def _work_out(self, formula: Formula, reading: str) -> Any:
-        state = self._chip.state
-        try:
-            worth = state.guess(formula)
-            return worth if isinstance(worth, str) or isfinite(worth) else None
-        except OverflowError:
-            return None
-        except UnknownError as error:
-            assumed = state.assumed and f"the capture has not shown {state.assumed}"
-            if reading and type(error) is UnknownError and (reason := str(error) or assumed):
-                self._chip.withhold(reading, reason)
-            return None
-
     def _worth(self, part: Field, code: float) -> float | None:
         if part.formula:
-            worth: float | None = self._work_out(part.formula, part.reading)
+            worth: float | None = work_out(self._chip, part.formula, part.reading)
             return worth
         worth = part.linear(code, self._chip.state.settings)
         if worth is None and part.reading and not self._chip.spec.full_details:

@@ -2,54 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from itertools import islice
-from operator import itemgetter
 from struct import Struct
 from typing import Any, NamedTuple
 
 from i2caudit.chips.address_map import AddressMap, Step
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.grammar import burst_grammar
-from i2caudit.chips.runtime import registers
+from i2caudit.chips.runtime.routines import Routine, getter
 from i2caudit.chips.spec import Register
 
-_MOST_PLANS = _MOST_VERDICTS = 1024
+_MOST_PLANS = 1024
 _MOST_STEPS = 64
 _STRUCT_CODES = {1: "B", 2: "H", 4: "I", 8: "Q"}
-
-
-def _getter(names: Sequence[str]) -> Callable[[Any], Any] | None:
-    return itemgetter(*names) if names else None
-
-
-class Routine:
-    """Tells at little cost that an access to one register, in one direction, needs only to be noted.
-
-    That depends on the bits of its `mask`, and on the registers and variables that `guard` takes from the state. The
-    full rules decide each such case once.
-    """
-
-    __slots__ = ("_reading", "_register", "guard", "is_volatile", "kept_mask", "mask", "name", "verdicts")
-
-    def __init__(self, register: Register, reading: bool) -> None:
-        self._register, self._reading = register, reading
-        self.name, self.kept_mask, self.is_volatile = register.name, register.kept_mask, register.volatile
-        listed = register.on_read if reading else register.on_write
-        formulas = [*(each.when for each in listed), *(each.when for each in register.checked_fields)]
-        formulas += [formula for effect in listed for formula in effect.sets.values()]
-        reads = {pair for formula in formulas if formula for pair in formula.reads}
-        reads |= {(name, 0) for effect in listed for name in effect.changed if name != "*"}
-        self.mask = register.reserved_mask | register.zero_mask | register.storing_mask | register.resetting_mask
-        for mask in (*(each.mask for each in register.checked_fields), *(m for name, m in reads if name == self.name)):
-            self.mask |= mask
-        self.guard = _getter(sorted({name for name, mask in reads if name != self.name or not mask}))
-        self.verdicts: dict[object, bool] = {}
-
-    def decide(self, chip: BaseChip, case: object, value: int) -> bool:
-        """Return, and remember, whether a case is uneventful."""
-        if len(self.verdicts) >= _MOST_VERDICTS:
-            self.verdicts.clear()
-        verdict = self.verdicts[case] = registers.is_uneventful(chip, self._register, value, self._reading)
-        return verdict
 
 
 class Plan(NamedTuple):
@@ -87,8 +51,9 @@ class Plans:
 
     def __init__(self, chip: BaseChip) -> None:
         self.map = AddressMap(chip.spec, chip.state)
-        self.version = _getter(self.map.sources)
+        self.version = getter(self.map.sources)
         """Takes the state's values."""
+        self._steering = [*self.map.sources, *(chip.spec.page_by.sources if chip.spec.page_by else ())]
         self.known: dict[tuple[object, ...], Plan] = {}
         self._routines: dict[tuple[str, bool], Routine | None] = {}
 
@@ -113,16 +78,18 @@ class Plans:
         if not (register := step.register) or not step.is_whole:
             return None
         if (key := (register.name, reading)) not in self._routines:
-            self._routines[key] = None if self._needs_all_rules(chip, register, reading) else Routine(register, reading)
+            is_plain = not self._needs_all_rules(chip, register, reading)
+            self._routines[key] = Routine(chip, register, reading, self._steering) if is_plain else None
         return self._routines[key]
 
     def _needs_all_rules(self, chip: BaseChip, register: Register, reading: bool) -> bool:
         spec, name = chip.spec, register.name
-        is_watched = chip.wants_events or type(chip).after_access is not BaseChip.after_access
-        steers = name in self.map.sources or (spec.page_by and name in spec.page_by.sources)
-        is_special = register.eeprom or register.paged or name in spec.group_of or name in chip.limits_v
+        is_watched = type(chip).after_access is not BaseChip.after_access
+        is_special = (
+            register.eeprom or register.paged or register.while_busy or name in (*spec.group_of, *chip.limits_v)
+        )
         may_fail = register.access == ("write-only" if reading else "read-only") or (chip.pins and not reading)
-        return bool(is_watched or steers or is_special or may_fail)
+        return bool(is_watched or name in self._steering or is_special or may_fail)
 
 
 def _is_bare_value(chip: BaseChip, steps: Sequence[Step]) -> bool:

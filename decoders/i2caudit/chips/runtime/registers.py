@@ -11,7 +11,7 @@ from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.runtime import checks, effects, groups, outputs, timers
 from i2caudit.chips.runtime.meaning import Meaning
-from i2caudit.chips.spec import Group, Register
+from i2caudit.chips.spec import Effect, Group, Register
 from i2caudit.chips.state import BY_POWER_UP, BY_READ, BY_RESET, BY_WRITE, Phase
 from i2caudit.model import Event, Severity
 
@@ -174,21 +174,30 @@ def _compare(chip: BaseChip, access: Access, tick: int, sample: Sample, mask: in
         state.cells.values[name] = value
 
 
-def is_uneventful(chip: BaseChip, register: Register, value: int, reading: bool) -> bool:
-    """Whether a whole access with this value would find nothing, and at most change the register itself."""
+def routine_effects(chip: BaseChip, register: Register, value: int, reading: bool) -> list[Effect] | None:
+    """Return the effects of a whole access with this value, if it finds nothing and they only set values."""
     _open(chip, [Sample.of(register, value.to_bytes(register.size_bytes, register.order))])
     listed = register.on_read if reading else register.on_write
     faults = (checks.read_faults if reading else checks.write_faults)(chip, register, value, register.all_bits)
-    is_quiet = (
+    due = [effect for effect in effects.due(chip, listed) if not effects.changes_nothing(chip, effect)]
+    is_routine = (
         not value & (register.resetting_mask | (0 if reading else register.storing_mask))
         and not any(faults)
-        and all(effects.changes_nothing(chip, effect) for effect in effects.due(chip, listed))
+        and all(effect.only_sets for effect in due)
         and all(
             each in chip.spec.variables and chip.state.values[each] is None for each in effects.undecided(chip, listed)
         )
     )
     chip.state.fresh = {}
-    return is_quiet
+    return due if is_routine else None
+
+
+def emit(chip: BaseChip, register: Register, reading: bool, tick: int, value: int) -> None:
+    """Send the event of a routine access."""
+    samples = [Sample(register, value.to_bytes(register.size_bytes, register.order), value, register.all_bits)]
+    _open(chip, samples)
+    _explain(chip, _event(chip, tick, register.name, samples, None if reading else False), samples, None)
+    chip.state.fresh = {}
 
 
 def _open(chip: BaseChip, samples: Sequence[Sample]) -> None:
