@@ -264,6 +264,10 @@ class ChipModel(BaseChip):
         self.describe(snapshot)
         return snapshot
 
+    def picture(self) -> list[str]:
+        """Return what a display shows now, as `ChipState.picture` has it."""
+        return []
+
     def connects(self, channel: int) -> bool | None:
         """Return whether a channel of a switch is open, or None where that is unknown."""
         return None if self.state.open_channels is None else channel in self.state.open_channels
