@@ -174,20 +174,15 @@ class State(KnownValues):
             raise UnknownError(f"it needs the key {key}")
         return self.settings[key]
 
-    def guess(self, formula: Formula) -> Any:
-        """Return a formula's value, with power-on values for what is unknown. Raise `UnknownError` if it has none."""
-        self.assuming = True
-        try:
-            return formula(self)
-        finally:
-            self.assuming = False
-
     def number(self, formula: Formula, assuming: bool = False) -> float | None:
-        """Return a formula's value, or None."""
+        """Return a formula's value, or None. With `assuming`, power-on values stand in for unknown ones."""
+        self.assuming = assuming
         try:
-            number: float = self.guess(formula) if assuming else formula(self)
+            number: float = formula(self)
         except UnknownError:
             return None
+        finally:
+            self.assuming = False
         return number if abs(number) < _LARGEST_NUMBER else None
 
     def holds(self, condition: Formula | None, assuming: bool = False) -> bool:

@@ -25,7 +25,7 @@ def spell_value(value: float | str, unit: str) -> str:
     """Return `24.77 °C` or `2020-09-07 14:05:53`, perhaps after spaces that align it."""
     if isinstance(value, str):
         return value.replace("T", " ") if unit == "date" else f"{value} {unit}".rstrip()
-    if 0 < abs(value) < _SMALLEST_FIXED.get(unit, 0):
+    if unit in _SMALLEST_FIXED and 0 < abs(value) < _SMALLEST_FIXED[unit]:
         return f"{value: .{min(2 - math.floor(math.log10(abs(value))), _MOST_DECIMALS)}f} {unit}"
     return f"{format(value, _FORMATS.get(unit, '.7g'))} {unit}" if unit else f"{value:.7g}"
 
@@ -60,9 +60,9 @@ def spell_fields(fields: Mapping[str, int | str]) -> str:
 
 def _unsaid_fields(event: Event) -> dict[str, int | str]:
     """Leave out the fields that the detail has, and those that are only the codes of readings."""
-    if any(reading["unit"] == "date" for reading in event.readings):
+    said = {reading["name"]: reading["unit"] for reading in event.readings}
+    if "date" in said.values():
         return {}
-    said = {reading["name"] for reading in event.readings}
     fields = event.fields.items()
     return {name: code for name, code in fields if name.lower() not in said and name not in event.fields_in_detail}
 

@@ -25,7 +25,10 @@ def _reading(name: str, mask: int, term: Term) -> Name:
 
 def _of_register(register: Register, field: Field | None) -> Name:
     mask = field.mask if field else register.all_bits
-    return _reading(register.name, mask, lambda state: _code(field, state.bits(register, mask)))
+    if field and field.encoding != "binary":
+        return _reading(register.name, mask, lambda state: _code(field, state.bits(register, mask)))
+    low_bit, sign = (field.low_bit, field.signed << field.width_bits - 1) if field else (0, 0)
+    return _reading(register.name, mask, lambda state: ((state.bits(register, mask) & mask) >> low_bit ^ sign) - sign)
 
 
 def _before(register: Register, field: Field | None) -> Name:

@@ -11,6 +11,7 @@ from i2caudit.chips.spec import VOLTS_PER_UNIT, Code, Derived, Field, Register, 
 from i2caudit.model import Event, Quantity
 
 _SIGNIFICANT_DIGITS = 7
+_ROUNDED = f"%.{_SIGNIFICANT_DIGITS}g"
 _WIDEST_NUMBER_BITS = 53
 """A wider field is given in hex, since JSON's readers would round it."""
 
@@ -19,15 +20,17 @@ def quantity(name: str, value: float | str, unit: str) -> Quantity:
     """Return a reading, with millivolts as volts."""
     if isinstance(value, str):
         return {"name": name, "value": value, "unit": unit}
-    value, unit = (value * VOLTS_PER_UNIT[unit], "V") if unit in VOLTS_PER_UNIT else (value, unit)
-    return {"name": name, "value": float(f"{value:.{_SIGNIFICANT_DIGITS}g}") + 0.0, "unit": unit}
+    if unit in VOLTS_PER_UNIT:
+        value, unit = value * VOLTS_PER_UNIT[unit], "V"
+    return {"name": name, "value": float(_ROUNDED % value) + 0.0, "unit": unit}
 
 
 def work_out(chip: BaseChip, formula: Formula, reading: str) -> Any:
     """Return a formula's worth. Where it has none, say why the `reading` is not given."""
     state = chip.state
+    state.assuming = True
     try:
-        worth = state.guess(formula)
+        worth = formula(state)
         return worth if isinstance(worth, str) or isfinite(worth) else None
     except OverflowError:
         return None
@@ -36,6 +39,8 @@ def work_out(chip: BaseChip, formula: Formula, reading: str) -> Any:
         if reading and type(error) is UnknownError and (reason := str(error) or assumed):
             chip.withhold(reading, reason)
         return None
+    finally:
+        state.assuming = False
 
 
 class Meaning:

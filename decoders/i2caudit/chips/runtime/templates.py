@@ -11,7 +11,7 @@ from i2caudit.chips.formula import Formula
 from i2caudit.chips.runtime import outputs
 from i2caudit.chips.runtime.meaning import Meaning, quantity, work_out
 from i2caudit.chips.spec import Field, Register
-from i2caudit.model import Event
+from i2caudit.model import Event, Quantity
 
 _MOST_SETTLED_BITS = 10
 _WIDEST_BYTES = 4
@@ -26,8 +26,7 @@ def settled_by(chip: BaseChip, register: Register) -> set[tuple[str, int]] | Non
     """Return the names and bits that a template of the register rests on, or None if it can have none."""
     discrete = [part for part in register.shown_fields if not _is_measured(part)]
     if (
-        type(chip).interpret is not BaseChip.interpret
-        or register.words > 1
+        register.words > 1
         or register.is_row
         or register.size_bytes > _WIDEST_BYTES
         or any(part.reading for part in discrete)
@@ -54,54 +53,53 @@ class Template:
         self._chip, self._register, self._in_full = chip, register, in_full
         self._op, self._direction, self._eeprom = ("read", READ, None) if reading else ("write", WRITE, False)
         self._spelling = f"0x%0{(register.width_bits + 3) // 4}X"
+        self._is_interpreted = type(chip).interpret is not BaseChip.interpret
         self._head = f" {register.name} {self._direction} "
-        self._measures: list[tuple[Field | None, str, str, Callable[[Any], Any]]] = []
-        """Each with its field if it has one, its reading's name and unit, and what gives its worth."""
+        self._measures: list[tuple[Any, str, str, Formula | None]] = []
+        """Each has a field, a formula or both, and between them its reading's name and unit."""
         state, self._event = chip.state, chip.new_event("read", 0, Action())
         state.fresh, meaning = {register.name: (value, register.all_bits)}, Meaning(chip, [], self._event.fields)
+        settle = partial(Formula.given, state=state, varying=register.name)
         for part in register.shown_fields:
             if not _is_measured(part):
                 meaning.add_fields([part], value)
             elif state.holds(part.when, assuming=True):
                 self._event.fields |= {part.name: 0} if part.name else {}
-                self._measures.append((part, part.reading, part.unit, self._worth(part.formula or part, part.reading)))
+                self._measures.append((part, part.reading, part.unit, part.formula and settle(part.formula)))
         for each in register.readings:
             if state.holds(each.when, assuming=True):
-                self._measures.append((None, each.name, each.unit, self._worth(each.formula, each.name)))
+                self._measures.append((None, each.name, each.unit, settle(each.formula)))
         meaning.finish(self._event)
         state.fresh = {}
-
-    def _worth(self, source: Formula | Field, reading: str) -> Callable[[Any], Any]:
-        """Return what takes a field's code, and gives its worth."""
-        if isinstance(source, Field):
-            return partial(source.linear, settings=self._chip.state.settings)
-        formula = source.given(self._chip.state, varying=self._register.name)
-        return lambda code: work_out(self._chip, formula, reading)
 
     def emit(self, tick: int, value: int) -> None:
         """Send the event of an access."""
         chip, register, model = self._chip, self._register, self._event
         state, name, shown = chip.state, register.name, value & register.value_mask
-        readings, fields, volts = [], model.fields.copy(), None
+        readings: list[Quantity] = []
+        fields, volts = model.fields.copy(), None
         if register.is_output:
             volts = outputs.rounded_volts(chip, name, shown)
             if register.volts_reading and volts is not None:
                 readings.append({"name": register.volts_reading, "value": volts, "unit": "V"})
         state.fresh, state.assumed = {name: (value, register.all_bits)}, ""
-        for part, reading, unit, worth_of in self._measures:
-            code = part and part.code(value)
-            if (worth := worth_of(code)) is None:
+        for part, reading, unit, formula in self._measures:
+            worth = work_out(chip, formula, reading) if formula else part.linear(part.code(value), state.settings)
+            if worth is None:
                 return self._in_full(tick, value)
             readings.append(quantity(reading, worth, unit))
             if part and part.name:
-                fields[part.name] = code
-        state.fresh, spelt = {}, self._spelling % shown
-        assumed = model.assumed or state.place_assumed or state.assumed != ""
+                fields[part.name] = part.code(value)
+        spelt = self._spelling % shown
         action = Action(name, self._direction, (shown,), spelt, False, _TAKEN, chip.device)
         time_s, text = chip.host.timebase.seconds(tick), chip.label + self._head + spelt
         event = Event(
-            time_s, chip.address, chip.part, self._op, text, name, shown, self._eeprom, volts, model.detail, assumed,
+            time_s, chip.address, chip.part, self._op, text, name, shown, self._eeprom, volts, "", False,
             chip.device, model.name, False, readings, fields, action, tick, model.role, model.fields_in_detail,
             model.readings_in_detail,
         )  # fmt: skip
+        if self._is_interpreted:
+            chip.interpret(name, event)
+        event.detail = ", ".join(filter(None, (model.detail, event.detail))) if event.detail else model.detail
+        event.assumed, state.fresh = model.assumed or state.place_assumed or state.assumed != "", {}
         return chip.send(event)
