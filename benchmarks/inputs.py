@@ -38,6 +38,18 @@ def dac_writes(count: int, distinct: int = 5000, address: int = 0x74, changed: i
         yield "wait 10us"
 
 
+def units(folder: Path, count: int) -> Path:
+    """Draw a capture of each unit at a programming station: a gamma curve stored and read back. One in 50 differs."""
+    folder.mkdir()
+    for number in range(count):
+        codes = [1000 - 70 * dac + (dac == 3 and number % 50 == 49) for dac in range(14)]
+        script = [_write(0x74, bytes([dac]) + (0x4000 | code).to_bytes(2)) for dac, code in enumerate(codes, 1)]
+        script = [line for write in script for line in (write, "wait 40ms")]
+        script += [_read(0x74, dac, code.to_bytes(2)) for dac, code in enumerate(codes, 1)]
+        drawn(folder / f"unit{number:04}.sr", script, 2_000_000, 100_000)
+    return folder
+
+
 def faulty_reads(count: int) -> Iterator[str]:
     """Reads whose last byte is ACKed: each transfer is a finding."""
     for number in range(count):

@@ -54,6 +54,7 @@ def build(folder: Path, real: dict[str, Path]) -> dict[str, Path]:
         "export.csv": lambda path: inputs.analyzer_export(path, 1_000_000),
         "rows.csv": lambda path: inputs.drawn(path, inputs.display_frames(445_000), 10_000_000, 250_000),
         "faults.sr": lambda path: inputs.drawn(path, inputs.faulty_reads(100_000), 4_000_000, 250_000),
+        "units": lambda path: inputs.units(path, 1000),
     }
     files = {name: real.get(name) or folder / name for name in recipes}
     for name, path in files.items():
@@ -146,6 +147,14 @@ def rows(files: dict[str, Path], fleet: list[Path], release: Command) -> Iterato
         )
     comparing, checking = ours("diff", writes, files["edited.sr"], *GAMMA), ours("check", writes, *GAMMA)
     yield Row("diff", "100,000 events, ten differences, `diff`", comparing, "`check` on one", checking)
+    units, golden = files["units"], files["units"].with_suffix(".golden")
+    output("baseline", units / "unit0000.sr", *GAMMA, "-o", golden)
+    for key, command, arguments in (
+        ("units", "diff", (golden, units)),
+        ("states", "state", (units, *GAMMA, "--format", "csv")),
+    ):
+        checking = ours("check", units, *GAMMA)
+        yield Row(key, f"1,000 small units, `{command}`", ours(command, *arguments), "`check` on them", checking)
     many, few = ours("decode", files["faults.sr x10"]), ours("decode", files["faults.sr"])
     yield Row("faults", "1,000,000 transfers, each a finding, `decode`", many, "the same on 100,000", few)
 
@@ -160,7 +169,7 @@ def main() -> None:
         "--only",
         nargs="+",
         metavar="ROW",
-        help="busy quiet tenfold writes motion fleet csv table export release sensor diff faults",
+        help="busy quiet tenfold writes motion fleet csv table export release sensor diff units states faults",
     )
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the inputs here for the next run")
     arguments = parser.parse_args()

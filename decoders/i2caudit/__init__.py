@@ -9,16 +9,28 @@ from typing import TYPE_CHECKING, Any
 from i2caudit.version import __version__
 
 if TYPE_CHECKING:
-    from i2caudit.api import Audit, audit, decode
+    from i2caudit.api import Audit, audit, decode, states
     from i2caudit.errors import InputError
     from i2caudit.model import Event, Finding
     from i2caudit.regression import baseline, diff
     from i2caudit.run.options import Options
 
-__all__ = ["Audit", "Event", "Finding", "InputError", "Options", "__version__", "audit", "baseline", "decode", "diff"]
+__all__ = [
+    "Audit",
+    "Event",
+    "Finding",
+    "InputError",
+    "Options",
+    "__version__",
+    "audit",
+    "baseline",
+    "decode",
+    "diff",
+    "states",
+]
 
 _HOMES = {
-    **dict.fromkeys(("Audit", "audit", "decode"), "api"),
+    **dict.fromkeys(("Audit", "audit", "decode", "states"), "api"),
     **dict.fromkeys(("Event", "Finding"), "model"),
     **dict.fromkeys(("baseline", "diff"), "regression"),
     "InputError": "errors",

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from i2caudit.errors import InputError
+from i2caudit.files.patterns import expand
 from i2caudit.model import Event, Finding, Message
+from i2caudit.readers import find_captures
 from i2caudit.run.options import ChipOption, Options, StrPath
 from i2caudit.run.pipeline import open_run
 from i2caudit.run.result import Result, Verdict
-from i2caudit.writers import readings
+from i2caudit.units import parse_time
+from i2caudit.writers import readings, unit_states
 from i2caudit.writers.bus import tokens
 
 if TYPE_CHECKING:
@@ -124,3 +129,29 @@ def decode(
     with open_run(capture, Options(chips=chips, board=board, **options).resolve(), notify) as run:
         for batch in run.batches():
             yield from (item for item in batch if isinstance(item, Event))
+
+
+def states(
+    captures: StrPath | Iterable[StrPath],
+    chips: Sequence[ChipOption] = (),
+    board: StrPath | None = None,
+    *,
+    at: str | float | None = None,
+    only: Sequence[str] = (),
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Return the rows of `state --format csv` for files, folders and patterns. `jobs=None` takes all cores.
+
+    Bad input raises `InputError`, and so does a capture that can't be read.
+    """
+    names = [captures] if isinstance(captures, str | os.PathLike) else captures
+    paths = find_captures(expand([os.fspath(name) for name in names]))
+    query = unit_states.StateQuery(None if at is None else parse_time(str(at)), only, readings=False)
+    rows = []
+    for result in query.read_all(paths, Options(chips=chips, board=board, **options), jobs, scheduler):
+        if result.error is not None:
+            raise InputError(result.error)
+        rows += [row._asdict() for row in unit_states.rows(result.path, result.chips)]
+    return _frame(rows, unit_states.Row._fields)

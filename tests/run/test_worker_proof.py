@@ -100,3 +100,13 @@ def test_the_version_names_the_package_of_an_installed_part(monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parents[1] / "released" / "plugin")
     [entry, *_] = fingerprint.entry_points(group=fingerprint.ENTRY_POINT_GROUP)
     assert fingerprint.version([entry.name]) == f"{fingerprint.version(['LM75'])} with {entry.dist.name} 1.0"
+
+
+def test_diff_and_state_give_what_they_give_here(client, theirs):
+    assert run("baseline", "a.i2c", "--board", "board.toml", "-o", "a.golden").code == 0
+    cluster = "--scheduler", client.scheduler.address
+    assert "can't read a.golden" in run("diff", "a.golden", "a.i2c", "a.i2c", *cluster).err
+    shutil.copy("a.golden", theirs)
+    for command in (["diff", "a.golden"], ["state", "--board", "board.toml"]):
+        for captures in (["a.i2c"], ["a.i2c"] * 2):
+            assert run(*command, *captures, *cluster) == run(*command, *captures, "-j", 1)

@@ -8,13 +8,13 @@ from threading import Event, Lock, Thread, Timer
 from typing import TYPE_CHECKING
 
 from i2caudit.errors import InputError
+from i2caudit.writers.remarks import Remarks
 from i2caudit.writers.style import Style
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
     from i2caudit.model import Output
-    from i2caudit.run.result import Result
     from i2caudit.writers.text.transcript import Transcript
 
 _PROGRESS_AFTER_S = 1
@@ -93,12 +93,23 @@ def complain(message: str) -> None:
     _tell("error:", "error", message)
 
 
-def tell_notices_and_error(result: "Result", several: bool) -> None:
-    """Print what a capture's result has for standard error. Among `several` captures, a notice names its file."""
-    for notice in result.notices:
-        notify(f"{result.path}: {notice}" if several and not notice.startswith(f"{result.path}:") else notice)
-    if result.error is not None:
-        complain(result.error)
+@contextmanager
+def telling() -> Iterator[Callable[[str, Iterable[str], str | None], None]]:
+    """Give a function that takes a capture's path, notices and error. An error is told at once, and notices at the end.
+
+    A notice is told once, with the captures that it holds for unless those are all.
+    """
+    remarks = Remarks()
+
+    def tell(path: str, notices: Iterable[str], error: str | None) -> None:
+        if error is None:
+            remarks.take(path, notices)
+        else:
+            complain(error)
+
+    yield tell
+    for remark in remarks:
+        notify(remark)
 
 
 @contextmanager

@@ -5,9 +5,10 @@ from typing import Annotated
 import typer
 
 from i2caudit.cli import EXIT_STATUS
-from i2caudit.cli.console import notify, progress_bar, tell_notices_and_error
+from i2caudit.cli.console import notify, progress_bar, telling
 from i2caudit.cli.shared import Captures, Jobs, Scheduler, reads_captures
 from i2caudit.readers import find_captures
+from i2caudit.regression.batch import Reference
 from i2caudit.run.options import Options
 from i2caudit.writers.report import Only, Request, write_report
 
@@ -31,10 +32,12 @@ def command(
     Example: i2caudit report boot.sr --board board.toml -o audit.html
     """
     paths = find_captures(captures)
+    reference = None if golden is None else Reference(golden, options)
     several = len(paths) > 1
     with progress_bar(f"{len(paths)} captures" if several else paths[0]) as progress:
-        results = write_report(output, Request(paths, options, golden, only, jobs, scheduler, progress, notify))
-    for result in results:
-        tell_notices_and_error(result, several)
+        results = write_report(output, Request(paths, options, reference, only, jobs, scheduler, progress, notify))
+    with telling() as tell:
+        for result in results:
+            tell(result.path, result.notices, result.error)
     if any(result.error is not None for result in results):
         raise typer.Exit(EXIT_STATUS["error"])

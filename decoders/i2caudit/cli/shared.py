@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from i2caudit.cli.patterns import expand, expand_one
+from i2caudit.files.patterns import expand, expand_one
 from i2caudit.run.options import Options
 from i2caudit.validator.board.library import listings
 from i2caudit.validator.rules import RULES

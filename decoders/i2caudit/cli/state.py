@@ -1,30 +1,33 @@
 """`i2caudit state`."""
 
-from collections import deque
+from collections.abc import Iterable
 from enum import StrEnum
 from typing import Annotated
 
 import typer
 
-from i2caudit.cli.console import notify, out_style, progress_bar, write
-from i2caudit.cli.shared import Ascii, Capture, reads_captures
+from i2caudit.cli import EXIT_STATUS
+from i2caudit.cli.console import notify, out_style, progress_bar, telling, write, write_csv
+from i2caudit.cli.shared import Ascii, Captures, Jobs, Scheduler, reads_captures
 from i2caudit.errors import InputError
+from i2caudit.readers.folders import find_captures, is_batch
 from i2caudit.run.options import Options
-from i2caudit.run.pipeline import open_run
+from i2caudit.run.result import Result
 from i2caudit.run.saving import saving
-from i2caudit.units import parse_time
+from i2caudit.units import parse_time, plural
 from i2caudit.writers.dump import dump, the_memory
-from i2caudit.writers.narrowing import Narrowing
-from i2caudit.writers.records import json_text
+from i2caudit.writers.records import csv_rows, json_text
 from i2caudit.writers.state import state_record, state_text
+from i2caudit.writers.style import Style
+from i2caudit.writers.unit_states import NO_CHIP, Row, StateQuery, rows
 
-Format = StrEnum("Format", "text json")
+Format = StrEnum("Format", "text json csv")
 
 
 @reads_captures
 def command(
     options: Options,
-    capture: Capture,
+    captures: Captures,
     at: Annotated[str | None, typer.Option(metavar="TIME", help="Such as 35ms.", show_default="the end")] = None,
     format: Annotated[Format, typer.Option("--format", "-f")] = Format.text,
     only: Annotated[
@@ -36,32 +39,70 @@ def command(
             "--dump", metavar="FILE", help="Save a memory's bytes: as Intel HEX for .hex, and else as binary."
         ),
     ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     ascii: Ascii = False,
 ) -> None:
     """Print each chip's registers, EEPROM and latest readings, as far as the capture shows them.
 
     Example: i2caudit state boot.sr --board board.toml --at 120ms
     """
-    until_s = None if at is None else parse_time(at)
+    query = StateQuery(None if at is None else parse_time(at), only or (), readings=format != Format.csv)
+    style, capture = out_style(ascii), captures[0]
+    if is_batch(captures):
+        if dump_to is not None:
+            raise InputError("--dump takes one capture. For the memories of many, use --format csv.")
+        paths = find_captures(captures)
+        with progress_bar(plural(len(paths), "capture")) as progress:
+            failed = _batch(query.read_all(paths, options, jobs, scheduler, progress, notify), query, format, style)
+        raise typer.Exit(EXIT_STATUS["error" if failed else "pass"])
     board = options.resolve()
-    with progress_bar(capture) as progress, open_run(capture, board, notify, True, progress) as run:
-        deque(run.batches(until_s), maxlen=0)
-        states = run.result().chips
-    if only:
-        narrowing = Narrowing(board, only)
-        devices, states = [state.device for state in states], narrowing.chips(states)
-        if unused := narrowing.notices():
-            raise InputError(f"{capture}: {unused[0]} The chips are: {', '.join(devices) or 'none'}.")
+    with progress_bar(capture) as progress:
+        if scheduler:
+            [result] = query.read_all(captures, options, jobs, scheduler, progress, notify)
+        else:
+            result = query.read(capture, board, notify, progress)
+    if result.error is not None:
+        raise InputError(result.error)
+    states = result.chips
     if dump_to is not None:
         content, notice = dump(the_memory(capture, states), dump_to)
         with saving(dump_to, [capture, *board.files]) as file:
             file.write(content)
         notify(notice)
-    style = out_style(ascii)
-    if not states:
-        notify("No chip is declared or recognised. Name one with --chip.")
+    for notice in result.notices if scheduler else [NO_CHIP] * (not states):
+        notify(notice)
     if format == Format.json:
-        time_s = None if until_s is None else float(until_s)
-        write(json_text({"path": capture, "time_s": time_s, "chips": [state_record(state) for state in states]}, style))
+        write(json_text(_record(result, query), style))
+    elif format == Format.csv:
+        write_csv(csv_rows([Row._fields, *rows(capture, states)]), style)
     else:
-        write("\n".join(state_text(state, style) for state in states))
+        write(_text(result, style))
+
+
+def _record(result: Result, query: StateQuery) -> dict[str, object]:
+    time_s = None if query.until_s is None else float(query.until_s)
+    error = {} if result.error is None else {"error": result.error}
+    return {"path": result.path, "time_s": time_s, **error, "chips": list(map(state_record, result.chips))}
+
+
+def _text(result: Result, style: Style) -> str:
+    return "\n".join(state_text(state, style) for state in result.chips)
+
+
+def _batch(results: Iterable[Result], query: StateQuery, format: Format, style: Style) -> bool:
+    """Print each unit as it comes. Return whether one could not be read."""
+    records, failed = [], False
+    with telling() as tell:
+        for number, result in enumerate(results):
+            tell(result.path, result.notices, result.error)
+            failed |= result.error is not None
+            if format == Format.json:
+                records.append(_record(result, query))
+            elif format == Format.csv:
+                write_csv(csv_rows([*[Row._fields] * (not number), *rows(result.path, result.chips)]), style)
+            else:
+                title = style.paint(f"== {result.path}{': not read' * (result.error is not None)}", "bold")
+                write("\n" * bool(number) + f"{title}\n{_text(result, style)}")
+    write(json_text({"captures": records}, style) if format == Format.json else ())
+    return failed

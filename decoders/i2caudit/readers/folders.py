@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from i2caudit.errors import InputError
@@ -32,6 +32,11 @@ def find_captures(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
         else:
             raise InputError(f"{name}: there is no capture in this folder.")
     return captures
+
+
+def is_batch(paths: Sequence[str]) -> bool:
+    """Whether these name several captures, or a folder of them, however few it holds."""
+    return len(paths) > 1 or not capture_files(paths[0])
 
 
 def capture_files(path: str) -> list[Path]:

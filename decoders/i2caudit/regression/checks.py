@@ -90,8 +90,7 @@ def diff(
     notices: list[str] = []
     if os.fspath(golden) == os.fspath(capture) == "-":
         raise InputError("standard input can be read only once.")
-    if isfile(capture) and holds_golden(capture):
-        raise InputError(f"{capture}: this is a golden file. Give the golden file first, and then the capture.")
+    refuse_golden(capture)
     if update and not exists(golden) and os.fspath(golden) != "-":
         made = baseline(capture, golden, options=options, waits=criteria.gaps is not None, **vars(criteria))
         return Diff(
@@ -102,7 +101,9 @@ def diff(
     first = None
     if holds_golden(golden):
         expected = load_golden(golden, notices.append, options.catalogue())
-        recording = _record_against(expected, capture, options, criteria, update, progress)
+        if not update:
+            require_waits(expected, criteria)
+        recording = record_against(expected, capture, options, criteria, update, progress)
     else:
         first, recording = record_both(golden, capture, options, criteria, jobs, progress)
         expected = Golden(str(golden), first.header(), first.steps)
@@ -139,6 +140,12 @@ def holds_golden(path: StrPath) -> bool:
         return is_golden(next(decoded(source, _HEAD_BYTES)))
 
 
+def refuse_golden(capture: StrPath) -> None:
+    """Raise `InputError` for a golden file in the place of a capture."""
+    if isfile(capture) and holds_golden(capture):
+        raise InputError(f"{capture}: this is a golden file. Give the golden file first, and then the capture.")
+
+
 def load_golden(path: StrPath, notify: Notify | None = None, catalogue: Catalogue = LIBRARY) -> Golden:
     """Read a golden file."""
     text = read_text(path, notify)
@@ -148,15 +155,20 @@ def load_golden(path: StrPath, notify: Notify | None = None, catalogue: Catalogu
     return golden
 
 
-def _record_against(
-    golden: Golden, capture: StrPath, options: Options, criteria: Criteria, update: bool, progress: Progress | None
-) -> Recording:
-    header = golden.header
-    if criteria.gaps is not None and not (update or header.waits or any(wait >= 0 for wait in golden.steps.waits_s)):
+def require_waits(golden: Golden, criteria: Criteria) -> None:
+    """Raise `InputError` if `--gaps` has nothing to compare in a golden file."""
+    if criteria.gaps is not None and not (golden.header.waits or any(wait >= 0 for wait in golden.steps.waits_s)):
         raise InputError(
             f"{golden.name} holds no waits for --gaps to compare. Make it with `baseline --waits`, "
             "add `wait` lines to it, or compare two captures."
         )
+
+
+def record_against(
+    golden: Golden, capture: StrPath, options: Options, criteria: Criteria, update: bool, progress: Progress | None
+) -> Recording:
+    """Read a capture with a golden file's settings."""
+    header = golden.header
     board = options.resolve(header.board)
     board.fail_on = max(board.fail_on, header.board.fail_on, key=list(map(str, SEVERITIES)).index)
     loose_lines = options.scl is None and options.sda is None and not options.board

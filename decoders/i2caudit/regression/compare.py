@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import count
 
-from i2caudit.actions import EEPROM_MARK, Action, Outcome
+from i2caudit.actions import EEPROM_MARK, READ, Action, Outcome
 from i2caudit.regression.align import Edit, Side, align, pairs
 from i2caudit.regression.criteria import Criteria
 from i2caudit.regression.likeness import Likeness, open_alike
@@ -71,6 +71,7 @@ class Comparison:
         self.likeness = Likeness(devices, criteria.reads)
         self._spell = cache(devices.spell)
         self._volts = cache(devices.volts)
+        self._subject = cache(devices.subject)
 
     def changes(self, golden: Steps, actual: Steps) -> list[Change]:
         """Return the differences, in the order of the capture."""
@@ -93,6 +94,8 @@ class Comparison:
         if edit.kind != "missing":
             action = actual.actions[edit.actual]
             change.actual, change.actual_volts, change.device = self._spell(action), self._volts(action), action.device
+        named = action if edit.kind == "extra" else golden.actions[edit.golden]
+        change.subject, change.is_read = self._subject(named), named.direction == READ
         if edit.kind == "changed":
             expected = golden.actions[edit.golden]
             change.aspect = self._mark_change(expected, action)

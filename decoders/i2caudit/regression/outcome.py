@@ -5,6 +5,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from i2caudit.model import Finding
 from i2caudit.regression.align import Kind
+from i2caudit.run.result import Verdict
 from i2caudit.validator.ledger import fails
 from i2caudit.validator.requirements.outcome import RequirementOutcome
 
@@ -56,11 +57,21 @@ class Change:
     aspect: MarkChange | WaitChange | None = field(default=None, compare=False, repr=False)
     count: int = 1
     """How many events it stands for: more than one only for the turns that a very long block lacks."""
+    subject: str = field(default="", compare=False, repr=False)
+    """The chip and its register, or an unknown target and the first byte written."""
+    is_read: bool = field(default=False, compare=False, repr=False)
 
     KEYS: ClassVar = (
         *("kind", "golden", "actual", "time_s"),
         *("device", "line", "golden_time_s", "golden_volts", "actual_volts"),
     )
+
+    @property
+    def way(self) -> tuple[object, ...]:
+        """Equal for two units that differ alike, whatever they measured: times, and values read."""
+        if isinstance(self.aspect, WaitChange):
+            return self.subject, self.line, self.golden_time_s, self.aspect.actual_s > self.aspect.golden_s
+        return self.kind, self.subject, self.golden, None if self.is_read else self.actual
 
     def record(self) -> dict[str, Any]:
         """Return the change as JSON shows it."""
@@ -90,6 +101,10 @@ class Diff:
     """The board's, on the whole capture."""
     gaps: list[str] = field(default_factory=list)
     """A sentence for each side whose record does not show all of its traffic. What is hidden there was not compared."""
+    error: str | None = None
+    """In a batch: why the capture could not be compared."""
+    unlisted: dict[str, int] = field(default_factory=dict)
+    """In a batch: how many changes of each kind are left out of `changes`."""
 
     def __repr__(self) -> str:
         return f"<Diff {self.capture!r}: {len(self.changes)} changes, {len(self.new_findings)} new findings>"
@@ -102,7 +117,12 @@ class Diff:
     @property
     def same(self) -> bool:
         """Whether `diff` would exit with 0."""
-        return not self.changes and not self.failing
+        return self.error is None and not self.changes and not self.failing
+
+    @property
+    def verdict(self) -> Verdict:
+        """`pass` for the same, `fail` for different, and `error` for a capture that could not be compared."""
+        return "error" if self.error is not None else "pass" if self.same else "fail"
 
     def record(self) -> dict[str, Any]:
         """Return what `diff --format json` prints, less the schema number."""

@@ -62,9 +62,9 @@ def headline(diff: Diff) -> str:
     return sentence(change) + (f" ({'; '.join(places)})" if places else "")
 
 
-def summary(diff: Diff) -> str:
-    """Return the counts of a comparison."""
-    kinds = Counter[str]()
+def counts(diff: Diff) -> str:
+    """Return how much differs, in how much."""
+    kinds = Counter(diff.unlisted)
     for change in diff.changes:
         kinds[change.kind] += change.count
     severities = Counter(finding.severity for finding in diff.new_findings)
@@ -72,7 +72,7 @@ def summary(diff: Diff) -> str:
     parts += [plural(count, f"new {severity}") for severity, count in sorted(severities.items())]
     compared = plural(diff.compared, "final value" if diff.state else "event")
     compared += ", with gaps that were not compared" * bool(diff.gaps)
-    return f"{diff.capture} against {diff.golden}: {', '.join(parts)} in {compared}"
+    return f"{', '.join(parts)} in {compared}"
 
 
 def _row(sign: str, place: str, text: str, volts: float | None) -> str:
@@ -104,8 +104,9 @@ def diff_text(diff: Diff, style: Style, width: int | None = None) -> str:
     for number, change in enumerate(diff.changes[:MOST_CHANGES_SHOWN]):
         lines += [""] * bool(number and change.before)
         lines += _hunk(change, style)
-    if (hidden := len(diff.changes) - MOST_CHANGES_SHOWN) > 0:
-        lines.append(style.plain(f"… and {plural(hidden, 'more difference')}; --format json lists them all."))
+    if (hidden := len(diff.changes) + sum(diff.unlisted.values()) - MOST_CHANGES_SHOWN) > 0:
+        where = "--format json" + " on this capture alone" * bool(diff.unlisted)
+        lines.append(style.plain(f"… and {plural(hidden, 'more difference')}; {where} lists them all."))
     lines += [""] * bool(diff.changes)
     writer = TextWriter(style, width)
     if diff.new_findings:
@@ -117,4 +118,5 @@ def diff_text(diff: Diff, style: Style, width: int | None = None) -> str:
     is_new = any(finding.rule == "requirement" for finding in diff.new_findings)
     if not is_new and any(requirement.status == "broken" for requirement in diff.requirements):
         notes += "What is broken is accepted or waived on the golden side.\n"
-    return "\n".join([*lines, f"{notes}{style.paint(word, role)}  {style.plain(summary(diff))}\n"])
+    summary = style.plain(f"{diff.capture} against {diff.golden}: {counts(diff)}")
+    return "\n".join([*lines, f"{notes}{style.paint(word, role)}  {summary}\n"])

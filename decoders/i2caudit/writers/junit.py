@@ -63,18 +63,18 @@ def _check_case(result: Result) -> _Case:
     return _Case(result.path, None, "", "", text, result.notices)
 
 
-def diff_junit(diff: Diff) -> str:
+def diff_junit(diffs: Sequence[Diff]) -> str:
     """Return what `diff --format junit` prints."""
+    return _document("diff", [case for diff in diffs for case in _diff_cases(diff)])
+
+
+def _diff_cases(diff: Diff) -> list[_Case]:
+    if diff.error is not None:
+        return [_Case(diff.capture, "error", "unreadable", diff.error, one_line(diff.error))]
     outcome = None if diff.same or diff.updated else "failure"
     kind = diff.changes[0].kind if diff.changes else "new finding"
     case = _Case(diff.capture, outcome, kind, headline(diff), diff_text(diff, Style()), diff.notices)
-    failing = diff.failing if outcome else ()
-    return _document("diff", [case, *_requirement_cases(diff.requirements, failing, diff.capture)])
-
-
-def diff_error_junit(capture: str, error: str) -> str:
-    """Return the report of a comparison that could not be made."""
-    return _document("diff", [_Case(capture, "error", "unreadable", error, one_line(error), ())])
+    return [case, *_requirement_cases(diff.requirements, diff.failing if outcome else (), diff.capture)]
 
 
 def _add(parent: ElementTree.Element, tag: str, text: str = "", /, **attributes: str) -> ElementTree.Element:

@@ -143,7 +143,7 @@ def test_no_rule_is_left_out_for_lack_of_room(tmp_path, monkeypatch, budget_byte
 
 def test_several_captures_open_on_a_table(tmp_path):
     html = page(tmp_path, CLEAN, FAULTY, FAULTY, *BOARD, "-j", 1)
-    assert "FAIL 1 passed and 2 failed." in words(section(html, "summary"))
+    assert "FAIL Yield 33.3 %: 1 passed and 2 failed." in words(section(html, "summary"))
     assert "fail boot-faulty.sr 20 3 – – eeprom-busy , missing-nack , timing" in words(section(html, "captures"))
     assert "eeprom-busy ✕ error 2 2" in words(section(html, "commonest"))
     assert not broken_links(html)

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from i2caudit.actions import Action
+from i2caudit.actions import WRITE, Action
 from i2caudit.actions.syntax import checked_value, parse_line
 from i2caudit.chips.machine import ChipModel
 from i2caudit.errors import InputError, nearest
@@ -48,6 +48,11 @@ class Devices:
     def spell(self, action: Action) -> str:
         """Return the event as `decode` prints it."""
         return f"{self.label(action.device)} {action.text}"
+
+    def subject(self, action: Action) -> str:
+        """Return what an event is about: a register, or for raw bytes the first that is written."""
+        raw = " ".join([action.direction, *action.words[: action.direction == WRITE]])
+        return f"{self.label(action.device)} {action.register or raw}"
 
     def split(self, line: str) -> tuple[str, str] | None:
         """Return the device that a line begins with, and the rest. None if it begins with no chip and no address."""

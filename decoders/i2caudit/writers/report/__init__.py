@@ -6,7 +6,6 @@ from i2caudit.errors import InputError
 from i2caudit.run.options import StrPath
 from i2caudit.run.result import Result
 from i2caudit.run.saving import saving
-from i2caudit.writers.report.inputs import board_for
 from i2caudit.writers.report.request import Only, Request
 
 __all__ = ["Only", "Request", "write_report"]
@@ -30,7 +29,7 @@ def write_report(path: StrPath, request: Request) -> list[Result]:
         from i2caudit.writers.report.page import write_page as write
     else:
         raise InputError(f"{path}: a report's name must end in .html or .csv.")
-    with saving(path, [*request.paths, *board_for(request.options, request.golden).files], _OWN) as file:
+    with saving(path, [*request.paths, *request.board.files], _OWN) as file:
         results = write(file, request)
         errors = [result.error for result in results if result.error is not None]
         if len(errors) == len(results):

@@ -6,25 +6,9 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 from i2caudit.errors import InputError
-from i2caudit.readers.folders import capture_files
-from i2caudit.regression.checks import holds_golden, load_golden
-from i2caudit.run.options import Options
-from i2caudit.validator.board.board_file import Board
-
-
-def board_for(options: Options, golden: str | None) -> Board:
-    """Return the settings in force. As in `diff`, the options lie over those that a golden file holds."""
-    if golden is None:
-        return options.resolve()
-    if golden == "-" or _is_pipe(golden):
-        raise InputError("--golden must be a file, since it is read more than once.")
-    base = load_golden(golden, None, options.catalogue()).header.board if holds_golden(golden) else Board()
-    board = options.resolve(base)
-    return replace(board, files=(*board.files, *(file.as_posix() for file in capture_files(golden))))
 
 
 def sha256(path: str | Path) -> str:

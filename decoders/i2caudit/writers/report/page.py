@@ -9,10 +9,13 @@ from typing import BinaryIO
 
 from i2caudit.run.result import Result, overall
 from i2caudit.validator.rules import RULES
+from i2caudit.writers.report.batch import Unit, failures, remarks
+from i2caudit.writers.report.coverage import settings
 from i2caudit.writers.report.request import Request, encoded
 from i2caudit.writers.report.section import section
 from i2caudit.writers.report.statistics import commonest
 from i2caudit.writers.report.templating import ID_PREFIX, render
+from i2caudit.writers.report.variation import Variation
 
 BUDGET_BYTES = 9_000_000
 """For all captures together. It leaves room under 10 MB for the rest of the page."""
@@ -30,25 +33,31 @@ def _name(path: str, shared_levels: int) -> str:
 def write_page(file: BinaryIO, request: Request) -> list[Result]:
     """Write the page."""
     several = len(request.paths) > 1
-    parts = list(request.parts(partial(section, BUDGET_BYTES // len(request.paths), several, request.golden)))
-    results = [result for result, _ in parts]
-    sections = [
-        part and part._replace(html=part.html.replace(ID_PREFIX, f"c{number}-" * several))
-        for number, (_, part) in enumerate(parts, 1)
-    ]
-    folder = _shared_folder(request.paths)
+    folder, variation, units = _shared_folder(request.paths), Variation(), []
+    job = partial(section, BUDGET_BYTES // len(request.paths), several, request.golden)
+    for number, (result, part) in enumerate(request.parts(job), 1):
+        if part:
+            variation.take(number, part.values)
+            part = part._replace(html=part.html.replace(ID_PREFIX, f"c{number}-" * several), values={})
+        units.append(Unit(number, _name(result.path, len(folder)), result, part))
+    results, board = [unit.result for unit in units], request.board
     assets = files(__name__.rpartition(".")[0]) / "templates"
     page = render(
         "page.html",
-        captures=list(zip(results, sections, strict=True)),
+        units=units,
         results=results,
         folder=PurePath(*folder).as_posix() if folder else None,
-        names=[_name(path, len(folder)) for path in request.paths],
+        failures=failures(units),
+        remarks=remarks(units),
+        spreads=variation.spreads(),
+        unfollowed=len(variation.left_out),
+        board=board,
+        settings=settings(board),
         verdict=overall({result.verdict for result in results}),
         commonest=commonest(results),
         rules=RULES | {rule.name: rule for result in results for rule in result.own_rules},
-        golden=request.golden,
-        differing=sum(part.differs for part in sections if part),
+        golden=request.golden and request.golden.path,
+        differing=sum(unit.section.differs for unit in units if unit.section),
         styles=(assets / "report.css").read_text("utf-8"),
         script=(assets / "report.js").read_text("utf-8"),
     )

@@ -7,11 +7,12 @@ from typing import NamedTuple, TypeVar
 
 from i2caudit.errors import InputError
 from i2caudit.model import Notify
+from i2caudit.regression.batch import Reference
 from i2caudit.run.fleet import run_all
 from i2caudit.run.options import Options
 from i2caudit.run.result import Result
 from i2caudit.run.traffic import Progress
-from i2caudit.writers.report.inputs import board_for
+from i2caudit.validator.board.board_file import Board
 
 T = TypeVar("T")
 Part = tuple[Result, T | None]
@@ -30,12 +31,17 @@ class Request(NamedTuple):
 
     paths: Sequence[str]
     options: Options
-    golden: str | None = None
+    golden: Reference | None = None
     only: Only | None = None
     jobs: int | None = None
     scheduler: str | None = None
     progress: Progress | None = None
     notify: Notify = lambda notice: None
+
+    @property
+    def board(self) -> Board:
+        """The settings in force. As in `diff`, the options lie over those that a golden file holds."""
+        return self.golden.board() if self.golden else self.options.resolve()
 
     @property
     def is_local(self) -> bool:
@@ -47,9 +53,8 @@ class Request(NamedTuple):
         if self.is_local:
             yield job(self.paths[0], self.options, self.progress)
             return
-        board = board_for(self.options, self.golden)
         where = self.jobs, self.scheduler, self.progress, self.notify
-        yield from run_all(partial(_attempt, job), self.paths, self.options, board, _unread, *where)
+        yield from run_all(partial(_attempt, job), self.paths, self.options, self.board, _unread, *where)
 
 
 def _unread(path: str, reason: str) -> Part[T]:

@@ -6,23 +6,28 @@ from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
-from i2caudit import regression
 from i2caudit.model import Finding
 from i2caudit.readers.folders import capture_files
+from i2caudit.regression.batch import MOST_CHANGES_KEPT, Reference
+from i2caudit.regression.outcome import Diff
 from i2caudit.run.options import Options
 from i2caudit.run.pipeline import open_run
+from i2caudit.run.result import Result
 from i2caudit.run.traffic import Progress
 from i2caudit.validator.board.board_file import Board
+from i2caudit.validator.ledger import fails
+from i2caudit.validator.rules.requirement_rule import REQUIREMENT
 from i2caudit.writers.report import evidence, timeline
 from i2caudit.writers.report.cards import chip_view
 from i2caudit.writers.report.collect import MOST_OCCURRENCES, Collected, collect
 from i2caudit.writers.report.coverage import coverage, settings, timing_kinds
-from i2caudit.writers.report.inputs import board_for, rereadable, sha256
+from i2caudit.writers.report.inputs import rereadable, sha256
 from i2caudit.writers.report.pictures import Proof, draw_all
 from i2caudit.writers.report.request import Part, encoded
 from i2caudit.writers.report.specimens import specimens
 from i2caudit.writers.report.statistics import activity
 from i2caudit.writers.report.templating import render
+from i2caudit.writers.report.variation import Values, values_of
 
 _SCRATCH_IN_MEMORY_BYTES = 1 << 23
 
@@ -60,18 +65,21 @@ class Section(NamedTuple):
 
     html: str
     differs: bool
+    failures: list[tuple[str, str]]
+    """Why the unit is no pass: each with its kind, which is `rule`, `requirement` or `difference`."""
+    values: Values
 
 
 def section(
-    budget_bytes: int, several: bool, golden: str | None, path: str, options: Options, progress: Progress | None
+    budget_bytes: int, several: bool, golden: Reference | None, path: str, options: Options, progress: Progress | None
 ) -> Part[Section]:
     """Check a capture, and write its part of the page."""
-    board = board_for(options, golden)
+    board = golden.board() if golden else options.resolve()
     with rereadable(path) as readable, tempfile.SpooledTemporaryFile(_SCRATCH_IN_MEMORY_BYTES) as scratch:
         with open_run(readable, board, progress=progress) as run:
             collected = collect(run, scratch)
         result = collected.result
-        diff = regression.diff(golden, readable, options=options) if golden else None
+        diff = golden.compare(readable) if golden else None
         notices = (notice.replace(readable, path) for notice in [*result.notices, *(diff.notices if diff else ())])
         result.path, result.notices = path, list(dict.fromkeys(notices))
         files = {(path if str(file) == readable else file.as_posix()): file for file in capture_files(readable)}
@@ -80,7 +88,15 @@ def section(
         for html in _versions(collected, board, partial(draw_all, collected, readable, board, run.source.bus), facts):
             if len(encoded(html)) <= budget_bytes:
                 break
-    return result, Section(html, bool(diff and not diff.same))
+    values = values_of(result.chips if several else ())
+    return result, Section(html, bool(diff and not diff.same), _failures(result, diff), values)
+
+
+def _failures(result: Result, diff: Diff | None) -> list[tuple[str, str]]:
+    findings = [*(each for each in result.findings if fails(each, result.fail_on)), *(diff.failing if diff else ())]
+    found = [(REQUIREMENT.name, f.parameter) if f.rule == REQUIREMENT.name else ("rule", f.rule) for f in findings]
+    found += [("difference", change.subject) for change in (diff.changes if diff else ())]
+    return list(dict.fromkeys(found))[:MOST_CHANGES_KEPT]
 
 
 def _versions(

@@ -9,6 +9,7 @@ from i2caudit.printable import one_line
 from i2caudit.run.result import Layout, Result, overall
 from i2caudit.units import plural
 from i2caudit.validator.ledger import SEVERITIES
+from i2caudit.writers.remarks import Remarks
 from i2caudit.writers.style import Style
 
 TIME_WIDTH = 12
@@ -101,18 +102,23 @@ class TextWriter:
         if titled and result.findings:
             yield self._style.paint(result.path, "bold") + "\n"
         yield from map(self.finding, result.findings)
-        yield self.not_run(result) + self.requirements(result)
+        yield self.not_run(result) * (not titled) + self.requirements(result)
         yield self.verdict(result)
         yield "\n" * (titled and bool(result.findings))
 
     def total(self, results: Sequence[Result]) -> str:
-        """Return the one line that sums up several captures."""
+        """Return the rules that were not run on several captures, and the line that sums them up."""
+        remarks = Remarks()
+        for result in (result for result in results if result.error is None):
+            remarks.take(result.path, TextWriter(Style()).not_run(result).splitlines())
+        not_run = "".join(self._style.paint(remark, "dim") + "\n" for remark in remarks)
         counts = Counter(result.verdict for result in results)
         verdict = overall(set(counts))
         parts = [f"{counts['pass']} passed", f"{counts['fail']} failed"] + [f"{counts['error']} not checked"] * bool(
             counts["error"]
         )
-        return f"{self._style.paint(verdict.upper(), verdict)}  {plural(len(results), 'capture')}: {', '.join(parts)}\n"
+        word = self._style.paint(verdict.upper(), verdict)
+        return f"{not_run}{word}  {plural(len(results), 'capture')}: {', '.join(parts)}\n"
 
 
 def whole_message(finding: Finding) -> str:
