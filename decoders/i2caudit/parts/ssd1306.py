@@ -173,20 +173,23 @@ class SSD1306(ChipModel):
         code = b"" if command.name in WITHOUT_ARGUMENTS else bytes([command.addresses[0][1]])
         return [Sent(Control.build({"is_data": False}) + code + build_register(command, numbers(action)[0]))]
 
-    def _picture(self) -> list[str]:
+    def picture(self) -> list[str]:
         height = self._setting("MULTIPLEX.last_row") + 1
         if self._setting("ALL_ON.all_on"):
             return ["1" * COLUMNS] * height
+        if 1 not in self.ram.known:
+            return []
         top = self._setting("START_LINE.line") + self._setting("OFFSET.rows") * (height == ROWS)  # else it picks pins
         zoom, inverse = self._setting("ZOOM.zoom"), bool(self._setting("INVERSE.inverse"))
-        return [self.ram.row((top + (row >> zoom)) % ROWS, inverse) for row in range(height)]
+        rows = self.ram.rows(inverse)
+        return [rows[(top + (row >> zoom)) % ROWS] for row in range(height)]
 
     def describe(self, snapshot: ChipState) -> None:
         super().describe(snapshot)
         del snapshot.registers["STATUS"]
         snapshot.fields.pop("STATUS", None)
-        if any(self.ram.known) or self._setting("ALL_ON.all_on"):
-            snapshot.picture = self._picture()
+        snapshot.picture = self.picture()
+        if snapshot.picture:
             snapshot.notes += ["The display is off. The picture is what it holds."] * (
                 self.value("DISPLAY.display") == 0
             )
