@@ -122,7 +122,7 @@ def test_the_report(line, tmp_path):
         "[[chip]]\npart = 'ISL76534'\naddress = 0x74\n[[waive]]\nrule = 'address-nack'\nreason = 'Not fitted.'\n"
     )
     for path in line.iterdir():
-        path.write_text(path.read_text() + "S 3CW- 00- P")
+        path.write_text(path.read_text() + "S 3CW- P")
     assert run("baseline", "line/u1.i2c", "--board", "b.toml", "-o", "g.golden").code == 0
     (line / "u9.i2c").write_text("?")
     assert run("report", "line", "--golden", "g.golden", "-o", "r.html", "-j", 1).code == 2

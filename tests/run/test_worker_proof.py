@@ -104,8 +104,9 @@ def test_the_version_names_the_package_of_an_installed_part(monkeypatch):
 
 def test_diff_and_state_give_what_they_give_here(client, theirs):
     assert run("baseline", "a.i2c", "--board", "board.toml", "-o", "a.golden").code == 0
+    (theirs / "a.golden").write_text("i2caudit golden 2\n")
     cluster = "--scheduler", client.scheduler.address
-    assert "can't read a.golden" in run("diff", "a.golden", "a.i2c", "a.i2c", *cluster).err
+    assert "a.golden that differs from yours" in run("diff", "a.golden", "a.i2c", "a.i2c", *cluster).err
     shutil.copy("a.golden", theirs)
     for command in (["diff", "a.golden"], ["state", "--board", "board.toml"]):
         for captures in (["a.i2c"], ["a.i2c"] * 2):

@@ -75,6 +75,11 @@ def counts(diff: Diff) -> str:
     return f"{', '.join(parts)} in {compared}"
 
 
+def summary(diff: Diff) -> str:
+    """Return what was compared, with the counts."""
+    return f"{diff.capture} against {diff.golden}: {counts(diff)}"
+
+
 def _row(sign: str, place: str, text: str, volts: float | None) -> str:
     return f"{sign}{place:>11}  {text:31}  {'' if volts is None else f'{volts:6.3f} V'}".rstrip()
 
@@ -118,5 +123,4 @@ def diff_text(diff: Diff, style: Style, width: int | None = None) -> str:
     is_new = any(finding.rule == "requirement" for finding in diff.new_findings)
     if not is_new and any(requirement.status == "broken" for requirement in diff.requirements):
         notes += "What is broken is accepted or waived on the golden side.\n"
-    summary = style.plain(f"{diff.capture} against {diff.golden}: {counts(diff)}")
-    return "\n".join([*lines, f"{notes}{style.paint(word, role)}  {summary}\n"])
+    return "\n".join([*lines, f"{notes}{style.paint(word, role)}  {style.plain(summary(diff))}\n"])

@@ -32,7 +32,7 @@ def test_an_unreadable_capture_is_reported_with_the_others(tmp_path):
     code, _, err = run("report", CLEAN, tmp_path / "empty.csv", "-o", tmp_path / "audit.html", "-j", 1)
     html = (tmp_path / "audit.html").read_text(encoding="utf-8")
     assert (code, "empty.csv: the file is empty." in err) == (2, True)
-    assert "INCOMPLETE 1 passed and 0 failed; 1 could not be read." in words(section(html, "summary"))
+    assert "INCOMPLETE Yield 50.0 %: 1 passed and 0 failed; 1 could not be read." in words(section(html, "summary"))
 
 
 @pytest.mark.parametrize("target", ["in/boot.csv", "board.toml", "chip.toml", "golden.sr"])
@@ -56,7 +56,7 @@ def test_no_input_is_overwritten(tmp_path, monkeypatch, target):
         (["-o", "a.html", "--only", "events"], "--only narrows a .csv report"),
         (["-o", "a.csv", "--golden", CLEAN], "--golden needs an .html report"),
         (["-o", "a.html", "--golden", "none.golden"], "none.golden: no such file"),
-        (["-o", "a.html", "--golden", "-"], "--golden must be a file"),
+        (["-o", "a.html", "--golden", "-"], "golden side must be a file"),
         (["-o", "none/a.html"], "can't be written"),
     ],
 )
