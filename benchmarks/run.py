@@ -22,8 +22,8 @@ from measure import Command, compare
 
 I2CAUDIT = shutil.which("i2caudit", path=Path(sys.executable).parent) or "i2caudit"
 ROOT = Path(__file__).resolve().parent.parent
-RELEASE = "ced2d34"
 GAMMA = ("--chip", "ISL76534@0x74")
+MIXED = (*GAMMA, *(f"--chip={chip}" for chip in ("MPU6050@0x68", "LM75@0x48", "INA219@0x40", "MCP23017@0x20")))
 BUSY, QUIET = "ssd1306-i2c.sr", "trekstor_ebr30_a_i2c_120s.sr"
 
 
@@ -44,6 +44,7 @@ def build(folder: Path, real: dict[str, Path]) -> dict[str, Path]:
     import inputs
 
     recipes: dict[str, Callable[[Path], Path]] = {
+        "mixed.sr": lambda path: inputs.drawn(path, inputs.mixed_bus(15_000), 4_000_000, 250_000),
         "busy.sr": lambda path: inputs.drawn(path, inputs.display_frames(100_000), 2_000_000, 100_000),
         "quiet.sr": lambda path: inputs.drawn(path, inputs.sensor_polls(120), 4_000_000, 100_000),
         "writes.sr": lambda path: inputs.drawn(path, inputs.dac_writes(100_000), 4_000_000, 250_000),
@@ -60,20 +61,20 @@ def build(folder: Path, real: dict[str, Path]) -> dict[str, Path]:
     for name, path in files.items():
         if not path.exists():
             recipes[name](path)
-    for name in ("busy.sr", "faults.sr"):
+    for name in ("mixed.sr", "busy.sr", "faults.sr"):
         path = files[f"{name} x10"] = folder / f"{files[name].stem}-x10.sr"
         if not path.exists():
             inputs.repeated(files[name], path, 10)
     return files
 
 
-def released(folder: Path) -> Command:
-    """Unpack the last release from git, and return its command."""
-    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE, "decoders"], capture_output=True, check=True)
+def unpacked(commit: str, folder: Path) -> Command:
+    """Unpack a commit from git, and return its command."""
+    archive = subprocess.run(["git", "-C", ROOT, "archive", commit, "decoders"], capture_output=True, check=True)
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder / RELEASE, filter="data")
-    compileall.compile_dir(folder / RELEASE, quiet=1)
-    return ["env", f"PYTHONPATH={folder / RELEASE / 'decoders'}", I2CAUDIT]
+        files.extractall(folder / commit, filter="data")
+    compileall.compile_dir(folder / commit, quiet=1)
+    return ["env", f"PYTHONPATH={folder / commit / 'decoders'}", I2CAUDIT]
 
 
 def output(*arguments: str | Path) -> str:
@@ -98,7 +99,7 @@ def sigrok(capture: Path) -> Command:
     return ["sigrok-cli", "-i", capture, "-P", f"i2c:scl={info['scl']}:sda={info['sda']}", "-A", "i2c=addr-data"]
 
 
-def rows(files: dict[str, Path], fleet: list[Path], release: Command) -> Iterator[Row]:
+def rows(files: dict[str, Path], fleet: list[Path]) -> Iterator[Row]:
     """Yield the comparisons."""
 
     def ours(*arguments: str | Path) -> list[Command]:
@@ -110,6 +111,12 @@ def rows(files: dict[str, Path], fleet: list[Path], release: Command) -> Iterato
     def named(key: str) -> str:
         return f"`{files[key].name}`" if files[key].name != key else "synthetic"
 
+    mixed, page = files["mixed.sr"], files["mixed.sr"].with_suffix(".html")
+    for command, *options in (["check"], ["decode"], ["report", "-o", page]):
+        work, own = f"Mixed bus, `{command}`", ours(command, mixed, *MIXED, *options)
+        yield Row(f"mixed-{command}", work, own, "sigrok-cli", [sigrok(mixed)], True)
+    longer, checking = ours("check", files["mixed.sr x10"], *MIXED), ours("check", mixed, *MIXED)
+    yield Row("mixed-tenfold", "The mixed bus ten times over, `check`", longer, "the same on it once", checking)
     busy, tenfold, writes, table = files["busy.sr"], files["busy.sr x10"], files["writes.sr"], files["rows.csv"]
     for key, work, capture, command, options in (
         ("busy", f"Busy bus ({named('busy.sr')})", busy, "decode", ("--format", "bus")),
@@ -117,6 +124,7 @@ def rows(files: dict[str, Path], fleet: list[Path], release: Command) -> Iterato
         ("tenfold", "The busy bus ten times over, its display decoded", tenfold, "check", ()),
         ("writes", "100,000 ISL76534 writes", writes, "check", GAMMA),
         ("motion", "20,000 bursts from an MPU6050, named unaided", files["motion.sr"], "check", ()),
+        ("sensor", f"A short capture of a sensor ({named('sensor.sr')})", files["sensor.sr"], "check", ()),
     ):
         work += f", `{' '.join((command, *options))}`"
         yield Row(key, work, ours(command, capture, *options), "sigrok-cli", [sigrok(capture)], True)
@@ -138,13 +146,6 @@ def rows(files: dict[str, Path], fleet: list[Path], release: Command) -> Iterato
     ):
         reading = python(f"import pandas; pandas.read_csv({str(files[f'{key}.csv'])!r})")
         yield Row(key, f"{work}, `check`", ours("check", files[f"{key}.csv"], *GAMMA), "pandas reading it", reading)
-    for key, work, arguments in (
-        ("release", "100,000 ISL76534 writes", (writes, *GAMMA)),
-        ("sensor", f"A short capture of a sensor ({named('sensor.sr')})", (files["sensor.sr"],)),
-    ):
-        yield Row(
-            key, f"{work}, `check`", ours("check", *arguments), f"release {RELEASE}", [[*release, "check", *arguments]]
-        )
     comparing, checking = ours("diff", writes, files["edited.sr"], *GAMMA), ours("check", writes, *GAMMA)
     yield Row("diff", "100,000 events, ten differences, `diff`", comparing, "`check` on one", checking)
     units, golden = files["units"], files["units"].with_suffix(".golden")
@@ -165,12 +166,8 @@ def main() -> None:
     parser.add_argument("--captures", type=Path, help=f"a folder of real .sr files, with {BUSY} and {QUIET}")
     parser.add_argument("--sensor", type=Path, help="a short real capture of a sensor, such as bme280.sr")
     parser.add_argument("--runs", type=int, default=3)
-    parser.add_argument(
-        "--only",
-        nargs="+",
-        metavar="ROW",
-        help="busy quiet tenfold writes motion fleet csv table export release sensor diff units states faults",
-    )
+    parser.add_argument("--only", nargs="+", metavar="ROW", help="the rows whose keys in `rows` begin so")
+    parser.add_argument("--against", metavar="COMMIT", help="let the peer of each row be this commit of i2caudit")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the inputs here for the next run")
     arguments = parser.parse_args()
     if not shutil.which("sigrok-cli"):
@@ -192,8 +189,12 @@ def main() -> None:
             if (answer := files["busy.sr"].with_suffix(".tokens")).exists():
                 builder.submit(verify, files["busy.sr x10"], answer, 10).result()
         print("| Work | i2caudit | Peak memory | Peer | Its time | Ratio |\n|---|---|---|---|---|---|")
-        for row in rows(files, fleet, released(folder)):
-            if not arguments.only or row.key in arguments.only:
+        earlier = arguments.against and unpacked(arguments.against, folder)
+        for row in rows(files, fleet):
+            if earlier:
+                same = [[*earlier, *command[1:]] for command in row.ours]
+                row = row._replace(peer_name=arguments.against, peer=same, speed_up=False)
+            if row.key.startswith(tuple(arguments.only or [""])):
                 own, other, ratio = compare(row.ours, row.peer, arguments.runs)
                 verdict = f"{1 / ratio:.1f} × as fast" if row.speed_up else f"{ratio:.2f} × its time"
                 peak = f"{own.peak_mb:.0f} MB" + ("" if row.speed_up else f" (peer: {other.peak_mb:.0f} MB)")
