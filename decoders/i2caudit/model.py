@@ -125,10 +125,11 @@ PARAMETERS = (
     "tHD;DAT controller",
     "tr",
     "tf",
+    "tVD;DAT",
 )
 """What the bus stage measures. `controller` marks the edges of SDA that the controller made."""
 _VALUE_AND_PLACE = Struct(f"d{8 * (len(PARAMETERS) - 1)}xd")
-MAXIMA = ("tr", "tf")
+MAXIMA = ("tr", "tf", "tVD;DAT")
 """The parameters whose worst value is the longest."""
 SPEEDS = ("fast", "fast-plus", "high-speed")
 """The bus modes that traffic can suggest."""

@@ -87,7 +87,7 @@ class EepromEvidence:
         if self.refusals > 1:
             return "it is polled after a write, and answers once that is stored"
         if self.has_given_a_run or len(self.given_back) >= _CELLS_GIVEN_BACK:
-            return "it gives back what was written"
+            return "it gives back what was written; FRAM or RAM would look alike"
         return None
 
 

@@ -183,4 +183,6 @@ class ISL24006(ChipModel):
         near = all(abs(len(e.data) - OUTPUTS) <= 2 for e in misfits)
         if not telling or len(misfits) > max(1, len(frames) // 5) or (repeats < 2 and not near):
             return None
-        return "writes of 15 bytes or reads of 14, which are no bursts of ISL76534 words"
+        return (
+            "writes of 15 bytes or reads of 14, which are no bursts of ISL76534 words; an LED driver could look alike"
+        )

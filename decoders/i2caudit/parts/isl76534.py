@@ -228,10 +228,12 @@ class ISL76534(ChipModel):
         count = len(writes) + len(reads) * pointed
         if not (writes or count >= 2) or len(misfits) > max(1, count // 5) or (misfits and count < 2 and not telling):
             return None
+        may_be_ports = all(map(_fits_port_expander, distinct))
         all_outputs = any(not e.reading and e.data[:2] == b"\x06\x00" for e in distinct)
-        if (all_outputs or not writes or (misfits and count < 3)) and all(map(_fits_port_expander, distinct)):
+        if may_be_ports and (all_outputs or misfits or not writes):
             return None
-        return "pointers up to 15 and whole words with clean reserved bits; a BUF20800 would look alike"
+        kin = "a TCA9539 or " * may_be_ports + "a BUF20800"
+        return f"pointers up to 15 and whole words with clean reserved bits; {kin} would look alike"
 
 
 def _is_telling(write: Any) -> bool:

@@ -94,6 +94,7 @@ def record(
         if Evidence.TIME not in run.source.evidence and (needs_time or criteria.windowed or criteria.gaps is not None):
             raise InputError(f"{path}: waits and a window need time, and the capture has none. Give --samplerate.")
         run.validator.power.lines_reset_chips = not format_1
+        run.validator.identifier.withdraws = False  # a golden file has one name for an address, or none
         if like:
             _settle(run, like, board.guess)
         recording = _read(run, os.fspath(path), board, criteria)

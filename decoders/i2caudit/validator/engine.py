@@ -261,7 +261,7 @@ class Validator:
         """Return whom a message addresses, and the targets that it reaches."""
         if not message.wire:
             return Addressee(0), ()
-        if to := self._addressing.addressee(message, scanning):
+        if to := self._addressing.addressee(message, self._bus.previous, scanning):
             return to, self.router.route(to, message)
         if message.breaches:
             self.timing.check(

@@ -94,8 +94,8 @@ def _document(command: str, cases: Sequence[_Case]) -> str:
     suite = _add(
         root, "testsuite", name=f"i2caudit {command}", **totals, skipped=str(outcomes.count("skipped")), time="0"
     )
-    for case in cases:
-        group = f"i2caudit.requirements.{case.capture}" if case.capture else f"i2caudit.{command}"
+    for case in cases:  # Jenkins splits a class name at its last dot
+        group = f"i2caudit.requirements.{case.capture.replace('.', '_')}" if case.capture else f"i2caudit.{command}"
         test = _add(suite, "testcase", classname=group, name=case.name, time="0")
         if case.outcome == "skipped":
             _add(test, "skipped", message=case.message)

@@ -76,13 +76,13 @@ def test_no_traffic_fits_no_part():
 def test_a_shape_that_rules_a_part_out_counts_though_the_traffic_fits():
     signs = Signs(suggests=["W 01"], unless=["W 02"])
     fitting, ruled_out = identify(Plain, signs, 1, 3), identify(Plain, signs, 1, 2)
-    assert (fitting.fit().part, fitting.is_contradicted) == ("PLAIN", False)
-    assert (ruled_out.fit(), ruled_out.is_contradicted) == (None, True)
+    assert (fitting.fit().part, fitting.contradiction) == ("PLAIN", None)
+    assert (ruled_out.fit(), ruled_out.contradiction.certain) == (None, True)
 
 
 @pytest.mark.parametrize(("signs", "is_contradicted"), [(KEY, False), (Signs(), True)])
 def test_later_traffic_is_judged_by_fits_only_for_a_part_with_no_proofs(signs, is_contradicted):
-    assert identify(Plain, signs, 3, in_code=True).is_contradicted == is_contradicted
+    assert identify(Plain, signs, 3, in_code=True).mostly_misfits == is_contradicted
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,9 @@ _NEWER_TOP_KEYS = (
     *("class", "one_byte_messages", "strict"),
 )
 _TIMING_KEYS = {
-    f"{name.replace(';', '_')}_{'khz' if name == 'fSCL' else 'ns'}": name for name, *_ in map(str.split, PARAMETERS)
+    f"{name.replace(';', '_')}_{'khz' if name == 'fSCL' else 'ns'}": name
+    for name, *_ in map(str.split, PARAMETERS)
+    if name != "tVD;DAT"  # only the bus mode sets it
 }
 _GENERAL_CALL = 0x00
 _IF_UNDOCUMENTED = "The datasheet does not list it: check the driver, and that this is the right part."

@@ -52,6 +52,11 @@ def check_dates(chip: BaseChip, access: Access, tick: int, group: Group, at_once
                 _follow(chip, access, tick, group, date)
 
 
+def is_ahead(moved_s: float, elapsed_s: float) -> bool:
+    """Whether a date has moved further than a clock can in the time that has passed."""
+    return moved_s > elapsed_s * (1 + _CLOCK_DRIFT) + _CLOCK_SLACK_S
+
+
 def _follow(chip: BaseChip, access: Access, tick: int, group: Group, date: datetime) -> None:
     """Hold a date against the one that was set: a clock may be halted, but runs neither backwards nor ahead."""
     host, dates = chip.host, chip.state.dates
@@ -60,6 +65,6 @@ def _follow(chip: BaseChip, access: Access, tick: int, group: Group, date: datet
     elif group.name in dates:
         written, when = dates[group.name]
         moved_s, elapsed_s = (date - written).total_seconds(), host.timebase.duration_s(tick - when)
-        if moved_s < 0 or (host.timed and moved_s > elapsed_s * (1 + _CLOCK_DRIFT) + _CLOCK_SLACK_S):
+        if moved_s < 0 or (host.timed and is_ahead(moved_s, elapsed_s)):
             del dates[group.name]
             checks.report_mismatch(chip, access, tick, group.name, str(date), str(written), (BY_WRITE, when))

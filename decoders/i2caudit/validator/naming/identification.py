@@ -11,6 +11,7 @@ from i2caudit.chips.machine import ChipModel
 from i2caudit.errors import InputError
 from i2caudit.model import Message
 from i2caudit.validator.naming.candidates import Candidate
+from i2caudit.validator.naming.contradictions import Contradiction, contradiction
 from i2caudit.validator.naming.guess import Fit
 from i2caudit.validator.naming.trial import DryRun, Trial
 
@@ -68,18 +69,30 @@ class Identification:
         """Whether the traffic has a shape that this part's never has."""
         return self._shows_any(self._signs.unless)
 
+    @cached_property
+    def contradiction(self) -> Contradiction | None:
+        """What in the traffic the part could not have done."""
+        if self.is_ruled_out:
+            return Contradiction("it takes accesses that are another chip's")
+        return contradiction(self._trial.outcomes, self._trial.chip.host) if self._trial else None
+
     def evidence(self) -> str | None:
-        """Return what proves the part, if anything does."""
+        """Return what proves the part, if anything does and nothing contradicts it."""
+        found = None if self.is_ruled_out else self._proof()
+        return found if found and not self.contradiction else None
+
+    def _proof(self) -> str | None:
         if self.candidate.in_code and (found := self.kind.recognise(self._sample.exchanges)):
-            return None if self.is_ruled_out else found
+            return found
         sighted = [proof for proof in self._signs.proofs if self._is_sighted(proof)]
         testifies = self._shows_any(self._signs.testifies)
-        if not (sighted or testifies) or self.is_ruled_out or not (trial := self._trial) or trial.fit < _FIT_OF_A_NAME:
+        if not (sighted or testifies) or not (trial := self._trial) or trial.fit < _FIT_OF_A_NAME:
             return None
         return next((proof.says for proof in sighted if self._holds(proof, trial)), trial.proof)
 
     def _is_sighted(self, proof: Proof) -> bool:
-        return all(map(self._sample.transcript.shows, proof.all)) and (not proof.any or self._shows_any(proof.any))
+        is_seen = all(map(self._sample.transcript.shows, proof.all)) and (not proof.any or self._shows_any(proof.any))
+        return is_seen and not self._shows_any(proof.unless)
 
     def _holds(self, proof: Proof, trial: Trial) -> bool:
         def gives(sighting: Sighting) -> bool:
@@ -119,16 +132,18 @@ class Identification:
         return max(self._fit_in_code, self._trial.fit if self._hints and self._trial else 0)
 
     @property
-    def is_contradicted(self) -> bool:
-        """Whether this traffic casts doubt on a name that earlier traffic gave."""
+    def mostly_misfits(self) -> bool:
+        """Whether most of this traffic makes no sense to a part that earlier traffic named."""
         if not self._signs.proofs and self.candidate.in_code:
             return self._fit_in_code < _FIT_OF_A_NAME
         outcomes = [each for each in self._trial.outcomes if each.is_judged] if self._trial else []
-        return self.is_ruled_out or 2 * sum(outcome.misfits for outcome in outcomes) > len(outcomes)
+        return 2 * sum(outcome.misfits for outcome in outcomes) > len(outcomes)
 
     def fit(self) -> Fit | None:
         """Return the part as a candidate, if the traffic fits it."""
         if self.is_ruled_out or self._fit < _FIT_OF_A_CANDIDATE or not (trial := self._trial):
+            return None
+        if self.contradiction and self.contradiction.certain:
             return None
         return Fit(self._sample.address, self.candidate.part, trial.first_readings(), trial.first_event())
 

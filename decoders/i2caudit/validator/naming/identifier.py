@@ -60,6 +60,8 @@ class Identifier:
         self.guesses: dict[int, Guess] = {}
         self.candidates: dict[int, list[Fit]] = {}
         """Best first. `finish` fills it."""
+        self.withdraws = True
+        """Later traffic may take a name back. Otherwise it gives only a notice."""
         for target in router.declared:
             self._let_look_ahead(target.chip)
 
@@ -122,7 +124,7 @@ class Identifier:
         if not log or not (is_novel or log.window or (self._awaited and log.awaits_value(message))):
             return None
         log.add(message, is_novel)
-        if log.is_open:
+        if log.is_open or log.candidates:
             self._awaited.add(address)
         return log
 
@@ -198,12 +200,17 @@ class Identifier:
             catch_up(log.chip, (message for message in log.window if id(message) not in held))
 
     def _confirm(self, log: AddressLog) -> None:
-        if not (log.is_full and log.windows and log.candidates):
+        if not (log.chip and log.candidates):
             return
-        candidate = log.candidates[0]
-        if Identification(candidate, Sample(log.address, [log.window]), self._dry_run).is_contradicted:
-            part = a_part(candidate.part)
-            self._notify(f"Later traffic to 0x{log.address:02X} does not fit {part}, so that guess may be wrong.")
+        address, part = log.address, a_part(log.candidates[0].part)
+        later = Identification(log.candidates[0], Sample(address, [log.window]), self._dry_run)
+        if later.contradiction and self.withdraws:
+            self._notify(f"0x{address:02X} is no longer taken for {part}: {later.contradiction.says}.")
+            self._router.withdraw(log.chip, (self.held or log.window)[0].end)
+            del self.guesses[address]
+            log.chip, log.candidates = None, []
+        elif later.contradiction or (log.is_full and log.windows and later.mostly_misfits):
+            self._notify(f"Later traffic to 0x{address:02X} does not fit {part}, so that guess may be wrong.")
             log.candidates = []
 
     def _release_held(self) -> list[Traffic]:

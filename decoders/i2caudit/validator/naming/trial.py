@@ -30,6 +30,8 @@ class Outcome:
     """Those with a meaning."""
     has_raw_bytes: bool = False
     rules: set[str] = field(default_factory=set)
+    findings: list[Finding] = field(default_factory=list)
+    """Also those on the refusals that follow it."""
 
     @property
     def is_opaque(self) -> bool:
@@ -67,16 +69,16 @@ class Trial:
         traffic: list[Traffic] = []
         for stretch in filter(None, stretches):
             traffic += [*stretch, Gap(stretch[-1].end, stretch[-1].end, "")]
-        self._chip, outputs = dry_run(
+        self.chip, outputs = dry_run(
             Board(chips=[Declared(kind, Settings(kind.spec.part, address))], guess=False), traffic
         )
-        self.outcomes = [outcome for outcome in _by_message(outputs) if outcome.message.is_access]
+        self.outcomes = _by_access(outputs)
         """One for each access."""
 
     @property
     def proof(self) -> str | None:
         """The evidence that the chip itself has found."""
-        return self._chip.proof() if isinstance(self._chip, InferredChip) else None
+        return self.chip.proof() if isinstance(self.chip, InferredChip) else None
 
     def _share_without(self, flaw: Callable[[Outcome], bool]) -> float:
         judged = {outcome.message.wire for outcome in self.outcomes if outcome.is_judged}
@@ -106,15 +108,18 @@ class Trial:
         return next(texts, "")
 
 
-def _by_message(outputs: Iterable[Output]) -> list[Outcome]:
+def _by_access(outputs: Iterable[Output]) -> list[Outcome]:
     outcomes: list[Outcome] = []
+    accesses: list[Outcome] = []
     for output in outputs:
         if isinstance(output, Message):
             outcomes.append(Outcome(output))
-        elif isinstance(output, Finding) and outcomes:
+            accesses += outcomes[-1:] * output.is_access
+        elif isinstance(output, Finding) and accesses:
             outcomes[-1].rules.add(output.rule)
+            accesses[-1].findings.append(output)
         elif isinstance(output, Event) and output.op != "raw":
             outcomes[-1].events.append(output)
         elif isinstance(output, Event) and output.role is not Role.POINTER and not output.ignored:
             outcomes[-1].has_raw_bytes = True
-    return outcomes
+    return accesses

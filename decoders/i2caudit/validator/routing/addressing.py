@@ -23,18 +23,18 @@ class Addressing:
         self._wires = wires
         self._host = host
         self._plain = {at: Addressee(at) for at in range(0x80) if at in ORDINARY or is_declared(at)}
-        self._ten_bit: int | None = None
-        """The 10-bit address that was last written, which a read repeats only the high bits of."""
+        self._selected: tuple[int, Message | None] = 0, None
+        """The latest 10-bit address, of which a read repeats only the high bits, and the latest message to it."""
 
-    def addressee(self, message: Message, scanning: bool) -> Addressee | None:
+    def addressee(self, message: Message, previous: Message, scanning: bool) -> Addressee | None:
         """Return the target of a message that has a `wire`. One that has none becomes an event here."""
-        found = self._plain.get(message.address) or self._special(message, scanning)
+        found = self._plain.get(message.address) or self._special(message, previous, scanning)
         return found._replace(excused=True) if scanning and found else found
 
-    def _special(self, message: Message, scanning: bool) -> Addressee | None:
+    def _special(self, message: Message, previous: Message, scanning: bool) -> Addressee | None:
         address = message.address
         if address in _TEN_BIT_PREFIXES:
-            return self._by_ten_bits(message)
+            return self._by_ten_bits(message, previous, scanning)
         if scanning:
             return Addressee(address)
         if self._is_for_nobody(message):
@@ -43,18 +43,32 @@ class Addressing:
             what = f"The address 0x{address:02X} is reserved"
             what += ", and no target may ACK it." if address in HIGH_SPEED_CODES else "."
             remedy = "Use an address from 0x08 to 0x77; an 8-bit address must be shifted."
-            span = message.start, message.end
-            self._host.report(Finding("reserved-address", *span, what, remedy, "UM10204, 3.1.12", address=address))
+            self._report(message, what, remedy, "3.1.12")
+        elif address == 0 and message.reading and message.answered:
+            what = "The START byte (a read of 0x00) is ACKed, which no target may do."
+            self._report(message, what, "Look for a target that answers at 0x00, or for SDA held low.", "3.1.15")
         return Addressee(address, excused=address in _RESERVED)
 
-    def _by_ten_bits(self, message: Message) -> Addressee:
-        high_bits = message.address & 3
+    def _report(self, message: Message, what: str, remedy: str, section: str) -> None:
+        facts = message.start, message.end, what, remedy, f"UM10204, {section}"
+        self._host.report(Finding("reserved-address", *facts, address=message.address))
+
+    def _by_ten_bits(self, message: Message, previous: Message, scanning: bool) -> Addressee:
+        """A STOP ends the selection, and so does a repeated START with another address."""
+        high_bits, (selected, latest) = message.address & 3, self._selected
         if not message.reading and message.has_data:
-            self._ten_bit = high_bits << 8 | message.wire[1]
-            return Addressee(self._ten_bit, ten_bit=True, data_at=2)
-        if message.reading and self._ten_bit is not None and self._ten_bit >> 8 == high_bits:
-            return Addressee(self._ten_bit, ten_bit=True)
-        return Addressee(message.address)
+            self._selected = high_bits << 8 | message.wire[1], message
+            return Addressee(self._selected[0], ten_bit=True, data_at=2)
+        if not message.reading or scanning:
+            return Addressee(message.address)
+        goes_on = message.repeated or not self._host.shows_conditions
+        if goes_on and latest is previous and selected >> 8 == high_bits:
+            self._selected = selected, message
+            return Addressee(selected, ten_bit=True)
+        what = f"A read of 0x{message.address:02X} is a 10-bit header, but no target is selected: a STOP ends that."
+        remedy = "Write both address bytes, and read after a repeated START; an 8-bit address must be shifted."
+        self._report(message, what, remedy, "3.1.11")
+        return Addressee(message.address, excused=True)
 
     def _is_for_nobody(self, message: Message) -> bool:
         address, data = message.address, message.wire[1:]

@@ -86,6 +86,18 @@ class Router:
             self._listeners.setdefault(other, []).append(target.chip)
         return target.chip
 
+    def withdraw(self, chip: ChipModel, now: int) -> None:
+        """Decode the addresses of a guessed chip raw again."""
+        target = self._others[chip.answers_at[0]][0]
+        target.interrupt()
+        target.acks.interrupt(now)
+        self._guessed.remove(target)
+        self.fixed[:] = [None] * len(self.fixed)
+        for claimed in chip.answers_at:
+            del self._others[claimed]
+        for listeners in self._listeners.values():
+            listeners[:] = [each for each in listeners if each is not chip]
+
     def broadcast(self, message: Message) -> None:
         """Pass a message that is no chip's own to those that listen at its address."""
         for listener in self._listeners.get(message.address, ()):

@@ -45,7 +45,9 @@ BUS_RULES = (
         "range breaks the limit. A chip's limits apply to the messages addressed to it, and those of `--mode` to all. "
         "Where neither sets a parameter, the limit follows from the clock rate, and a breach is a warning. Up to "
         "100 kHz, a time that meets Fast-mode but not Standard-mode is a note. A table that has the times of START and "
-        "STOP decides tBUF, and a clock that is clearly too fast.",
+        "STOP decides tBUF, and a clock that is clearly too fast. tVD;DAT binds only a low phase that is not "
+        "lengthened, so it is judged where the clock is near the top of its mode: a warning under `--mode`, "
+        "and else a note.",
         bad="samplerate 16MHz\nS 4EW+ 81+ P\nwait 20us\nS 4EW+ 83+ P",
         good="samplerate 16MHz\nS 4EW+ 81+ P\nwait 250us\nS 4EW+ 83+ P",
         chips=("ISL24211",),
@@ -101,9 +103,9 @@ BUS_RULES = (
     Rule(
         "reserved-address",
         "warning",
-        "An address from 0x01 to 0x03 or 0x7C to 0x7F is used outside a scan.",
-        "The I2C specification reserves these. General call, the START byte, High-speed codes and 10-bit prefixes are "
-        "decoded as such, and are no fault.",
+        "A reserved address is misused outside a scan.",
+        "That is any use of 0x01 to 0x03 or 0x7C to 0x7F, a START byte or High-speed code that is ACKed, and a 10-bit "
+        "read that does not follow its target's address after a repeated START.",
         bad="S 7DW+ 00+ P",
         good="S 3EW+ 00+ P",
     ),

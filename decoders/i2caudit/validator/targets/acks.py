@@ -180,7 +180,8 @@ class AckRules:
             cycle.rule, message.start, message.end, what, remedy, cycle.source, measured, limit, cycle=cycle
         )
         finding.reason, finding.badness = "refused" if refused else "answered", cycle.end - message.start
-        is_confirmed = refused and (self._chip.reach.refusals_count or message.has_data)
+        counts = self._chip.reach.refusals_count and not (self._chip.guessed and cycle.typical)
+        is_confirmed = refused and (counts or message.has_data)
         finding.severity = "error" if is_confirmed or self._is_certain(message, cycle) else "warning"
         self._chip.blame(finding)
 

@@ -15,6 +15,9 @@ _UM10204 = {  # revision 7, in ns; fSCL in kHz
     "fast-plus": ("Fast-mode Plus", (1000, 500, 260, 500, 260, 260, 260, 50, 0, 120, 120)),
     "high-speed": ("High-speed mode", (3400, 160, 60, None, 160, 160, 160, 10, 0, None, None)),
 }
+_DATA_VALID_NS = {"standard": 3450, "fast": 900, "fast-plus": 450}
+_NEAR_THE_TOP = 0.9
+"""Of a mode's clock rate. A slower clock lengthens every low phase, which then need only meet the set-up time."""
 MODES = ("standard", "fast", "fast-plus")
 STANDARD = MODES[0]
 CRYSTAL_TOLERANCE = 1.01
@@ -45,6 +48,7 @@ MEANINGS = {
     "tSU;STO": Meaning("The set-up time of the STOP", "Keep SCL high for longer before SDA rises."),
     "tSU;DAT": Meaning("The data set-up time", "Change SDA earlier in the low phase."),
     "tHD;DAT": Meaning("The data hold time", "Change SDA later after SCL falls."),
+    "tVD;DAT": Meaning("The time until SDA is valid", "Change SDA sooner after SCL falls, or slow the clock."),
     "tr": Meaning("The rise time", "Use stronger pull-ups, or less bus capacitance."),
     "tf": Meaning("The fall time", "Lower the bus capacitance or the series resistance."),
 }
@@ -107,6 +111,13 @@ def _bus_limits(mode: str, binding: bool) -> list[Limit]:
 def bus_limit(mode: str, parameter: str) -> Limit:
     """Return one limit of a mode that was guessed from the clock."""
     return next(limit for limit in _bus_limits(mode, binding=False) if limit.parameter == parameter)
+
+
+def data_valid_limit(mode: str, byte_s: float, binding: bool) -> Limit | None:
+    """Return a mode's limit on tVD;DAT, if it binds traffic whose fastest eight clocks take `byte_s`."""
+    clock = bus_limit(mode, "fSCL")
+    is_near = byte_s * _NEAR_THE_TOP <= clock.time_s
+    return Limit("tVD;DAT", _DATA_VALID_NS[mode], clock.source, "tVD;DAT", binding) if is_near else None
 
 
 def slowest_mode(worst: Worst, timebase: Timebase, sample_ticks: float) -> str:

@@ -15,8 +15,10 @@ from i2caudit.validator.wires.limits import (
     Limit,
     Worst,
     bus_limit,
+    data_valid_limit,
     is_standard,
     limits_for,
+    slowest_mode,
 )
 from i2caudit.validator.wires.margins import TimingResult, Trial, WorstMargins
 
@@ -35,7 +37,7 @@ class TimingRules:
         self._tick_s = float(timebase.tick_s)
         self._sample_ticks = sample_ticks
         self._limits: Callable[..., list[Limit]] = cache(partial(limits_for, mode=mode))
-        self._report = report
+        self._mode, self._report = mode, report
         self._margins = WorstMargins()
         self._least: dict[tuple[str, str], list[float]] = {}
         """For each chip behind a switch, the worst `times` of the messages that reached it, by speed."""
@@ -116,6 +118,8 @@ class TimingRules:
         only_slow = WorstMargins()
         for (address, speed), values in worst.items():
             measured = {measurement.parameter: measurement for measurement in values}.get
+            if speed != "high-speed":
+                self._check_data_valid(address, measured)
             chips: list[ChipModel | None] = [*chips_at(address)]
             for chip in chips or [None]:
                 if chip and chip.guessed:
@@ -132,6 +136,18 @@ class TimingRules:
         undecided = [trial for trial, _ in self._margins if trial.outcome == "undecided"]
         if undecided and not undersampled:
             self._report_undecided(undecided)
+
+    def _check_data_valid(self, address: int, worst: Worst) -> None:
+        """Late data that still meets its set-up time is taken, so this is no error."""
+        if not (byte := worst("fSCL")):
+            return
+        mode = self._mode or slowest_mode(worst, self._timebase, self._sample_ticks)
+        limit = data_valid_limit(mode, byte.ticks * self._tick_s, binding=bool(self._mode))
+        for trial in self._trials([limit] if limit else [], worst):
+            if trial.outcome == "fail":
+                finding = trial.breach("gets to")
+                finding.severity, finding.address = "warning" if self._mode else "note", address
+                self._report(finding)
 
     def _note_slow_bus(self, trial: Trial, address: int) -> None:
         finding = trial.breach("gets to")

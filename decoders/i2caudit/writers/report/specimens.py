@@ -2,12 +2,12 @@
 
 import math
 
-from i2caudit.model import MAXIMA, Finding
+from i2caudit.model import Finding
 from i2caudit.units import format_time
 from i2caudit.writers.report.collect import Collected
 
 _MOST_STRETCHES = 8
-_TITLES = dict(zip(MAXIMA, ("The slowest rise", "The slowest fall"), strict=True))
+_TITLES = {"tr": "The slowest rise", "tf": "The slowest fall"}
 
 
 def specimens(collected: Collected) -> dict[str, Finding]:
