@@ -56,12 +56,12 @@ class _Term(NamedTuple):
         owner, _, register = rest.rpartition(":" if ":" in rest else " ")
         return cls(word, _plain(rest), _plain(owner), _plain(register), direction)
 
-    def covers(self, names: set[str], subject: _Subject) -> bool:
+    def covers(self, names: set[str], subject: _Subject, is_numbered: bool) -> bool:
         if subject.pointer and self.direction == READ and self.owner in names and self.register == subject.pointer:
             return True
         if self.direction not in ("", subject.direction):
             return False
-        owned = self.owner in names if self.owner else not subject.register.startswith("[")
+        owned = self.owner in names if self.owner else is_numbered or not subject.register.startswith("[")
         return self.whole in names or (owned and bool(subject.register) and self._names(_plain(subject.register)))
 
     def _names(self, register: str) -> bool:
@@ -98,7 +98,8 @@ class Terms:
 
     def _match(self, subject: _Subject) -> bool:
         self._learn(subject.device)
-        matched = [term.word for term in self._terms if term.covers(self._names[subject.device], subject)]
+        chip, names = self._devices.chips.get(subject.device), self._names[subject.device]
+        matched = [term.word for term in self._terms if term.covers(names, subject, bool(chip and chip.register_file))]
         self.unused = [word for word in self.unused if word not in matched]
         return bool(matched)
 
