@@ -14,8 +14,8 @@ from waves import Pace, sample, strokes, waveform, write_csv
 
 TRAFFIC = "S 50W+ 0D+ Sr 50R+ A5+ 5A- P S 50W+ 55+ P"
 AT_THE_LIMITS = {
-    "standard": [Pace(4700, 5300, 4450, 4000, 4700, 4000, 4700), Pace(6000, 4000, 0, 4000, 4700, 4000, 4700)],
-    "fast": [Pace(1300, 1200, 1200, 600, 600, 600, 1300), Pace(1900, 600, 0, 600, 600, 600, 1300)],
+    "standard": [Pace(4700, 5300, 3450, 4000, 4700, 4000, 4700), Pace(6000, 4000, 0, 4000, 4700, 4000, 4700)],
+    "fast": [Pace(1300, 1200, 900, 600, 600, 600, 1300), Pace(1900, 600, 0, 600, 600, 600, 1300)],
     "fast-plus": [Pace(500, 500, 450, 260, 260, 260, 500), Pace(740, 260, 0, 260, 260, 260, 500)],
 }
 
@@ -41,6 +41,23 @@ def test_a_waveform_at_its_limits_never_fails(mode, which, period_ns, phase):
         assert period_ns > 260
     else:
         assert not failed(result)
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "hold", "mode", "found"),
+    [
+        (1400, 1120, 1200, "fast", "warning"),
+        (1400, 1120, 1200, None, "note"),
+        (5000, 5000, 4000, "standard", "warning"),
+        (560, 450, 490, "fast-plus", "warning"),
+        (1400, 1120, 850, "fast", None),
+        (5000, 5000, 2500, "fast", None),  # a slow clock lengthens every low phase
+        (10000, 10000, 5000, "standard", None),
+    ],
+)
+def test_late_data_counts_only_in_a_low_phase_of_the_modes_own_length(low, high, hold, mode, found):
+    result = timing(TRAFFIC, Pace(low, high, hold, 4700, 4700, 4700, 4700), mode=mode)
+    assert failed(result) == ({("tVD;DAT", found)} if found else set())
 
 
 @pytest.mark.parametrize("rate_mhz", [3, 6, 12, 16, 24, 25, 32, 48, 75, 96, 100, 500])

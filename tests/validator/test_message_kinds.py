@@ -17,15 +17,29 @@ STORE, SET = "E8 01 41 00", "E8 01 01 00"
         ("S 04W- 01- P", "0x04 no answer", True),
         ("S 04W+ P", "0x04 probed", True),
         ("S 00R- P", "0x00 START byte", False),
-        ("S 00R+ P", "0x00 probed", False),
+        ("S 00R+ P", "0x00 probed", True),
         ("S 01R- P", "0x01 no answer", True),
         ("S 03W+ 06+ P", "0x03 ← 06", True),
-        ("S 00R+ 06- P", "0x00 → 06", False),
+        ("S 00R+ 06- P", "0x00 → 06", True),
     ],
 )
 def test_a_special_code_is_told_by_its_address_its_direction_and_its_ack(checked, line, text, reserved):
     found = checked((), line)
     assert (found.texts, any(f.rule == "reserved-address" for f in found.findings)) == ([text], reserved)
+
+
+@pytest.mark.parametrize(
+    ("lines", "last", "faults"),
+    [
+        ("S 79W+ 23+ Sr 79R+ 01- Sr 79R+ 55- P", "0x123 → 55", []),
+        ("S 79W+ 23+ 01+ P S 79R+ 55- P", "0x79 → 55", ["reserved-address?"]),
+        ("S 79W+ 23+ 01+ Sr 20W+ 00+ Sr 79R+ 55- P", "0x79 → 55", ["reserved-address?"]),
+        ("S 79W+ 23+ 01+ P S 79R- P", "0x79 no answer", ["reserved-address?"]),
+    ],
+)
+def test_a_ten_bit_selection_ends_at_a_stop_or_another_address(checked, lines, last, faults):
+    found = checked((), lines)
+    assert (found.texts[-1], found.faults) == (last, faults)
 
 
 def test_a_chip_may_be_declared_at_a_reserved_address(checked):

@@ -20,7 +20,7 @@ _SIGNS = np.array([-1 if name in MAXIMA else 1 for name in PARAMETERS])
 """Maxima are kept negated, so that the worst value is always the least."""
 _PACKED_ROW = np.dtype((np.void, 2 * len(PARAMETERS) * 8))
 """The bytes of `Message.times`."""
-_PLAIN_LOW = 0.7
+_PLAIN_LOW = 0.76
 """The share of a clock period up to which a low phase has not been lengthened."""
 _INDEX_BITS = 21
 _NONE = 1 << 41
@@ -74,7 +74,7 @@ class Meter:
         self._sample_ticks = sample_ticks
         self._fast_byte_ticks = fast_byte_ticks
         self._rounded = rounded
-        self._longest_plain_low = _PLAIN_LOW * period + sample_ticks
+        self._longest_plain_low = _PLAIN_LOW * period - sample_ticks
         self._stretches = StretchFinder(period, sample_ticks)
         kinds = (128 * len(SPEEDS), len(PARAMETERS))
         self._thresholds = np.full(kinds, np.nan)
@@ -179,7 +179,8 @@ class Meter:
         firsts[0] = 0
         set_ups, holds = rises.take(clocks) - edges, edges - before
         table.put_least("tSU;DAT", set_ups.copy(), edges, firsts)
-        table.put_least("tVD;DAT", np.where(set_ups + holds <= self._longest_plain_low, -holds, _NONE), before, firsts)
+        is_plain = (set_ups > 0) & (set_ups + holds <= self._longest_plain_low)
+        table.put_least("tVD;DAT", np.where(is_plain, -holds, _NONE), before, firsts)
         drivers = _controller_edges(piece, bytes_before, address_byte, self._handover.acked).take(clocks)
         by_target = np.flatnonzero(drivers & (_FALL >> (piece.wires.levels.take(rows) >> 1)) == 0)
         set_ups[by_target] = holds[by_target] = _NONE

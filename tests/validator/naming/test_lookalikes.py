@@ -1,13 +1,15 @@
 """Other chips that live at the library's addresses get no name. The traffic is synthetic, after their datasheets."""
 
 import random
+import tracemalloc
+from itertools import product
 
 import pytest
 
 from checks import check_table
 from i2caudit.model import Evidence, Message
-from support import audit_of, rounds
-from traffic import crc
+from support import audit_of, rounds, run
+from traffic import crc, refused, write
 
 
 def words(text, start=0xFF):
@@ -92,6 +94,14 @@ OTHERS = {
     "MCP23017 at a BH1750's address": (0x23, "0000FF 01>FF 10>0001 13>0001"),
     "LTR-559": (0x23, "86>92 8001 88>10002000"),
     "Si5351": (0x60, "00>11 03FF 1080 1A0001000E000000 B1A0 0300"),
+    "ICM-20602, cool": (0x68, "77>1234 " + " ".join(f"3B>03{n}40C40444F7{n}0051FF120034" for n in range(10, 14))),
+    "ADXL346": (0x53, "00>E6 2D08 32>020008000201 32>030008000301"),
+    "SHTC1": (0x70, f"EFC8>{words('0047')} 7CA2>{words('6610 7A31')}"),
+    "SDP610": (0x40, f"E5>{words('7782', 0)} F1>{words('0123', 0)}"),
+    "LC709204F": (0x0B, " ".join(pec(0x0B, *each) for each in [("09", "D80E"), ("17", "0300"), ("1C", "0200")])),
+    "PCF2129": (0x51, " ".join(f"00>000000{second}2504090309" for second in (10, 11, 12))),
+    "TCA9539, toggling bit 6": (0x74, "024000 024110 024220 024330"),
+    "PCF8574, counting": (0x4E, "81 >81 80 83 82 85 84"),
     "MPL3115A2": (0x60, "0C>C4 2638 1307 01>62A1C01890"),
 }
 
@@ -100,6 +110,57 @@ OTHERS = {
 def test_another_chip_gets_no_name(tmp_path, chip):
     found = audit_of(tmp_path, script(*OTHERS[chip]))
     assert [str(guess) for guess in found.result.guesses if guess.part] == []
+
+
+@pytest.mark.parametrize(
+    ("kin", "address", "transfers"),
+    [
+        ("ADXL313", 0x53, "2D08 32>020008000204 32>030008000304"),
+        ("MPU6500", 0x68, " ".join(f"3B>03{n}40C40444F7{n}0051FF120034" for n in range(10, 14))),
+        ("Si7021", 0x40, f"E5>{words('742E', 0)}"),
+        ("HDC3020", 0x44, f"2400>{words('6427 6986')}"),
+        ("INA233", 0x40, "88>8025 8B>8025 8C>1002 79>0000"),
+        ("TCA9539", 0x74, "020155"),
+    ],
+)
+def test_a_chip_that_nothing_tells_apart_is_mentioned(tmp_path, kin, address, transfers):
+    [guess] = audit_of(tmp_path, script(address, transfers)).result.guesses
+    assert kin in guess.evidence and guess.evidence.endswith("look alike")
+
+
+@pytest.mark.parametrize(
+    ("after_each", "part"),
+    [("wait 1ms", None), ("wait 40ms", "ISL76534"), ("S 74W- P\nwait 20ms", "ISL76534")],
+    ids=["answers at once", "is left alone", "refuses first"],
+)
+def test_a_chip_that_is_never_busy_is_only_a_candidate(tmp_path, after_each, part):
+    text = "".join(f"S 74W+ {dac:02X}+ 41+ A3+ P\n{after_each}\n" for dac in (8, 9, 10))
+    [guess] = audit_of(tmp_path, text).result.guesses
+    assert (guess.part, guess.candidates) == (part, () if part else ("ISL76534",))
+
+
+def test_a_later_id_takes_the_name_back_but_not_from_a_golden_file(tmp_path):
+    measure = f"7CA2>{words('6610 7A31')} "
+    found = audit_of(tmp_path, script(0x70, measure * 200 + f"EFC8>{words('0047')} " + measure))
+    assert (found.result.guesses, found.result.chips, found.result.findings) == ([], [], [])
+    assert found.notices[-1] == "0x70 is no longer taken for an SHTC3: it gives another ID."
+    assert [text.split()[0] for text in found.events.text][399:] == ["SHTC3", *["0x70"] * 4]
+    golden, path = tmp_path / "good.golden", found.result.path
+    assert [run(*each).code for each in (["baseline", path, "-o", golden], ["diff", golden, path])] == [0, 0]
+    assert run("report", path, "-o", tmp_path / "report.html").code == 0
+
+
+def test_the_trials_of_a_scan_and_four_polled_eeproms_are_not_kept(tmp_path):
+    lines = [f"S {at:02X}W{'-+'[at >> 2 == 0x14]} P" for at in range(0x08, 0x78)]
+    for page, at in product(range(8), range(0x50, 0x54)):
+        lines += [write(at, bytes([0, 16 * page, *range(16)])), *[refused(at)] * 5, f"S {at:02X}W+ P"]
+    (path := tmp_path / "polled.i2c").write_text("\n".join(lines))
+    run("info", path)  # so that the imports don't count
+    tracemalloc.start()
+    out = run("info", path).out
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert out.count("likely 24xx") == 4 and peak_bytes < 20e6
 
 
 def noise(generator, address, count, longest):

@@ -19,8 +19,6 @@ class Proof(NamedTuple):
     times: int = 1
     gives: str = ""
     """The unit of a reading that the traffic must give, such as `date`."""
-    unless: Sequence[str] = ()
-    """Shapes of which one voids this proof, and no other."""
 
 
 class Signs(NamedTuple):
@@ -39,12 +37,12 @@ class Signs(NamedTuple):
 
     def shapes(self) -> list[str]:
         """Return every shape in it."""
-        in_proofs = (shape for proof in self.proofs for shape in (*proof.any, *proof.all, *proof.unless))
+        in_proofs = (shape for proof in self.proofs for shape in (*proof.any, *proof.all))
         return [*in_proofs, *self.suggests, *self.unless, *self.testifies]
 
 
 _KINDS = {str: "text", int: "a whole number above 0", list: "a list of texts", dict: "a list of tables"}
-_PROOF_KEYS = {"says": str, "any": list, "all": list, "times": int, "gives": str, "unless": list}
+_PROOF_KEYS = {"says": str, "any": list, "all": list, "times": int, "gives": str}
 _SIGNS_KEYS = {"proofs": dict, "suggests": list, "unless": list, "beats": list, "testifies": list}
 
 

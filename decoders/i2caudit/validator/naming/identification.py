@@ -91,8 +91,7 @@ class Identification:
         return next((proof.says for proof in sighted if self._holds(proof, trial)), trial.proof)
 
     def _is_sighted(self, proof: Proof) -> bool:
-        is_seen = all(map(self._sample.transcript.shows, proof.all)) and (not proof.any or self._shows_any(proof.any))
-        return is_seen and not self._shows_any(proof.unless)
+        return all(map(self._sample.transcript.shows, proof.all)) and (not proof.any or self._shows_any(proof.any))
 
     def _holds(self, proof: Proof, trial: Trial) -> bool:
         def gives(sighting: Sighting) -> bool:

@@ -10,6 +10,7 @@ from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.board.requirement import Requirement
 from i2caudit.validator.ledger import Ledger
 from i2caudit.validator.patterns.devices import Devices
+from i2caudit.validator.patterns.index import PatternIndex
 from i2caudit.validator.patterns.pattern import Pattern, read_pattern
 from i2caudit.validator.requirements.monitors import Breach, Match, monitor_class
 from i2caudit.validator.requirements.outcome import RequirementOutcome
@@ -79,20 +80,20 @@ _Match = tuple[_Checked, bool, bool, bool]
 """A requirement, and whether an event matches its A, matches its B, and had its effect."""
 
 
-def _concerned(running: list[_Checked], action: Action) -> list[_Checked]:
-    """Return the requirements that an action of this device and register could match, whatever its values."""
-    return [each for each in running if any(pattern.may_concern(action) for pattern in each.patterns)]
+def _concerned(running: list[_Checked], kind: Action) -> PatternIndex[_Checked]:
+    """Return the requirements that an action of this device and register could match, by its values."""
+    return PatternIndex(((each, each.patterns) for each in running), kind)
 
 
 def _find_matches(
-    concerned: Callable[[Action], list[_Checked]], action: Action, stores: bool
+    concerned: Callable[[Action], PatternIndex[_Checked]], action: Action, stores: bool
 ) -> tuple[list[_Match], list[_Checked]]:
     """Return what an action matches, and the requirements of whose pattern it may hold a part."""
     matches, unsure, meanings = [], [], [action]
     if action.meant_as:  # it also stands for that command, ignored
         meanings.append(Action(action.meant_as, outcome=Outcome.IGNORED, device=action.device))
     name = UNKNOWN_PLACE if action.in_memory else action.register
-    for checked in concerned(Action(name, device=action.device, meant_as=action.meant_as)):
+    for checked in concerned(Action(name, device=action.device, meant_as=action.meant_as)).find(action):
         found = [each.first_match(meanings, stores) for each in checked.patterns]
         if matched := [(each, meaning) for each, meaning in zip(checked.patterns, found, strict=True) if meaning]:
             checked.unproven -= {each.text for each, _ in matched}
