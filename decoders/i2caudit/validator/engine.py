@@ -1,6 +1,6 @@
 """The validator: traffic goes in, and events and findings come out."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 
 from i2caudit.chips.access import Host
@@ -84,6 +84,8 @@ class Validator:
         """The targets that have answered in the transfer under way."""
         self._unseen_pins = {channel for chip in declared for channel in chip.pins}
         self.tally = Tally()
+        self.watch: Callable[[Traffic], None] | None = None
+        """In a run with outputs, it is given each item just before the chips are."""
         for chip in declared:
             for doubt in chip.doubts:
                 notify(f"{chip.device}: {doubt}")
@@ -182,6 +184,8 @@ class Validator:
 
     def _after_scans(self, released: Released) -> None:
         for item in released.items:
+            if self.watch and not isinstance(item, Message):
+                self.watch(item)
             if isinstance(item, Message):
                 self._message(item, released.is_scan)
             elif isinstance(item, PinChange):
@@ -229,6 +233,8 @@ class Validator:
         if self._wires.empty and wire and not is_recovery(message):
             self._wires.flush()
         if self._emit:
+            if self.watch:
+                self.watch(message)
             self._emit(message)
         if wire and (not message.gap or message.gap.address is not None):
             self.tally.counts[message.nacks[0]][wire[0]] += 1
