@@ -16,6 +16,9 @@ _UM10204 = {  # revision 7, in ns; fSCL in kHz
     "high-speed": ("High-speed mode", (3400, 160, 60, None, 160, 160, 160, 10, 0, None, None)),
     "high-speed code": ("High-speed mode's code", (400, *[None] * 10)),
 }
+_DATA_VALID_NS = {"standard": 3450, "fast": 900, "fast-plus": 450}
+_NEAR_THE_TOP = 0.9
+"""Of a mode's clock rate. A slower clock lengthens every low phase, which then need only meet the set-up time."""
 MODES = ("standard", "fast", "fast-plus")
 STANDARD = MODES[0]
 CRYSTAL_TOLERANCE = 1.01
@@ -46,6 +49,7 @@ MEANINGS = {
     "tSU;STO": Meaning("The set-up time of the STOP", "Keep SCL high for longer before SDA rises."),
     "tSU;DAT": Meaning("The data set-up time", "Change SDA earlier in the low phase."),
     "tHD;DAT": Meaning("The data hold time", "Change SDA later after SCL falls."),
+    "tVD;DAT": Meaning("The time until SDA is valid", "Change SDA sooner after SCL falls, or slow the clock."),
     "tr": Meaning("The rise time", "Use stronger pull-ups, or less bus capacitance."),
     "tf": Meaning("The fall time", "Lower the bus capacitance or the series resistance."),
 }
@@ -114,6 +118,13 @@ def on_standard_bus(limit: Limit) -> Limit:
     """Return a limit on the rise or fall time as it is on a Standard-mode bus, whose edges every faster chip takes."""
     standard = bus_limit(STANDARD, limit.parameter)
     return limit._replace(value=standard.value, source=standard.source) if standard.value > limit.value else limit
+
+
+def data_valid_limit(mode: str, byte_s: float, binding: bool) -> Limit | None:
+    """Return a mode's limit on tVD;DAT, if it binds traffic whose fastest eight clocks take `byte_s`."""
+    clock = bus_limit(mode, "fSCL")
+    is_near = byte_s * _NEAR_THE_TOP <= clock.time_s
+    return Limit("tVD;DAT", _DATA_VALID_NS[mode], clock.source, "tVD;DAT", binding) if is_near else None
 
 
 def slowest_mode(worst: Worst, timebase: Timebase, sample_ticks: float) -> str:
