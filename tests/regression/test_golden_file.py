@@ -77,7 +77,7 @@ def test_patterns(bench, old, new, fits):
 @pytest.mark.parametrize(
     ("old", "new", "line", "cause"),
     [
-        ("golden 2", "golden 3", 1, "version 3"),
+        ("golden 2", "golden 4", 1, "version 4"),
         ("golden 2", "golden one", 1, "starts with"),
         ("i2caudit golden 2\n", "\n", 2, "starts with"),
         (GOLDEN, "", 1, "starts with"),

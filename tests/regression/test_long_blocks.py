@@ -71,7 +71,7 @@ def test_each_output_gives_the_count_and_an_update_mends_it(files):
     run("report", paths[1], "--golden", paths[0], "-o", page := paths[0].with_suffix(".html"))
     assert "missing 999,998 times" in page.read_text(encoding="utf-8")
     run("diff", *paths, "--update")
-    assert "repeat 2\n" in paths[0].read_text(encoding="utf-8")
+    assert "repeat 2 every" in paths[0].read_text(encoding="utf-8")
 
 
 def test_a_few_missing_turns_are_listed_one_by_one(files):
@@ -85,6 +85,13 @@ def test_300_blocks_that_need_not_turn(files, count, around):
     assert i2caudit.diff(*files(golden, *["01"] * 20, "02")).same
     changes = i2caudit.diff(*files(golden, *["01", "07 07"] * 10, "02")).changes
     assert [change.actual for change in changes] == ["0x33 ← 07 07"] * 10
+
+
+@pytest.mark.parametrize("count", ["0..", "0..2"])
+def test_3000_equal_blocks_that_need_not_turn(files, count):
+    paths = files(f"repeat {count}\n{ONE}end\n" * 3000 + TWO, *["01"] * 1000, "07 07", *["01"] * 1000, "02")
+    assert [change.actual for change in i2caudit.diff(*paths, update=True).changes] == ["0x33 ← 07 07"]
+    assert i2caudit.diff(*paths).same
 
 
 def test_the_last_of_300_blocks_that_begin_alike_is_found(files):

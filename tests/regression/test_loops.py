@@ -39,7 +39,8 @@ def golden(bench, pattern):
 
 
 def body(path):
-    return path.read_text("utf-8").partition("\n\n")[2]
+    """The events, without the paces."""
+    return re.sub(r"\s+every .*", "", path.read_text("utf-8").partition("\n\n")[2])
 
 
 def shape(path):
@@ -145,7 +146,7 @@ def test_what_is_folded(bench, letters, folded):
 
 def test_values_read_that_vary_become_a_star(bench):
     path = bench.golden("\n".join(f"S 33R+ 07+ {n:02X}- P" for n in range(3)), loops=True)
-    assert body(path) == "repeat\n  0x33 → 07 *\nend\n"
+    assert body(path) == "repeat\n  0x33 → 07 * (varies)\nend\n"
 
 
 def test_a_memory_is_read_in_any_pieces(bench):
@@ -322,8 +323,8 @@ REAL = [
 @pytest.mark.parametrize("guess", [True, False], ids=["named", "raw"])
 @pytest.mark.parametrize("path", REAL, ids=lambda path: path.stem)
 def test_a_real_loop_is_a_screenful_and_matches_other_crops(bench, path, guess):
-    tokens = path.with_suffix(".tokens").read_text().split()[:3000]
-    crops = [bench.capture(" ".join(tokens[: round(len(tokens) * share)])) for share in (0.7, 0.81, 0.93)]
+    text = run("decode", path, "--format", "bus").out[:20_000]
+    crops = [bench.capture(text[: text.rindex("+", 0, round(len(text) * share)) + 1]) for share in (0.7, 0.81, 0.93)]
     ignored = {"ignore": ["timing", "missing-nack"]}
     for made_from in (path, crops[1]) if is_thorough() else [path if guess else crops[1]]:
         made = i2caudit.baseline(made_from, bench.folder / "a.golden", loops=True, guess=guess, **ignored)

@@ -39,6 +39,9 @@ def command(
     gaps: Annotated[
         str | None, typer.Option(metavar="PERCENT", help="Also compare the waits, to within such as 20%.")
     ] = None,
+    anywhere: Annotated[
+        bool, typer.Option("--anywhere", help="Let the capture begin inside the golden file's main loop.")
+    ] = False,
     skip: Skip = None,
     start: From = None,
     end: To = None,
@@ -54,7 +57,14 @@ def command(
     Example: i2caudit diff boot.golden boot.sr --skip 0x48
     """
     criteria = Criteria(
-        reads=reads, state=state, per_address=per_address, gaps=gaps, skip=skip or (), start=start, end=end
+        reads=reads,
+        state=state,
+        per_address=per_address,
+        gaps=gaps,
+        skip=skip or (),
+        start=start,
+        end=end,
+        anywhere=anywhere,
     )
     style, capture = out_style(ascii), captures[0]
     try:

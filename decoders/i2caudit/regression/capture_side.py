@@ -143,11 +143,12 @@ def _read(run: Run, name: str, board: Board, criteria: Criteria) -> Recording:
     for batch in run.batches():
         recorder.take(batch)
     result = run.result()
+    end_s = min(timebase.seconds(run.source.end), window_s[1]) if Evidence.TIME in evidence else None
     return Recording(
         name=name,
         board=board,
         named={guess.address: guess.part for guess in result.guesses if guess.part},
-        steps=recorder.steps(),
+        steps=replace(recorder.steps(), end_s=end_s, gaps_s=gaps.spans_s),
         findings=recorder.findings() if criteria.windowed else result.findings,
         not_run=result.not_run,
         notices=result.notices,

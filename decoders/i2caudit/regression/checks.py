@@ -18,11 +18,12 @@ from i2caudit.regression.capture_side import Recording, record, record_both
 from i2caudit.regression.criteria import Criteria
 from i2caudit.regression.differences import Differences
 from i2caudit.regression.golden import SIGNATURE, Golden, is_golden, parse_golden
-from i2caudit.regression.header import Header
+from i2caudit.regression.header import VERSION, Header
 from i2caudit.regression.layout import golden_text
 from i2caudit.regression.likeness import Likeness
+from i2caudit.regression.loops.tree import loops_of
 from i2caudit.regression.outcome import Diff
-from i2caudit.regression.rewrite import folded_items, mended_items, plain_items
+from i2caudit.regression.rewrite import folded_items, looseness, mended_items, plain_items
 from i2caudit.run.options import Options, StrPath
 from i2caudit.run.saving import saving
 from i2caudit.run.traffic import Progress
@@ -157,9 +158,10 @@ def load_golden(path: StrPath, notify: Notify | None = None, catalogue: Catalogu
 
 def require_waits(golden: Golden, criteria: Criteria) -> None:
     """Raise `InputError` if `--gaps` has nothing to compare in a golden file."""
-    if criteria.gaps is not None and not (golden.header.waits or any(wait >= 0 for wait in golden.steps.waits_s)):
+    if criteria.gaps is not None and not (golden.has_waits or any(block.pace for block in golden.steps.blocks)):
+        loops = ", and its loops have no pace" * bool(golden.steps.blocks)
         raise InputError(
-            f"{golden.name} holds no waits for --gaps to compare. Make it with `baseline --waits`, "
+            f"{golden.name} holds no waits for --gaps to compare{loops}. Make it with `baseline --waits`, "
             "add `wait` lines to it, or compare two captures."
         )
 
@@ -200,19 +202,24 @@ def _golden_file(
     header.accept(findings, earlier)
     if not steps and (criteria.windowed or recording.steps):
         raise InputError("--skip, --from and --to leave no event to save.")
-    if earlier.version == 1 and header.fits_format_1 and not steps.has_power_cycle:
+    if earlier.version == 1 and header.fits_format_1 and not (steps.has_power_cycle or old.steps.blocks):
         header.version, steps = 1, steps.as_format_1()
     likeness = Likeness(header.devices(), criteria.reads and not loops)
     if loops:
         items = folded_items(steps, likeness)
+    elif old.steps.blocks:
+        items = mended_items(steps, old.steps, likeness, criteria, upgrade=earlier.version < VERSION)
     else:
-        items = (mended_items if old.steps.blocks else plain_items)(steps, old.steps, likeness, criteria.per_address)
+        items = plain_items(steps, old.steps, likeness, criteria.per_address)
+    if earlier.version == VERSION or any(loops_of(items)):
+        header.version = VERSION
     folder = Path(path or "").parent
     settings = golden_text(header, [], folder)
     parse_golden(
         settings, "a setting can't be saved in a golden file", folder, Options().resolve, header.board.catalogue
     )
     notices = [] if steps else [f"{recording.name} holds no write and no read, so the golden file has no events."]
+    notices += looseness(items, steps, header.devices())
     notices += [f"{gap} The golden file lacks what is hidden there." for gap in recording.gaps]
     if errors := sorted({f.rule for f in findings if f.severity == "error" and earlier.is_new(f)}):
         notices.append(f"The golden file accepts errors: {', '.join(errors)}. Delete an `accept` line to fail on it.")

@@ -1,6 +1,7 @@
 """Compares two lists of steps."""
 
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import count
 
@@ -8,7 +9,9 @@ from i2caudit.actions import EEPROM_MARK, READ, Action, Outcome
 from i2caudit.regression.align import Edit, Side, align, pairs
 from i2caudit.regression.criteria import Criteria
 from i2caudit.regression.likeness import Likeness, open_alike
-from i2caudit.regression.loops.tree import tree_of
+from i2caudit.regression.loops.over_time import Found, OverTime, thinned
+from i2caudit.regression.loops.tree import Line, spell_count, tree_of
+from i2caudit.regression.loops.turns import Turns
 from i2caudit.regression.loops.unroll import unroll
 from i2caudit.regression.outcome import Change, MarkChange, Shown, WaitChange
 from i2caudit.regression.steps import SHORTEST_WAIT_S, Steps
@@ -17,6 +20,7 @@ from i2caudit.validator.patterns.devices import Devices
 
 CHANGES_WITH_CONTEXT = 100
 _CONTEXT_STEPS = 2
+_Changes = list[tuple[Edit, Change]]
 
 
 def edits_between(golden: list[Action], actual: list[Action], likeness: Likeness) -> list[Edit]:
@@ -61,11 +65,37 @@ def lanes(golden: Steps, actual: Steps, per_address: bool) -> Iterator[tuple[Ste
         )
 
 
+def joining(golden: Steps, actual: Steps, likeness: Likeness) -> Steps:
+    """Return a capture without what its start has cut, where it may begin inside a loop."""
+    if not (actual and any(block.joinable for block in golden.blocks)):
+        return actual
+    is_expected = any(likeness.fits(action, actual.actions[0]) for action in set(golden.actions))
+    return actual if is_expected else actual.from_whole_access()
+
+
+def _once(found: Iterable[tuple[Edit, Change]], turns: Turns) -> _Changes:
+    """Return the changes with one that comes again in later turns as one, and so the lines of a chip that stop."""
+    firsts: dict[object, tuple[Edit, Change]] = {}
+    for edit, change in found:
+        at = max(edit.golden - (edit.kind == "extra"), 0)
+        in_loop = at < len(turns.lines) and turns.around[turns.lines[at]]
+        first = firsts.setdefault((change.kind, change.line, change.subject) if in_loop else edit, (edit, change))[1]
+        first.count += change.count * (first is not change)
+    kept: dict[object, tuple[Edit, Change]] = {}
+    for edit, change in firsts.values():
+        stops = change.kind == "missing" and change.count > 1
+        first = kept.setdefault((change.device, edit.actual, change.count) if stops else edit, (edit, change))[1]
+        first.more_lines += first is not change
+    return list(kept.values())
+
+
 class Comparison:
     """Turns the differences between steps into changes."""
 
-    def __init__(self, devices: Devices, criteria: Criteria, from_file: bool) -> None:
-        """`from_file`: the golden side's places are lines, not times."""
+    def __init__(self, devices: Devices, criteria: Criteria, from_file: bool, over_time: bool = False) -> None:
+        """`from_file`: the golden side's places are lines, not times. `over_time`: it is of format 3."""
+        self._over_time = over_time
+        self._breached: dict[object, list[tuple[float, float]]] = {}
         self._criteria = criteria
         self._from_file = from_file
         self.likeness = Likeness(devices, criteria.reads)
@@ -73,12 +103,12 @@ class Comparison:
         self._volts = cache(devices.volts)
         self._subject = cache(devices.subject)
 
-    def changes(self, golden: Steps, actual: Steps) -> list[Change]:
-        """Return the differences, in the order of the capture."""
+    def changes(self, golden: Steps, actual: Steps, every_line: Sequence[float] = ()) -> list[Change]:
+        """Return the differences, in the order of the capture. `every_line` of a golden file has the skipped too."""
         found = [
             change
             for expected, seen in lanes(golden, actual, self._criteria.per_address)
-            for change in self._lane(expected, seen)
+            for change in self._lane(expected, seen, every_line)
         ]
         if self._criteria.per_address:
             found.sort(key=lambda change: (change.time_s is None, change.time_s))
@@ -115,22 +145,62 @@ class Comparison:
             return MarkChange(plain, seen.outcome or expected.outcome, seen.had_no_effect)
         return None
 
-    def aligned(self, golden: Steps, actual: Steps) -> tuple[Steps, Steps, list[Edit], dict[int, int]]:
-        """Return both sides as they are compared, the golden one written out, the edits, and `Unrolled.times`."""
-        looped = bool(golden.blocks)
-        golden, actual = golden.joined(looped), actual.joined(looped)
-        if not looped:
-            return golden, actual, edits_between(golden.actions, actual.actions, self.likeness), {}
-        unrolled = unroll(tree_of(golden), actual, self.likeness)
-        return unrolled.steps(), actual, unrolled.edits, unrolled.times
+    def written_out(self, golden: Steps, actual: Steps) -> Steps:
+        """Return a golden side with loops as the run of it that is nearest to a capture."""
+        return unroll(tree_of(golden.joined(True)), actual.joined(True), self.likeness).steps()
 
-    def _lane(self, golden: Steps, actual: Steps) -> list[Change]:
-        golden, actual, edits, times = self.aligned(golden, actual)
-        found = [(edit, self.change(edit, golden, actual)) for edit in edits]
+    def _in_loops(
+        self, golden: Steps, actual: Steps, every_line: Sequence[float]
+    ) -> tuple[Steps, list[Edit], _Changes]:
+        """Return the golden side written out, the edits, and the changes."""
+        items = tree_of(golden.joined(looped=True))
+        if self._over_time:
+            items = thinned(items, sorted(set(every_line) - set(golden.places)))
+        unrolled = unroll(items, actual, self.likeness)
+        written_out, edits = unrolled.steps(), unrolled.edits
+        found = [(edit, self.change(edit, written_out, actual)) for edit in edits]
         for edit, change in found:
-            change.count = times.get(edit.golden, 1) if edit.kind == "missing" else 1
+            change.count = unrolled.times.get(edit.golden, 1) if edit.kind == "missing" else 1
+        if not self._over_time:
+            return written_out, edits, found
+        check = OverTime(items, unrolled, actual, self.likeness)
+        breaches = [self._breach(each, actual) for each in check.breaches() if self._is_first(each)]
+        found = _once(((edit, change) for edit, change in found if not check.explains(edit)), check.turns)
+        return written_out, edits, sorted([*found, *breaches], key=lambda pair: pair[0].actual)
+
+    def _is_first(self, found: Found) -> bool:
+        """Whether no breach so far has the same cause: a loop and the one around it, or two registers of a chip."""
+        breach = found.breach
+        kind = (found.line.action.device, breach.kind) if found.item is found.line else breach.kind == "fast"
+        spans_s = self._breached.setdefault(kind, [])
+        at = bisect_left(spans_s, (breach.end_s,))
+        if at and spans_s[at - 1][1] > breach.start_s:
+            return False
+        spans_s.insert(at, (breach.start_s, breach.end_s))
+        return True
+
+    def _breach(self, found: Found, actual: Steps) -> tuple[Edit, Change]:
+        item, line, step, breach = found
+        event, seen = self._spell(line.action), self._spell(actual.actions[step])
+        if isinstance(item, Line):
+            expected, subject, number = f"{event} {item.mark}", seen, line.number
+        else:
+            expected, number = f"repeat{spell_count(item.block)} {item.block.pace}", item.block.first
+            subject = event if breach.kind == "stop" else f"The loop of {event}"
+        change = Change("changed", expected, f"{subject} {breach}", actual.places[step], line.action.device, number)
+        change.aspect, change.subject = breach, self._subject(line.action)
+        return Edit("changed", 0, step), change
+
+    def _lane(self, golden: Steps, actual: Steps, every_line: Sequence[float]) -> list[Change]:
+        if golden.blocks:
+            actual = joining(golden, actual.joined(looped=True), self.likeness)
+            golden, edits, found = self._in_loops(golden, actual, every_line)
+        else:
+            golden, actual = golden.joined(), actual.joined()
+            edits = edits_between(golden.actions, actual.actions, self.likeness)
+            found = [(edit, self.change(edit, golden, actual)) for edit in edits]
         if (tolerance := self._criteria.tolerance) is not None:
-            found = sorted([*self._waits(edits, golden, actual, tolerance), *found], key=lambda pair: pair[0][1:])
+            found = sorted([*self._waits(edits, golden, actual, tolerance), *found], key=lambda pair: pair[0].actual)
         shown = 0
         for number, (edit, change) in enumerate(found[:CHANGES_WITH_CONTEXT], 1):
             change.before = self._context(actual, max(shown, edit.actual - _CONTEXT_STEPS), edit.actual)

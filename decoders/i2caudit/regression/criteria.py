@@ -21,6 +21,7 @@ class Criteria:
     skip: Sequence[str] = ()
     start: str | float | None = None
     end: str | float | None = None
+    anywhere: bool = False
 
     def __post_init__(self) -> None:
         if self.state and self.gaps is not None:

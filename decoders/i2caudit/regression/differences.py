@@ -1,11 +1,14 @@
 """Holds a recorded capture against the golden side."""
 
+from collections.abc import Iterator
+
 from i2caudit.actions import PROBED, READ, WRITE
 from i2caudit.errors import InputError
 from i2caudit.regression.capture_side import Recording
 from i2caudit.regression.compare import Comparison
 from i2caudit.regression.criteria import Criteria
 from i2caudit.regression.golden import Golden
+from i2caudit.regression.header import VERSION
 from i2caudit.regression.outcome import Diff
 from i2caudit.regression.state.changes import Scope, Side, state_changes
 from i2caudit.regression.state.sides import Models, with_raw_writes
@@ -21,7 +24,8 @@ class Differences:
         self._golden, self._first, self._recording, self._criteria = golden, first, recording, criteria
         self._devices = Devices([*header.guesses, *header.board.chips, *recording.guesses, *recording.board.chips])
         self._skips = Terms([*header.skips, *criteria.skips], self._devices)
-        self._comparison = Comparison(self._devices, criteria, from_file=first is None)
+        self._comparison = Comparison(self._devices, criteria, first is None, over_time=header.version >= VERSION)
+        self._expected = golden.steps.with_open_start() if criteria.anywhere else golden.steps
         self._steps = recording.steps.as_format_1() if header.version == 1 else recording.steps
 
     def result(self) -> Diff:
@@ -40,17 +44,36 @@ class Differences:
         return result
 
     def _compare_steps(self, result: Diff) -> None:
-        expected, seen = self._golden.steps.without(self._skips), self._steps.without(self._skips)
+        expected, seen = self._expected.without(self._skips), self._steps.without(self._skips)
         if not expected and not seen and (self._criteria.windowed or self._golden.steps or self._steps):
             raise InputError("--skip, --from and --to leave no event to compare.")
-        result.changes, result.compared = self._comparison.changes(expected, seen), len(seen)
+        result.changes, result.compared = self._comparison.changes(expected, seen, self._expected.places), len(seen)
+        result.notices += self._about_loops()
+
+    def _about_loops(self) -> Iterator[str]:
+        """Yield what the comparison of loops could not look at."""
+        golden, criteria, blocks = self._golden, self._criteria, self._golden.steps.blocks
+        is_paced = any(block.pace for block in blocks)
+        if criteria.anywhere and not any(block.is_main for block in blocks):
+            yield f"--anywhere has no effect: {golden.name} has no main loop. `baseline --loops` finds one."
+        if blocks and golden.header.version < VERSION:
+            yield (
+                f"{golden.name} is of format {golden.header.version}, whose loops can't catch a stall, a hang, another "
+                f"pace, a thing that stops or a dead sensor. `diff --update` on a good capture brings it to {VERSION}."
+            )
+        if is_paced and self._steps.end_s is None:
+            yield "The capture has no time, so the pace of the loops is not compared. Give --samplerate."
+        if criteria.gaps is not None and blocks and not is_paced:
+            yield f"The loops of {golden.name} have no pace, so --gaps compares only the waits that it states."
+        elif criteria.gaps is not None and blocks and not golden.has_waits:
+            yield f"{golden.name} holds no waits for --gaps, so only the pace of its loops is compared, as it states."
 
     def _compare_state(self, result: Diff) -> None:
         golden, recording, skips, reads = self._golden, self._recording, self._skips, self._criteria.reads
         models = Models([*recording.guesses, *recording.board.chips], recording.board)
-        expected, seen = golden.steps, self._steps
+        expected, seen = self._expected, self._steps
         if expected.blocks:
-            expected = self._comparison.aligned(expected.without(skips), seen.without(skips))[0]
+            expected = self._comparison.written_out(expected.without(skips), seen.without(skips))
         is_format_1 = golden.header.version == 1
         before = models.of_tape(self._first.tape)[0] if self._first else models.of_lines(expected.actions, reads)
         after, contradicted = models.of_tape(recording.tape.without_power_cycles() if is_format_1 else recording.tape)

@@ -10,7 +10,7 @@ class Gaps:
     def __init__(self, timebase: Timebase, window_s: tuple[float, float]) -> None:
         self._timebase = timebase
         self._window_s = window_s
-        self._count = 0
+        self.spans_s: list[tuple[float, float]] = []
         self._first = ""
 
     def take(self, batch: list[Traffic]) -> None:
@@ -25,10 +25,11 @@ class Gaps:
     def _note(self, gap: Gap) -> None:
         start_s, end_s = map(self._timebase.seconds, (gap.tick, gap.end))
         if end_s >= self._window_s[0] and start_s <= self._window_s[1]:
-            self._count += 1
+            self.spans_s.append((start_s, end_s))
             self._first = self._first or f"at {start_s:.6f} s: {gap.what}"
 
     def sentences(self, name: str) -> list[str]:
         """Return what to say of the capture called `name`: nothing, or one sentence."""
-        first = ", the first" if self._count > 1 else ""
-        return [f"{name} has {plural(self._count, 'gap')}{first} {self._first}"] if self._count else []
+        count = len(self.spans_s)
+        first = ", the first" if count > 1 else ""
+        return [f"{name} has {plural(count, 'gap')}{first} {self._first}"] if count else []

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from math import nan
 from pathlib import Path
 
-from i2caudit.actions import Action
+from i2caudit.actions import ANY, READ, Action
 from i2caudit.actions.syntax import tidy
 from i2caudit.errors import InputError
 from i2caudit.regression.header import KEYWORDS, VERSION, Header
 from i2caudit.regression.loops.tree import DEEPEST, MOST_EVENTS
+from i2caudit.regression.marks import Counts, Pace, Varies, read_mark, split_mark
 from i2caudit.regression.steps import Block, Steps
 from i2caudit.units import parse_time
 from i2caudit.validator.board.board_file import BUS_KEYS, Board
@@ -33,6 +34,11 @@ class Golden:
     steps: Steps = field(default_factory=Steps)
     lines: list[str] = field(default_factory=list)
     """Of a file, as they stand. A capture has none."""
+
+    @property
+    def has_waits(self) -> bool:
+        """Whether it tells the wait before any event."""
+        return self.header.waits or any(wait_s >= 0 for wait_s in self.steps.waits_s)
 
 
 def split_comment(line: str) -> tuple[str, str]:
@@ -90,11 +96,14 @@ class _Reader:
         statements = self._statements()
         self._golden.header.version = _version(next(statements, ""))
         known: dict[str, Action] = {}
-        for statement in statements:
-            if statement not in known and not self._take_keyword(*(*statement.split(None, 1), "")[:2]):
+        for whole in statements:
+            statement, mark = (whole, "") if whole in known or whole.split()[0] in KEYWORDS else split_mark(whole)
+            if statement and statement not in known and not self._take_keyword(*(*statement.split(None, 1), "")[:2]):
                 known[statement] = self._known_devices().read(tidy(statement))
             if action := known.get(statement):
                 self._event(action)
+            if mark:
+                self._mark(mark)
         self._finish()
 
     def _take_keyword(self, keyword: str, rest: str) -> bool:
@@ -139,6 +148,27 @@ class _Reader:
         self._wait_s = None
         self._lengths[-1] += 1
 
+    def _mark(self, text: str) -> None:
+        """Take the mark of the latest `repeat` or event. It ends that line, or has the next to itself."""
+        if self._golden.header.version < VERSION:
+            raise InputError(f"`{text[:60]}` needs format {VERSION}. Begin the file with '{MARK} {VERSION}'.")
+        mark, steps = read_mark(text), self._golden.steps
+        ended = steps.blocks[-1].last if steps.blocks else 0
+        follows_event = bool(self._open and steps) and steps.places[-1] > max(self._open[-1].first, ended)
+        if isinstance(mark, Pace):
+            if not self._open or self._open[-1].pace or (steps and steps.places[-1] > self._open[-1].first):
+                raise InputError("a pace follows a `repeat`, once.")
+            self._open[-1] = self._open[-1]._replace(pace=mark)
+            return
+        if not follows_event or steps.places[-1] in steps.marks:
+            raise InputError(f"{text} follows an event inside a block, once.")
+        action = steps.actions[-1]
+        if isinstance(mark, Varies) and action.direction != READ:
+            raise InputError("only a read can be marked (varies).")
+        if isinstance(mark, Counts) and len(mark.steps) != action.values.count(ANY):
+            raise InputError(f"{text} needs a `*` in the event for each of its steps.")
+        steps.marks[steps.places[-1]] = mark
+
     def _repeat(self, count: str) -> None:
         self._known_devices()
         if len(self._open) == DEEPEST:
@@ -171,6 +201,8 @@ class _Reader:
             raise InputError("this `repeat` has no `end`.")
         if steps.blocks and steps.blocks[-1].last > steps.places[-1]:
             steps.blocks[-1] = steps.blocks[-1]._replace(final=True)
+            if self._golden.header.version >= VERSION and steps.blocks[-1].first < steps.places[0]:
+                self._golden.steps = steps.with_open_start()
 
     def _setting(self, keyword: str, rest: str) -> None:
         self._golden.header.read(keyword, rest, self._folder, f"{self._golden.name}, line {self.number}")

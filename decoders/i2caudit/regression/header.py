@@ -22,7 +22,9 @@ from i2caudit.validator.naming.candidates import nameable_parts
 from i2caudit.validator.patterns.devices import Devices
 from i2caudit.validator.patterns.terms import is_directed
 
-VERSION = 2
+VERSION = 3
+VERSION_WITHOUT_LOOPS = 2
+"""Format 3 adds nothing to a file that has no block."""
 KEYWORDS = frozenset(
     (*BUS_KEYS, "chip", "guess", "rule", "waive", "accept", "require", "skip", "fail_on", "waits", "gap")
 )
@@ -65,7 +67,7 @@ class Header:
     skips: list[str] = field(default_factory=list)
     waits: bool = False
     """Every wait is recorded, so that no `wait` line means no wait."""
-    version: int = VERSION
+    version: int = VERSION_WITHOUT_LOOPS
     gaps: list[str] = field(default_factory=list)
     """What the record of the golden capture did not show."""
 

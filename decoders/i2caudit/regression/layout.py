@@ -8,8 +8,8 @@ from pathlib import Path
 from i2caudit.regression.golden import MARK, Golden, escaped, split_comment
 from i2caudit.regression.header import KEYWORDS, Header
 from i2caudit.regression.loops.tree import Item, Line, lines_of, loops_of, spell_count
+from i2caudit.regression.marks import spell_time, split_mark
 from i2caudit.regression.steps import SHORTEST_WAIT_S
-from i2caudit.units import format_time
 
 _INDENT = "  "
 
@@ -30,6 +30,7 @@ class _Page:
     def __init__(self, header: Header, old: Golden, kept: set[int]) -> None:
         self._header, self._old = header, old
         self._devices = header.devices()
+        self._old_blocks = {block.first: block for block in old.steps.blocks}
         self._above: dict[int, list[str]] = {}
         """The comments, blank lines and waits above each line that is kept."""
         self.last_rows: list[str] = []
@@ -53,30 +54,40 @@ class _Page:
                 yield from self._event(item, indent)
                 continue
             block = item.block
-            is_old = any(block[:4] == old[:4] for old in self._old.steps.blocks) if block.first else False
-            yield from self.rows(None if is_old else f"repeat{spell_count(block)}", block.first, indent)
+            old = self._old_blocks.get(block.first)
+            is_old = old is not None and block[:4] == old[:4]
+            head = f"repeat{spell_count(block)}"
+            yield from self._marked(head, block.pace, block.first, indent, is_old, old and old.pace)
             yield from self.body(item.items, indent + _INDENT)
             yield from self.rows(None if is_old else "end", block.last, indent)
 
+    def _marked(self, text: str, mark: object, number: int, indent: str, holds: bool, old_mark: object) -> list[str]:
+        """Return a line with its mark. An old line that still `holds` stays, and gets a new mark on the next line."""
+        if holds and not split_mark(split_comment(self._old.lines[number - 1])[0])[1]:
+            return [*self.rows(None, number), *[f"{indent}{_INDENT}{mark}"] * (mark is not None)]
+        whole = text if mark is None else f"{text} {mark}"
+        return self.rows(None if holds and mark == old_mark else whole, number, indent)
+
     def _event(self, line: Line, indent: str) -> list[str]:
         text = self._devices.spell(self._devices.with_address(line.action)) + line.action.opening
-        rows = self.rows(None if line.verbatim and self._still_says(line, text) else text, line.number, indent)
+        holds = line.verbatim and self._still_says(line, text)
+        rows = self._marked(text, line.mark, line.number, indent, holds, self._old.steps.marks.get(line.number))
         longest_s = line.wait_s + line.spread_s
         if self._header.waits and not isnan(longest_s) and longest_s > SHORTEST_WAIT_S:
             ends = dict.fromkeys(map(_spell_wait, (line.wait_s, longest_s)))
-            rows.insert(-1, f"{indent}wait {'..'.join(ends)}")
+            rows.insert(len(self._above.get(line.number, ())), f"{indent}wait {'..'.join(ends)}")
         return rows
 
     def _still_says(self, line: Line, text: str) -> bool:
         """A second chip of the part changes the label, and a memory's next reads may be joined to the line."""
-        was = split_comment(self._old.lines[line.number - 1])[0].split()
+        was = split_mark(split_comment(self._old.lines[line.number - 1])[0])[0].split()
         words = text.split()
         is_joined = line.action.in_memory and len(was) < len(words)
         return was[0].upper() == words[0].upper() and not is_joined
 
 
 def _spell_wait(seconds: float) -> str:
-    return format_time(seconds, 4).replace(" ", "").replace("µ", "u")
+    return spell_time(seconds, 4)
 
 
 def _subject(setting: str) -> str:
@@ -108,5 +119,5 @@ def _remains(line: str, keep_waits: bool) -> Iterator[str]:
     is_wait = statement.split()[:1] == ["wait"]
     if not statement or (is_wait and keep_waits):
         yield line
-    elif is_wait and comment:
+    elif comment and (is_wait or not split_mark(statement)[0]):
         yield comment.strip()

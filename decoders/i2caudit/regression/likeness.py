@@ -24,6 +24,7 @@ class Likeness:
         self.key = cache(self._key)
         """Equal for actions that are alike, where neither `is_pattern`."""
         self.fits = cache(self._fits)
+        self.all_ones = devices.all_ones
 
     def _number(self, meaning: Hashable) -> int:
         return self._numbers.setdefault(meaning, len(self._numbers))

@@ -1,11 +1,12 @@
 """The result of a comparison."""
 
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 from i2caudit.model import Finding
 from i2caudit.regression.align import Kind
 from i2caudit.run.result import Verdict
+from i2caudit.units import format_time, plural
 from i2caudit.validator.ledger import fails
 from i2caudit.validator.requirements.outcome import RequirementOutcome
 
@@ -35,6 +36,36 @@ class WaitChange(NamedTuple):
     actual_s: float
 
 
+BreachKind = Literal["stall", "stop", "slow", "fast", "stuck", "miscount"]
+
+
+class Breach(NamedTuple):
+    """Events that are as they were, but not over time: off a block's pace, or against a line's mark."""
+
+    kind: BreachKind
+    start_s: float
+    end_s: float
+    times: int
+    """How many turns, reads or writes."""
+    duration_s: float = 0
+    """Of the median turn."""
+    to_the_end: bool = False
+    level: str = ""
+    """What the reads stick at."""
+
+    def __str__(self) -> str:
+        duration = format_time(self.duration_s)
+        lasting = f"{duration}{', up to the end of the capture' * self.to_the_end}"
+        return {
+            "stall": f"stalls for {lasting}",
+            "stop": f"does not come for {lasting}",
+            "slow": f"slows to {duration} a turn, for {plural(self.times, 'turn')}",
+            "fast": f"speeds up to {duration} a turn, for {plural(self.times, 'turn')}",
+            "stuck": f"stays at all {self.level} for {plural(self.times, 'read')}",
+            "miscount": f"does not count on, in {plural(self.times, 'turn')}",
+        }[self.kind]
+
+
 @dataclass(slots=True)
 class Change:
     """One difference. `golden` is None for an `extra` event, and `actual` for a `missing` one."""
@@ -54,9 +85,11 @@ class Change:
     before: tuple[Shown, ...] = ()
     after: tuple[Shown, ...] = ()
     """The unchanged events around it. Only the first changes have them, and none is given twice."""
-    aspect: MarkChange | WaitChange | None = field(default=None, compare=False, repr=False)
+    aspect: MarkChange | WaitChange | Breach | None = field(default=None, compare=False, repr=False)
     count: int = 1
-    """How many events it stands for: more than one only for the turns that a very long block lacks."""
+    """How many events it stands for: more than one where it comes in several turns of a loop."""
+    more_lines: int = 0
+    """How many of the chip's next lines are missing with it, each time."""
     subject: str = field(default="", compare=False, repr=False)
     """The chip and its register, or an unknown target and the first byte written."""
     is_read: bool = field(default=False, compare=False, repr=False)
@@ -69,13 +102,17 @@ class Change:
     @property
     def way(self) -> tuple[object, ...]:
         """Equal for two units that differ alike, whatever they measured: times, and values read."""
+        if isinstance(self.aspect, Breach):
+            return self.subject, self.line, self.aspect.kind
         if isinstance(self.aspect, WaitChange):
             return self.subject, self.line, self.golden_time_s, self.aspect.actual_s > self.aspect.golden_s
         return self.kind, self.subject, self.golden, None if self.is_read else self.actual
 
     def record(self) -> dict[str, Any]:
         """Return the change as JSON shows it."""
-        return {key: getattr(self, key) for key in self.KEYS} | ({"count": self.count} if self.count > 1 else {})
+        more = {"count": self.count} if self.count > 1 else {}
+        more |= {"more_lines": self.more_lines} if self.more_lines else {}
+        return {key: getattr(self, key) for key in self.KEYS} | more
 
 
 @dataclass(kw_only=True, repr=False)

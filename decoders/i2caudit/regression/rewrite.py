@@ -3,16 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from i2caudit.actions import READ, Action, accepts
+from i2caudit.actions import READ, WRITE, Action, accepts
 from i2caudit.actions.syntax import with_words
 from i2caudit.regression.align import pairs
-from i2caudit.regression.compare import edits_between, lanes
+from i2caudit.regression.compare import edits_between, joining, lanes
+from i2caudit.regression.criteria import Criteria
 from i2caudit.regression.likeness import Likeness
-from i2caudit.regression.loops.fold import fold
+from i2caudit.regression.loops.learn import learn
 from i2caudit.regression.loops.mend import mend, replacing
-from i2caudit.regression.loops.tree import Item, Line, lines_of, loops_of, tree_of
+from i2caudit.regression.loops.tree import Item, Line, Loop, lines_of, loops_of, tree_of
 from i2caudit.regression.loops.unroll import Unrolled, unroll
+from i2caudit.regression.loops.varying import fold_varying
 from i2caudit.regression.steps import Steps
+from i2caudit.validator.patterns.devices import Devices
 
 
 def plain_items(steps: Steps, old: Steps, likeness: Likeness, per_address: bool) -> list[Item]:
@@ -31,21 +34,53 @@ def plain_items(steps: Steps, old: Steps, likeness: Likeness, per_address: bool)
 def folded_items(steps: Steps, likeness: Likeness) -> list[Item]:
     """Return the steps with their loops folded. `likeness` does not compare the values read."""
     joined = steps.joined(looped=True)
-    items = fold(joined, likeness)
+    whole = joined.from_whole_access()
+    items = fold_varying(whole, likeness, open_start=True)
+    if whole is not joined and not (isinstance(items[0], Loop) and items[0].block.joinable):
+        whole, items = joined, fold_varying(joined, likeness, open_start=True)
     if not any(loops_of(items)):
         return plain_items(steps, Steps(), likeness, per_address=False)
-    _fill_in(items, joined, likeness)
+    _fill_in(items, whole, likeness)
+    learn(items, whole, likeness, lambda item: True)
     return items
 
 
-def mended_items(steps: Steps, old: Steps, likeness: Likeness, per_address: bool) -> list[Item]:
-    """Return the items of an old file with loops, changed so that the steps match."""
-    steps, old = steps.joined(looped=True), old.joined(looped=True)
+def mended_items(steps: Steps, old: Steps, likeness: Likeness, criteria: Criteria, upgrade: bool) -> list[Item]:
+    """Return the items of an old file with loops, changed so that the steps match.
+
+    A pace or a mark that someone has deleted stays away. With `upgrade`, the file could have none.
+    """
+    anywhere, per_address = criteria.anywhere, criteria.per_address
+    old = (old.with_open_start() if anywhere else old).joined(looped=True)
+    steps = joining(old, steps.joined(looped=True), likeness)
+    items = tree_of(old)
     if per_address and not any(unroll(tree_of(was), new, likeness).edits for was, new in lanes(old, steps, True)):
-        return tree_of(old)
-    items = mend(tree_of(old), steps, likeness)
-    _fill_in(items, steps, likeness)
+        if unroll(items, steps, likeness).edits:
+            return items
+    else:
+        items = mend(items, steps, likeness)
+        for loop in (loop for loop in loops_of(items) if loop.block.joinable):
+            loop.block = loop.block._replace(joinable=loop.block.is_main and (anywhere or items == [loop]))
+        items = mend(items, steps, likeness)  # where the capture may no longer begin inside a loop
+        _fill_in(items, steps, likeness)
+    unpaced = {block.first for block in old.blocks if not block.pace}
+
+    def is_new(item: Item) -> bool:
+        return upgrade or (not item.verbatim if isinstance(item, Line) else item.block.first not in unpaced)
+
+    learn(items, steps, likeness, is_new)
     return items
+
+
+def looseness(items: Sequence[Item], steps: Steps, devices: Devices) -> Iterator[str]:
+    """Yield a notice for each thing that the loops of a file do not hold a capture to."""
+    new = (line.action for line in lines_of(items) if not line.number)
+    if free := [devices.spell(action) for action in new if action.direction == WRITE and action.patterned]:
+        yield f"These writes vary from turn to turn, so any value will do for `*`: {'; '.join(dict.fromkeys(free))}."
+    if any(loops_of(items)) and steps.end_s is None:
+        yield "The capture has no time, so its loops get no pace. Give --samplerate."
+    if any(loop.block.pace and loop.block.pace.may_stop for loop in loops_of(items)):
+        yield "The main loop is marked `may stop`, as the good capture ends in silence. A hang is no change then."
 
 
 def _fill_in(items: Sequence[Item], steps: Steps, likeness: Likeness) -> None:
@@ -55,7 +90,7 @@ def _fill_in(items: Sequence[Item], steps: Steps, likeness: Likeness) -> None:
     unrolled = unroll(items, steps, likeness)
     for at, line, action, wait_s in _matched(unrolled, steps):
         actions[line].add(action)
-        waits_s[line] += [wait_s] * (at not in unrolled.entries)
+        waits_s[line] += [wait_s] * (not unrolled.enters(at))
     for line in lines_of(items):
         if found := waits_s[line]:
             line.wait_s, line.spread_s = min(found), max(found) - min(found)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 from math import inf, isnan
 from typing import NamedTuple
 
-from i2caudit.actions import POWER_UP, READ, Action, Opening
+from i2caudit.actions import POWER_UP, READ, UNKNOWN_PLACE, Action, Opening
 from i2caudit.actions.syntax import with_words
+from i2caudit.regression.marks import Pace, ValueMark
 from i2caudit.validator.patterns.terms import Terms
 
 SHORTEST_WAIT_S = 100e-6
@@ -30,6 +31,14 @@ class Block(NamedTuple):
     most: int | None = None
     final: bool = False
     """Nothing follows it, so a capture may end inside it."""
+    pace: Pace | None = None
+    joinable: bool = False
+    """A capture may begin inside it."""
+
+    @property
+    def is_main(self) -> bool:
+        """Whether it ends the file, and may turn for ever."""
+        return self.final and self.most is None
 
 
 @dataclass
@@ -46,6 +55,12 @@ class Steps:
     blocks: list[Block] = field(default_factory=list)
     cut_from_s: float = inf
     """The start of a message that the capture's end cut short."""
+    marks: dict[float, ValueMark] = field(default_factory=dict)
+    """By line."""
+    end_s: float | None = None
+    """Where the capture or its window ends; None if it has no time."""
+    gaps_s: list[tuple[float, float]] = field(default_factory=list)
+    """The stretches that the record does not show."""
 
     def __len__(self) -> int:
         return len(self.actions)
@@ -76,6 +91,16 @@ class Steps:
     def without(self, skips: Terms) -> "Steps":
         """Return the steps that `--skip` leaves."""
         return self.only(not skips.covers_action(action) for action in self.actions) if skips else self
+
+    def with_open_start(self) -> "Steps":
+        """Return a golden file's steps so that a capture may begin inside its main loop."""
+        return replace(self, blocks=[block._replace(joinable=block.is_main) for block in self.blocks])
+
+    def from_whole_access(self) -> "Steps":
+        """Return a capture's steps without a first read whose pointer was set before the capture began."""
+        first = self.actions[0] if len(self) > 1 else Action()
+        is_stray = first.register == UNKNOWN_PLACE or not (first.register or first.device.startswith("0x"))
+        return self.part(1, len(self)) if is_stray and first.direction == READ else self
 
     @property
     def has_power_cycle(self) -> bool:

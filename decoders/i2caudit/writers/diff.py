@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from i2caudit.actions import EEPROM_MARK, Opening, Outcome
-from i2caudit.regression.outcome import Change, Diff, Shown, WaitChange
+from i2caudit.regression.outcome import Breach, Change, Diff, Shown, WaitChange
 from i2caudit.run.result import Result
 from i2caudit.units import format_time, plural
 from i2caudit.writers.style import Style
@@ -43,13 +43,17 @@ def sentence(change: Change) -> str:
     """Return one change in words."""
     golden, actual = change.golden, change.actual
     if golden is None or actual is None:
-        return f"{_shortened(golden or actual or '')} is {change.kind}{_times(change)}"
+        others = f", with the next {plural(change.more_lines, 'line')}" * bool(change.more_lines)
+        return f"{_shortened(golden or actual or '')} is {change.kind}{_times(change)}{others}"
+    if isinstance(change.aspect, Breach):
+        return _shortened(actual)
     if isinstance(aspect := change.aspect, WaitChange):
         was, now = map(format_time, aspect[1:])
         return f"The wait before {_shortened(aspect.event)} went from {was} to {now}"
+    turns = f" (the first of {change.count:,} turns that differ there)" * (change.count > 1)
     if aspect:
-        return f"{_shortened(aspect.event)} {_MARKS[aspect.mark][aspect.gained]}"
-    return f"{_shortened(golden, actual)} became {_shortened(actual, golden)}"
+        return f"{_shortened(aspect.event)} {_MARKS[aspect.mark][aspect.gained]}{turns}"
+    return f"{_shortened(golden, actual)} became {_shortened(actual, golden)}{turns}"
 
 
 def headline(diff: Diff) -> str:
@@ -66,7 +70,7 @@ def counts(diff: Diff) -> str:
     """Return how much differs, in how much."""
     kinds = Counter(diff.unlisted)
     for change in diff.changes:
-        kinds[change.kind] += change.count
+        kinds[change.kind] += change.count * (1 + change.more_lines)
     severities = Counter(finding.severity for finding in diff.new_findings)
     parts = [f"{kinds[kind]:,} {kind}" for kind in ("changed", "missing", "extra") if kinds[kind]] or ["no change"]
     parts += [plural(count, f"new {severity}") for severity, count in sorted(severities.items())]

@@ -1,8 +1,9 @@
 """Which lines of a golden file with loops may come next. States are made as they are reached."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cache
+from itertools import groupby
 from typing import NamedTuple
 
 from i2caudit.actions import Action
@@ -10,8 +11,13 @@ from i2caudit.actions.syntax import in_turn
 from i2caudit.regression.loops.tree import Item, Line, Loop, ends_open, least_length, lines_of
 
 State = tuple[int, tuple[int, ...]]
-"""The next instruction, and the whole turns so far of each loop around it."""
+"""The next instruction, and the whole turns so far of each loop around it.
+
+Of a loop that the capture began in, it has `~turns`: there may have been more.
+"""
 START: State = 0, ()
+_MOST_ENTRIES = 256
+"""For one line. A byte rises at most so often."""
 
 
 class Move(NamedTuple):
@@ -22,8 +28,10 @@ class Move(NamedTuple):
     """What the line stands for in this turn."""
     state: State
     """After it."""
-    enters: bool
-    """It begins a loop's first turn, so the wait before it is not the loop's."""
+    begins: int
+    """How many of the loops around it, from the innermost on, begin a turn with it."""
+    again: bool
+    """The outermost of those has just had a turn. The others begin their first."""
 
 
 class Leap(NamedTuple):
@@ -51,8 +59,8 @@ class Skip(NamedTuple):
 
     at: int
     turns: tuple[int, ...]
-    turn_is_empty: bool = False
-    enters: bool = False
+    begins: int = 0
+    again: bool = False
 
 
 Way = Move | Exit | Skip | None
@@ -83,6 +91,28 @@ class _List(NamedTuple):
     """The items that begin with a line of this key."""
 
 
+def _meaning(item: Item) -> Hashable:
+    if isinstance(item, Line):
+        return item.action, item.mark, repr(item.wait_s), item.spread_s
+    return item.block[2:], *map(_meaning, item.items)
+
+
+def _without_repeats(items: Sequence[Item]) -> list[Item]:
+    """Return the items with each row of equal blocks that need not turn as one, since each step would try them all."""
+
+    def key(item: Item) -> Hashable:
+        if isinstance(item, Line) or item.block.least or item.block.pace:
+            return item
+        return item if any(line.action.strides for line in lines_of([item])) else _meaning(item)
+
+    kept: list[Item] = []
+    for _, (first, *others) in groupby(items, key):
+        if others and isinstance(first, Loop) and first.block.most:
+            first = Loop(first.block._replace(most=first.block.most * (1 + len(others))), first.items)
+        kept.append(first)
+    return kept
+
+
 class Automaton:
     """The items as a list of instructions."""
 
@@ -91,6 +121,8 @@ class Automaton:
         self._homes: dict[int, tuple[_List, int]] = {}
         """For the first instruction of each item: its list, and its place there."""
         self._key = key
+        self.entries: list[State] = []
+        """Where a capture may begin, besides `START`."""
         self._compile(items)
         self._final = self._homes[0][0].starts[-1] if ends_open(items) else None
         self.ways = cache(self._ways)
@@ -100,7 +132,9 @@ class Automaton:
     def __len__(self) -> int:
         return len(self._program)
 
-    def _compile(self, items: Sequence[Item]) -> None:
+    def _compile(self, items: Sequence[Item], joined: Sequence[tuple[int, ...]] = ()) -> None:
+        """`joined` has the turns with which a capture may begin among these items."""
+        items = _without_repeats(items)
         program, home = self._program, _List(items, [], [0], {})
         for number, item in enumerate(items):
             start = len(program)
@@ -109,10 +143,14 @@ class Automaton:
             home.lengths.append(home.lengths[-1] + least_length(item))
             home.by_key.setdefault(self._key(next(lines_of([item]))), []).append(number)
             program.append(item if isinstance(item, Line) else _Edge(True, 0, None, 0))
-            if isinstance(item, Loop):
-                self._compile(item.items)
+            if isinstance(item, Line):
+                self.entries += ((start, turns) for turns in joined)
+            else:
                 least = item.block.least if least_length(item) else 0
                 rises = any(isinstance(each, Line) and each.action.strides for each in item.items)
+                own = range(item.block.most or 1) if rises else [~0]
+                inner = [(0,)] if item.block.joinable else [(*turns, turn) for turns in joined for turn in own]
+                self._compile(item.items, inner[:_MOST_ENTRIES])
                 program.append(_Edge(False, least, item.block.most, start + 1, () if rises else item.items))
                 program[start] = _Edge(True, least, item.block.most, len(program))
 
@@ -136,27 +174,28 @@ class Automaton:
     def _ways(self, place: State | Skip) -> list[Way]:
         """Return what may come next, as far as each `Skip`: another turn before what follows the loop."""
         ways: list[Way] = []
-        paths: list[Skip | tuple[int, tuple[int, ...], bool, bool]] = [(*Skip(*place),)]
+        paths: list[Skip | tuple[int, tuple[int, ...], int, bool]] = [(*Skip(*place),)]
         while paths:
-            at, turns, turn_is_empty, enters = path = paths.pop()
+            at, turns, begins, again = path = paths.pop()
             if isinstance(path, Skip):
                 ways.append(path)
             elif at == len(self._program):
                 ways.append(None)
             elif isinstance(step := self._program[at], Line):
-                ways.append(Move(step, in_turn(step.action, turns[-1] if turns else 0), (at + 1, turns), enters))
+                ways.append(Move(step, in_turn(step.action, turns[-1] if turns else 0), (at + 1, turns), begins, again))
             elif step.opens:
-                paths += [Skip(step.other, turns, turn_is_empty, enters)] * (step.least == 0)
-                paths.append((at + 1, (*turns, 0), True, True))
-            elif not turn_is_empty:
-                done = turns[-1] + 1
-                if done >= step.least:
-                    paths.append((at + 1, turns[:-1], False, False))
+                paths += [Skip(step.other, turns, begins, again)] * (step.least == 0)
+                paths.append((at + 1, (*turns, 0), begins + 1, again))
+            elif not begins:
+                joined = turns[-1] < 0
+                done = (~turns[-1] if joined else turns[-1]) + 1
+                if done >= step.least or joined:
+                    paths.append((at + 1, turns[:-1], 0, False))
                 elif step.items:
                     ways.append(Exit((at + 1, turns[:-1]), step.items, step.least - done))
                 if step.most is None or done < step.most:
                     counted = done if step.most else min(done, max(step.least - 1, 0))
-                    paths.append((step.other, (*turns[:-1], counted), True, False))
+                    paths.append((step.other, (*turns[:-1], ~counted if joined else counted), 1, True))
         return ways
 
     def leap(self, state: State, key: int) -> Leap | None:

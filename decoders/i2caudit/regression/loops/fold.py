@@ -1,6 +1,6 @@
 """Turns the polling and the main loop of a capture into the blocks of a golden file."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import chain
 
 from i2caudit.actions import READ, WRITE
@@ -17,16 +17,25 @@ _SHORTEST_MAIN_LOOP = 3
 """In steps. The same write twice at the end of a boot is no loop."""
 
 
-def fold(steps: Steps, likeness: Likeness, open_end: bool = True) -> list[Item]:
-    """Return items that `steps` match. With `open_end`, the last loop takes a last turn that is not whole.
+def fold(steps: Steps, likeness: Likeness, open_end: bool = True, open_start: bool = False) -> list[Item]:
+    """Return items that `steps` match. The last loop may take a last turn that is not whole, and a first one.
 
     Only a loop that reads, and the main loop, may turn any number of times: a lost write must not pass for a turn less.
     """
-    if len(set(map(likeness.key, steps.actions))) > _MOST_KINDS:
+    if _has_too_many_kinds(steps, likeness):
         return [Line(action) for action in steps.actions]
-    strict = _Folder(steps, likeness, writes_vary=False).items(open_end)
-    lenient = _Folder(steps, likeness, writes_vary=True).items(open_end)
-    return min(strict, lenient, key=_size)
+    return min((_Folder(steps, likeness, vary).items(open_end, open_start) for vary in (False, True)), key=_size)
+
+
+def main_loop(steps: Steps, likeness: Likeness, open_start: bool) -> tuple[int, Loop | None]:
+    """Return the step from which one loop takes all that is left, and that loop, with a line for each of its writes."""
+    if _has_too_many_kinds(steps, likeness):
+        return len(steps), None
+    return _Folder(steps, likeness, writes_vary=False).main_loop(open_start)[1:]
+
+
+def _has_too_many_kinds(steps: Steps, likeness: Likeness) -> bool:
+    return len(set(map(likeness.key, steps.actions))) > _MOST_KINDS
 
 
 def _size(items: Sequence[Item]) -> int:
@@ -54,16 +63,38 @@ class _Folder:
     def _reads(self, node: Node) -> bool:
         return self._finder.facts[node.letter].may_loop
 
-    def items(self, open_end: bool) -> list[Item]:
-        nodes = self._finder.fold(list(self._leaves()), self._writes_vary)
-        start, main = self._main_loop(nodes) if open_end else (len(nodes), None)
-        return self._merge([nodes[:start]]) + ([main] if main else [])
+    def items(self, open_end: bool, open_start: bool) -> list[Item]:
+        if not open_end:
+            return self._merge([self._nodes()])
+        before, _, main = self.main_loop(open_start)
+        return self._merge([before]) + ([main] if main else [])
+
+    def _nodes(self) -> list[Node]:
+        return self._finder.fold(list(self._leaves()), self._writes_vary)
+
+    def main_loop(self, open_start: bool) -> tuple[list[Node], int, Loop | None]:
+        """Return the nodes before the main loop, its first step, and the loop. The end of a turn is no start-up."""
+        nodes = self._nodes()
+        at, main = self._main_loop(nodes)
+        if main and open_start:
+            only, key = Loop(main.block._replace(joinable=True), main.items), self._likeness.key
+            unrolled = unroll_exactly([only], self._steps, self._likeness)
+            before = self._steps.actions[: nodes[at].start]
+            if unrolled and list(map(key, before)) == list(
+                map(key, unrolled.actions[: len(before)])
+            ):  # no `*` took one
+                return [], 0, only
+        return nodes[:at], nodes[at].start if main else len(self._steps), main
 
     def _main_loop(self, nodes: list[Node]) -> tuple[int, Loop | None]:
         """Return the earliest node from which one loop takes all that is left, and that loop."""
         last_turn = range(max(len(nodes) - 2 * LONGEST_TURN, 0), len(nodes))
         found = [(at, nodes[at].turns) for at in last_turn if len(nodes[at].turns) > 1]
-        found += chain(_periodic_end(nodes), _periodic_end(nodes[:-1]))
+        found += (
+            (start, [ahead[at : at + period] for at in range(start, len(ahead), period)])
+            for ahead in (nodes, nodes[:-1])
+            for start, period in periodic_end([node.letter for node in ahead])
+        )
         for at, turns in sorted(found, key=lambda pair: pair[0]):
             rest = self._steps.part(nodes[at].start, len(self._steps))
             if len(rest) >= _SHORTEST_MAIN_LOOP or self._reads(nodes[at]):
@@ -89,9 +120,9 @@ class _Folder:
         return counted(items, self._likeness)
 
 
-def _periodic_end(nodes: list[Node]) -> Iterator[tuple[int, Sequence[Sequence[Node]]]]:
-    """Yield the start and the turns of the longest end that is two turns or more of anything, by the Z algorithm."""
-    text, size = [node.letter for node in reversed(nodes)], len(nodes)
+def periodic_end(letters: Sequence[Hashable]) -> Iterator[tuple[int, int]]:
+    """Yield the start and the period of the longest end that is two turns or more of anything, by the Z algorithm."""
+    text, size = letters[::-1], len(letters)
     shared, left, right, extent, period = [0] * size, 0, 0, 0, 0
     for shift in range(1, size // 2 + 1):
         length = min(right - shift, shared[shift - left]) if shift < right else 0
@@ -103,4 +134,4 @@ def _periodic_end(nodes: list[Node]) -> Iterator[tuple[int, Sequence[Sequence[No
         if length >= shift and shift + length > extent:
             extent, period = shift + length, shift
     if extent:
-        yield size - extent, [nodes[at : at + period] for at in range(size - extent, size, period)]
+        yield size - extent, period

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import groupby, pairwise, takewhile
 
 from i2caudit.actions import Action, Span, accepts
@@ -12,6 +13,7 @@ from i2caudit.regression.likeness import Likeness
 from i2caudit.regression.loops.fold import fold
 from i2caudit.regression.loops.tree import Item, Line, Loop, lines_of, loops_of
 from i2caudit.regression.loops.unroll import Unrolled, unroll, unroll_exactly
+from i2caudit.regression.loops.varying import fold_varying
 from i2caudit.regression.steps import Steps
 
 
@@ -90,7 +92,7 @@ def _mend_loop(loop: Loop, turns: list[_Turn], steps: Steps, likeness: Likeness)
     if unroll_exactly(patched, steps.part(0, len(steps) - len(after)), likeness):
         return [*patched, *map(Line, after)]
     held = _whole_turns(closed, turns, steps, likeness)
-    rest = fold(steps.part(held, len(steps)), likeness, loop.block.final)
+    rest = (fold_varying if loop.block.final else partial(fold, open_end=False))(steps.part(held, len(steps)), likeness)
     return [closed] * bool(held) + _heirs(loop, rest, likeness, with_comments=not held)
 
 

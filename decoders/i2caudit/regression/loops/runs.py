@@ -59,4 +59,6 @@ def _walk(actions: Sequence[Action | None], at: int, likeness: Likeness) -> Loop
 
 
 def _is_pointer(action: Action) -> bool:
-    return action.direction == WRITE and not (action.register or any(action.marks) or action.strides)
+    return action.direction == WRITE and not (
+        action.register or any(action.marks) or action.strides or action.patterned
+    )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from math import inf, nan
 
 from i2caudit.actions import Action
+from i2caudit.regression.marks import ValueMark
 from i2caudit.regression.steps import Block, Steps
 
 DEEPEST = 8
@@ -24,6 +25,7 @@ class Line:
     """The line of the file that it is, or takes the place of."""
     verbatim: bool = False
     """That line still holds."""
+    mark: ValueMark | None = None
 
 
 @dataclass(eq=False, slots=True)
@@ -48,7 +50,8 @@ def tree_of(steps: Steps) -> list[Item]:
             if (block := waiting.pop()).last > place:
                 nest[-1].items.append(loop := Loop(block))
                 nest.append(loop)
-        nest[-1].items.append(Line(action, wait_s, steps.spreads_s.get(place, 0), int(place), verbatim=True))
+        spread_s, mark = steps.spreads_s.get(place, 0), steps.marks.get(place)
+        nest[-1].items.append(Line(action, wait_s, spread_s, int(place), verbatim=True, mark=mark))
     return nest[0].items
 
 
@@ -67,6 +70,15 @@ def loops_of(items: Sequence[Item]) -> Iterator[Loop]:
         if isinstance(item, Loop):
             yield item
             yield from loops_of(item.items)
+
+
+def nested_lines(items: Sequence[Item], around: tuple[Loop, ...] = ()) -> Iterator[tuple[Line, tuple[Loop, ...]]]:
+    """Yield each line with the loops around it, the outermost first."""
+    for item in items:
+        if isinstance(item, Line):
+            yield item, around
+        else:
+            yield from nested_lines(item.items, (*around, item))
 
 
 def shortest_run(items: Sequence[Item]) -> Iterator[Line]:

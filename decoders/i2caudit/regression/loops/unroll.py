@@ -55,15 +55,19 @@ class Unrolled(NamedTuple):
 
     lines: list[Line]
     actions: list[Action]
-    entries: set[int]
-    """Where a loop's first turn begins."""
+    turns: dict[int, Move]
+    """The places where a turn begins."""
     edits: list[Edit]
     times: dict[int, int]
     """The places of the missing lines that stand for several turns, and for how many."""
 
+    def enters(self, at: int) -> bool:
+        """Whether a loop's first turn begins at this place, so that the wait before it is not the loop's."""
+        return at in self.turns and self.turns[at].begins > self.turns[at].again
+
     def steps(self) -> Steps:
         """Return the lines as steps."""
-        waits_s = [nan if at in self.entries else line.wait_s for at, line in enumerate(self.lines)]
+        waits_s = [nan if self.enters(at) else line.wait_s for at, line in enumerate(self.lines)]
         spreads_s: dict[float, float] = {line.number: line.spread_s for line in self.lines if line.spread_s}
         return Steps(self.actions, [line.number for line in self.lines], waits_s, spreads_s)
 
@@ -120,7 +124,8 @@ class _Search:
 
     def nearest(self, exact: bool = False) -> Unrolled | None:
         seeds: defaultdict[int, list[tuple[_Node, _Link]]] = defaultdict(list)
-        seeds[0].append(((0, START), _Link(None, None, None, 0)))
+        entries = self._automaton.entries if self._whole else ()
+        seeds[0] += (((0, state), _Link(None, None, None, 0)) for state in (START, *entries))
         for cost in count():
             reached = self._follow(seeds.pop(cost, []))
             ends = (node for node in reached if node[0] >= self._whole and self._automaton.may_end(node[1]))
@@ -185,13 +190,13 @@ class _Search:
         while link.source:
             path.append((link.source[0], link))
             link = self._links[link.source]
-        found = Unrolled([], [], set(), [], {})
+        found = Unrolled([], [], {}, [], {})
         for at, (_, kind, way, _) in reversed(path):
             if way is None:
                 found.edits.append(Edit("extra", len(found.lines), at))
                 continue
-            if isinstance(way, Move) and way.enters:
-                found.entries.add(len(found.lines))
+            if isinstance(way, Move) and way.begins:
+                found.turns[len(found.lines)] = way
             for line, times in _lines(way):
                 if kind:
                     found.edits.append(Edit(kind, len(found.lines), at))

@@ -101,6 +101,14 @@ class Devices:
         chip = self.chips.get(action.device)
         return chip.idle_bits(action.register) if chip else 0
 
+    def all_ones(self, action: Action) -> int:
+        """Return what each value of an action is with all its bits set."""
+        chip = self.chips.get(action.device)
+        register = chip.spec.registers.get(action.register) if chip and len(action.values) == 1 else None
+        if register:
+            return register.value_mask
+        return int(16 ** max([2, *(len(word.removeprefix("0x")) for word in action.words if "." not in word)]) - 1)
+
     def addresses(self, device: str) -> Sequence[int]:
         """Return where a device answers."""
         if chip := self.chips.get(device):

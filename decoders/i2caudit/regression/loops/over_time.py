@@ -1,0 +1,156 @@
+"""Holds a capture to the paces and the marks of a golden file. One stall, or one thing that stops, is one breach."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from statistics import median
+from typing import NamedTuple
+
+from i2caudit.regression.align import Edit
+from i2caudit.regression.likeness import Likeness
+from i2caudit.regression.loops.tree import Item, Line, Loop, lines_of, loops_of
+from i2caudit.regression.loops.turns import Turn, Turns
+from i2caudit.regression.loops.unroll import Unrolled
+from i2caudit.regression.loops.values import miscounts, rests
+from i2caudit.regression.marks import Counts, Pace, Varies
+from i2caudit.regression.outcome import Breach, BreachKind
+from i2caudit.regression.steps import Steps
+
+_TURNS_BETWEEN = 8
+"""Turns that are off their pace are one breach, unless more than so many good ones part them."""
+_MOST_BREACHES = 10
+"""Of one pace. More are one."""
+
+
+class Found(NamedTuple):
+    """A breach, with what it breaks."""
+
+    item: Item
+    line: Line
+    """The line that it is told by."""
+    step: int
+    """Where it begins."""
+    breach: Breach
+
+
+class OverTime:
+    """The breaches in one capture."""
+
+    def __init__(self, items: Sequence[Item], unrolled: Unrolled, steps: Steps, likeness: Likeness) -> None:
+        self._items, self._steps, self._likeness = items, steps, likeness
+        self.turns = Turns(items, unrolled, steps)
+        self._edited = [edit.actual for edit in unrolled.edits]
+        self._explained: set[int] = set()
+        """The steps that go on as ever while something else has stopped."""
+
+    def broken(self) -> set[Item]:
+        """Return the items whose pace or mark does not hold."""
+        return {found.item for found in self.breaches()}
+
+    def explains(self, edit: Edit) -> bool:
+        """Whether an edit only follows from one of the `breaches`."""
+        return edit.kind == "extra" and edit.actual in self._explained
+
+    def breaches(self) -> Iterator[Found]:
+        """Yield the breaches, those of an inner loop before those of the loop around it."""
+        last, steps = self._items[-1] if self._items else None, self._steps
+        if steps and steps.end_s is not None:
+            may_stop = isinstance(last, Loop) and last.block.pace and last.block.pace.may_stop
+            for loop in reversed(list(loops_of(self._items))):
+                if pace := loop.block.pace:
+                    yield from self._off_pace(loop, pace, steps.places[-1] if may_stop else steps.end_s)
+        for line, matched in self.turns.matched.items():
+            if isinstance(line.mark, Varies):
+                yield from self._stuck(line, line.mark, matched)
+            elif line.mark:
+                yield from self._miscounted(line, line.mark, matched)
+
+    def _has_edit(self, first: int, after: int) -> bool:
+        return bisect_left(self._edited, first) < bisect_right(self._edited, after)
+
+    def _off_pace(self, loop: Loop, pace: Pace, end_s: float) -> Iterator[Found]:
+        """A turn that lacks or gains events is not also faulted for the time that those take."""
+        timed, first_line = list(self.turns.timed(loop, end_s)), next(lines_of([loop]))
+        short = (at for at, turn in enumerate(timed) if turn.whole and turn.duration_s < pace.least_s * (1 - 1e-9))
+        for row in _rows([at for at in short if not self._has_edit(*timed[at][:2])]):
+            yield Found(loop, first_line, timed[row[0]].first, _spanning("fast", [timed[at] for at in row]))
+        long = (at for at, turn in enumerate(timed) if turn.duration_s > pace.most_s * (1 + 1e-9))
+        causes = {at: cause for at in long if (cause := self._cause(loop, pace, timed[at]))}
+        for row in _rows(list(causes)):
+            kind, line, step = causes[row[0]]
+            breach = _spanning(kind if len(row) == 1 else "slow", [timed[at] for at in row])
+            yield Found(loop, line, step, breach._replace(to_the_end=timed[row[-1]].after == len(self._steps)))
+
+    def _cause(self, loop: Loop, pace: Pace, turn: Turn) -> tuple[BreachKind, Line, int] | None:
+        """Return why a turn is long: a line has stopped while others go on, or all is silent."""
+        times_s, actions, fits = self._steps.places, self._steps.actions, self._likeness.fits
+        lines = list(lines_of([loop]))
+        margin_s = pace.most_s / 2
+        start = bisect_right(times_s, turn.start_s + margin_s)
+        end = bisect_left(times_s, turn.end_s - margin_s) if turn.after < len(times_s) else turn.after
+        meanwhile = set(actions[start:end])
+        usual = list(lines_of(self.turns.around[lines[0]][:1]))
+        going_on = {action for action in meanwhile if any(fits(line.action, action) for line in usual)}
+        stopped = next((line for line in lines if not any(fits(line.action, each) for each in going_on)), None)
+        silences_s = [after - before for before, after in pairwise([*times_s[turn.first : turn.after], turn.end_s])]
+        silence_s = max(silences_s, default=0)
+        if going_on and stopped and 2 * silence_s < turn.duration_s:
+            self._explained.update(at for at in range(turn.first, turn.after) if actions[at] in going_on)
+            seen = self.turns.matched.get(stopped, [])
+            return "stop", stopped, seen[before - 1] if (before := bisect_left(seen, start)) else turn.first
+        if silence_s <= pace.most_s and self._has_edit(turn.first, turn.after):
+            return None
+        return "stall", lines[0], turn.first + silences_s.index(silence_s)
+
+    def _stuck(self, line: Line, mark: Varies, matched: list[int]) -> Iterator[Found]:
+        times_s, reads = self._steps.places, [self._steps.actions[at] for at in matched]
+        for level, at, count in rests(reads, self._likeness.all_ones(reads[0])) if reads else ():
+            if count >= mark.reads and level != mark.may_be:
+                breach = Breach("stuck", times_s[matched[at]], times_s[matched[at + count - 1]], count, level=level)
+                yield Found(line, line, matched[at], breach)
+
+    def _miscounted(self, line: Line, mark: Counts, matched: list[int]) -> Iterator[Found]:
+        times_s, writes = self._steps.places, [self._steps.actions[at] for at in matched]
+        places = miscounts(line.action, mark, writes, self._likeness.all_ones(writes[0])) if writes else []
+        ends = (matched[at - 1 : at + 1] for at in places)
+        wrong = [
+            new for old, new in ends if self.turns.is_shown(times_s[old], times_s[new]) and not self._has_edit(old, new)
+        ]
+        if wrong:
+            yield Found(line, line, wrong[0], Breach("miscount", times_s[wrong[0]], times_s[wrong[-1]], len(wrong)))
+
+
+def _rows(numbers: list[int]) -> list[list[int]]:
+    """Return rising numbers in rows of near ones."""
+    rows: list[list[int]] = []
+    for number in numbers:
+        if rows and number - rows[-1][-1] <= _TURNS_BETWEEN + 1:
+            rows[-1].append(number)
+        else:
+            rows.append([number])
+    return rows if len(rows) <= _MOST_BREACHES else [numbers]
+
+
+def _spanning(kind: BreachKind, turns: list[Turn]) -> Breach:
+    return Breach(kind, turns[0].start_s, turns[-1].end_s, len(turns), median(turn.duration_s for turn in turns))
+
+
+def thinned(items: list[Item], lost: Sequence[float]) -> list[Item]:
+    """Return the items with paces that hold although the `lost` lines are left out.
+
+    Without what parted them, the runs of an open block are one, and a turn of it may last as long as the outer one.
+    """
+    kept: list[Item] = []
+    for item in items:
+        if isinstance(item, Loop) and bisect_left(lost, item.block.first) < bisect_left(lost, item.block.last):
+            outer, item.items = item.block.pace, thinned(item.items, lost)
+            inner = [loop for loop in loops_of(item.items) if loop.block.least != loop.block.most]
+            for loop in inner:
+                pace = loop.block.pace
+                loop.block = loop.block._replace(pace=outer and pace and outer._replace(least_s=pace.least_s))
+            if inner and item.items == inner[:1] and item.block.is_main:
+                item = Loop(item.block._replace(least=inner[0].block.least, pace=inner[0].block.pace), inner[0].items)
+            elif inner and item.items == inner[:1]:
+                item.block = item.block._replace(pace=None)
+        kept.append(item)
+    return kept

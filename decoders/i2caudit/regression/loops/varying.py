@@ -1,0 +1,122 @@
+"""Finds a main loop whose writes vary from turn to turn, as in a control loop. A table that is written once is none."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import pairwise
+from statistics import median
+
+from i2caudit.actions import READ, WRITE, Action, Opening
+from i2caudit.actions.syntax import with_words
+from i2caudit.regression.likeness import Likeness
+from i2caudit.regression.loops.fold import fold, main_loop, periodic_end
+from i2caudit.regression.loops.learn import SILENT_TURNS
+from i2caudit.regression.loops.tree import Item, Line, Loop, lines_of
+from i2caudit.regression.loops.turns import Turns
+from i2caudit.regression.loops.unroll import unroll, unroll_exactly
+from i2caudit.regression.loops.values import step_of
+from i2caudit.regression.steps import Steps
+
+_FEWEST_TURNS = 6
+_FEWEST_CHANGES = 3
+"""One turn with another value makes two."""
+_MOSTLY = 3 / 4
+_LONGEST_RECORD = 16
+"""In bytes. A longer write is a picture or a block of data, any byte of which may change."""
+_SHORTEST_SLEEP_S = 400e-6
+"""Writes that follow each other faster, with no read between, are a table or a picture."""
+
+
+def fold_varying(steps: Steps, likeness: Likeness, open_start: bool = False) -> list[Item]:
+    """Return `fold` of the steps, with `*` for what the main loop writes anew each turn.
+
+    Raw writes are told apart by their first byte, unless that varies too.
+    """
+    items = fold(steps, likeness, open_start=open_start)
+    main = items[-1] if items and isinstance(items[-1], Loop) and items[-1].block.final else None
+    covered = _steps_in(main, items, steps, likeness) if main else 0
+    for kept in (1, 0) if covered < _MOSTLY * len(steps) else ():
+        span, widened = _widened(steps, likeness, kept, open_start)
+        if covered < _MOSTLY * span:
+            found = fold(widened, likeness, open_start=open_start)
+            if not unroll_exactly(found, steps, likeness):
+                continue
+            items, covered = found, span
+    return items
+
+
+def _steps_in(loop: Loop, items: Sequence[Item], steps: Steps, likeness: Likeness) -> int:
+    own = set(lines_of([loop]))
+    return sum(line in own for line in unroll(items, steps, likeness).lines)
+
+
+def _is_pointer(action: Action, following: Action, wait_s: float) -> bool:
+    """Whether a raw write says what the next step reads."""
+    is_at_once = following.opening == Opening.AFTER_RESTART or (len(action.values) == 1 and wait_s < _SHORTEST_SLEEP_S)
+    return not action.register and (following.device, following.direction) == (action.device, READ) and is_at_once
+
+
+def _widened(steps: Steps, likeness: Likeness, kept: int, open_start: bool) -> tuple[int, Steps]:
+    """Return how many steps such a loop has, and the steps with its `*`. So many bytes of a raw write are `kept`."""
+
+    @cache
+    def shape(action: Action) -> Action:
+        head = action.words[:kept] if len(action.values) > 1 and not action.register else []
+        is_free = action.direction == WRITE and action.values and str not in map(type, action.values)
+        return with_words(action, head + ["*"] * (len(action.values) - len(head))) if is_free else action
+
+    following = zip(steps.actions, [*steps.actions[1:], Action()], [*steps.waits_s[1:], 0], strict=True)
+    shapes = [each[0] if _is_pointer(*each) else shape(each[0]) for each in following]
+    start, main = main_loop(replace(steps, actions=shapes), likeness, open_start)
+    rest = steps.part(start, len(steps))
+    if not main or not (unrolled := unroll_exactly([main], rest, likeness)):
+        return 0, steps
+    turns = Turns([main], unrolled, rest)
+    first, actions = _first_paced_step(main, turns), list(steps.actions)
+    for line, matched in turns.matched.items() if first is not None else ():
+        places = [start + at for at in matched if at >= (first or 0)]
+        if line.action.patterned and (pattern := _pattern(line, [actions[at] for at in places])):
+            for at in places:
+                actions[at] = pattern
+    return (len(rest) - (first or 0)) * (actions != steps.actions), replace(steps, actions=actions)
+
+
+def _first_paced_step(main: Loop, turns: Turns) -> int | None:
+    """Return where the loop begins to turn as it does up to the capture's end. A start-up like it is faster."""
+    steps, starts = turns.steps, [start for run in turns.runs[main] for start in run.starts]
+    durations_s = [steps.places[after] - steps.places[first] for first, after in pairwise(starts)]
+    if len(starts) < _FEWEST_TURNS:
+        return None
+    usual_s = median(durations_s[-_FEWEST_TURNS:])
+    hurried = (at + 3 for at in range(len(durations_s) - 2) if 3 * max(durations_s[at : at + 3]) < usual_s)
+    starts = starts[max(hurried, default=-1) + 1 :]
+    if len(starts) < _FEWEST_TURNS:
+        return None
+    if not starts[0] and steps.actions[0].patterned and durations_s[0] > 2 * max(durations_s[1:]):
+        starts[0] = 1  # the start-up gives the value its first setting, and waits
+    if any(line.action.direction != WRITE for line in lines_of([main])):
+        return starts[0]
+    sleep_s = median(max(steps.waits_s[first + 1 : after + 1]) for first, after in pairwise(starts))
+    goes_on = steps.end_s is not None and steps.end_s - steps.places[-1] <= SILENT_TURNS * max(durations_s)
+    return starts[0] if goes_on and sleep_s >= _SHORTEST_SLEEP_S else None
+
+
+def _pattern(line: Line, writes: list[Action]) -> Action | None:
+    """Return the write with `*` for each value that varies, or may take a counter's carry. A cycle gets none."""
+    values = [write.values for write in writes]
+    if sum(old != new for old, new in pairwise(values)) < _FEWEST_CHANGES:
+        return None
+    if any(len(values) - start >= max(_MOSTLY * len(values), 3 * period) for start, period in periodic_end(values)):
+        return None
+    is_table = (
+        line.action.words[0] == "*" and len(values[0]) > 1 and 4 * len({each[0] for each in values}) > len(values)
+    )
+    if is_table and not line.action.register:
+        return None
+    if line.action.in_memory or len(values[0]) > _LONGEST_RECORD:
+        return line.action
+    columns = list(zip(*values, strict=True))
+    counters = {at for at, column in enumerate(columns) if step_of(column, 0xFF)}
+    carries = {at for at, column in enumerate(columns) if at and set(column) == {0} and {at - 1, at + 1} & counters}
+    free = {at for at, column in enumerate(columns) if len(set(column)) > 1} | carries
+    return with_words(writes[0], ["*" if at in free else word for at, word in enumerate(writes[0].words)])
