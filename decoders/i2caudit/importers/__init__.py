@@ -1,1 +1,1 @@
-"""Makes a chip file's table from what a user has anyway: a driver's register map, or nothing. A module per source."""
+"""Makes chip files and boards from what a user has anyway: a driver, a sheet, a device tree. A module per source."""

@@ -1,0 +1,143 @@
+"""Weighs the evidence that a constant is a register's address, and no mask, setting or ID with the same number."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+
+from i2caudit.importers.constants import Constant, Driver, Form, words_of
+from i2caudit.importers.names import ADDRESS_WORDS, REGISTER_WORDS, Names
+
+ENOUGH = 3
+"""The weight that makes a register."""
+_WIDEST_STEP = 0x20
+_VALUE_ENDING = re.compile(
+    r"(^|_)(MASK|MSK|BITS?|POS|SHIFT|SHFT|SFT|LEN|LENGTH|SIZE|WIDTH|DEFAULT|DEF|VAL|VALUE|MIN|MAX|FLAG|BM|BP|GM|GC"
+    r"|ON|OFF|ENABLED|DISABLED?|CNT|NUM|END|LAST|FIRST|BASE|DELAY|RESPONSE|\d+([MUN]?S|[KM]?HZ|[MU]?[AV]|X|G|DPS|SPS))$"
+    r"|^(BITS?|MASK|DEFAULT|NUM|MAX|MIN|VAL)_"
+)
+_REGISTER_ENDING = re.compile(
+    r"(CTRL|CTL|CNTL|CONTROL|CONFIG|CONFIGURATION|CONF|CFG|STATUS|STAT|DATA|WHO_?AM_?I|THRESHOLD|THRESH|THRS?|THS"
+    r"|MSB|LSB|_[HL]|OUT|MGMN?T|DIV|SRC|SOURCE|INT_ENABLE)(_?\d+|_[A-Z])?$"
+)
+_CHIP_ADDRESS = re.compile(r"(^|I2C|IIC|SLAVE|DEV|DEVICE|DEFAULT|CHIP|BASE)_?ADD?R?(ESS)?(_|\d|$)|ADDR(ESS)?_(I2C|DEF)")
+_OF_REGISTERS = re.compile(r"\b(REGS?|REGISTERS?|REGMAP|OPCODES|SUBADDRESS(ES)?)\b")
+_OF_VALUES = re.compile(
+    r"\b(BITS?|BITMASKS?|BITFIELDS?|MASKS?|FIELDS?|VALUES?|FLAGS?|OPTIONS?|DEFAULTS?|MODES|PARAMETERS|CODES|ERRORS?"
+    r"|SETTINGS|IDS|(I2C|SLAVE|DEVICE) ADDRESS(ES)?)\b"
+)
+_FORMS = {Form.BITS: -6, Form.BINARY: -3, Form.DECIMAL: -2, Form.COUNTED: -2, Form.ALIAS: -3, Form.HEX: 0}
+
+
+def _topic(text: str) -> int:
+    """Return 1 if a comment or the name of a scope speaks of registers, and -1 if of what they hold."""
+    words = " ".join(words_of(text))
+    if re.search(r"\bREG(ISTERS?)? (ADDR|MAP)", words):
+        return 1
+    return -1 if _OF_VALUES.search(words) else 1 if _OF_REGISTERS.search(words) else 0
+
+
+def _children(constants: Sequence[Constant], names: Names) -> dict[Constant, Constant]:
+    """Return the parent of each that is named after another constant, and does not lie just behind it in the map."""
+    by_words = {names.core(each): each for each in reversed(constants) if each.number.form is not Form.BITS}
+    found = {}
+    for each in constants:
+        core = names.core(each)
+        parent = next(filter(None, (by_words.get(core[:count]) for count in range(len(core) - 1, 0, -1))), None)
+        if parent and parent.line < each.line and not (parent.value > 2 and 0 < each.value - parent.value < 4):
+            found[each] = parent
+    return found
+
+
+def _runs(constants: Sequence[Constant]) -> Iterator[list[Constant]]:
+    """Yield the stretches in which the numbers rise by small steps."""
+    run: list[Constant] = []
+    for each in constants:
+        if run and not (0 < each.value - run[-1].value <= _WIDEST_STEP and each.group == run[-1].group):
+            yield run
+            run = []
+        run.append(each)
+    yield from [run] if run else []
+
+
+def _weight_of_run(run: Sequence[Constant], names: Names) -> int:
+    """Settings count up from 0 or 1 in some bits, and flags double. Addresses do neither, or have unlike names."""
+    values, cores = [each.value for each in run], [names.core(each) for each in run]
+    if len(run) < 2:
+        return 0
+    if all(value.bit_count() <= 1 for value in values):
+        return -1 if values[-1] > 2 else 0
+    unit = min(value & -value for value in values if value)
+    is_alike = any(len({core[end] if core else "" for core in cores}) == 1 for end in (0, -1))
+    is_count = values[0] <= unit and values[-1] <= unit * (len(run) + 1)
+    if unit > 4 or (is_count and is_alike):
+        return -2
+    if is_count:
+        return 1 if len(run) < 12 else 2
+    return 3 if len(run) > 3 else 2 if values[1] - values[0] <= 2 else 1
+
+
+def _marks(constants: Sequence[Constant], names: Names) -> set[Constant]:
+    """Return those whose names, or the names of whose scopes, say that they are registers."""
+    marked = {each for each in constants if REGISTER_WORDS & set(names.affixes(each)) or _topic(each.scope) > 0}
+    addressed = {each for each in constants if ADDRESS_WORDS & set(names.affixes(each))}
+    plain = {each for each in addressed if not _CHIP_ADDRESS.search("_".join(names.bare(each)))}
+    return marked | addressed if len({each.value for each in plain}) > max(3, len(marked)) else marked
+
+
+def _sections(constants: Sequence[Constant]) -> Iterator[tuple[Constant, int]]:
+    """Yield the weight of each one's heading. One on registers also counts a little for those that say nothing."""
+    latest = 0
+    for _, grouped in groupby(constants, lambda each: each.heading_line):
+        section = list(grouped)
+        topic = _topic(section[0].heading)
+        latest = topic or latest
+        is_mixed = 4 * (len(section) - len({each.value for each in section})) > len(section) // 2
+        weight = -2 if topic < 0 else 3 if topic and not is_mixed and len(section) > 2 else int(latest > 0)
+        yield from ((each, weight) for each in section)
+
+
+def weigh(driver: Driver, constants: Sequence[Constant], names: Names) -> dict[Constant, int]:
+    """Return how much speaks for each of the constants. No kind of evidence decides alone."""
+    numbers = [each for each in constants if 0 <= each.value <= 0xFFFF and each.number.form is not Form.BITS]
+    marked, children = _marks(numbers, names), _children(numbers, names)
+    children = {each: parent for each, parent in children.items() if each not in marked or parent in marked}
+    parents, headings = set(children.values()), dict(_sections(constants))
+    in_order = [each for each in numbers if each not in children and each.number.form in (Form.HEX, Form.COUNTED)]
+    order = {each: weight for run in _runs(in_order) for weight in [_weight_of_run(run, names)] for each in run}
+    fitting = {b for a, b, c in zip(numbers, numbers[1:], numbers[2:], strict=False) if _fits_between(a, b, c)}
+    order |= {each: max(order.get(each, 0), 2) for each in fitting if each in children}
+    unlike = {each for each in marked if each not in children and not _VALUE_ENDING.search("_".join(names.core(each)))}
+    is_marking = len(unlike) > 2 and 2 * len(unlike) > sum(weight > 1 for weight in order.values())
+    usual_form = Counter(each.number.form for each in unlike).most_common(1)
+    weights = {}
+    for each in numbers:
+        core, bare, run = "_".join(names.core(each)), "_".join(names.bare(each)), order.get(each, 0)
+        is_usual = each in marked and usual_form and each.number.form is usual_form[0][0]
+        is_listed = run > 1 or (run > 0 and each in marked)
+        evidence = (
+            (each in marked, 4),
+            (is_marking and each not in marked, -3),
+            (each.declared is not None, 7),
+            (driver.pointers[each.name] > 0, 5),
+            (driver.values[each.name] > driver.pointers[each.name], -3),
+            (True, max(run, -1) if each in marked else run),
+            (True, max(headings[each], 0) if each in marked or run > 2 else headings[each]),
+            (_topic(each.remark) > 0, 1),
+            (not is_usual, _FORMS[each.number.form]),
+            (each in parents, 1),
+            (each in children and not is_listed, -4),
+            (_REGISTER_ENDING.search(core), 2),
+            (_VALUE_ENDING.search(core), -1 if is_listed else -4),
+            (_CHIP_ADDRESS.search(bare) and each not in marked, -2 if run > 2 else -8),
+            (each not in marked and not run and (not each.value or each.value.bit_count() == 1), -1),
+            (not core, -20),
+        )
+        weights[each] = sum(weight for holds, weight in evidence if holds)
+    return weights
+
+
+def _fits_between(before: Constant, each: Constant, after: Constant) -> bool:
+    """Whether it continues a list of addresses, where a mask would not."""
+    steps = [b.value - a.value for a, b in pairwise((before, each, after))]
+    return all(0 < step <= 2 for step in steps) and before.value > 8

@@ -1,0 +1,189 @@
+"""Reads C and C++ with tree-sitter. Nothing is compiled, and no include is followed."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+import tree_sitter_cpp
+from tree_sitter import Language, Node, Parser
+
+from i2caudit.errors import InputError
+from i2caudit.importers.constants import Constant, Driver, Form, Number, apply, combine, literal, words_of
+from i2caudit.importers.register_map import DEEPEST, Entry, mask_of
+
+_PARSER = Parser(Language(tree_sitter_cpp.language()))
+_REST_OF_LINE = re.compile(rb"(?:\\\n|/\*(?:(?!\*/).){0,999}\*/|(?!//|/\*)[^\n])*", re.S)
+_SCOPES = ("enum_specifier", "class_specifier", "struct_specifier", "namespace_definition")
+_MOST_STEPS = 200
+"""In working out one expression, those of the names in it aside."""
+
+
+def text_of(node: Node | None) -> str:
+    """Return the source of a node."""
+    return (node.text or b"").decode(errors="replace") if node else ""
+
+
+def _child(node: Node, field: str) -> str:
+    return text_of(node.child_by_field_name(field))
+
+
+def _parts(node: Node | None) -> list[Node]:
+    return [each for each in node.named_children if each.type != "comment"] if node else []
+
+
+def _last_name(node: Node | None) -> str:
+    """Return `CTRL` of `(uint8_t)Reg::CTRL`, and the text of anything that is no name."""
+    text = text_of(node)[:200]
+    name = re.fullmatch(r"(?:\([\w ]+\)\s*|static_cast<\w+>\(|\w+::)*(\w+)\)?", text)
+    return name[1] if name else text
+
+
+class Macros:
+    """Works out expressions, and the names in them."""
+
+    def __init__(self) -> None:
+        self.known: dict[str, Number | None] = {}
+        self.bodies: dict[str, tuple[list[str], str]] = {}
+        """The parameters and the text of each macro."""
+        self._steps = 0
+
+    def value(self, text: str) -> Number | None:
+        """Return what an expression comes to, if this file says enough."""
+        self._steps = 0
+        return self._of_text(text, {})
+
+    def _of_text(self, text: str, local: Mapping[str, Number | None]) -> Number | None:
+        if number := literal(text.strip()):
+            return number
+        root = _PARSER.parse(f"int x = ({text[:2000]}\n);".encode()).root_node
+        declarator = None if root.has_error else root.children[0].child_by_field_name("declarator")
+        return self._of(declarator and declarator.child_by_field_name("value"), local)
+
+    def _of(self, node: Node | None, local: Mapping[str, Number | None]) -> Number | None:
+        self._steps += 1
+        if not node or self._steps > _MOST_STEPS:
+            return None
+        parts = _parts(node)
+        match node.type:
+            case "number_literal":
+                return literal(text_of(node))
+            case "identifier" | "qualified_identifier":
+                if (name := _last_name(node)) in local:
+                    return local[name]
+                if bit := re.fullmatch(r"BIT_?(\d\d?)|B([01]{8})", name):
+                    return apply("BIT", [literal(bit[1])]) if bit[1] else literal(f"0b{bit[2]}")
+                is_later = name not in self.known and name in self.bodies
+                number = self._of_text(self.bodies[name][1], {}) if is_later else self.known.get(name)
+                return number and number._replace(form=Form.BITS if number.form is Form.BITS else Form.ALIAS)
+            case "parenthesized_expression" | "cast_expression" | "initializer_list" if parts:
+                return self._of(parts[-1], local) if len(parts) == 1 + (node.type == "cast_expression") else None
+            case "binary_expression":
+                return combine(_child(node, "operator"), self._of(parts[0], local), self._of(parts[-1], local))
+            case "call_expression":
+                function, arguments = text_of(parts[0]).strip("()"), [self._of(n, local) for n in _parts(parts[-1])]
+                parameters, body = self.bodies.get(function, ([], ""))
+                return apply(function, arguments) or self._of_text(body, dict(zip(parameters, arguments, strict=False)))
+        return None
+
+
+def _walk(root: Node, name: str) -> Iterator[tuple[Node, str]]:
+    """Yield each node in order, with the name of its scope. What `#if 0` hides is left out."""
+    stack = [(root, "", 0)]
+    while stack:
+        node, scope, depth = stack.pop()
+        if depth > DEEPEST:
+            raise InputError(f"{name}, line {node.start_point.row + 1}: it is nested over {DEEPEST} deep.")
+        yield node, scope
+        children = node.named_children
+        if node.type == "preproc_if" and _child(node, "condition") == "0":
+            children = node.children_by_field_name("alternative")
+        elif node.type in _SCOPES or node.type == "type_definition":
+            scope = f"{_child(node, 'name')} {_child(node, 'declarator')} {scope}".strip()[:200]
+        elif node.type == "function_definition" and not node.has_error:
+            scope = "()"
+        stack += [(child, scope, depth + 1) for child in reversed(children)]
+
+
+def _bit_fields(body: Node) -> Iterator[tuple[str, str]]:
+    """Yield the name and the width of each member, from the lowest bit up."""
+    for member in _parts(body):
+        if member.type in ("preproc_if", "preproc_ifdef"):
+            is_big = "BIG" in (_child(member, "condition") or _child(member, "name")).upper()
+            yield from _bit_fields(is_big and member.child_by_field_name("alternative") or member)
+        elif member.type == "field_declaration":
+            name = ""
+            for part in _parts(member):
+                if part.type == "bitfield_clause":
+                    yield name, text_of(part)[1:]
+                name = text_of(part) if part.type == "field_identifier" else ""
+
+
+def _struct(body: Node, macros: Macros) -> Entry | None:
+    entry, low = Entry("", 0, 0), 0
+    for name, width in _bit_fields(body):
+        bits = number.value if (number := macros.value(width)) else 64
+        entry.add_field(name, mask_of(low + bits - 1, low))
+        low += bits
+    return entry if low == 8 else None
+
+
+def _stem(name: str) -> str:
+    return "".join(word for word in words_of(name) if word not in ("T", "REG", "ADDR"))
+
+
+def read(text: str, name: str) -> Driver:
+    """Return the constants of a header or a source file."""
+    lines = [line.rstrip() for line in text.split("\n")]
+    source = "\n".join([*lines, ""]).encode()
+    driver, macros = Driver(), Macros()
+    comments: dict[int, str] = {}
+    structs: dict[str, Entry | None] = {}
+    named: list[tuple[Node, str, str]] = []
+    for node, scope in _walk(_PARSER.parse(source).root_node, name):
+        line, called = node.start_point.row + 1, node.child_by_field_name("name")
+        if node.type == "comment":
+            comments.setdefault(line, text_of(node))
+        elif node.type in ("preproc_def", "preproc_function_def") and called:
+            parameters = node.child_by_field_name("parameters")
+            rest = _REST_OF_LINE.match(source, (parameters or called).end_byte)
+            body = rest[0].decode().replace("\\\n", " ") if rest else ""
+            macros.bodies[text_of(called)] = [text_of(each) for each in _parts(parameters)], body
+            named += [] if parameters else [(called, body, "")]
+            if "//" in (value := _child(node, "value")):
+                comments[line] = value[value.index("//") :]
+        elif node.type == "enumerator" and called:
+            named.append((called, _child(node, "value"), scope))
+        elif node.type in ("declaration", "field_declaration") and scope != "()":
+            named += [(*pair, scope) for pair in _initialised(node)]
+        elif node.type == "field_declaration_list" and (entry := _struct(node, macros)):
+            structs |= {_stem(each): entry for each in scope.split()[:2]}
+        elif node.type == "call_expression":
+            arguments = _parts(node.child_by_field_name("arguments"))
+            driver.note_call(re.split(r"\.|->|::", _child(node, "function"))[-1], [*map(_last_name, arguments)])
+    driver.constants = list(_constants(named, macros))
+    for constant in driver.constants:
+        constant.declared = None if constant.group and constant.number.form is Form.COUNTED else structs.get(_stem(constant.name))
+    driver.attach(comments, lines)
+    return driver
+
+
+def _initialised(declaration: Node) -> Iterator[tuple[Node, str]]:
+    """Yield the name and the value of each constant in a declaration."""
+    if any(text_of(part) in ("const", "constexpr") for part in _parts(declaration) if part.type == "type_qualifier"):
+        for part in declaration.children_by_field_name("declarator"):
+            called = part.child_by_field_name("declarator") if part.type == "init_declarator" else part
+            value = _child(part, "value") or _child(declaration, "default_value")
+            if called and value and called.type.endswith("identifier"):
+                yield called, value.strip("{}")
+
+
+def _constants(named: list[tuple[Node, str, str]], macros: Macros) -> Iterator[Constant]:
+    following: dict[int, Number | None] = {}
+    for called, expression, scope in named:
+        enum = called.parent.parent if called.parent and called.parent.type == "enumerator" else None
+        group = enum.start_point.row + 1 if enum else 0
+        number = macros.value(expression) if expression or not enum else following.get(group, Number(0, Form.COUNTED))
+        form = Form.HEX if number and number.form is Form.HEX else Form.COUNTED
+        following[group] = number and Number(number.value + 1, form, number.digits)
+        macros.known[text_of(called)] = number
+        if number:
+            yield Constant(text_of(called), number, called.start_point.row + 1, scope.partition(" ")[0], group)

@@ -1,0 +1,82 @@
+"""Makes a register map of a driver's constants. Where the file leaves a name open, the register gets none."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from i2caudit.errors import InputError
+from i2caudit.importers.addresses import ENOUGH, weigh
+from i2caudit.importers.constants import Constant, Driver, words_of
+from i2caudit.importers.masks import add_fields
+from i2caudit.importers.names import PART_NUMBER, Names
+from i2caudit.importers.register_map import Entry, RegisterMap
+
+_CLEAR_LEAD = 3
+"""By how much one name must outweigh another for the same address."""
+
+
+def register_map(driver: Driver, file: str, prefix: str, pointer_bits: int | None) -> RegisterMap:
+    """Return the registers of the file's main chip, or of the one whose names begin with `prefix`."""
+    start, wanted = words_of(prefix), prefix.strip("_").upper()
+    constants = [each for each in driver.constants if each.name.strip("_").upper().startswith(wanted)]
+    names = Names(constants, Path(file).stem, start)
+    weights = weigh(driver, constants, names)
+    likely = [each for each, weight in weights.items() if weight >= ENOUGH]
+    found = RegisterMap()
+    reasons = dict.fromkeys(constants, "it seems to be a mask, a setting or an ID")
+
+    def keep(chosen: Sequence[Constant], reason: str) -> list[Constant]:
+        reasons.update(dict.fromkeys(set(likely) - set(chosen), reason))
+        return list(chosen)
+
+    found.prefix = _main_chip(likely, names, file)
+    likely = keep([each for each in likely if _chip_of(each, names) in (found.prefix, "")], "it is another chip's")
+    long = sum(each.value > 0xFF or each.number.digits > 2 for each in likely)
+    if not (pointer_bits == 16 or (2 * long > len(likely) and any(each.value > 0xFF for each in likely))):
+        likely = keep([each for each in likely if each.value <= 0xFF], "it needs pointer_bits=16")
+    likely = keep(_undisputed(likely, weights, names), "another name has its address")
+    entries = {
+        each: replace(each.declared or Entry("", 0, 0), name=name, address=each.value, line=each.line)
+        for each, name in names.spell(likely).items()
+    }
+    entries = {each: replace(entry, fields=dict(entry.fields)) for each, entry in entries.items()}
+    others = [each for each in constants if each not in entries]
+    add_fields(entries, [each for each in others if _chip_of(each, names) in (found.prefix, "")], names)
+    taken = {entry.address for entry in entries.values()}
+    found.entries = [*entries.values(), *(entry for entry in driver.entries if entry.address not in taken)]
+    found.left_out = [(each.line, each.name, reasons[each]) for each in others]
+    wide = [entry for entry in entries.values() if not entry.width_bits and sum(entry.fields.values()) > 0xFF]
+    if any(entry.address + 1 in taken and len(entry.fields) > 1 for entry in wide):
+        found.layout["width_bits"] = 16
+    return found
+
+
+def _chip_of(constant: Constant, names: Names) -> str:
+    return next((word for word in reversed(names.chip(constant)) if PART_NUMBER.fullmatch(word)), "")
+
+
+def _main_chip(registers: Sequence[Constant], names: Names, file: str) -> str:
+    """Return the part number in the names of the chip that the file is called after, or else of most registers."""
+    counts = Counter(_chip_of(each, names) for each in registers).most_common()
+    own = [chip for chip, count in counts if chip and chip in Path(file).stem.upper() and 4 * count > counts[0][1]]
+    rivals = [chip for chip, count in counts if chip and 2 * count > counts[0][1]]
+    if not own and len(rivals) > 1:
+        choices = " or ".join(f"prefix={'_'.join(prefix)}_" for prefix in _prefixes(registers, names, rivals))
+        raise InputError(f"{file}: it has the registers of several chips. Pick one with {choices}.")
+    return own[0] if own else counts[0][0] if counts else ""
+
+
+def _prefixes(registers: Sequence[Constant], names: Names, chips: Sequence[str]) -> list[tuple[str, ...]]:
+    return list({_chip_of(each, names): names.chip(each) for each in registers if _chip_of(each, names) in chips}.values())
+
+
+def _undisputed(registers: Sequence[Constant], weights: dict[Constant, int], names: Names) -> list[Constant]:
+    rivals: dict[int, list[Constant]] = defaultdict(list)
+    for each in sorted(registers, key=lambda each: -weights[each]):
+        rivals[each.value].append(each)
+    return [
+        best
+        for best, *others in rivals.values()
+        if all(weights[best] - weights[each] >= _CLEAR_LEAD or names.core(each) == names.core(best) for each in others)
+    ]
