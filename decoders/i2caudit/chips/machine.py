@@ -170,6 +170,7 @@ class ChipModel(BaseChip):
         for text in self.state.outrun:
             self.say_once(text, f'meets a value for which the list in "{text}" has no entry, so that gives nothing.')
         timers.finish(self, tick)
+        effects.finish(self)
         if self.spec.eeprom:
             eeprom.check_wear(self, self.state.cells, self.spec.eeprom)
 
@@ -263,6 +264,10 @@ class ChipModel(BaseChip):
         snapshot.readings, snapshot.limits = list(self.readings.latest.values()), self.readings.limits
         self.describe(snapshot)
         return snapshot
+
+    def picture(self) -> list[str]:
+        """Return what a display shows now, as `ChipState.picture` has it."""
+        return []
 
     def connects(self, channel: int) -> bool | None:
         """Return whether a channel of a switch is open, or None where that is unknown."""
