@@ -46,6 +46,14 @@ def test_the_commands_of_a_page_run_in_order(page, tmp_path, monkeypatch):
         assert code == int(command.startswith("check") and "faulty" in command), (command, err)
 
 
+@pytest.mark.parametrize("page", ["own-chip", "imports"])
+def test_the_commands_on_the_example_header_run(page, tmp_path, monkeypatch):
+    shutil.copytree("examples/header", tmp_path / "examples/header")
+    monkeypatch.chdir(tmp_path)
+    commands = re.findall(r"^i2caudit (.*examples/.*)", "".join(blocks(f"docs/{page}.md", "sh")), re.M)
+    assert [run(*shlex.split(command)).code for command in commands] == [0, 0]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):

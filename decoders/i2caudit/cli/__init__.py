@@ -18,6 +18,7 @@ COMMANDS = (
     "diff",
     "state",
     "info",
+    "import",
     "synth",
     "record",
     "sigrok",

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from importlib import import_module
+from keyword import iskeyword
 from typing import Annotated
 
 import typer
@@ -39,7 +40,7 @@ def build(names: Sequence[str]) -> typer.Typer:
     )
     app.callback()(_root)
     for name in names:
-        command = import_module(f"{__package__}.{name}").command
+        command = import_module(f"{__package__}.{name}{'_' * iskeyword(name)}").command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:

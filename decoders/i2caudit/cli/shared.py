@@ -73,10 +73,13 @@ _SHARED = {
         "--chip",
         "PART@ADDRESS,KEY=VALUE",
         _BOARD,
-        "A chip on the bus, such as ISL76534@0x74,refin_v=14.75. Repeatable.",
+        "A chip on the bus, such as ISL76534@0x74,refin_v=14.75, regs.h@0x34 or generic@0x34. Repeatable.",
         autocompletion=complete_chip,
     ),
-    "board": _option(str, "--board", "FILE", _BOARD, "The same settings, and the policy, in a TOML file."),
+    "board": _option(
+        str, "--board", "FILE", _BOARD, "The same settings, and the policy, in a TOML file; or a device tree."
+    ),
+    "board_bus": _option(str, "--board-bus", "LABEL", _BOARD, "Which of the board's buses was captured."),
     "load": Load,
     "no_guess": _option(bool, "--no-guess", "", _BOARD, "Name no chip from its traffic."),
     "mode": _option(

@@ -20,7 +20,9 @@ _REGISTER_ENDING = re.compile(
     r"(CTRL|CTL|CNTL|CONTROL|CONFIG|CONFIGURATION|CONF|CFG|STATUS|STAT|DATA|WHO_?AM_?I|THRESHOLD|THRESH|THRS?|THS"
     r"|MSB|LSB|_[HL]|OUT|MGMN?T|DIV|SRC|SOURCE|INT_ENABLE)(_?\d+|_[A-Z])?$"
 )
-_CHIP_ADDRESS = re.compile(r"(^|I2C|IIC|SLAVE|DEV|DEVICE|DEFAULT|CHIP|BASE)_?ADD?R?(ESS)?(_|\d|$)|ADDR(ESS)?_(I2C|DEF)")
+_CHIP_ADDRESS = re.compile(
+    r"(^|I2C|IIC|SLAVE|DEV|DEVICE|DEFAULT|CHIP|BASE)_?(ADDR?|ADR)(ESS)?(_|\d|$)|ADDR(ESS)?_(I2C|DEF)"
+)
 _OF_REGISTERS = re.compile(r"\b(REGS?|REGISTERS?|REGMAP|OPCODES|SUBADDRESS(ES)?)\b")
 _OF_VALUES = re.compile(
     r"\b(BITS?|BITMASKS?|BITFIELDS?|MASKS?|FIELDS?|VALUES?|FLAGS?|OPTIONS?|DEFAULTS?|MODES|PARAMETERS|CODES|ERRORS?"
@@ -44,7 +46,8 @@ def _children(constants: Sequence[Constant], names: Names) -> dict[Constant, Con
     for each in constants:
         core = names.core(each)
         parent = next(filter(None, (by_words.get(core[:count]) for count in range(len(core) - 1, 0, -1))), None)
-        if parent and parent.line < each.line and not (parent.value > 2 and 0 < each.value - parent.value < 4):
+        is_next = parent and parent.value > 2 and 0 < each.value - parent.value < 4
+        if parent and parent.line < each.line and not is_next and not names.ends_in_affix(each):
             found[each] = parent
     return found
 
@@ -77,12 +80,15 @@ def _weight_of_run(run: Sequence[Constant], names: Names) -> int:
     return 3 if len(run) > 3 else 2 if values[1] - values[0] <= 2 else 1
 
 
-def _marks(constants: Sequence[Constant], names: Names) -> set[Constant]:
-    """Return those whose names, or the names of whose scopes, say that they are registers."""
+def _marks(constants: Sequence[Constant], names: Names, listed: int) -> set[Constant]:
+    """Return those whose names, or the names of whose scopes, say that they are registers.
+
+    `ADDR` says so only in a file that has it on most of its `listed` constants.
+    """
     marked = {each for each in constants if REGISTER_WORDS & set(names.affixes(each)) or _topic(each.scope) > 0}
     addressed = {each for each in constants if ADDRESS_WORDS & set(names.affixes(each))}
     plain = {each for each in addressed if not _CHIP_ADDRESS.search("_".join(names.bare(each)))}
-    return marked | addressed if len({each.value for each in plain}) > max(3, len(marked)) else marked
+    return marked | addressed if len({each.value for each in plain}) > max(3, len(marked), listed // 2) else marked
 
 
 def _sections(constants: Sequence[Constant]) -> Iterator[tuple[Constant, int]]:
@@ -100,10 +106,14 @@ def _sections(constants: Sequence[Constant]) -> Iterator[tuple[Constant, int]]:
 def weigh(driver: Driver, constants: Sequence[Constant], names: Names) -> dict[Constant, int]:
     """Return how much speaks for each of the constants. No kind of evidence decides alone."""
     numbers = [each for each in constants if 0 <= each.value <= 0xFFFF and each.number.form is not Form.BITS]
-    marked, children = _marks(numbers, names), _children(numbers, names)
+    listed = sum(len(run) for run in _runs(numbers) if _weight_of_run(run, names) > 1)
+    marked, children = _marks(numbers, names, listed), _children(numbers, names)
     children = {each: parent for each, parent in children.items() if each not in marked or parent in marked}
     parents, headings = set(children.values()), dict(_sections(constants))
-    in_order = [each for each in numbers if each not in children and each.number.form in (Form.HEX, Form.COUNTED)]
+    is_decimal = 10 * sum(each.number.form is Form.HEX for each in numbers) < listed
+    forms = _FORMS | {Form.DECIMAL: 0} if is_decimal else _FORMS
+    ordered = [each for each in numbers if not forms[each.number.form] or each.number.form is Form.COUNTED]
+    in_order = [each for each in ordered if each not in children]
     order = {each: weight for run in _runs(in_order) for weight in [_weight_of_run(run, names)] for each in run}
     fitting = {b for a, b, c in zip(numbers, numbers[1:], numbers[2:], strict=False) if _fits_between(a, b, c)}
     order |= {each: max(order.get(each, 0), 2) for each in fitting if each in children}
@@ -115,6 +125,7 @@ def weigh(driver: Driver, constants: Sequence[Constant], names: Names) -> dict[C
         core, bare, run = "_".join(names.core(each)), "_".join(names.bare(each)), order.get(each, 0)
         is_usual = each in marked and usual_form and each.number.form is usual_form[0][0]
         is_listed = run > 1 or (run > 0 and each in marked)
+        is_said = each in marked and not ADDRESS_WORDS.issuperset(names.affixes(each)[:1] or [""])
         evidence = (
             (each in marked, 4),
             (is_marking and each not in marked, -3),
@@ -124,13 +135,13 @@ def weigh(driver: Driver, constants: Sequence[Constant], names: Names) -> dict[C
             (True, max(run, -1) if each in marked else run),
             (True, max(headings[each], 0) if each in marked or run > 2 else headings[each]),
             (_topic(each.remark) > 0, 1),
-            (not is_usual, _FORMS[each.number.form]),
+            (not is_usual, forms[each.number.form]),
             (each in parents, 1),
             (each in children and not is_listed, -4),
             (_REGISTER_ENDING.search(core), 2),
             (_VALUE_ENDING.search(core), -1 if is_listed else -4),
-            (_CHIP_ADDRESS.search(bare) and each not in marked, -2 if run > 2 else -8),
-            (each not in marked and not run and (not each.value or each.value.bit_count() == 1), -1),
+            (_CHIP_ADDRESS.search(bare) and not is_said, -2 if run > 1 else -8),
+            (each not in marked and run < 3 and each.value.bit_count() <= 1 and (not run or each.value > 8), -1),
             (not core, -20),
         )
         weights[each] = sum(weight for holds, weight in evidence if holds)

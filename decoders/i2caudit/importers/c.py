@@ -108,7 +108,7 @@ def _bit_fields(body: Node) -> Iterator[tuple[str, str]]:
     for member in _parts(body):
         if member.type in ("preproc_if", "preproc_ifdef"):
             is_big = "BIG" in (_child(member, "condition") or _child(member, "name")).upper()
-            yield from _bit_fields(is_big and member.child_by_field_name("alternative") or member)
+            yield from _bit_fields((is_big and member.child_by_field_name("alternative")) or member)
         elif member.type == "field_declaration":
             name = ""
             for part in _parts(member):
@@ -161,7 +161,9 @@ def read(text: str, name: str) -> Driver:
             driver.note_call(re.split(r"\.|->|::", _child(node, "function"))[-1], [*map(_last_name, arguments)])
     driver.constants = list(_constants(named, macros))
     for constant in driver.constants:
-        constant.declared = None if constant.group and constant.number.form is Form.COUNTED else structs.get(_stem(constant.name))
+        constant.declared = (
+            None if constant.group and constant.number.form is Form.COUNTED else structs.get(_stem(constant.name))
+        )
     driver.attach(comments, lines)
     return driver
 

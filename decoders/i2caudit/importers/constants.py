@@ -148,7 +148,9 @@ class Driver:
 def _is_bus_or_chip(argument: str) -> bool:
     """A constant counts only if it is named as the chip's address; anything else unless it is named as a register."""
     if re.fullmatch(r"_*[A-Z]\w*|k[A-Z]\w*", argument):
-        return re.search(r"(?i)(I2C|SLAVE|DEV|DEVICE|DEFAULT)_?ADDR|^_*([a-z]+\d\w*?_)?ADDR(ESS)?$", argument) is not None
+        return (
+            re.search(r"(?i)(I2C|SLAVE|DEV|DEVICE|DEFAULT)_?ADDR|^_*([a-z]+\d\w*?_)?ADDR(ESS)?$", argument) is not None
+        )
     return not re.match(r"(?i)\d|.*(reg(?!map)|cmd|command|[|+])", argument[:200])
 
 

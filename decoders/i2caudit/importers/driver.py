@@ -42,10 +42,10 @@ def register_map(driver: Driver, file: str, prefix: str, pointer_bits: int | Non
     }
     entries = {each: replace(entry, fields=dict(entry.fields)) for each, entry in entries.items()}
     others = [each for each in constants if each not in entries]
-    add_fields(entries, [each for each in others if _chip_of(each, names) in (found.prefix, "")], names)
+    used = set(add_fields(entries, [each for each in others if _chip_of(each, names) in (found.prefix, "")], names))
     taken = {entry.address for entry in entries.values()}
     found.entries = [*entries.values(), *(entry for entry in driver.entries if entry.address not in taken)]
-    found.left_out = [(each.line, each.name, reasons[each]) for each in others]
+    found.left_out = [(each.line, each.name, reasons[each]) for each in others if each not in used]
     wide = [entry for entry in entries.values() if not entry.width_bits and sum(entry.fields.values()) > 0xFF]
     if any(entry.address + 1 in taken and len(entry.fields) > 1 for entry in wide):
         found.layout["width_bits"] = 16
@@ -68,7 +68,9 @@ def _main_chip(registers: Sequence[Constant], names: Names, file: str) -> str:
 
 
 def _prefixes(registers: Sequence[Constant], names: Names, chips: Sequence[str]) -> list[tuple[str, ...]]:
-    return list({_chip_of(each, names): names.chip(each) for each in registers if _chip_of(each, names) in chips}.values())
+    return list(
+        {_chip_of(each, names): names.chip(each) for each in registers if _chip_of(each, names) in chips}.values()
+    )
 
 
 def _undisputed(registers: Sequence[Constant], weights: dict[Constant, int], names: Names) -> list[Constant]:

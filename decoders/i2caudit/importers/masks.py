@@ -10,7 +10,21 @@ from i2caudit.importers.register_map import Entry, mask_of
 
 Words = tuple[str, ...]
 _MASK, _POSITION = {"MASK", "MSK", "BM", "GM"}, {"POS", "SHIFT", "SHFT", "SFT", "OFFSET"}
-_FILLER = {"BIT", "BITS", "FIELD", "FIELDS", "MASK", "MASKS", "REG", "REGISTER", "DEFINITIONS", "THE", "FOR", "OF", "IN"}
+_FILLER = {
+    "BIT",
+    "BITS",
+    "FIELD",
+    "FIELDS",
+    "MASK",
+    "MASKS",
+    "REG",
+    "REGISTER",
+    "DEFINITIONS",
+    "THE",
+    "FOR",
+    "OF",
+    "IN",
+}
 
 
 def _by_comment(heading: str, registers: Mapping[Words, Entry]) -> Entry | None:
@@ -41,8 +55,8 @@ def _masks(own: Mapping[Words, Constant]) -> Iterator[tuple[Words, int]]:
             yield words[:-1] if words[-1] == "BIT" else words, each.value
 
 
-def add_fields(entries: Mapping[Constant, Entry], others: Sequence[Constant], names: Names) -> None:
-    """Look for the fields of the `entries` among the `others`."""
+def add_fields(entries: Mapping[Constant, Entry], others: Sequence[Constant], names: Names) -> Iterator[Constant]:
+    """Look for the fields of the `entries` among the `others`, and yield the constants that give one."""
     registers = {names.core(constant): entry for constant, entry in entries.items()}
     owned: dict[Entry, dict[Words, Constant]] = defaultdict(dict)
     for each in others:
@@ -55,3 +69,6 @@ def add_fields(entries: Mapping[Constant, Entry], others: Sequence[Constant], na
     for entry, own in owned.items():
         for words, mask in () if entry.fields else _masks(own):
             entry.add_field("_".join(words), mask)
+        for words, each in own.items():
+            stem = words[:-1] if words[-1] in (*_MASK, *_POSITION, "BIT", "LENGTH") else words
+            yield from [each] * ("_".join(stem).lower() in entry.fields)

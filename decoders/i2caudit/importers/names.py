@@ -35,7 +35,9 @@ class Names:
             is_number = PART_NUMBER.fullmatch(word) and (at == count or words[at - 1] not in _AFFIXES)
             is_the_files = len(word) > 2 and word in self._stem and 3 * uses > self._total
             is_everywhere = at == 0 and uses > max(4, 0.8 * self._total)
-            if word not in _AFFIXES and ((is_number and (word in self._stem or uses > 4)) or is_the_files or is_everywhere):
+            if word not in _AFFIXES and (
+                (is_number and (word in self._stem or uses > 4)) or is_the_files or is_everywhere
+            ):
                 count = at + 1
         return words[:count]
 
@@ -62,6 +64,10 @@ class Names:
         start, end = self._span(constant)
         return constant.words[len(self.chip(constant)) : start] + constant.words[end:]
 
+    def ends_in_affix(self, constant: Constant) -> bool:
+        """Whether its name is like `CTRL_REG`, so that it can't be a field's."""
+        return self._span(constant)[1] < len(constant.words)
+
     def spell(self, registers: Sequence[Constant]) -> dict[Constant, str]:
         """Return each one's name in its own letter case. An affix stays where it tells two apart, or is a word."""
         cores = Counter(map(self.core, registers))
@@ -86,4 +92,6 @@ def part_name(path: Path, *prefixes: str) -> str:
     texts = (prefixes[0], path.stem, *prefixes[1:])
     numbers = (found[0] for text in texts for word in words_of(text) if (found := PART_NUMBER.fullmatch(word)))
     stem = path.resolve().parent.name if path.stem in ("__init__", "device") else path.stem
-    return next(numbers, identifier(prefixes[0] or stem).upper() or "CHIP")
+    return next(
+        numbers, identifier(prefixes[0] or re.sub(r"(?i)[_-](regs?|registers|defs)$", "", stem)).upper() or "CHIP"
+    )

@@ -35,7 +35,9 @@ def _arguments(node: ast.AST) -> dict[str, ast.expr]:
     if isinstance(node, ast.Call):
         for pattern, names in _PARAMETERS.items():
             if re.fullmatch(pattern, _name(node.func)):
-                return dict(zip(names, node.args, strict=False)) | {each.arg or "": each.value for each in node.keywords}
+                return dict(zip(names, node.args, strict=False)) | {
+                    each.arg or "": each.value for each in node.keywords
+                }
     return {}
 
 

@@ -34,7 +34,9 @@ def _rows(text: str, name: str) -> Iterator[tuple[int, dict[str, str]]]:
         try:
             header = next(reader, [])
             keys = list(map(_key, header))
-            found = {role: [n for n, key in enumerate(keys) if re.fullmatch(form, key)] for role, form in _COLUMNS.items()}
+            found = {
+                role: [n for n, key in enumerate(keys) if re.fullmatch(form, key)] for role, form in _COLUMNS.items()
+            }
             if len(found["name"]) > 1 and not (found["address"] and found["field"]):  # `Register` beside `Name`
                 found["field" if found["address"] else "address"] = [found["name"].pop(-bool(found["address"]))]
             columns = {role: places[0] for role, places in found.items() if places}
@@ -58,7 +60,9 @@ def _number(cell: str, base: int) -> int | None:
 
 
 def _base(title: str, cells: list[str]) -> int:
-    is_hex = re.search(r"(?i)hex|\(h\)", title) or any(re.fullmatch(r"(?i)(?=.*[a-f]|0\d)[0-9a-f]{1,4}", c) for c in cells)
+    is_hex = re.search(r"(?i)hex|\(h\)", title) or any(
+        re.fullmatch(r"(?i)(?=.*[a-f]|0\d)[0-9a-f]{1,4}", c) for c in cells
+    )
     return 16 if is_hex and "dec" not in title.lower() else 10
 
 

@@ -14,7 +14,7 @@ from i2caudit.errors import InputError, nearest
 from i2caudit.model import Finding
 from i2caudit.printable import one_line
 from i2caudit.validator.board.board_file import BUS_KEYS, Board
-from i2caudit.validator.board.catalogue import Catalogue, is_chip_file
+from i2caudit.validator.board.catalogue import Catalogue, is_chip_file, is_file
 from i2caudit.validator.board.declare import Declared, declare_option, merge
 from i2caudit.validator.board.requirement import read_requirement
 from i2caudit.validator.board.waivers import Waiver, narrowed, parameter_of
@@ -162,9 +162,9 @@ def _inline_table(text: str) -> dict[str, Any]:
 
 
 def _declare(option: str, folder: Path, catalogue: Catalogue) -> Declared:
-    file = re.match(r"(.+?\.toml)(?=@|,|$)", option, re.I)
+    file = next((option[: end.start()] for end in re.finditer("[@,]|$", option) if is_file(option[: end.start()])), "")
     try:
-        return declare_option(f"{folder / file[1]}{option[file.end() :]}" if file else option, catalogue)
+        return declare_option(f"{folder / file}{option[len(file) :]}" if file else option, catalogue)
     except InputError as error:
         raise InputError(str(error).removeprefix("--")) from None
 
@@ -187,7 +187,7 @@ def _option(chip: Declared, folder: Path, files: dict[str, str]) -> str:
     settings = replace(chip.settings, part=files.get(chip.settings.part, chip.settings.part))
     if settings.name:
         settings = replace(settings, name=one_line(" ".join(settings.name.replace(",", " ").split())))
-    if is_chip_file(settings.part):
+    if is_file(settings.part):
         file = Path(settings.part).resolve()
         on_one_drive = file.drive == folder.resolve().drive
         relative = Path(os.path.relpath(file, folder.resolve())) if on_one_drive else file

@@ -30,6 +30,7 @@ class Options:
 
     chips: Sequence[ChipOption] = ()
     board: StrPath | None = None
+    board_bus: str | None = None
     scl: str | int | None = None
     sda: str | int | None = None
     samplerate: str | float | None = None
@@ -74,7 +75,11 @@ class Options:
 
     def _laid_over(self, base: Board | None) -> Board:
         catalogue = self.catalogue()
-        board = load_board(self.board, catalogue) if self.board else base or Board()
+        if self.board_bus and not self.board:
+            raise InputError(
+                "--board-bus picks a bus of the file that --board names. For a bus of the capture, use --bus."
+            )
+        board = load_board(self.board, catalogue, self.board_bus) if self.board else base or Board()
         board = replace(board, catalogue=catalogue)
         bus = {}
         for key, read in _BUS_READERS.items():

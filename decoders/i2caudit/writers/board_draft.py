@@ -8,27 +8,29 @@ from pathlib import Path
 from i2caudit.printable import to_json
 from i2caudit.run.result import Result
 from i2caudit.validator.board.board_file import Board
-from i2caudit.validator.board.catalogue import is_chip_file
+from i2caudit.validator.board.catalogue import is_file
 from i2caudit.writers.info import info_record, would_read
 
 _CHIP_ADDRESSES = range(0x08, 0x78)
 _VERDICTS = {0: "`i2caudit chips` lists the parts.", 1: "Its traffic fits this part."}
 
 
-def _toml(value: object) -> str:
+def toml_value(value: object) -> str:
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
+        return "{ " + ", ".join(f"{toml_value(key)} = {toml_value(item)}" for key, item in value.items()) + " }"
     return to_json(float(value) if isinstance(value, Fraction) else value)
 
 
-def _table(title: str, keys: Mapping[str, object]) -> list[str]:
+def toml_table(title: str, keys: Mapping[str, object]) -> list[str]:
     """Return the lines of a table, without the keys that say nothing."""
     given = {key: value for key, value in keys.items() if value is not None and value != ""}
-    spelt = {key: f"0x{value:02X}" if key == "address" else _toml(value) for key, value in given.items()}
+    spelt = {
+        key: f"0x{value:02X}" if key in ("address", "power_on") else toml_value(value) for key, value in given.items()
+    }
     return [title, *(f"{key} = {value}" for key, value in spelt.items())]
 
 
-def _comment(lines: list[str]) -> list[str]:
+def toml_comment(lines: list[str]) -> list[str]:
     return ["# " + "".join(filter(str.isprintable, line)) for line in lines]
 
 
@@ -36,13 +38,13 @@ def _bus(result: Result, board: Board) -> list[str]:
     layout = result.layout
     lines = {name: layout.channels[at] for name, at in (("scl", layout.scl), ("sda", layout.sda)) if at is not None}
     offer = '# mode = "fast"  # or "standard", "fast-plus": a breach of its limits is then an error'
-    table = _table("[bus]", board.bus | lines | {"guess": None if board.guess else False})
+    table = toml_table("[bus]", board.bus | lines | {"guess": None if board.guess else False})
     return table if "mode" in board.bus else [*table, offer]
 
 
 def _part_from(folder: Path, part: str) -> str:
     """A board file finds its chip files from its own folder."""
-    if not is_chip_file(part) or Path(part).is_absolute() or Path(part).resolve().drive != folder.resolve().drive:
+    if not is_file(part) or Path(part).is_absolute() or Path(part).resolve().drive != folder.resolve().drive:
         return part
     return Path(os.path.relpath(Path(part).resolve(), folder.resolve())).as_posix()
 
@@ -50,11 +52,11 @@ def _part_from(folder: Path, part: str) -> str:
 def _chips(result: Result, board: Board, folder: Path) -> Iterator[list[str]]:
     for _, chip in board.chips:
         keys = {"part": _part_from(folder, chip.part), "address": chip.address, "name": chip.name}
-        yield _table("[[chip]]", {**keys, "behind": chip.behind and str(chip.behind), **chip.keys})
+        yield toml_table("[[chip]]", {**keys, "behind": chip.behind and str(chip.behind), **chip.keys})
     for guess in result.guesses:
         if guess.part:
-            table = _table("[[chip]]", {"part": guess.part, "address": guess.address})
-            yield [*_comment([f"Guessed: {guess.evidence}."]), *table]
+            table = toml_table("[[chip]]", {"part": guess.part, "address": guess.address})
+            yield [*toml_comment([f"Guessed: {guess.evidence}."]), *table]
 
 
 def _stubs(result: Result, board: Board) -> Iterator[list[str]]:
@@ -64,22 +66,22 @@ def _stubs(result: Result, board: Board) -> Iterator[list[str]]:
             continue
         candidates = result.candidates.get(address, [])
         verdict = _VERDICTS.get(len(candidates), "Its traffic fits these, best first: keep one `part` line.")
-        parts = [f"part = {_toml(each.part)}  # {would_read(each)}" for each in candidates] or ['part = ""']
-        yield _comment([f"0x{address:02X} answers. {verdict}", "[[chip]]", *parts, f"address = 0x{address:02X}"])
+        parts = [f"part = {toml_value(each.part)}  # {would_read(each)}" for each in candidates] or ['part = ""']
+        yield toml_comment([f"0x{address:02X} answers. {verdict}", "[[chip]]", *parts, f"address = 0x{address:02X}"])
 
 
 def _policy(board: Board) -> Iterator[list[str]]:
     if board.severities:
-        yield _table("[rules]", board.severities)
+        yield toml_table("[rules]", board.severities)
     for waiver in board.waivers:
-        yield _table("[[waive]]", waiver._asdict())
+        yield toml_table("[[waive]]", waiver._asdict())
     for requirement in board.requirements:
-        yield _table("[[require]]", requirement.keys)
+        yield toml_table("[[require]]", requirement.keys)
 
 
 def board_draft(result: Result, board: Board, folder: Path = Path()) -> str:
     """Return a file for `folder` with the lines, the declared and the likely chips, and a stub for other addresses."""
     heading = ["# Drafted by `i2caudit info`. Confirm each chip, and add its voltages."]
-    heading += _comment([f"Use it with --load {file}." for file in board.catalogue.files])
+    heading += toml_comment([f"Use it with --load {file}." for file in board.catalogue.files])
     blocks = [heading, _bus(result, board), *_chips(result, board, folder), *_stubs(result, board), *_policy(board)]
     return "\n\n".join(map("\n".join, blocks)) + "\n"

@@ -10,7 +10,7 @@ from support import ROOT, run
 
 BLOCKS = re.findall(r"^```(\w*)\n(.*?)^```", (ROOT / "docs/own-chip.md").read_text(encoding="utf-8"), re.S | re.M)
 PAGE = dict(BLOCKS)
-DECLARED, LOADED = (shlex.split(text)[1:] for language, text in BLOCKS if language == "sh")
+FROM_HEADER, _, DECLARED, LOADED = (shlex.split(text)[1:] for language, text in BLOCKS if language == "sh")
 
 
 @pytest.fixture(autouse=True)
@@ -18,6 +18,11 @@ def _files_of_the_page(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mcp9808.toml").write_text("\n".join(text for kind, text in BLOCKS if kind == "toml"), encoding="utf-8")
     (tmp_path / "try.i2c").write_text(PAGE["i2c"])
+
+
+def test_the_first_command_prints_what_the_page_shows(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert next(text for language, text in BLOCKS if not language) in run(*FROM_HEADER).out
 
 
 def test_the_command_prints_what_the_page_shows():

@@ -11,8 +11,9 @@ from typing import Any
 from i2caudit.chips.rule import Rule
 from i2caudit.errors import InputError, nearest
 from i2caudit.files import parse_toml, read_text
-from i2caudit.validator.board.catalogue import LIBRARY, Catalogue, is_chip_file, with_own_rules
+from i2caudit.validator.board.catalogue import LIBRARY, Catalogue, is_file, with_own_rules
 from i2caudit.validator.board.declare import Declared, declare
+from i2caudit.validator.board.device_tree import is_tree, pick_bus, tree_board
 from i2caudit.validator.board.requirement import Requirement, read_requirement
 from i2caudit.validator.board.waivers import WAIVER_KEYS, Waiver, read_waiver
 
@@ -54,18 +55,26 @@ class Board:
         self.requirements.append(requirement)
 
 
-def load_board(path: str | os.PathLike[str], catalogue: Catalogue = LIBRARY) -> Board:
-    """Read a board file."""
-    notices: list[str] = []
+def load_board(path: str | os.PathLike[str], catalogue: Catalogue = LIBRARY, bus: str | None = None) -> Board:
+    """Read a board file or a device tree. Of a board with several, only what is on that `bus` counts."""
+    if is_tree(name := str(path)):
+        document, notices = tree_board(name, bus)
+        return replace(_board(document, "", name, Path(), catalogue, None), notices=notices)
+    notices = []
     text = read_text(path, notices.append)
     if not text.strip():
         raise InputError(f"{path}: the board file is empty.")
-    return replace(parse_board(text, str(path), Path(path).parent, catalogue), notices=notices)
+    return replace(parse_board(text, name, Path(path).parent, catalogue, bus), notices=notices)
 
 
-def parse_board(text: str, name: str, folder: Path, catalogue: Catalogue = LIBRARY) -> Board:
+def parse_board(text: str, name: str, folder: Path, catalogue: Catalogue = LIBRARY, bus: str | None = None) -> Board:
     """Read the text of a board file. Chip files are looked for in `folder`."""
-    document = parse_toml(text, name)
+    return _board(parse_toml(text, name), text, name, folder, catalogue, bus)
+
+
+def _board(
+    document: dict[str, Any], text: str, name: str, folder: Path, catalogue: Catalogue, bus: str | None
+) -> Board:
     board = Board(catalogue=catalogue)
 
     @contextmanager
@@ -77,6 +86,17 @@ def parse_board(text: str, name: str, folder: Path, catalogue: Catalogue = LIBRA
 
     with place(""):
         top = _table(document, "the file", ("bus", "chip", "rules", "waive", "require"))
+        buses = list(dict.fromkeys(filter(None, map(_bus_of, _entries(top, "chip")))))
+        bus = None if (at := pick_bus([[each] for each in buses], bus)) is None else buses[at]
+
+    def on_the_bus(header: str) -> Iterator[tuple[int, Any]]:
+        for number, entry in enumerate(_entries(top, header)):
+            with place(header, number):
+                if (own := _bus_of(entry)) and own not in buses:
+                    raise InputError(f"bus is '{own}', but no chip is on that. {nearest(own, buses)}")
+            if own in (None, bus):
+                yield number, {key: item for key, item in entry.items() if key.lower() != "bus"} if own else entry
+
     with place("bus"):
         board.bus = _table(top.get("bus", {}), "[bus]", (*BUS_KEYS, "guess"))
         board.guess = board.bus.pop("guess", True)
@@ -87,21 +107,29 @@ def parse_board(text: str, name: str, folder: Path, catalogue: Catalogue = LIBRA
             if str(severity).lower() not in _SEVERITIES:
                 raise InputError(f"'{rule}' is set to '{severity}'. {nearest(str(severity), _SEVERITIES)}")
             board.severities[catalogue.rule_named(rule).name] = str(severity).lower()
-    for number, entry in enumerate(_entries(top, "chip")):
+    for number, entry in on_the_bus("chip"):
         with place("chip", number):
             chip = _table(entry, "[[chip]]")
-            if isinstance(part := chip.get("part"), str) and is_chip_file(part):
+            if isinstance(part := chip.get("part"), str) and is_file(part):
                 chip["part"] = str(folder / part)
             board.chips.append(declare(chip, catalogue))
-    for number, entry in enumerate(_entries(top, "waive")):
+    for number, entry in on_the_bus("waive"):
         with place("waive", number):
             board.waivers.append(read_waiver(_table(entry, "[[waive]]", WAIVER_KEYS), catalogue))
-    for number, entry in enumerate(_entries(top, "require")):
+    for number, entry in on_the_bus("require"):
         with place("require", number):
             table = _table(entry, "[[require]]")
             places = {key: name + _line(text, "require", number, key) for key in table}
             board.add_requirement(read_requirement(table, places))
     return board
+
+
+def _bus_of(entry: object) -> str | None:
+    return (
+        next((str(item) for key, item in entry.items() if key.lower() == "bus"), None)
+        if isinstance(entry, dict)
+        else None
+    )
 
 
 def _entries(document: Mapping[str, Any], key: str) -> list[Any]:

@@ -13,7 +13,7 @@ from i2caudit.chips.load import load
 from i2caudit.chips.machine import ChipModel, class_of
 from i2caudit.chips.rule import Rule
 from i2caudit.errors import InputError, nearest
-from i2caudit.importers.chip import imported_spec, is_imported
+from i2caudit.importers.chip import imported_spec, is_imported, is_map
 from i2caudit.validator.board.guard import UserClass, guarded, part_of
 from i2caudit.validator.board.installed import installed_class, installed_names
 from i2caudit.validator.board.library import Card, cards, listings, watchers
@@ -29,6 +29,11 @@ Loadable = str | os.PathLike[str] | UserClass
 def is_chip_file(part: str) -> bool:
     """Whether `part` names a TOML description."""
     return part.lower().endswith(".toml")
+
+
+def is_file(part: str) -> bool:
+    """Whether `part` names a chip file or a register map."""
+    return is_chip_file(part) or is_map(part)
 
 
 def library_names(kind: str | None = None) -> list[str]:
@@ -104,13 +109,12 @@ class Catalogue(NamedTuple):
         raise InputError(self._unknown(part))
 
     def _unknown(self, part: str) -> str:
-        if part.lower().endswith(".py"):
-            return f"'{part}' is code. Give it to --load, and name the chip by the `part` of its class."
         names = [*(listing.name for listing in listings().values()), *installed_names()]
         offer = nearest(part, [*names, *(kind.spec.part for kind in self.loaded)])
         return (
             f"unknown chip '{part}'. {offer if offer.endswith('?') else '`i2caudit chips` lists the library.'} "
-            f"Other chips can be FILE.toml, {SIGROK_PREFIX}NAME, or in a file that --load names."
+            f"Other chips can be generic, a driver's FILE.h, FILE.toml, {SIGROK_PREFIX}NAME, "
+            "or in a file that --load names."
         )
 
     def chip_class(self, part: str) -> type[ChipModel]:

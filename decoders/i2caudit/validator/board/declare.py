@@ -62,24 +62,29 @@ def _address(kind: type[ChipModel], given: object) -> int:
     )
 
 
-def declare_option(option: str, catalogue: Catalogue = LIBRARY) -> Declared:
-    """Read `PART[@ADDRESS][,key=value...]`."""
+def split_option(option: str) -> dict[str, Any]:
+    """Return the keys in `PART[@ADDRESS][,key=value...]`."""
     head, *pairs = re.split(r",(?=[^,]*=|\s*[A-Za-z_][^,]*$|\s*$)", option)
     part, at, address = head.rpartition("@")
     table: dict[str, Any] = {"part": part, "address": address} if at else {"part": head}
+    for pair in filter(str.strip, pairs):
+        key, equals, value = (text.strip() for text in pair.partition("="))
+        if not equals:
+            raise InputError(f"'{pair}' has no value. Write key=value.")
+        key, _, inner = key.partition(".")
+        if inner and isinstance(table.setdefault(key, {}), dict):
+            table[key][inner] = _both(f"{key}.{inner}", table[key].get(inner, value), value)
+        elif key in table:
+            raise InputError(f"{key} is given twice.")
+        else:
+            table[key] = value
+    return table
+
+
+def declare_option(option: str, catalogue: Catalogue = LIBRARY) -> Declared:
+    """Read the value of `--chip`."""
     try:
-        for pair in filter(str.strip, pairs):
-            key, equals, value = (text.strip() for text in pair.partition("="))
-            if not equals:
-                raise InputError(f"'{pair}' has no value. Write key=value.")
-            key, _, inner = key.partition(".")
-            if inner and isinstance(table.setdefault(key, {}), dict):
-                table[key][inner] = _both(f"{key}.{inner}", table[key].get(inner, value), value)
-            elif key in table:
-                raise InputError(f"{key} is given twice.")
-            else:
-                table[key] = value
-        return declare(table, catalogue)
+        return declare(split_option(option), catalogue)
     except InputError as error:
         raise InputError(f"--chip {option}: {error}") from None
 

@@ -26,18 +26,17 @@ def report_absent(
         chip, first, doubt = target.chip, target.first_message, doubts.get(target)
         if first:
             if not target.acks.has_answered:
-                what = f"The {chip.part} is addressed {plural(target.refusals, 'time')} and never answers. {others}"
+                what = f"The {chip.label} is addressed {plural(target.refusals, 'time')} and never answers. {others}"
                 remedy = chip.reach.unreachable or "Check its power and its address."
                 chip.blame(Finding("chip-silent", first.start, first.end, what, remedy, reason="refused"))
         elif any_addressed:
-            what = (
-                f"The {chip.part} is declared but {doubt.value if doubt else 'never addressed'}, so it was not checked."
-            )
+            unseen = doubt.value if doubt else "never addressed"
+            what = f"The {chip.label} is declared but {unseen}, so it was not checked."
             chip.blame(Finding("chip-unused", end, end, what, "Capture the part of the run that uses it."))
         elif doubt:
-            what = f"The {chip.part} is {doubt.value}, so it was not checked."
+            what = f"The {chip.label} is {doubt.value}, so it was not checked."
             chip.blame(Finding("chip-silent", end, end, what, "Mend the gaps in the record first.", cause="gap"))
         else:
-            what = f"No declared chip is addressed, so the {chip.part} was not checked. {others}"
+            what = f"No declared chip is addressed, so the {chip.label} was not checked. {others}"
             remedy = "Check the declared address, and that this is the right bus."
             chip.blame(Finding("chip-silent", end, end, what, remedy))
