@@ -115,7 +115,8 @@ class _Reader:
             size = struct.calcsize("<" + form[-1]) if re.fullmatch("[<>!=]?[bBhHiIlLqQ]", form) else 1
             is_little = form[0] not in ">!"
         else:
-            size, is_little = self._value(arguments.get("register_width"), 1), _plain(arguments.get("lsb_first"), True)
+            size = self._value(arguments.get("register_width"), 1)
+            is_little = bool(_plain(arguments.get("lsb_first"), True))
         if size > 1 and not entry.width_bits:
             entry.width_bits, entry.keys["byte_order"], entry.fields = 8 * size, "little" if is_little else "big", {}
         if not form and 8 * size == (entry.width_bits or 8):

@@ -24,7 +24,8 @@ class Entry:
     name: str
     address: int
     line: int
-    width_bits: int | None = None
+    width_bits: int = 0
+    """0 where the source does not say."""
     keys: dict[str, Any] = field(default_factory=dict)
     """Other keys of a register in a chip file, such as `access`."""
     fields: dict[str, int] = field(default_factory=dict)
@@ -61,13 +62,13 @@ class RegisterMap:
         usual_bits, taken = layout.get("width_bits", 8), {entry.address for entry in self.entries}
         registers = {}
         for entry in self.entries:
-            bits = entry.width_bits if entry.width_bits in range(8, 65, 8) else usual_bits
+            bits: int = entry.width_bits if entry.width_bits in range(8, 65, 8) else usual_bits
             if usual_bits == 8 and taken.intersection(range(entry.address + 1, entry.address + bits // 8)):
                 bits = 8  # its other bytes have names of their own
             keys = {"address": entry.address, **({"width_bits": bits} if bits != usual_bits else {}), **entry.keys}
             if keys.get("power_on", 0) >> bits:
                 del keys["power_on"]
-            is_cut = bits < (entry.width_bits or 0)
+            is_cut = bits < entry.width_bits
             fields = {name: {"bits": _bits(mask)} for name, mask in entry.fields.items() if not mask >> bits}
             registers[entry.name] = keys | ({"fields": fields} if fields and not is_cut else {})
         counts_bytes = usual_bits == 8 and any("width_bits" in keys for keys in registers.values())

@@ -79,7 +79,7 @@ def read(text: str, name: str) -> RegisterMap:
             found.left_out += [(line, called, f"'{row['address'][:40]}' is no address")] * bool(called)
         elif address is not None and not (entry and entry.address == address and (ends or not called)):
             entry = Entry("" if _key(called) == "reserved" else called, address, line)
-            entry.width_bits = _number(row.get("width", ""), 10)
+            entry.width_bits = _number(row.get("width", ""), 10) or 0
             entry.width_bits = 8 * entry.width_bits if entry.width_bits in range(1, 8) else entry.width_bits
             found.entries.append(entry)
         if not entry or not any(row.values()):
@@ -89,7 +89,7 @@ def read(text: str, name: str) -> RegisterMap:
         if not field and len(ends) == 1 and entry.line == line and ends[0] in (8, 16, 24, 32):
             entry.width_bits = ends[0]
         elif mask > 0xFF:
-            entry.width_bits = max(entry.width_bits or 0, (mask.bit_length() + 7) // 8 * 8)
+            entry.width_bits = max(entry.width_bits, (mask.bit_length() + 7) // 8 * 8)
         entry.add_field(field, mask)
         _add_facts(entry, row, mask if field else 0, _number(row.get("reset", ""), bases.get("reset", 10)), line)
     return found

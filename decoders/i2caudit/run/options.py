@@ -30,7 +30,6 @@ class Options:
 
     chips: Sequence[ChipOption] = ()
     board: StrPath | None = None
-    board_bus: str | None = None
     scl: str | int | None = None
     sda: str | int | None = None
     samplerate: str | float | None = None
@@ -45,6 +44,7 @@ class Options:
     guess: bool = True
     """False is `--no-guess`."""
     load: Sequence[Loadable] = ()
+    board_bus: str | None = None
 
     def catalogue(self) -> Catalogue:
         """Return the library with what `load` names, and the classes in `chips`. This runs their code."""
