@@ -290,6 +290,8 @@ class Role(StrEnum):
     """A pointer that no read has used."""
     PADDING = auto()
     """Bytes that the protocol needs, and that carry nothing."""
+    EFFECT = auto()
+    """No bytes: a value that the chip took by itself."""
 
 
 _NO_ACTION = Action()
@@ -374,6 +376,8 @@ class Cycle:
     device: str = ""
     rests_on: str = ""
     """The register whose power-on value gave its time."""
+    cut: tuple[str, int] | None = None
+    """What first came before its time was over, such as `the supply goes off`, and at which tick."""
 
 
 @dataclass(slots=True)

@@ -4,6 +4,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from i2caudit.chips.access import Access
+from i2caudit.model import Cycle
+
+
+@dataclass(slots=True)
+class Programming:
+    """One write cycle, and the pins during it. A pin that is not probed has no word."""
+
+    cycle: Cycle | None = None
+    """None if it never began."""
+    supply: str = ""
+    wp: str = ""
 
 
 @dataclass(slots=True)
@@ -13,6 +24,8 @@ class Wear:
     writes: int
     first: int
     last: int
+    programming: Programming
+    """Of the last time."""
 
 
 class StoredCells:
@@ -29,6 +42,10 @@ class StoredCells:
         """The cells of the latest write cycle."""
         self.is_sound = True
         """Nothing has put the latest cycle in doubt."""
+        self.programming = Programming()
+        """The latest."""
+        self.read_back: set[str] = set()
+        """The cells that a read has shown since they were last programmed."""
 
     def program(self, access: Access, name: str, value: int | None) -> None:
         """Store `value` at the next STOP."""
@@ -44,9 +61,11 @@ class StoredCells:
     def commit(self, tick: int) -> None:
         """Make the pending cells those of a new write cycle."""
         self.latest, self.pending, self.is_sound = list(self.pending), {}, True
+        self.programming = Programming()
+        self.read_back.difference_update(self.latest)
         for name in self.latest:
-            wear = self.wear.setdefault(name, Wear(0, tick, tick))
-            wear.writes, wear.last = wear.writes + 1, tick
+            wear = self.wear.setdefault(name, Wear(0, tick, tick, self.programming))
+            wear.writes, wear.last, wear.programming = wear.writes + 1, tick, self.programming
 
     def drop_pending(self) -> None:
         """Make the cells unknown whose STOP never came."""

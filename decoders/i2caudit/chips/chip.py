@@ -1,25 +1,28 @@
 """One chip on the bus: who it is, its state, and how it emits events and reports findings."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 from i2caudit.actions import READ, WRITE, Action, Outcome
 from i2caudit.chips.access import Access, Host, Reachability
+from i2caudit.chips.cells import StoredCells
 from i2caudit.chips.formula import Formula, FormulaError
 from i2caudit.chips.numbered import RegisterFile
 from i2caudit.chips.pins import PinLevels
 from i2caudit.chips.readings import Readings
 from i2caudit.chips.settings import LIMITS, Settings
 from i2caudit.chips.spec import VOLTS_PER_UNIT, Spec
-from i2caudit.chips.state import State
+from i2caudit.chips.state import BY_WRITE, State
 from i2caudit.errors import InputError
-from i2caudit.model import Cycle, Event, Finding, Message, Op, Role
+from i2caudit.model import Cycle, Event, Finding, Message, Op, Quantity, Role
 
 
 class BaseChip:
     """What the modules of `runtime` work on. `ChipModel` adds the hooks that the validator calls."""
 
     spec: ClassVar[Spec] = Spec()
+    cell_names: ClassVar[Mapping[str, str]] = {}
+    """By register: its stored copy, where that has another name."""
 
     def __init__(self, settings: Settings, host: Host) -> None:
         spec = self.spec
@@ -38,12 +41,14 @@ class BaseChip:
         self.reach = Reachability()
         self.state = State(spec, settings.keys)
         channels = {key: value for key, value in settings.keys.items() if spec.all_keys[key].kind == "channel"}
-        self.pins = {channel: key for key, channel in channels.items()}
         self.levels = PinLevels(channels)
+        self.pins = {channel: key for key, tied in self.levels.channels.items() for channel in tied}
         limits = settings.keys.get("limits", {}) if spec.all_keys.get("limits") is LIMITS else {}
         self.readings = Readings(self.part, spec.reading_units, limits)
         self.limits_v: dict[str, list[tuple[float, float]]] = {}
         """The board's, by register."""
+        self.unseen_outputs: dict[str, Sequence[str]] = {}
+        """The names in `limits_v` that no value has been held to, each with its registers."""
         self.wants_events = bool(host.emit or limits)
         """False where `emit` would do nothing, so that no event need be worked out."""
         self.wants_fields = bool(host.emit)
@@ -185,6 +190,41 @@ class BaseChip:
             return None
         quantity = output.linear(code, state.settings)
         return None if quantity is None else quantity * VOLTS_PER_UNIT[output.unit]
+
+    def output_readings(self) -> dict[str, Quantity | None]:
+        """Return the reading of each output as the state has it now, or None where that is unknown."""
+        found: dict[str, Quantity | None] = {}
+        for name, register in self.spec.registers.items():
+            if (called := register.volts_reading) and not found.get(called):
+                volts = None if (value := self.state.values[name]) is None else self.volts(name, value)
+                found[called] = None if volts is None else Quantity(name=called, value=round(volts, 4), unit="V")
+        return found
+
+    @property
+    def write_cycle(self) -> Cycle | None:
+        """Its latest EEPROM write, until it has shown that to be done."""
+        cycle = self.state.busy
+        return cycle if cycle and cycle.rule == "eeprom-busy" else None
+
+    @property
+    def all_cells(self) -> Sequence[StoredCells]:
+        """Its EEPROM."""
+        return (self.state.cells,)
+
+    def cell_of(self, register: str) -> str:
+        """Return the EEPROM cell that holds a register's stored copy."""
+        return self.cell_names.get(register, register)
+
+    def unstored(self) -> list[str]:
+        """Return the registers whose written value a recall would discard."""
+        state, names = self.state, self.cell_names or (self.state.cells.values if self.spec.recall else ())
+        written = (name for name in names if state.origins.get(name, ("", 0))[0] == BY_WRITE)
+        stored = state.values | state.cells.values
+        return [name for name in written if state.values[name] not in (None, stored[self.cell_of(name)])]
+
+    def is_read_back(self, cell: str) -> bool:
+        """Whether a read has shown an EEPROM cell since it was last programmed."""
+        return any(cell in cells.read_back for cells in self.all_cells)
 
     def begin(self, cycle: Cycle, start: int, slack: int = 0) -> None:
         """Be busy with an EEPROM write or a reset from `start` on. The validator judges the accesses in that time."""

@@ -145,8 +145,8 @@ class ChipModel(BaseChip):
     def on_broadcast(self, message: Message) -> None:
         """Take a message to one of the other addresses that it listens at, such as the general call."""
         if self.spec.general_call_reset and message.wire == _GENERAL_CALL_RESET and not any(message.nacks):
-            self.emit("reset", message.ticks[-1], Action(RESET), "general call")
-            effects.reset(self, message, message.ticks[-1])
+            with effects.restarting(self, message.ticks[-1], RESET, "general call"):
+                effects.reset(self, message, message.ticks[-1])
 
     def on_pin(self, key: str, tick: int, level: int) -> None:
         """Take a change of the pin that the setting `key` names."""
@@ -260,7 +260,10 @@ class ChipModel(BaseChip):
     def snapshot(self) -> ChipState:
         """Return the chip as it stands."""
         snapshot = ChipState(self.device, self.part, self.settings.address, self.settings.name, self.guessed)
-        snapshot.readings, snapshot.limits = list(self.readings.latest.values()), self.readings.limits
+        now = self.output_readings() if self.readings.latest else {}
+        latest = (now.get(name, reading) for name, reading in self.readings.latest.items())
+        snapshot.readings, snapshot.limits = list(filter(None, latest)), self.readings.limits
+        snapshot.stores = eeprom.stores_of(self) if self.host.emit else {}
         self.describe(snapshot)
         return snapshot
 

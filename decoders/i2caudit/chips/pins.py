@@ -9,10 +9,12 @@ _HISTORY = 4096
 
 
 class PinLevels:
-    """By the key that names the pin. Two pins may be tied to one channel."""
+    """By the key that names the pin. Two pins may be tied to one channel. A key of several is low while any one is."""
 
-    def __init__(self, channels: Mapping[str, str]) -> None:
-        self._channels = channels
+    def __init__(self, channels: Mapping[str, str | tuple[str, ...]]) -> None:
+        self.channels = {key: (given,) if isinstance(given, str) else given for key, given in channels.items()}
+        self.latest: dict[str, int] = {}
+        """By channel."""
         self._history: dict[str, deque[PinChange]] = {key: deque(maxlen=_HISTORY) for key in channels}
 
     def level(self, key: str, tick: int | None = None) -> int | None:
@@ -21,10 +23,13 @@ class PinLevels:
 
     def take(self, change: PinChange) -> list[str]:
         """Note a level, and return the keys of the pins that it moved."""
-        keys = [key for key, channel in self._channels.items() if channel == change.channel]
-        moved = [key for key in keys if self.level(key) not in (None, change.level)]
-        for key in keys:
-            self._history[key].append(change)
+        moved, is_first = [], change.channel not in self.latest
+        for key, tied in self.channels.items():
+            if change.channel in tied:
+                self.latest[change.channel] = change.level
+                level = min(self.latest.get(channel, 1) for channel in tied)
+                moved += [key] * (not is_first and level != self.level(key))
+                self._history[key].append(change._replace(level=level))
         return moved
 
     def changes(self, key: str, after: int, until: int) -> Iterable[PinChange]:

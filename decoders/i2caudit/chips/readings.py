@@ -18,6 +18,13 @@ class Readings:
                 raise InputError(f"limits names '{name}', which is no numeric reading of the {part}. {offer}")
         self.limits = {names[name.lower()]: bounds for name, bounds in limits.items()}
         self.latest: dict[str, Quantity] = {}
+        self.unseen = dict.fromkeys(self.limits)
+        """The readings that have limits, and have never come."""
+
+    def forget(self, names: Iterable[str]) -> None:
+        """Drop the latest of these readings."""
+        for name in names:
+            self.latest.pop(name, None)
 
     def breaches(self, readings: Iterable[Quantity], tick: int, assumed: bool) -> list[Finding]:
         """Keep `readings`, and return those that are outside their limits."""
@@ -28,6 +35,7 @@ class Readings:
             if name not in self.limits or isinstance(value, str):
                 continue
             low, high = self.limits[name]
+            self.unseen.pop(name, None)
             if (excess := max(low - value, value - high)) > 1e-9:
                 measured, limit = f"{value:.6g} {unit}".strip(), f"{low:g} to {high:g} {unit}".strip()
                 what = f"The reading {name} is {measured}; the board allows {limit}."

@@ -147,7 +147,7 @@ class Chip:
         ChipModel.on_power_up(self._model, tick, certain)
 
     def store_lost(self) -> None:
-        for cells in (self._model.state.cells, *self._model.own_cells):
+        for cells in self._model.all_cells:
             cells.doubt()
 
     def forget(self) -> None:
@@ -379,6 +379,10 @@ class _Adapter(ChipModel):
             event.action = event.action._replace(meant_as=command)
         super().send(event)
 
+    @property
+    def all_cells(self) -> Sequence[StoredCells]:
+        return self.state.cells, *self.own_cells
+
     def completes(self, head: Access, data: bytes) -> bool:
         return self.chip.completes(head.data, data)
 
@@ -430,7 +434,7 @@ class Cells(StoredCells):
         chip._model.own_cells.append(self)
 
     def inherit(self, earlier: "Cells") -> None:
-        self.wear = earlier.wear
+        self.wear, self.read_back = earlier.wear, earlier.read_back
         self.values |= earlier.values | dict.fromkeys(earlier.pending)
 
     def stop(self, message: Message, cause: str = "", assumed: bool = False) -> None:
@@ -454,6 +458,7 @@ class Registers(KnownValues):
     def __init__(self, chip: Chip, bits: Mapping[str, int], outputs: Mapping[str, Sequence[str]] | None = None) -> None:
         super().__init__(bits)
         self._chip, self._model, self._bits, self._vcom = chip, chip._model, bits, (outputs or {}).get("VCOM", ())
+        self.read_masks = chip._model.state.read_masks
         _read_limits(chip._model, outputs or {})
 
     def spell(self, name: str, value: int) -> str:
@@ -504,6 +509,7 @@ class Registers(KnownValues):
             text, volts = f"{name} → {self.spell(name, value)}", self._volts(name, value)
             readings = self.as_readings(name, volts) if readings is None else readings
             self._chip.event("read", tick, text, detail, assumed, name, value, None, volts, False, readings, fields)
+        self.note_read(name)
         if value != (known := self.values[name]):
             self.check_limits(access, tick, name, value, "reads")
         if known is not None and (known ^ value) & mask:

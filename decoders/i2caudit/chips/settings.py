@@ -25,6 +25,9 @@ class Key(NamedTuple):
             return {output: read_range(f"{name}.{output}", limits) for output, limits in value.items()}
         if self.kind == "text":
             return str(value)
+        if self is POWER and isinstance(value, list | tuple) and value and list not in map(type, value):
+            channels = tuple(dict.fromkeys(self.read(name, each) for each in value))
+            return channels if channels[1:] else channels[0]
         if self.kind == "channel" and isinstance(value, str | int) and value != "":
             return str(value)
         if self.kind == "choice" and str(value).lower() in self.choices:
@@ -42,7 +45,7 @@ class Key(NamedTuple):
 
 LIMITS_V = Key("limits", "the lowest and highest volts allowed, by output")
 LIMITS = Key("limits", "the lowest and highest value allowed, by reading")
-POWER = Key("channel", "the capture channel on the supply; low is off")
+POWER = Key("channel", "the capture channel on the supply, or a list of them; low is off")
 WP = Key("channel", "the capture channel on the write-protect pin")
 
 
@@ -111,6 +114,8 @@ class Settings:
         for key, value in sorted(self.keys.items()):
             if isinstance(value, Mapping):
                 pairs += [(f"{key}.{output}", f"{low:.12g}..{high:.12g}") for output, (low, high) in value.items()]
+            elif isinstance(value, tuple):
+                pairs += [(key, each) for each in value]
             else:
                 pairs.append((key, f"{value:.12g}" if isinstance(value, float) else str(value)))
         return ",".join([f"{self.part}@0x{self.address:02X}", *(f"{k}={v}" for k, v in pairs if v is not None)])

@@ -18,6 +18,31 @@ class Reading(NamedTuple):
         return "unknown" if self.value is None else f"0x{self.value:0{(self.bits + 3) // 4}X}"
 
 
+class Store(NamedTuple):
+    """How often an EEPROM cell was programmed, and how the last time went."""
+
+    writes: int
+    time_s: float | None
+    had_time: bool | None
+    """None in a capture that has no time."""
+    cut_short: str
+    """What came too early, and when."""
+    supply: str
+    wp: str
+    """Both are empty for a pin that is not probed."""
+    read_back: bool
+    assumed: bool
+    """That it was a store at all rests on state from before the capture."""
+
+
+class Target(NamedTuple):
+    """Where a requirement wants an output."""
+
+    codes: tuple[float, float]
+    volts: tuple[float, float] | None
+    met: bool
+
+
 @dataclass
 class ChipState:
     """A chip as far as the capture has shown it."""
@@ -47,3 +72,7 @@ class ChipState:
     """The named bit fields of each known register."""
     picture: list[str] = field(default_factory=list)
     """What a display shows, row by row from the top: `1` is lit, `0` dark and `?` unknown."""
+    stores: dict[str, Store] = field(default_factory=dict)
+    """By cell. They are kept only in a run that makes events."""
+    targets: dict[str, list[Target]] = field(default_factory=dict)
+    """By register, for the outputs of a curve."""

@@ -539,6 +539,14 @@ class Spec:
         return found
 
     @cached_property
+    def set_readings(self) -> set[str]:
+        """The readings that the controller sets, as opposed to those that the chip measures."""
+        settings = [each for each in self.registers.values() if not each.volatile and each.access != "read-only"]
+        names = {part.reading for each in settings for part in each.fields if not (part.volatile or part.read_only)}
+        names |= {derived.name for each in settings for derived in each.readings}
+        return (names | {each.volts_reading for each in settings}) - {""}
+
+    @cached_property
     def group_of(self) -> dict[str, Group]:
         """By the name of each member."""
         return {member.name: group for group in self.groups for member in group.members}

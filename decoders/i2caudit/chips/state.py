@@ -47,12 +47,22 @@ class KnownValues:
         self.values: dict[str, Any] = dict.fromkeys(names)
         self.origins: dict[str, Origin] = {}
         self.copies: dict[str, tuple[StoredCells, str, Copy]] = {}
+        self.read_masks: dict[str, int] = {}
+        """The bits that a read has shown since they were last set. They are kept only in a run that makes events."""
 
     def set(self, name: str, value: float | None, how: str, tick: int) -> None:
         """Note a value that `how`, such as `BY_RESET`, gave."""
         self.values[name] = value
         self.origins[name] = how, tick
         self.copies.pop(name, None)
+        if how != BY_READ:
+            self.read_masks.pop(name, None)
+
+    def note_read(self, name: str, mask: int = -1) -> None:
+        """Note that a read shows these bits of a register, and after a recall the cell that it was loaded from."""
+        self.read_masks[name] = self.read_masks.get(name, 0) | mask
+        if (copy := self.copies.get(name)) and copy[2] is Copy.RECALLED:
+            copy[0].read_back.add(copy[1])
 
     def recall(self, cells: StoredCells, name: str, how: str, tick: int, cell: str = "") -> None:
         """Load a register from its `cell`, or the one of its name. Until a write, a read shows that cell too."""
@@ -109,6 +119,7 @@ class State(KnownValues):
         self.values.update(dict.fromkeys(self.values))
         self.origins.clear()
         self.copies.clear()
+        self.read_masks.clear()
         self.cells.drop_pending()
         self.partial: dict[str, tuple[int, int]] = {}
         """Of a register whose value is unknown: the bits that are known all the same, and their mask."""

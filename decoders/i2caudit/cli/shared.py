@@ -115,6 +115,7 @@ _SHARED = {
         "The least severity that fails: error (the default), warning or note.",
         autocompletion=_words("error", "warning"),
     ),
+    "strict": _option(bool, "--strict", "", _POLICY, "Also fail on what the capture leaves undecided."),
 }
 
 

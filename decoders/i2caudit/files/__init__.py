@@ -8,9 +8,17 @@ from i2caudit.files.text import Block, Text
 from i2caudit.files.toml import parse_toml
 from i2caudit.model import Notify
 
-__all__ = ["Block", "Source", "Text", "open_source", "parse_toml", "read_text"]
+__all__ = ["Block", "Source", "Text", "open_source", "parse_toml", "read_bytes", "read_text"]
 
 MAX_TEXT_BYTES = 256 << 20
+
+
+def read_bytes(path: str | os.PathLike[str], limit_bytes: int) -> bytes:
+    """Return the whole of a file."""
+    with open_source(path) as source:
+        if len(content := source.read(limit_bytes + 1)) > limit_bytes:
+            raise InputError(f"{source.name}: the file is larger than the limit of {limit_bytes:,} bytes.")
+    return content
 
 
 def read_text(path: str | os.PathLike[str], notify: Notify | None = None, limit_bytes: int = MAX_TEXT_BYTES) -> str:

@@ -2,9 +2,19 @@
 
 import re
 import tomllib
+from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any
 
 from i2caudit.errors import InputError
+from i2caudit.printable import to_json
+
+
+def toml_value(value: object) -> str:
+    """Return a value as TOML, on one line."""
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{toml_value(key)} = {toml_value(item)}" for key, item in value.items()) + " }"
+    return to_json(float(value) if isinstance(value, Fraction) else value)
 
 
 def parse_toml(text: str, name: str) -> dict[str, Any]:

@@ -42,6 +42,7 @@ class Eeprom24(ChipModel):
         self._cause = ""
         self._stored: Sequence[int] = ()
         """The places of the latest write."""
+        self._read_back: set[int] = set()
 
     def place(self, offset: int) -> str:
         """Return `0x04`, or `0x0004` with two address bytes."""
@@ -79,6 +80,7 @@ class Eeprom24(ChipModel):
             return
         places = write.places(self.page)
         self.store(write, places)
+        self._read_back.difference_update(places)
         self.state.cells.program_all(access, [self.place(place) for place in dict.fromkeys(places)])
         if write.overrun(self.page):
             self.report_wrap(write, self.page)
@@ -153,6 +155,7 @@ class Eeprom24(ChipModel):
         places = self.span(start, len(access.data) - first)
         data = access.data[first : first + len(places)]
         wrong = self.contradictions(places, data)
+        self._read_back.update(places)
         values, origins = self.contents.values, self.contents.origins
         mismatch = None
         for at in wrong[:1]:
@@ -163,6 +166,9 @@ class Eeprom24(ChipModel):
         self.mispredicted += len(wrong)
         self.contents.put(news, news.values(), Origin(BY_READ, access.ticks[len(access.data) - 1]))
         return mismatch
+
+    def is_read_back(self, cell: str) -> bool:
+        return int(cell, 16) in self._read_back
 
     def explain(self, start: int, count: int) -> str:
         """Return the detail of a read, now that its bytes are in `contents`."""

@@ -40,6 +40,7 @@ REGISTERS = "Register Description"
 RESET_BITS = 0b11
 DACS = tuple(f"DAC{number}" for number in range(1, 16))
 GAMMA = DACS[:14]
+FACTORY_GAMMA = 0x000  # table 6
 
 _parse_control, _parse_write, _parse_read = map(memoised, (Control, Write, Read))
 
@@ -151,9 +152,9 @@ class ISL76534(ChipModel):
             )
 
     def _reset(self, access: Access) -> None:
-        self.emit("reset", access.ticks[1], Action(RESET), "DACs reloaded from EEPROM")
-        self._check_control(access)
-        effects.reset(self, access.message, access.ticks[1])
+        with effects.restarting(self, access.ticks[1], RESET, "DACs reloaded from EEPROM"):
+            self._check_control(access)
+            effects.reset(self, access.message, access.ticks[1])
         self.state.values["CONTROL"] = self.disabled_by = None
 
     def _acked_reset(self, access: Access) -> None:
@@ -191,6 +192,7 @@ class ISL76534(ChipModel):
     def on_end(self, tick: int) -> None:
         super().on_end(tick)
         outputs.check_order(self, self.state, GAMMA, self.spell, self.state.cells)
+        outputs.check_flat(self, GAMMA, FACTORY_GAMMA, "Table 6")
         if self.disabled_by and not (self.reach.cut_off or self.reach.off):
             what = "The outputs are switched off here, and still off when the capture ends."
             self.report("outputs-disabled", self.disabled_by, what, "Write 0x00 to the control byte.", REGISTERS)

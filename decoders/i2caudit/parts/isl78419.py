@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import inf
+from typing import ClassVar
 
 from construct import BitsInteger, BitStruct, Byte, Default, Flag, GreedyBytes, Optional, Struct
 
@@ -14,7 +15,7 @@ from i2caudit.chips.runtime.encoding import numbers
 from i2caudit.chips.runtime.timers import BUSY_TIMES_EXPLAINED
 from i2caudit.chips.snapshot import ChipState
 from i2caudit.chips.state import BY_POWER_UP, BY_READ, BY_WRITE
-from i2caudit.model import Event, Message
+from i2caudit.model import Event, Message, Role
 from i2caudit.units import plural
 
 Acr = BitStruct("volatile" / Flag, "reserved" / Default(BitsInteger(7), 0))
@@ -31,6 +32,8 @@ _parse_acr, _parse_write = memoised(Acr), memoised(Write)
 
 
 class ISL78419(ChipModel):
+    cell_names: ClassVar = {"WR": "IVR"}
+
     def setup(self) -> None:
         self.volatile = False
         self.unproven: tuple[Access, int] | None = None
@@ -94,6 +97,8 @@ class ISL78419(ChipModel):
             if name == "IVR" and value == self.storing:
                 state.set(name, value, BY_WRITE, tick)
             self.read_register(access, tick, name, value)
+            if self.storing is None and (name == "IVR" or self.recalled):
+                state.cells.read_back.add("IVR")
             if self.recalled:
                 state.set("WR" if name == "IVR" else "IVR", value, BY_READ, tick)
         elif state.pointer == ACR:
@@ -176,7 +181,10 @@ class ISL78419(ChipModel):
     def on_abort(self, access: Access) -> str:
         self.state.set("WR", WIPER_AFTER_ERROR, "the broken transfer", access.message.end)
         outputs.check_limits(self, access, access.message.end, "WR", WIPER_AFTER_ERROR, self.spell, "falls back to")
-        self.recalled = False
+        self.recalled, (value, _, volts) = False, self.reading_of("WR", WIPER_AFTER_ERROR)
+        readings = list(filter(None, self.output_readings().values()))
+        facts = {"target": "WR", "value": value, "volts": volts, "readings": readings, "role": Role.EFFECT}
+        self.emit("reset", access.message.end, Action(f"WR = 0x{value:02X}"), "after the broken transfer", **facts)
         return f"The chip sets its WR back to {WIPER_AFTER_ERROR}."
 
     def on_end(self, tick: int) -> None:

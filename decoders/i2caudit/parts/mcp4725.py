@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 from construct import BitsInteger, BitStruct, Flag, Padding
 
@@ -10,6 +10,7 @@ from i2caudit.actions import READ, RESET, Action, spell
 from i2caudit.chips.access import Access, Sent
 from i2caudit.chips.grammar import memoised
 from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.runtime import effects
 from i2caudit.chips.runtime.encoding import numbers
 from i2caudit.chips.snapshot import ChipState
 from i2caudit.chips.state import BY_POWER_UP, BY_RESET, BY_WRITE
@@ -43,6 +44,8 @@ def _parts(value: int) -> dict[str, int]:
 
 
 class MCP4725(ChipModel):
+    cell_names: ClassVar = {"DAC": "STORED"}
+
     def setup(self) -> None:
         self.state.cells.values.setdefault("STORED", None)
         self.storing: Cycle | None = None
@@ -55,6 +58,13 @@ class MCP4725(ChipModel):
     def _readings(self, value: int | None) -> list[Quantity]:
         volts = None if value is None else self.volts("DAC", value)
         return [] if volts is None else [Quantity(name="voltage", value=round(volts, 6), unit="V")]
+
+    def output_readings(self) -> dict[str, Quantity | None]:
+        return {"voltage": next(iter(self._readings(self.state.values["DAC"])), None)}
+
+    @property
+    def write_cycle(self) -> Cycle | None:
+        return self.storing
 
     def interpret(self, name: str, event: Event) -> None:
         event.readings += self._readings(event.value if name == "DAC" and not event.ignored else None)
@@ -154,14 +164,16 @@ class MCP4725(ChipModel):
             self.state.set("STORED", held, BY_WRITE, cells.stored_at("STORED") or tick)
         self.read_register(access, tick, "STORED", value, mask=-ready)
         cells.values["STORED"] = value if ready else held
+        if ready:
+            cells.read_back.add("STORED")
 
     def on_broadcast(self, message: Message) -> None:
         if message.reading or not message.has_data or any(message.nacks[:2]):
             return
         tick, values, self.address = message.ticks[1], self.state.values, self.settings.address
         if message.wire[1] == CALLS[RESET]:
-            self._recall(BY_RESET, tick)
-            self.emit("reset", tick, Action(RESET), "by general call", readings=self._readings(values["DAC"]))
+            with effects.restarting(self, tick, RESET, "by general call"):
+                self._recall(BY_RESET, tick)
         elif message.wire[1] == CALLS["WAKE_UP"]:
             self.state.set("DAC", None if values["DAC"] is None else values["DAC"] % STEPS, "the wake-up", tick)
             readings = self._readings(values["DAC"])

@@ -27,7 +27,7 @@ from i2caudit.validator.board.declare import Declared, declare
 from i2caudit.validator.patterns.devices import Devices
 from i2caudit.validator.patterns.terms import Terms
 from i2caudit.validator.requirements.outcome import RequirementOutcome
-from i2caudit.validator.rules.requirement_rule import REQUIREMENT
+from i2caudit.validator.rules.requirement_rule import REQUIREMENT, UNDECIDED
 
 LARGE_BYTES = 1 << 17
 """From this size on, a capture is worth a process of its own."""
@@ -142,12 +142,15 @@ def _read(run: Run, name: str, board: Board, criteria: Criteria) -> Recording:
     for batch in run.batches():
         recorder.take(batch)
     result = run.result()
+    in_window = recorder.findings() if criteria.windowed else result.findings
+    findings = {each.fold_key: each for each in in_window}
+    findings |= {each.fold_key: each for each in result.findings if each.rule == UNDECIDED.name}
     return Recording(
         name=name,
         board=board,
         named={guess.address: guess.part for guess in result.guesses if guess.part},
         steps=recorder.steps(),
-        findings=recorder.findings() if criteria.windowed else result.findings,
+        findings=list(findings.values()),
         not_run=result.not_run,
         notices=result.notices,
         requirements=result.requirements,

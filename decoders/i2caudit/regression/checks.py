@@ -202,7 +202,7 @@ def _golden_file(
     )
     notices = [] if steps else [f"{recording.name} holds no write and no read, so the golden file has no events."]
     notices += [f"{gap} The golden file lacks what is hidden there." for gap in recording.gaps]
-    if errors := sorted({f.rule for f in findings if f.severity == "error" and earlier.is_new(f)}):
+    if errors := sorted({f.rule for f in findings if f.severity == "error" and earlier.is_new(f)} - {"undecided"}):
         notices.append(f"The golden file accepts errors: {', '.join(errors)}. Delete an `accept` line to fail on it.")
     return Baseline(golden_text(header, items, folder, old), len(steps), notices)
 

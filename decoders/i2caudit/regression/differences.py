@@ -21,6 +21,7 @@ class Differences:
         self._golden, self._first, self._recording, self._criteria = golden, first, recording, criteria
         self._devices = Devices([*header.guesses, *header.board.chips, *recording.guesses, *recording.board.chips])
         self._skips = Terms([*header.skips, *criteria.skips], self._devices)
+        self._devices.skipped_bits = self._skips.field_bits
         self._comparison = Comparison(self._devices, criteria, from_file=first is None)
         self._steps = recording.steps.as_format_1() if header.version == 1 else recording.steps
 

@@ -21,6 +21,7 @@ from i2caudit.validator.board.waivers import Waiver, narrowed, parameter_of
 from i2caudit.validator.naming.candidates import nameable_parts
 from i2caudit.validator.patterns.devices import Devices
 from i2caudit.validator.patterns.terms import is_directed
+from i2caudit.validator.rules.requirement_rule import UNDECIDED
 
 VERSION = 2
 KEYWORDS = frozenset(
@@ -85,7 +86,7 @@ class Header:
 
     def accept(self, findings: Iterable[Finding], earlier: "Header | None" = None) -> None:
         """Accept these findings: each as narrowly as can be said, unless an `earlier` line covers it."""
-        for finding in filter(self.is_new, findings):
+        for finding in (each for each in findings if self.is_new(each) and each.rule != UNDECIDED.name):
             self.accepted[(earlier and earlier._accepting(finding)) or _scopes(finding)[0]] = finding.severity
 
     @property
@@ -106,7 +107,7 @@ class Header:
             for chip in sorted(chips, key=lambda chip: (chip.settings.address, chip.settings.behind or ())):
                 yield f"{keyword} {_option(chip, folder, files)}"
         yield from ["guess off"] * (not board.guess)
-        yield from (f"require {requirement.inline()}" for requirement in board.requirements)
+        yield from (f"require {requirement.inline(folder)}" for requirement in board.requirements)
         yield from (f"rule {rule} {severity}" for rule, severity in sorted(board.severities.items()))
         yield from (f"waive {waiver}: {one_line(' '.join(waiver.reason.split()))}" for waiver in board.waivers)
         yield from [f"fail_on {board.fail_on}"] * (board.fail_on != "error")
@@ -127,7 +128,7 @@ class Header:
             board.guess = False
         elif keyword == "require":
             table = _inline_table(rest)
-            board.add_requirement(read_requirement(table, dict.fromkeys(table, place)))
+            board.add_requirement(read_requirement(table, dict.fromkeys(table, place), folder))
         elif keyword == "guess":
             self.guesses.append(_guess(rest, folder, board.catalogue))
         elif keyword == "rule":

@@ -11,6 +11,8 @@ from i2caudit.chips.machine import ChipModel
 from i2caudit.model import Event, Finding, Message, Output, Role, Timebase
 from i2caudit.regression.steps import Steps
 
+_NO_STEPS = Role.PADDING, Role.EFFECT
+
 
 class Recorder:
     """Keeps the steps and the findings of one capture, inside a window of time."""
@@ -96,7 +98,7 @@ class Recorder:
     def _counts(self, event: Event) -> bool:
         """Whether an event is a step, and not polling, a pin, or a matter of framing or bus speed."""
         action = event.action
-        if event.op in ("refused", "pin") or event.role is Role.PADDING or not (action.register or action.direction):
+        if event.op in ("refused", "pin") or event.role in _NO_STEPS or not (action.register or action.direction):
             return False
         if event.assumed and action.is_command(POWER_UP):  # a guessed chip is unknown before its first use
             return event.device in self._used

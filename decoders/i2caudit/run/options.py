@@ -16,7 +16,7 @@ from i2caudit.validator.board.catalogue import Catalogue, Loadable
 from i2caudit.validator.board.declare import Declared, declare_option, merge
 from i2caudit.validator.board.guard import UserClass, part_of
 from i2caudit.validator.ledger import SEVERITIES
-from i2caudit.validator.requirements.checker import read_patterns
+from i2caudit.validator.requirements.checked import read_requirements
 from i2caudit.validator.wires.limits import MODES
 
 StrPath = str | os.PathLike[str]
@@ -44,6 +44,7 @@ class Options:
     guess: bool = True
     """False is `--no-guess`."""
     load: Sequence[Loadable] = ()
+    strict: bool = False
 
     def catalogue(self) -> Catalogue:
         """Return the library with what `load` names, and the classes in `chips`. This runs their code."""
@@ -83,13 +84,13 @@ class Options:
                 place = f"{self.board}: [bus] {key}" if given is None else f"--{key.replace('_', '-')}"
                 bus[key] = _checked(place, read, value)
         board.chips = merge(board.chips, self._declared(board))
-        read_patterns(board)
+        read_requirements(board)
         rule_names = partial(_rule_names, catalogue)
         selected = _checked("--select", rule_names, self.select)
         off = _checked("--ignore", rule_names, self.ignore) | (board.rules.keys() - selected if selected else set())
         severities = {rule: level for rule, level in board.severities.items() if level != "off" or rule not in selected}
         fail_on = _checked("--fail-on", _choice(SEVERITIES), self.fail_on)
-        severities |= dict.fromkeys(sorted(off), "off")
+        severities |= dict.fromkeys(sorted(off), "off") | ({"undecided": "error"} if self.strict else {})
         return replace(board, bus=bus, severities=severities, fail_on=fail_on, guess=board.guess and self.guess)
 
 

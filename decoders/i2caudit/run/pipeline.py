@@ -33,6 +33,7 @@ class Run:
         self.source = source = TrafficSource(capture, board, reading, progress)
         sample_ticks = source.bus.sample_ticks if source.bus else capture.sample_ticks
         self.validator = Validator(board, capture.timebase, source.evidence, sample_ticks, reading.notify, outputs)
+        self._undeclared_pins: dict[str, dict[str, list[str]]] = {}
         self.notices: list[str] = []
         """`open_run` keeps them here, for the result."""
         self.tap: Callable[[list[Traffic]], None] | None = None
@@ -52,8 +53,10 @@ class Run:
             yield validator.drain()
         if last is None:
             validator.finish(source.end, source.bus.worst() if source.bus else None)
+            channels = source.capture.channels.values() if isinstance(source.capture, Waveform) else ()
+            self._undeclared_pins = validator.offer_pins(channels)
         else:
-            validator.flush()
+            validator.pause(min(last, source.end))
         yield validator.drain()
 
     def chips(self) -> list[ChipModel]:
@@ -95,6 +98,7 @@ class Run:
             addresses=validator.tally.by_address(),
             notices=self.notices,
             requirements=validator.requirements.outcomes(),
+            undeclared_pins=self._undeclared_pins,
         )
 
 

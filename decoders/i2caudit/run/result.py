@@ -69,6 +69,8 @@ class Result:
     """Each of the board's, as met, broken or undecided."""
     stretches: list[Stretching] = field(default_factory=list)
     """For each target in whose messages SCL was held low."""
+    undeclared_pins: dict[str, dict[str, list[str]]] = field(default_factory=dict)
+    """By device and key: the channels that are named as a pin of that chip."""
 
     @property
     def verdict(self) -> Verdict:

@@ -13,6 +13,7 @@ from i2caudit.readers import ReadOptions, Table, Waveform, open_capture
 from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.board.library import cards
 from i2caudit.validator.engine import Validator
+from i2caudit.validator.requirements.checked import pins_of
 
 if TYPE_CHECKING:
     from i2caudit.bus import Bus
@@ -57,7 +58,7 @@ def read_options(board: Board, notify: Notify, pins: Sequence[str] = ()) -> Read
         samplerate_hz=board.bus.get("samplerate"),
         scl=board.bus.get("scl"),
         sda=board.bus.get("sda"),
-        pins=tuple(dict.fromkeys([*(channel for chip in chips for channel in chip.pins), *pins])),
+        pins=tuple(dict.fromkeys([*(channel for chip in chips for channel in chip.pins), *pins_of(board), *pins])),
         address_bits=board.bus.get("address_bits"),
         addresses=frozenset(address for chip in chips for address in chip.answers_at),
         one_byte_addresses=frozenset(a for chip in chips if chip.spec.one_byte_messages for a in chip.answers_at),

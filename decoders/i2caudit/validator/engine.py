@@ -5,6 +5,7 @@ from functools import partial
 
 from i2caudit.chips.access import Host
 from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.runtime.eeprom import cut_short
 from i2caudit.chips.snapshot import ChipState
 from i2caudit.model import (
     Evidence,
@@ -29,9 +30,10 @@ from i2caudit.validator.routing.router import Router
 from i2caudit.validator.routing.scans import PromptScans, Released, Scans
 from i2caudit.validator.routing.tally import Tally
 from i2caudit.validator.rules import CHIP_RULES
-from i2caudit.validator.targets.coverage import live_rules, rules_on_pin
+from i2caudit.validator.targets.coverage import live_rules, rules_on_pin, undeclared_pins
 from i2caudit.validator.targets.power import Power
 from i2caudit.validator.targets.target import Addressee, Target
+from i2caudit.validator.targets.undecided import report_undecided
 from i2caudit.validator.wires.framing import WireRules, is_recovery
 from i2caudit.validator.wires.stretching import StretchTally
 from i2caudit.validator.wires.table_timing import TableTiming
@@ -64,7 +66,7 @@ class Validator:
         self._bus = BusHistory(timebase, timed, sample_ticks or 0)
         self.ledger = Ledger(timebase, evidence, board.severities, board.waivers, self._emit, board.rules, self._bus)
         self.requirements = RequirementChecker(board, self.ledger, timebase, timed, self._emit)
-        if board.requirements:
+        if board.requirements or board.strict:
             self._emit = self.requirements.take
         report = self.ledger.report
         shows = Evidence.ACKS in evidence, Evidence.CONDITIONS in evidence
@@ -155,20 +157,46 @@ class Validator:
         self.flush()
         self.identifier.finish()
         self.router.finish(end)
-        self.requirements.finish(end)
+        for target in self.router.targets():
+            report_undecided(target.chip, end)
+        self.requirements.finish(end, {target.chip.device: target.chip for target in self.router.declared})
         self.timing.finish(worst or {}, self.router.chips_at, self._timed)
         for target in self.router.declared:
             for channel in sorted(self._unseen_pins & target.chip.pins.keys()):
                 self._notify(f"The file does not show the pin '{channel}' of {target.chip.device}.")
-                for rule in rules_on_pin(target.chip, channel):
+                for rule in rules_on_pin(target.chip, target.chip.pins[channel]):
                     self.ledger.give_up(rule, f"the file does not show the pin '{channel}'")
         for waiver in self.ledger.unused_waivers:
             self._notify(f"The waiver of {waiver} matched nothing.")
 
+    def pause(self, now: int) -> None:
+        """Stop at the tick `now`, though the capture goes on."""
+        self.flush()
+        for target in self.router.targets():
+            cut_short(target.chip, now, "this moment comes")
+
+    def offer_pins(self, channels: Iterable[str]) -> dict[str, dict[str, list[str]]]:
+        """Say which channels are named as a chip's pin, and are no chip's. Return them by device and key."""
+        chips = [target.chip for target in self.router.targets() if target.chip.part]
+        taken = {channel.lower() for chip in chips for channel in chip.pins}
+        free = [
+            each for each in dict.fromkeys([*channels, *self.requirements.pins.levels]) if each.lower() not in taken
+        ]
+        offers = {chip: pins for chip in chips if free and (pins := undeclared_pins(chip, free))}
+        owners: dict[str, list[str]] = {}
+        for chip, pins in offers.items():
+            for key, names in pins.items():
+                owners.setdefault(",".join(f"{key}={name}" for name in names), []).append(chip.device)
+                for rule in rules_on_pin(chip, key):
+                    self.ledger.give_up(rule, f"no chip is given the channel {' or '.join(names)}")
+        for option, devices in owners.items():
+            self._notify(f"A channel is named as a pin of {' and '.join(devices)}. To have it checked, add {option}.")
+        return {chip.device: pins for chip, pins in offers.items()}
+
     def states(self) -> list[ChipState]:
         """Return each declared or guessed chip as it stands."""
         chips = (target.chip for target in self.router.targets())
-        return [self.power.describe(chip, chip.snapshot()) for chip in chips if chip.part]
+        return [self.requirements.describe(self.power.describe(chip, chip.snapshot())) for chip in chips if chip.part]
 
     def idle_rules(self) -> list[str]:
         """Return the chip rules that no chip here can raise with its settings."""
@@ -201,6 +229,7 @@ class Validator:
 
     def _pin(self, change: PinChange) -> None:
         self._unseen_pins.discard(change.channel)
+        self.requirements.pins.take(change)
         for target in (*self.router.declared, *self.router.stand_ins()):
             target.chip.take_pin(change)
             self.power.pin(target, change)

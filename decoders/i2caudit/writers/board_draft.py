@@ -2,10 +2,9 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from fractions import Fraction
 from pathlib import Path
 
-from i2caudit.printable import to_json
+from i2caudit.files.toml import toml_value
 from i2caudit.run.result import Result
 from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.board.catalogue import is_chip_file
@@ -15,16 +14,10 @@ _CHIP_ADDRESSES = range(0x08, 0x78)
 _VERDICTS = {0: "`i2caudit chips` lists the parts.", 1: "Its traffic fits this part."}
 
 
-def _toml(value: object) -> str:
-    if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
-    return to_json(float(value) if isinstance(value, Fraction) else value)
-
-
 def _table(title: str, keys: Mapping[str, object]) -> list[str]:
     """Return the lines of a table, without the keys that say nothing."""
     given = {key: value for key, value in keys.items() if value is not None and value != ""}
-    spelt = {key: f"0x{value:02X}" if key == "address" else _toml(value) for key, value in given.items()}
+    spelt = {key: f"0x{value:02X}" if key == "address" else toml_value(value) for key, value in given.items()}
     return [title, *(f"{key} = {value}" for key, value in spelt.items())]
 
 
@@ -47,14 +40,22 @@ def _part_from(folder: Path, part: str) -> str:
     return Path(os.path.relpath(Path(part).resolve(), folder.resolve())).as_posix()
 
 
+def _pins(result: Result, device: str) -> list[str]:
+    pins = result.undeclared_pins.get(device, {}).items()
+    remark = "# by the channel's name: delete it if that is another chip's pin"
+    return [f"{key} = {toml_value(names if names[1:] else names[0])}  {remark}" for key, names in pins]
+
+
 def _chips(result: Result, board: Board, folder: Path) -> Iterator[list[str]]:
-    for _, chip in board.chips:
+    guessed = {state.address: state.device for state in result.chips if state.guessed}
+    for declared in board.chips:
+        chip, pins = declared.settings, _pins(result, declared.trial().device)
         keys = {"part": _part_from(folder, chip.part), "address": chip.address, "name": chip.name}
-        yield _table("[[chip]]", {**keys, "behind": chip.behind and str(chip.behind), **chip.keys})
+        yield _table("[[chip]]", {**keys, "behind": chip.behind and str(chip.behind), **chip.keys}) + pins
     for guess in result.guesses:
         if guess.part:
             table = _table("[[chip]]", {"part": guess.part, "address": guess.address})
-            yield [*_comment([f"Guessed: {guess.evidence}."]), *table]
+            yield [*_comment([f"Guessed: {guess.evidence}."]), *table, *_pins(result, guessed.get(guess.address, ""))]
 
 
 def _stubs(result: Result, board: Board) -> Iterator[list[str]]:
@@ -64,22 +65,23 @@ def _stubs(result: Result, board: Board) -> Iterator[list[str]]:
             continue
         candidates = result.candidates.get(address, [])
         verdict = _VERDICTS.get(len(candidates), "Its traffic fits these, best first: keep one `part` line.")
-        parts = [f"part = {_toml(each.part)}  # {would_read(each)}" for each in candidates] or ['part = ""']
+        parts = [f"part = {toml_value(each.part)}  # {would_read(each)}" for each in candidates] or ['part = ""']
         yield _comment([f"0x{address:02X} answers. {verdict}", "[[chip]]", *parts, f"address = 0x{address:02X}"])
 
 
-def _policy(board: Board) -> Iterator[list[str]]:
+def _policy(board: Board, folder: Path) -> Iterator[list[str]]:
     if board.severities:
         yield _table("[rules]", board.severities)
     for waiver in board.waivers:
         yield _table("[[waive]]", waiver._asdict())
     for requirement in board.requirements:
-        yield _table("[[require]]", requirement.keys)
+        yield _table("[[require]]", requirement.keys_from(folder))
 
 
 def board_draft(result: Result, board: Board, folder: Path = Path()) -> str:
     """Return a file for `folder` with the lines, the declared and the likely chips, and a stub for other addresses."""
     heading = ["# Drafted by `i2caudit info`. Confirm each chip, and add its voltages."]
     heading += _comment([f"Use it with --load {file}." for file in board.catalogue.files])
-    blocks = [heading, _bus(result, board), *_chips(result, board, folder), *_stubs(result, board), *_policy(board)]
+    blocks = [heading, _bus(result, board), *_chips(result, board, folder), *_stubs(result, board)]
+    blocks += _policy(board, folder)
     return "\n\n".join(map("\n".join, blocks)) + "\n"

@@ -6,13 +6,12 @@ from pathlib import PurePath
 
 from i2caudit.chips.snapshot import ChipState
 from i2caudit.errors import InputError
+from i2caudit.files.images import DATA, END, HEX_SUFFIXES, UPPER_ADDRESS
 from i2caudit.units import plural
 from i2caudit.writers.state import known_bytes
 
-HEX_SUFFIXES = (".hex", ".ihex", ".ihx")
 _FILLER = 0xFF
 _RECORD_BYTES = 16
-_DATA, _END, _UPPER_ADDRESS = 0, 1, 4
 _MOST_HOLES_NAMED = 4
 
 
@@ -48,9 +47,9 @@ def _intel_hex(known: Mapping[int, int]) -> Iterator[str]:
         for run in _runs(row):
             if run[0] >> 16 != upper:
                 upper = run[0] >> 16
-                yield _record(_UPPER_ADDRESS, data=upper.to_bytes(2))
-            yield _record(_DATA, run[0] & 0xFFFF, bytes(known[place] for place in run))
-    yield _record(_END)
+                yield _record(UPPER_ADDRESS, data=upper.to_bytes(2))
+            yield _record(DATA, run[0] & 0xFFFF, bytes(known[place] for place in run))
+    yield _record(END)
 
 
 def dump(memory: ChipState, path: str) -> tuple[bytes, str]:

@@ -2,9 +2,10 @@
 
 from i2caudit.chips.cells import StoredCells
 from i2caudit.chips.chip import BaseChip
+from i2caudit.chips.snapshot import Store
 from i2caudit.chips.spec import Eeprom
 from i2caudit.model import Cycle, Message
-from i2caudit.units import format_span
+from i2caudit.units import format_span, format_ticks
 
 WEAR_WRITES = 10
 
@@ -17,6 +18,10 @@ def begin_store(
     count = len(cells.latest)
     time_ms = min(eeprom.write_time_ms * count, eeprom.write_all_time_ms or eeprom.write_time_ms)
     cause = f"the EEPROM write of {cause or (cells.latest[0] if count == 1 else f'{count} registers')}"
+    programming = cells.programming
+    if chip.pins:
+        programming.supply = {0: "off", 1: "on", None: ""}[chip.levels.level("power", message.end)]
+        programming.wp = {0: "low", 1: "high", None: ""}[chip.levels.level("wp", message.end)]
     if chip.reach.off:
         chip.lose_store()
         what = f"The supply is off before the STOP that would begin {cause}, so what is stored is unknown."
@@ -24,23 +29,54 @@ def begin_store(
         return
     cycle = Cycle("eeprom-busy", cause, time_ms, chip.cite(eeprom.section), cells.since, eeprom.typical, assumed)
     chip.begin(cycle, message.end, message.slack)
+    programming.cycle = cycle
     if (tick := chip.protected_since(cells.since, message.end)) is not None:
         chip.lose_store()
+        programming.wp = "changed"
         what = f"WP goes {chip.spec.wp.blocking_level} before the STOP that begins {cause}, which is then in doubt."
         chip.report("wp-changed", tick, what, "Hold WP until after the STOP.", eeprom.section, cycle=cycle)
 
 
 def store_under_way(chip: BaseChip, tick: int) -> Cycle | None:
     """Return the EEPROM write that is sure not to have had its time at `tick`."""
-    cycle = chip.state.busy
-    return (
-        cycle if cycle and cycle.rule == "eeprom-busy" and chip.host.timed and tick < cycle.end - cycle.slack else None
-    )
+    cycle = chip.write_cycle
+    return cycle if cycle and chip.host.timed and tick < cycle.end - cycle.slack else None
+
+
+def cut_short(chip: BaseChip, tick: int, by: str, **pins: str) -> Cycle | None:
+    """Note what comes at `tick`, if that is inside an EEPROM write, and what the `pins` do. Return that write."""
+    if cycle := store_under_way(chip, tick):
+        cycle.cut = cycle.cut or (by, tick)
+        for cells in (cells for cells in chip.all_cells if cells.programming.cycle is cycle):
+            for pin, word in pins.items():
+                setattr(cells.programming, pin, word)
+    return cycle
+
+
+def stores_of(chip: BaseChip) -> dict[str, Store]:
+    """Return how each cell that the capture programs was last programmed."""
+    timebase, timed, found = chip.host.timebase, chip.host.timed, {}
+    for name, wear in (pair for cells in chip.all_cells for pair in cells.wear.items() if pair[1].writes):
+        cycle, fault = wear.programming.cycle, "the supply is off"
+        if cycle and cycle.cut:
+            given = format_ticks(max(cycle.cut[1] - cycle.start, 0), timebase, timed)
+            fault = f"{cycle.cut[0]} after {given} of {cycle.time_ms:g} ms"
+        found[name] = Store(
+            wear.writes,
+            timebase.seconds(wear.last) if timed else None,
+            False if not cycle or cycle.cut else timed or None,
+            fault if not cycle or cycle.cut else "",
+            wear.programming.supply,
+            wear.programming.wp,
+            chip.is_read_back(name),
+            bool(cycle and cycle.assumed),
+        )
+    return found
 
 
 def check_wp_holds(chip: BaseChip, tick: int, level: int) -> None:
     """Report a change of WP during an EEPROM write."""
-    if cycle := store_under_way(chip, tick):
+    if cycle := cut_short(chip, tick, "WP changes", wp="changed"):
         chip.lose_store()
         measured, limit = f"{chip.host.timebase.duration_s(tick - cycle.start) * 1000:.3g} ms", f"{cycle.time_ms:g} ms"
         what = f"WP {'rises' if level else 'falls'} {measured} into {cycle.cause}, so the stored value is in doubt."

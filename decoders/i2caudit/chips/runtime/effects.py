@@ -1,7 +1,9 @@
 """Carries out what a command or a register's access does."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 
+from i2caudit.actions import Action
 from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.formula import Formula
@@ -111,8 +113,26 @@ def _assign(chip: BaseChip, access: Access, tick: int, target: Target, number: f
             state.cells.program(access, target.name, value)
 
 
+@contextmanager
+def restarting(chip: BaseChip, tick: int, name: str, detail: str = "", assumed: bool = False) -> Iterator[None]:
+    """Emit a reset or a power-up, which the block carries out. The event then gains the outputs that it has left."""
+    if unstored := [] if assumed else chip.unstored():
+        values = ", ".join(f"{each} = {chip.state.spell(each)}" for each in unstored)
+        detail += "; " * bool(detail) + f"discards what was written and not stored: {values}"
+    event = chip.new_event("reset", tick, Action(name), detail, assumed=assumed)
+    chip.send(event)
+    yield
+    chip.readings.forget(chip.spec.set_readings)
+    if chip.wants_events:
+        event.readings = [reading for reading in chip.output_readings().values() if reading]
+        if len(event.readings) > 1:  # too many for a line of text
+            event.readings_in_detail = tuple(reading["name"] for reading in event.readings)
+        chip.readings.latest |= {reading["name"]: reading for reading in event.readings}
+
+
 def reset(chip: BaseChip, message: Message, tick: int) -> None:
     """Take a reset in `message`."""
+    chip.readings.forget(chip.spec.set_readings)
     chip.state.restart(BY_RESET, tick)
     if cycle := _start_up(chip, BY_RESET, chip.spec.reset_time_ms, message.start):
         chip.begin(cycle, message.end, message.slack)

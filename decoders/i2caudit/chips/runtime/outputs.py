@@ -31,6 +31,8 @@ def read_limits(chip: BaseChip, outputs: Mapping[str, Sequence[str]]) -> None:
                 see = f"See `i2caudit chips {chip.part}`."
                 raise InputError(f"limits_v needs the keys that give {name} its volts. {see}")
             limits_v.setdefault(name, []).append(limits)
+        if not chip.limits_v:  # a class of the first kit comes here again after each power-up
+            chip.unseen_outputs[output] = outputs[output.upper()]
     chip.limits_v |= limits_v
 
 
@@ -40,6 +42,8 @@ def check_limits(
     """Report `voltage-limit` if `value` puts the register outside any of the board's `limits_v` that cover it."""
     if name not in chip.limits_v or (volts := chip.volts(name, value)) is None:
         return
+    if chip.unseen_outputs:
+        chip.unseen_outputs = {output: names for output, names in chip.unseen_outputs.items() if name not in names}
     excess, low, high = max((max(low - volts, volts - high), low, high) for low, high in chip.limits_v[name])
     if excess > 1e-9:
         measured, limit = f"{volts:.3f} V", f"{low:g} V to {high:g} V"
@@ -59,6 +63,19 @@ def check_order(
     if cells and (stored := [cells.values[name] for name in names]) != live:
         ticks = [cells.stored_at(name) or tick for name, tick in zip(names, ticks, strict=True)]
         _check_curve(chip, "stored gamma curve", names, stored, ticks, spell)
+
+
+def check_flat(chip: BaseChip, names: Sequence[str], factory_code: int, section: str) -> None:
+    """Report `gamma-order` if the stored copies of these registers all have one value."""
+    cells, origins = chip.state.cells, chip.state.origins
+    code, *others = {cells.values[name] for name in names}
+    if code is None or others or chip.reach.cut_off:
+        return
+    what = f"The stored gamma curve is flat: {names[0]} to {names[-1]} all hold {chip.spell(names[0], code)}"
+    what += ", the factory's value." if code == factory_code else "."
+    tick = max(cells.stored_at(name) or origins.get(name, ("", 0))[1] for name in names)
+    remedy = "A flat curve shows no picture. Store the panel's."
+    chip.report("gamma-order", tick, what, remedy, section * (code == factory_code), reason="flat")
 
 
 def _check_curve(

@@ -90,8 +90,8 @@ def write(
         chip.after_access(access, tick, sample.register.name)
     state.fresh = {}
     if not fault and any(each.value & each.register.resetting_mask for each in samples):
-        chip.emit("reset", tick, Action(RESET))
-        effects.reset(chip, access.message, tick)
+        with effects.restarting(chip, tick, RESET):
+            effects.reset(chip, access.message, tick)
     state.turn_page()
     return not fault
 
@@ -100,7 +100,9 @@ def _store(chip: BaseChip, access: Access, tick: int, sample: Sample, programs: 
     state, register, name = chip.state, sample.register, sample.register.name
     if register.paged == "maybe" or (register.paged and state.page in (None, chip.spec.all_pages)):
         state.forget(name)
+    still_read = state.read_masks.get(name, 0) & ~sample.touched
     state.learn(register, sample.value & register.kept_mask, sample.known, BY_WRITE, tick)
+    state.read_masks[name] = still_read
     if (value := state.values[name]) is not None:
         outputs.check_limits(chip, access, tick, name, value, chip.spell)
     if programs:
@@ -154,6 +156,9 @@ def _compare(chip: BaseChip, access: Access, tick: int, sample: Sample, mask: in
     is_resetting = sample.value & register.resetting_mask and chip.spec.reset_bits_linger
     if is_resetting or (register.volatile and came != register.all_bits):
         return
+    state.note_read(name, came & sample.touched)
+    if register.eeprom:
+        state.cells.read_back.add(name)
     held, known = state.known(register)
     value = (held & ~came | sample.value & came) & register.value_mask
     is_whole = known | came == register.all_bits

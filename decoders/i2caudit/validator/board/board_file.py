@@ -47,6 +47,11 @@ class Board:
         """The tool's rules, and those of the chips that are loaded or declared."""
         return with_own_rules([*self.catalogue.loaded, *(chip.kind for chip in self.chips)])
 
+    @property
+    def strict(self) -> bool:
+        """Whether what is undecided counts as a fault."""
+        return self.severities.get("undecided") in ("error", "warning")
+
     def add_requirement(self, requirement: Requirement) -> None:
         """Add one whose name is its own, since findings and waivers go by it."""
         if any(other.name == requirement.name for other in self.requirements):
@@ -100,7 +105,7 @@ def parse_board(text: str, name: str, folder: Path, catalogue: Catalogue = LIBRA
         with place("require", number):
             table = _table(entry, "[[require]]")
             places = {key: name + _line(text, "require", number, key) for key in table}
-            board.add_requirement(read_requirement(table, places))
+            board.add_requirement(read_requirement(table, places, folder))
     return board
 
 

@@ -75,6 +75,8 @@ def declare_option(option: str, catalogue: Catalogue = LIBRARY) -> Declared:
             key, _, inner = key.partition(".")
             if inner and isinstance(table.setdefault(key, {}), dict):
                 table[key][inner] = _both(f"{key}.{inner}", table[key].get(inner, value), value)
+            elif key == "power" and key in table:
+                table[key] = [*table[key], value] if isinstance(table[key], list) else [table[key], value]
             elif key in table:
                 raise InputError(f"{key} is given twice.")
             else:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from i2caudit.actions import Action
 from i2caudit.actions.syntax import checked_value, parse_line
@@ -36,6 +36,7 @@ class Devices:
         self._places = {
             device: Places(chip.spec, chip.register_file) for device, chip in self.chips.items() if chip.register_file
         }
+        self.skipped_bits: Callable[[Action], int] = lambda action: 0
         parts = Counter(chip.label for chip in self.chips.values())
         self._labels = {device: chip.label if parts[chip.label] == 1 else device for device, chip in self.chips.items()}
         named = {label: device for device, label in self._labels.items()} | {device: device for device in self.chips}
@@ -92,9 +93,9 @@ class Devices:
         return action
 
     def idle_bits(self, action: Action) -> int:
-        """Return the bits of an action's value that mean nothing to its chip."""
+        """Return the bits of an action's value that mean nothing to its chip, or are skipped."""
         chip = self.chips.get(action.device)
-        return chip.idle_bits(action.register) if chip else 0
+        return chip.idle_bits(action.register) | self.skipped_bits(action) if chip else 0
 
     def addresses(self, device: str) -> Sequence[int]:
         """Return where a device answers."""

@@ -1,5 +1,6 @@
 """A pattern of a requirement. One that no event of the board could match is refused."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,9 +23,12 @@ from i2caudit.actions import (
 from i2caudit.actions.syntax import checked_value, parse_action, tidy
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.snapshot import ChipState
+from i2caudit.chips.spec import Field, Register
 from i2caudit.errors import InputError, nearest
 from i2caudit.validator.patterns.devices import Devices, has_places, is_plain
+from i2caudit.validator.patterns.fields import Codes, bits_in, find_field, is_among, read_codes
 
+_PIN = re.compile(r"([^=←→]+?) ?= ?([01]|low|high)", re.I)
 _MORE = " ..."
 _NO_ACCESS = (PROBED, POWER_UP)
 
@@ -96,6 +100,10 @@ class Pattern:
             is_other and any(own & carried for own, carried in self._pieces_beside(action))
         )
 
+    def remark(self, action: Action) -> str:
+        """Return what a message must add to the text of an action that it matches."""
+        return ""
+
     def _is_stored_by(self, action: Action) -> bool:
         """Whether it asks for a store of the register that an event such as `EEPROM ← DCP` copies."""
         copies = action.register == EEPROM and _is_named(self.action.register, action.spelt)
@@ -131,6 +139,52 @@ class Pattern:
         return long_enough and all(accepts(*pair, idle_bits) for pair in zip(wanted, values, strict=False))
 
 
+@dataclass(frozen=True)
+class FieldPattern(Pattern):
+    """An access that gives a field one of some codes. Its action has the register, and no value."""
+
+    chip: ChipModel
+    register: Register
+    field: Field
+    codes: Codes
+    """None of them for `*`."""
+
+    def _bits(self, action: Action) -> tuple[int, int]:
+        value, known = bits_in(self.chip.spec, action, self.register)
+        return value, known & self.field.mask if action.direction == self.action.direction else 0
+
+    def matches(self, action: Action, stores: bool) -> bool:
+        value, known = self._bits(action)
+        has_marks = stores >= self.action.eeprom and self.action.outcome in (Outcome.TAKEN, action.outcome)
+        is_wanted = not self.codes or is_among(self.field.code(value), self.codes)
+        return has_marks and known == self.field.mask and is_wanted
+
+    def may_be_part_of(self, action: Action) -> bool:
+        return 0 < self._bits(action)[1] < self.field.mask
+
+    def remark(self, action: Action) -> str:
+        code = self.field.code(self._bits(action)[0])
+        return f" ({self.field.name} = {self.field.names.get(int(code or 0), code)})"
+
+
+@dataclass(frozen=True)
+class PinPattern(Pattern):
+    """A channel that takes a level. It matches no event of a target."""
+
+    channel: str
+    level: int
+
+    @property
+    def addresses(self) -> Sequence[int]:
+        return ()
+
+
+def pin_in(text: str) -> tuple[str, int] | None:
+    """Return the channel and the level in `INT=0`."""
+    found = _PIN.fullmatch(tidy(text))
+    return (found[1], int(found[2].lower() in ("1", "high"))) if found else None
+
+
 def _is_named(pattern: str, name: str) -> bool:
     return name.startswith(pattern[:-1]) if pattern.endswith("*") else name == pattern
 
@@ -138,14 +192,25 @@ def _is_named(pattern: str, name: str) -> bool:
 def read_pattern(text: str, devices: Devices) -> Pattern:
     """Read a pattern. Raise `InputError` if it is malformed, or names what the board doesn't have."""
     text = tidy(text)
+    if pin := pin_in(text):
+        if devices.split(text):
+            raise InputError(f"'{text[:60]}' reads as a channel's level. For a write, put <- in place of =.")
+        return PinPattern(text, Action(), None, False, *pin)
     if not (found := devices.split(text)):
         label = text.partition(" ")[0][:60]
         if text == label:
-            raise InputError(f"'{label}' is no event. Write it like 0x30 <- 01 *, or with a chip and a register.")
+            raise InputError(
+                f"'{label}' is no event. Write it like 0x30 <- 01 *, INT=0, or with a chip and a register."
+            )
         raise InputError(f"'{label}' is no address, and no chip that the board declares. {devices.offer(label)}")
     device, rest = found
     chip = devices.chips.get(device)
     action = devices.by_address(parse_action(device, rest.replace(_MORE, "", 1)))
+    if chip and action.direction and (place := find_field(chip.spec, action.register)):
+        whole = action._replace(register=place[0].name, values=(), spelt="", offset=None)
+        _check_against(chip, whole)
+        codes = () if action.spelt == "*" else read_codes(action.register, place[1], action.spelt.split(".."))
+        return FieldPattern(text, whole, chip, True, *place, codes)
     if _MORE in rest and not rest.removesuffix(action.outcome).removesuffix(EEPROM_MARK).endswith(_MORE):
         raise InputError("`...` stands for any further bytes, so it comes after the last value.")
     any_data = action.values == (ANY,) or action.is_command("*")

@@ -1,8 +1,9 @@
-"""The terms of `--skip` and `--only`: a target, a register or both, and perhaps only the reads or the writes."""
+"""The terms of `--skip` and `--only`: a target, a register or a field, and perhaps only the reads or the writes."""
 
 import re
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial, reduce
+from operator import or_
 from typing import NamedTuple
 
 from i2caudit.actions import READ, WRITE, Action
@@ -78,6 +79,7 @@ class Terms:
     def __init__(self, words: Sequence[str], devices: Devices) -> None:
         """A chip that `devices` lacks, such as a guessed one, is learnt from its events."""
         self._terms = list(map(_Term.read, words))
+        self._has_fields = any("." in term.register for term in self._terms)
         self._devices = devices
         self._names: dict[str, set[str]] = {}
         self._pointers: dict[str, str] = {}
@@ -123,7 +125,24 @@ class Terms:
             return self.covers(event.device, event.target or "")
         if event.op == "refused":
             return self.covers(event.device)
-        return self.covers_action(event.action)
+        return self.covers_action(event.action) or (self._has_fields and self._covers_a_field(event))
+
+    def _covers_a_field(self, event: Event) -> bool:
+        action, chip = event.action, self._devices.chips.get(event.device)
+        registers = [action.register, *(each.name for each in (chip.spec.members(action.register)[0] if chip else ()))]
+        names = (f"{register}.{field}" for register in registers for field in event.fields)
+        return any(self.covers(event.device, name, action.direction or WRITE) for name in names)
+
+    def field_bits(self, action: Action) -> int:
+        """Return the bits of an action's one value that belong to fields which a term stands for."""
+        chip = self._devices.chips.get(action.device)
+        members, at = chip.spec.members(action.register) if chip and self._has_fields else ((), 0)
+        if len(members) != 1 or (register := members[0]).words != 1:
+            return 0
+        subject = partial(self.covers, action.device, direction=action.direction or WRITE)
+        masks = (each.mask for each in register.fields if subject(f"{register.name}.{each.name}"))
+        mask = reduce(or_, masks, 0)
+        return mask if action.register == register.name else mask.to_bytes(register.size_bytes, register.order)[at]
 
     def names_of(self, device: str, address: int | None, part: str | None) -> set[str]:
         """Return each word, in upper case, that names a target."""

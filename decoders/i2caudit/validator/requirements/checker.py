@@ -1,19 +1,23 @@
 """Holds the events of one capture against the board's requirements, in one pass."""
 
-from collections.abc import Callable
-from functools import lru_cache, partial
+from collections.abc import Callable, Mapping
+from functools import cache, lru_cache, partial
+from math import inf
 
 from i2caudit.actions import PROBED, READ, UNKNOWN_PLACE, WRITE, Action, Outcome
-from i2caudit.errors import InputError
+from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.snapshot import ChipState
 from i2caudit.model import Event, Finding, Gap, Message, Output, Role, Timebase
 from i2caudit.validator.board.board_file import Board
-from i2caudit.validator.board.requirement import Requirement
 from i2caudit.validator.ledger import Ledger
 from i2caudit.validator.patterns.devices import Devices
-from i2caudit.validator.patterns.pattern import Pattern, read_pattern
-from i2caudit.validator.requirements.monitors import Breach, Match, monitor_class
+from i2caudit.validator.patterns.pattern import Pattern
+from i2caudit.validator.requirements.checked import Checked, OnEndState, OnTraffic, read_requirements
+from i2caudit.validator.requirements.end_states import Ending
+from i2caudit.validator.requirements.monitors import Match
 from i2caudit.validator.requirements.outcome import RequirementOutcome
-from i2caudit.validator.rules.requirement_rule import REQUIREMENT
+from i2caudit.validator.requirements.pins import PinEvents
+from i2caudit.validator.rules.requirement_rule import REQUIREMENT, UNDECIDED
 
 RULE = REQUIREMENT.name
 _REMEMBERED = 4096
@@ -21,72 +25,18 @@ _TEN_BIT_LABEL = len("0x123")
 _LONGEST_TEXT = 80
 
 
-def read_patterns(board: Board) -> list[list[Pattern]]:
-    """Read the patterns of each requirement. Raise `InputError`, with the place, for one that could never match."""
-    devices = Devices(board.chips if board.requirements else ())
-
-    def read(requirement: Requirement, key: str) -> Pattern:
-        try:
-            return read_pattern(requirement.patterns[key], devices)
-        except InputError as error:
-            raise InputError(f"{requirement.places.get(key, requirement.name)}: {str(error).strip()}") from None
-
-    return [[read(requirement, key) for key in requirement.patterns] for requirement in board.requirements]
+_Match = tuple[OnTraffic, bool, bool, bool, str]
+"""A requirement; whether an event matches its A, matches its B, and had its effect; and a remark on it."""
 
 
-class _Checked:
-    """One requirement, with its patterns and its monitor."""
-
-    def __init__(
-        self, requirement: Requirement, patterns: list[Pattern], ledger: Ledger, timebase: Timebase, timed: bool
-    ) -> None:
-        self.name = requirement.name
-        self.patterns = patterns
-        self.addresses = {address for each in patterns for address in each.addresses}
-        self.monitor = monitor_class(requirement)(requirement, timebase, timed, self._report)
-        self.unproven = {each.text for each in self.patterns if not each.verified}
-        """The patterns that may be unable to match."""
-        self.not_run = ledger.not_run.get(RULE, "")
-        if requirement.time_s and not timed:
-            self.not_run = self.not_run or "it needs time, and the capture has none"
-        self._address = patterns[0].addresses[0]
-        self._ledger = ledger
-        self._first_breach = ""
-        self.doubt = "the capture was not read to its end"
-
-    def _report(self, breach: Breach) -> None:
-        self._first_breach = self._first_breach or breach.what
-        what = f'"{self.name}" is broken: {breach.what}'
-        finding = Finding(RULE, breach.tick, breach.end, what, measured=breach.measured, limit=breach.limit)
-        finding.reason = finding.parameter = self.name
-        finding.address, finding.device = self._address, self.patterns[0].action.device
-        if chip := self.patterns[0].chip:
-            finding.chip, finding.claims, finding.behind = chip.part, chip.answers_at, str(chip.settings.behind or "")
-        self._ledger.report(finding)
-
-    def finish(self, end: int) -> None:
-        self.doubt = self.not_run or self.monitor.finish(end)
-        if self.unproven and not self.doubt:
-            self.doubt = f"nothing shows that {min(self.unproven)} can match"
-
-    def outcome(self) -> RequirementOutcome:
-        if self._first_breach:
-            return RequirementOutcome(self.name, "broken", self._first_breach)
-        return RequirementOutcome(self.name, "undecided" if self.doubt else "met", self.doubt)
-
-
-_Match = tuple[_Checked, bool, bool, bool]
-"""A requirement, and whether an event matches its A, matches its B, and had its effect."""
-
-
-def _concerned(running: list[_Checked], action: Action) -> list[_Checked]:
+def _concerned(running: list[OnTraffic], action: Action) -> list[OnTraffic]:
     """Return the requirements that an action of this device and register could match, whatever its values."""
     return [each for each in running if any(pattern.may_concern(action) for pattern in each.patterns)]
 
 
 def _find_matches(
-    concerned: Callable[[Action], list[_Checked]], action: Action, stores: bool
-) -> tuple[list[_Match], list[_Checked]]:
+    concerned: Callable[[Action], list[OnTraffic]], action: Action, stores: bool
+) -> tuple[list[_Match], list[OnTraffic]]:
     """Return what an action matches, and the requirements of whose pattern it may hold a part."""
     matches, unsure, meanings = [], [], [action]
     if action.meant_as:  # it also stands for that command, ignored
@@ -98,7 +48,7 @@ def _find_matches(
             checked.unproven -= {each.text for each, _ in matched}
             pattern, meaning = matched[-1]
             effective = not meaning.had_no_effect or pattern.action.had_no_effect
-            matches.append((checked, bool(found[0]), any(found[1:]), effective))
+            matches.append((checked, bool(found[0]), any(found[1:]), effective, pattern.remark(meaning)))
         elif any(each.action.device == action.device and each.may_be_part_of(action) for each in checked.patterns):
             unsure.append(checked)
     return matches, unsure
@@ -110,15 +60,22 @@ class RequirementChecker:
     def __init__(
         self, board: Board, ledger: Ledger, timebase: Timebase, timed: bool, emit: Callable[[Output], None] | None
     ) -> None:
-        self._devices = devices = Devices(board.chips if board.requirements else ())
-        stated = zip(board.requirements, read_patterns(board), strict=True)
-        self._all = [_Checked(requirement, patterns, ledger, timebase, timed) for requirement, patterns in stated]
-        self._running = [checked for checked in self._all if not checked.not_run]
-        self._ledger, self._emit = ledger, emit
-        named = {each.action.device for checked in self._running for each in checked.patterns}
+        self._devices = devices = Devices(board.chips if board.requirements or board.strict else ())
+        self._all: list[Checked] = [
+            OnTraffic(each, read, ledger, timebase, timed) if isinstance(read, list) else OnEndState(each, read, ledger)
+            for each, read in zip(board.requirements, read_requirements(board), strict=True)
+        ]
+        self._running = [each for each in self._all if isinstance(each, OnTraffic) and not each.not_run]
+        self._ledger, self._emit, self._strict = ledger, emit, board.strict
+        self.pins = PinEvents()
+        for checked in self._running:
+            self.pins.watch(checked.monitor, checked.patterns)
+        self._gaps_at: dict[int | None, int] = {}
+        """When the record last failed to show the traffic to each address, or to any."""
+        named = {each.action.device for checked in self._running for each in checked.patterns} - {""}
         self._by_events = {device for device in named if device in devices.chips or len(device) == _TEN_BIT_LABEL}
         self._by_messages = {int(device, 16): device for device in named - self._by_events}
-        self._chip_addresses = {at for device in named & devices.chips.keys() for at in devices.addresses(device)}
+        self._chip_addresses = {at for chip in devices.chips.values() for at in chip.answers_at}
         concerned = lru_cache(_REMEMBERED)(partial(_concerned, self._running))
         self._matches = lru_cache(_REMEMBERED)(partial(_find_matches, concerned))
 
@@ -142,7 +99,7 @@ class RequirementChecker:
             self.lose(Gap(message.start, message.end, "", address=message.address))
 
     def _event(self, event: Event) -> None:
-        if event.op in ("refused", "pin"):
+        if event.op in ("refused", "pin") or event.role is Role.EFFECT:
             return
         if event.address in self._chip_addresses and _is_undecoded(event):
             self._undecoded(event)
@@ -151,31 +108,66 @@ class RequirementChecker:
 
     def _take_action(self, action: Action, stores: bool, tick: int) -> None:
         matches, unsure = self._matches(action, stores)
+        if self.pins.held:
+            self.pins.release(tick)
         for checked in unsure:
             checked.monitor.lose(tick, f"its register also comes as {action.register}, which its pattern does not name")
-        for checked, is_a, is_b, effective in matches:
+        for checked, is_a, is_b, effective, remark in matches:
             spelt = self._devices.spell(action)
             spelt = spelt if len(spelt) <= _LONGEST_TEXT else f"{spelt[:_LONGEST_TEXT].rpartition(' ')[0]} ..."
-            checked.monitor.take(Match(tick, spelt, effective), is_a, is_b)
+            checked.monitor.take(Match(tick, spelt + remark, effective), is_a, is_b)
 
     def _undecoded(self, event: Event) -> None:
         """Bytes that were given no meaning may have been an event that is sought."""
+        self.pins.release(event.tick)
+        if event.chip is None:  # a switch leaves open which chip was meant
+            self._gaps_at[event.address] = event.tick
+        self._unchecked(event.tick, event.address, "could not be decoded")
         for checked in self._running:
             if any(_may_hide(event, pattern) for pattern in checked.patterns):
                 checked.monitor.lose(event.tick, f"some traffic to 0x{event.address:02X} could not be decoded")
 
     def lose(self, gap: Gap) -> None:
         """Learn that the record does not show some traffic."""
+        self.pins.release(gap.tick)
+        self._gaps_at[gap.address] = gap.end
+        if self._chip_addresses and gap.address in (None, *self._chip_addresses):
+            self._unchecked(gap.tick, gap.address, "may be missing from the record")
         for checked in self._running:
             if gap.address is None or gap.address in checked.addresses:
                 checked.monitor.lose(gap.tick, "the record does not show all of the traffic")
 
-    def finish(self, end: int) -> None:
-        """Judge what is left, and list the undecided requirements as not run."""
+    def _unchecked(self, tick: int, address: int | None, why: str) -> None:
+        if self._strict:
+            what = f"Traffic to a declared chip {why}, so it is undecided."
+            self._ledger.report(Finding(UNDECIDED.name, tick, tick, what, reason=why, address=address))
+
+    def finish(self, end: int, chips: Mapping[str, ChipModel]) -> None:
+        """Judge what is left, and list the undecided requirements as not run. `chips` are the declared, by device."""
+        self.pins.release(inf)
+        ending = cache(lambda device: self._ending(chips[device]))
         for checked in self._all:
-            checked.finish(end)
+            if isinstance(checked, OnEndState):
+                checked.finish(end, ending(checked.device))
+            elif isinstance(checked, OnTraffic):
+                checked.finish(end, self.pins.levels)
+            if self._strict and checked.outcome().status == "undecided" and RULE not in self._ledger.not_run:
+                checked.report(Finding(UNDECIDED.name, end, end, f'"{checked.name}" is undecided: {checked.doubt}.'))
         if undecided := [outcome for outcome in self.outcomes() if outcome.status == "undecided"]:
             self._ledger.give_up(RULE, "; ".join(f'"{each.name}" is undecided: {each.detail}' for each in undecided))
+
+    def _ending(self, chip: ChipModel) -> Ending:
+        gaps_at = (self._gaps_at[at] for at in (None, *chip.answers_at) if at in self._gaps_at)
+        return Ending(chip, max(gaps_at, default=None))
+
+    def describe(self, state: ChipState) -> ChipState:
+        """Add where the requirements want a chip's outputs to its `state`."""
+        for checked in self._all:
+            for name, target in (
+                checked.targets if isinstance(checked, OnEndState) and checked.device == state.device else ()
+            ):
+                state.targets.setdefault(name, []).append(target)
+        return state
 
     def outcomes(self) -> list[RequirementOutcome]:
         """Return each requirement as met, broken or undecided."""

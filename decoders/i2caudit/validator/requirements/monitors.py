@@ -50,6 +50,9 @@ class Monitor:
         """Learn that an event of either pattern may have come unseen, from `tick` on."""
         self._hidden = self._hidden or why
 
+    def begin_with(self, level: str, is_a: bool) -> None:
+        """Learn that the channel of A, or else of B, has its level from the start. That is no event."""
+
     def finish(self, end: int) -> str:
         """Judge what is left. Return why the requirement is undecided unless it was broken, or nothing."""
         return self._hidden or ("" if self._seen else f"no event matches {self._a}")
@@ -79,6 +82,10 @@ class Count(Monitor):
         if most is not None and self._seen > most:
             what = f"is match {self._seen:,}, where {most:,} may come" if most else "must never come"
             self._on_breach(Breach(match.tick, match.tick, f"{self._at(match)} {what}."))
+
+    def begin_with(self, level: str, is_a: bool) -> None:
+        if self._requirement.count[1] == 0:
+            self.lose(0, f"the capture begins with {level}")
 
     def finish(self, end: int) -> str:
         least, most = self._requirement.count
@@ -129,6 +136,11 @@ class After(Monitor):
     """`after`, with or without `at_least`."""
 
     _latest: Match | None = None
+    _earlier = ""
+    """Why a B must have come before the capture."""
+
+    def begin_with(self, level: str, is_a: bool) -> None:
+        self._earlier = self._earlier if is_a else f"the capture begins with {level}"
 
     def take(self, match: Match, is_a: bool, is_b: bool) -> None:
         if is_a:
@@ -139,6 +151,7 @@ class After(Monitor):
 
     def _judge(self, match: Match) -> None:
         if not self._latest:
+            self._hidden = self._hidden or self._earlier
             if not self._hidden:
                 what = f"{self._at(match)} has no {self._b} before it."
                 self._on_breach(Breach(match.tick, match.tick, what))

@@ -27,9 +27,8 @@ class AmbiguousTarget(Target):
             quiet = replace(host, emit=None, report=self._ballot(number, host.report))
             stand_in = Target(type(chip)(chip.settings, quiet), True, self._ballot(number, as_is), sample_ticks)
             stand_in.acks.has_answered = True  # a refusal is a lost access, and no `chip-silent`
-            for channel, key in chip.pins.items():
-                if (level := chip.levels.level(key)) is not None:
-                    stand_in.chip.take_pin(PinChange(0, channel, level))
+            for channel, level in chip.levels.latest.items():
+                stand_in.chip.take_pin(PinChange(0, channel, level))
             self.stand_ins.append(stand_in)
         raw = Settings("", to.address)
         super().__init__(ChipModel(raw, host), False, as_is, sample_ticks)

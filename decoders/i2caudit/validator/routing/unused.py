@@ -25,7 +25,7 @@ def report_absent(
     for target in declared:
         chip, first, doubt = target.chip, target.first_message, doubts.get(target)
         if first:
-            if not target.acks.has_answered:
+            if not target.acks.has_answered and not 0 < target.acks.start_up_refusals == target.refusals:
                 what = f"The {chip.part} is addressed {plural(target.refusals, 'time')} and never answers. {others}"
                 remedy = chip.reach.unreachable or "Check its power and its address."
                 chip.blame(Finding("chip-silent", first.start, first.end, what, remedy, reason="refused"))

@@ -247,9 +247,10 @@ CHIP_RULES = (
     Rule(
         "gamma-order",
         "warning",
-        "The 14 gamma outputs neither only fall nor only rise.",
+        "The 14 gamma outputs neither only fall nor only rise, or are stored flat.",
         "It is judged when the capture ends or the power goes, if all 14 are known: in an ISL76534 also for the stored "
-        "curve, and in an ISL24006 for each bank and half. Two swapped entries show as banding on the panel.",
+        "curve, and in an ISL24006 for each bank and half. Two swapped entries show as banding on the panel. A "
+        "flat curve in the registers alone may be meant, as before a power-down.",
         bad="S 74W+ 00+ F0+ B0+ D0+ 90+ 70+ 50+ 30+ E0+ C0+ A0+ 80+ 60+ 40+ 20+ P",
         good="S 74W+ 00+ F0+ D0+ B0+ 90+ 70+ 50+ 30+ E0+ C0+ A0+ 80+ 60+ 40+ 20+ P",
         chips=("ISL24006@0x74",),

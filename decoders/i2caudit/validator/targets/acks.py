@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.runtime.eeprom import cut_short
 from i2caudit.chips.runtime.timers import BUSY_TIMES_EXPLAINED
 from i2caudit.model import Cycle, Finding, Message
 from i2caudit.units import format_ticks, format_time, plural
@@ -28,6 +29,7 @@ class AckRules:
         self.held: Refusals | None = None
         """The refusals that are not yet judged."""
         self.has_answered = False
+        self.start_up_refusals = 0
         self.wrote_at: int | None = None
         """The end of the latest access that it answered, if that was a write with data."""
         self._blamed_end: int | None = None
@@ -49,6 +51,7 @@ class AckRules:
         if (cycle := chip.state.busy) and chip.host.timed:
             if not chip.spec.polled and (not cycle.answered or message.start < cycle.end):
                 self._busy(message, cycle, "the chip refused it")
+                self.start_up_refusals += cycle.rule == "reset-busy"
                 return True
             if chip.spec.polled and sent_on:
                 self.held = None
@@ -139,6 +142,8 @@ class AckRules:
         early = chip.host.timed and not chip.spec.polled and message.start + self._sample_ticks < cycle.end
         if early:
             self._busy(message, cycle, "the chip answered, but " + self._doubt(cycle))
+            if not cycle.typical:  # else the answer is the best sign of its end that there is
+                cut_short(chip, message.start, "an access comes")
         cycle.answered = True
         if not early or cycle.typical or cycle.assumed:
             chip.state.busy = None

@@ -1,9 +1,13 @@
 """Which chip rules had a chance to speak on one capture."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Collection
 
 from i2caudit.chips.machine import ChipModel
-from i2caudit.validator.targets.power import supply_channel
+from i2caudit.chips.settings import POWER
+from i2caudit.validator.targets.power import supply_channels
+
+_SUPPLIES = "[AD]?V(DD|CC)[AD]?"
 
 
 def live_rules(chip: ChipModel, declared: bool) -> set[str]:
@@ -16,16 +20,27 @@ def live_rules(chip: ChipModel, declared: bool) -> set[str]:
         "voltage-limit": keys.get("limits_v"),
         "reading-limit": keys.get("limits"),
         "power-lost": "eeprom-busy" in own,
-        "address-conflict": chip.settings.behind or supply_channel(chip),
+        "address-conflict": chip.settings.behind or supply_channels(chip),
+        "undecided": chip.part,
         "chip-silent": declared,
         "chip-unused": declared,
     }
     return own | {rule for rule, live in applies.items() if live}
 
 
-def rules_on_pin(chip: ChipModel, channel: str) -> Iterable[str]:
-    """Yield the rules that need to see this channel of a chip."""
-    if channel == chip.settings.keys.get("wp"):
-        yield from sorted({"write-protected", "wp-changed"} & chip.rules)
-    if channel == supply_channel(chip):
-        yield "power-lost"
+def rules_on_pin(chip: ChipModel, key: str) -> list[str]:
+    """Return the rules that need to see this pin of a chip."""
+    stores = "eeprom-busy" in chip.rules
+    if key == "wp":
+        return ["wp-changed"] * stores + ["write-protected"]
+    return ["power-lost"] * (key == "power" and (stores or bool(supply_channels(chip))))
+
+
+def undeclared_pins(chip: ChipModel, channels: Collection[str]) -> dict[str, list[str]]:
+    """Return the channels that are named as pins of a chip whose keys it was not given, by key."""
+    found: dict[str, list[str]] = {}
+    for key, about in chip.spec.all_keys.items():
+        if about.kind == "channel" and key not in chip.settings.keys:
+            name = _SUPPLIES if about is POWER else f"N?{re.escape(key.upper().replace('_', ''))}[NB]?"
+            found[key] = [each for each in channels if re.fullmatch(name, re.sub(r"[\W_]", "", each.upper()))]
+    return {key: named if key == "power" else named[:1] for key, named in found.items() if named}

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 
-from i2caudit.actions import POWER_UP, Action
+from i2caudit.actions import POWER_UP
 from i2caudit.chips.access import Host
 from i2caudit.chips.machine import ChipModel
-from i2caudit.chips.runtime.eeprom import store_under_way
+from i2caudit.chips.runtime.eeprom import cut_short
+from i2caudit.chips.runtime.effects import restarting
 from i2caudit.chips.settings import POWER
 from i2caudit.chips.snapshot import ChipState, Reading
 from i2caudit.model import Finding, Oddity, PinChange
@@ -13,10 +14,9 @@ from i2caudit.units import format_ticks
 from i2caudit.validator.targets.target import Target
 
 
-def supply_channel(chip: ChipModel) -> str | None:
-    """Return the capture channel on a chip's supply, if it is probed."""
-    channel: str | None = chip.settings.keys.get("power")
-    return channel if chip.spec.all_keys["power"] is POWER else None
+def supply_channels(chip: ChipModel) -> tuple[str, ...]:
+    """Return the capture channels on a chip's supplies."""
+    return chip.levels.channels.get("power", ()) if chip.spec.all_keys["power"] is POWER else ()
 
 
 class Power:
@@ -34,21 +34,22 @@ class Power:
     def pin(self, target: Target, change: PinChange) -> None:
         """Take a level of one of the target's pins, after its chip has."""
         chip = target.chip
-        if supply_channel(chip) != change.channel:
+        if change.channel not in supply_channels(chip):
             return
-        if change.level and chip in self._off_since:
+        is_on = chip.levels.level("power")
+        if is_on and chip in self._off_since:
             if (since := self._off_since.pop(chip)) is not None:
                 what = f"The supply is off for {self._length(change.tick - since)}."
                 chip.blame(Finding("power-cycle", since, change.tick, what))
             self._up(target, change.tick, certain=True)
-        elif not change.level and chip not in self._off_since:
+        elif not is_on and chip not in self._off_since:
             was_on = chip.levels.level("power", change.tick - 1) is not None
             self._off_since[chip] = change.tick if was_on else None
             self._down(target, change.tick, certain=True)
 
     def lines(self, oddity: Oddity, targets: Iterable[Target]) -> None:
         """Take a fall of both lines on a free bus: a `power` oddity, or a `stuck` one if they never rise."""
-        unprobed = [target for target in targets if supply_channel(target.chip) is None]
+        unprobed = [target for target in targets if not supply_channels(target.chip)]
         for target in unprobed:
             self._down(target, oddity.tick, certain=False)
         if oddity.kind == "stuck":
@@ -69,7 +70,8 @@ class Power:
 
     def _down(self, target: Target, tick: int, certain: bool) -> None:
         chip = target.chip
-        if cycle := store_under_way(chip, tick):
+        by, supply = ("the supply goes off", "lost") if certain else ("both lines fall", "")
+        if cycle := cut_short(chip, tick, by, supply=supply):
             chip.lose_store()
             measured, limit = self._length(max(tick - cycle.start, 0)), f"{cycle.time_ms:g} ms"
             subject = "The supply goes off" if certain else "Both lines fall, as when the power goes off,"
@@ -88,15 +90,16 @@ class Power:
         chip.reach.off = False
         if chip.part:
             self._up_at[chip] = tick, certain
-            chip.emit("reset", tick, Action(POWER_UP), "" if certain else "as the lines suggest", assumed=not certain)
-            if certain or self.lines_reset_chips:
-                chip.on_power_up(tick, certain)
+            with restarting(chip, tick, POWER_UP, "" if certain else "as the lines suggest", assumed=not certain):
+                if certain or self.lines_reset_chips:
+                    chip.on_power_up(tick, certain)
 
     def describe(self, chip: ChipModel, state: ChipState) -> ChipState:
         """Add what is known of a chip's supply to its `state`."""
         if chip in self._off_since:
             state.registers = {name: Reading(None, reading.bits) for name, reading in state.registers.items()}
-            state.fields, state.picture = {}, []
+            state.fields, state.picture, outputs = {}, [], {*chip.spec.set_readings, *chip.output_readings()}
+            state.readings = [reading for reading in state.readings if reading["name"] not in outputs]
             state.notes.append(chip.reach.unreachable)
         elif chip in self._up_at:
             tick, certain = self._up_at[chip]
