@@ -265,6 +265,7 @@ class ChipModel(BaseChip):
         snapshot.readings, snapshot.limits = list(filter(None, latest)), self.readings.limits
         snapshot.stores = eeprom.stores_of(self) if self.host.emit else {}
         self.describe(snapshot)
+        snapshot.configured = dict(registers.configured(self, snapshot.registers)) if self.host.emit else {}
         return snapshot
 
     def picture(self) -> list[str]:

@@ -74,5 +74,7 @@ class ChipState:
     """What a display shows, row by row from the top: `1` is lit, `0` dark and `?` unknown."""
     stores: dict[str, Store] = field(default_factory=dict)
     """By cell. They are kept only in a run that makes events."""
+    configured: dict[str, tuple[int, bool]] = field(default_factory=dict)
+    """The registers and fields that the controller can set and the capture shows, and whether each was read back."""
     targets: dict[str, list[Target]] = field(default_factory=dict)
     """By register, for the outputs of a curve."""

@@ -5,11 +5,20 @@ from typing import Annotated
 import typer
 
 from i2caudit.cli import EXIT_STATUS
-from i2caudit.cli.console import notify, progress_bar, tell_notices_and_error
+from i2caudit.cli.console import notify, progress_bar, telling
 from i2caudit.cli.shared import Captures, Jobs, Scheduler, reads_captures
+from i2caudit.errors import InputError
 from i2caudit.readers import find_captures
+from i2caudit.regression.batch import Reference
 from i2caudit.run.options import Options
 from i2caudit.writers.report import Only, Request, write_report
+
+
+def _pair(text: str) -> tuple[str, str]:
+    key, equals, value = map(str.strip, text.partition("="))
+    if not (key and equals):
+        raise InputError(f"--meta {text[:60]}: write KEY=VALUE, such as serial=A1042.")
+    return key, value
 
 
 @reads_captures
@@ -23,6 +32,10 @@ def command(
         str | None, typer.Option(metavar="FILE", help="Include the diff against this golden file or capture.")
     ] = None,
     only: Annotated[Only | None, typer.Option(help="Keep only these rows of a CSV report.")] = None,
+    meta: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="Such as serial=A1042, for the head of the report. Repeatable."),
+    ] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -30,11 +43,14 @@ def command(
 
     Example: i2caudit report boot.sr --board board.toml -o audit.html
     """
-    paths = find_captures(captures)
+    paths, pairs = find_captures(captures), list(map(_pair, meta or ()))
+    reference = None if golden is None else Reference(golden, options)
     several = len(paths) > 1
     with progress_bar(f"{len(paths)} captures" if several else paths[0]) as progress:
-        results = write_report(output, Request(paths, options, golden, only, jobs, scheduler, progress, notify))
-    for result in results:
-        tell_notices_and_error(result, several)
+        request = Request(paths, options, reference, only, jobs, scheduler, progress, notify, pairs)
+        results = write_report(output, request)
+    with telling() as tell:
+        for result in results:
+            tell(result.path, result.notices, result.error)
     if any(result.error is not None for result in results):
         raise typer.Exit(EXIT_STATUS["error"])

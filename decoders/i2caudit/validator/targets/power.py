@@ -98,7 +98,8 @@ class Power:
         """Add what is known of a chip's supply to its `state`."""
         if chip in self._off_since:
             state.registers = {name: Reading(None, reading.bits) for name, reading in state.registers.items()}
-            state.fields, state.picture, outputs = {}, [], {*chip.spec.set_readings, *chip.output_readings()}
+            state.fields, state.configured, state.picture = {}, {}, []
+            outputs = {*chip.spec.set_readings, *chip.output_readings()}
             state.readings = [reading for reading in state.readings if reading["name"] not in outputs]
             state.notes.append(chip.reach.unreachable)
         elif chip in self._up_at:
