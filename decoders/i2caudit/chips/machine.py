@@ -18,6 +18,7 @@ from i2caudit.chips.runtime import (
     registers,
     timers,
 )
+from i2caudit.chips.runtime.configured import configured
 from i2caudit.chips.runtime.meaning import fields_of
 from i2caudit.chips.runtime.plans import Plans
 from i2caudit.chips.runtime.registers import Sample
@@ -266,7 +267,7 @@ class ChipModel(BaseChip):
         snapshot.readings, snapshot.limits = list(filter(None, latest)), self.readings.limits
         snapshot.stores = eeprom.stores_of(self) if self.host.emit else {}
         self.describe(snapshot)
-        snapshot.configured = dict(registers.configured(self, snapshot.registers)) if self.host.emit else {}
+        snapshot.configured = dict(configured(self, snapshot.registers)) if self.host.emit else {}
         return snapshot
 
     def picture(self) -> list[str]:

@@ -33,7 +33,7 @@ class Assertions:
         strict: bool = False,
     ) -> None:
         """`on_doubt` is told what an assertion that passes could not decide. `strict` is that option's default."""
-        self._defaults = {"strict": True} if strict else {}
+        self._defaults: dict[str, Any] = {"strict": True} if strict else {}
         self._update = update
         self._on_update = on_update
         self._on_doubt = on_doubt

@@ -28,7 +28,7 @@ def _bytes(state: ChipState, places: Sequence[str]) -> str:
 
 
 def stores_table(state: ChipState) -> list[list[str]]:
-    """Return the headings and a row for each stored cell, or run of a memory. A pin that is not probed has no column."""
+    """Return the headings and a row for each stored cell, or run of a memory. Only a probed pin has a column."""
     rows = [["Stored cell", "Value", "Stores", "Had its time", "Supply", "WP", "Read back"]]
     names = [[name] for name in dict.fromkeys([*state.eeprom, *state.stores]) if name in state.stores]
     for cells in _rows_of_memory(list(state.stores), state.stores) if state.memory_bytes else names:

@@ -39,6 +39,9 @@ def take(chip: BaseChip, plans: Plans, access: Access, reading: bool, start: int
                     emit, due = case
                     if emit:
                         emit(access.ticks[at - 1], value)
+                        state.read_masks[name] = -reading
+                        if reading and state.copies:
+                            state.note_read(name)
                     if reading:
                         values[name] = value
                     else:

@@ -143,11 +143,9 @@ class _Reader:
     def _named(self, name: str) -> list[str]:
         """Return the cells that a register's name or an output's stands for."""
         chip, name = self._chip, re.sub(r"(?<=[A-Za-z]) (?=\d)", "", name)
-        registers = [own] if (own := named(name, {*self._cells, *chip.spec.registers})) else None
-        cells = (
-            chip.cell_of(each) if self._stored else each
-            for each in registers or chip.spec.outputs.get(name.upper(), ())
-        )
+        own = named(name, {*self._cells, *chip.spec.registers})
+        registers = [own] if own else chip.spec.outputs.get(name.upper(), [])
+        cells = map(chip.cell_of, registers) if self._stored else registers
         return [cell for cell in dict.fromkeys(cells) if cell in self._cells]
 
     def _at(self, address: int) -> str | int:

@@ -75,7 +75,7 @@ def gamma_chart(state: ChipState) -> str:
     targets = [(outputs[name], each) for name, listed in state.targets.items() for each in listed]
     if not (known or targets):
         return ""
-    in_volts = None not in (each.volts for each in (*known, *dict(targets).values()))
+    in_volts = None not in [*(each.volts for each in known), *(each.volts for _, each in targets)]
     bands = [(output, (in_volts and each.volts) or each.codes, each.met) for output, each in targets]
     values = {title: [r.volts if in_volts else r.value for r in readings] for title, readings in curves.items()}
     drawn = [
@@ -99,7 +99,7 @@ def gamma_chart(state: ChipState) -> str:
             _dots(f"s{series % 2}", [(left + 15, 10)]),
             svg.text("start", left + 36, 14, title),
         )
-    elements += (_target(places[output], *sorted(map(plot.y, ends)), met) for output, ends, met in bands)
+    elements += (_target(places[output], plot.y(max(ends)), plot.y(min(ends)), met) for output, ends, met in bands)
     elements += (_target(_RIGHT - 58, 10, 10, True), svg.text("start", _RIGHT - 44, 14, "Target")) * bool(bands)
     return plot.picture(f"Gamma curve of {state.device}. The table of registers has its values.", elements)
 
