@@ -9,7 +9,7 @@ from i2caudit.model import Event, Evidence, Message, Timebase
 from i2caudit.readers import Table
 from i2caudit.run.pipeline import Run, check
 from i2caudit.run.traffic import read_options
-from support import audit_of, verdicts
+from support import audit_of, decided, verdicts
 from traffic import MS, bus_text
 
 UNTIMED = Evidence.CONDITIONS | Evidence.ACKS
@@ -21,7 +21,7 @@ class Checked:
 
     def __init__(self, audit, outputs=None):
         self.audit, self.outputs = audit, outputs
-        self.result, self.findings, self.chips = audit.result, audit.result.findings, audit.result.chips
+        self.result, self.findings, self.chips = audit.result, decided(audit.result.findings), audit.result.chips
 
     @property
     def rules(self):
@@ -105,7 +105,7 @@ def hear(folder, chip, script):
     """Send the steps of `bus_text` to `PART@0xNN`. A check, which makes no events, must find the same."""
     audit = audit_of(folder, bus_text(script, int(re.search(r"@(0x\w+)", chip)[1], 16)), chip)
     quiet = check(audit.result.path, i2caudit.Options(chips=[chip]).resolve())
-    assert (quiet.error, [(each.rule, each.severity) for each in quiet.findings]) == (None, verdicts(audit))
+    assert (quiet.error, [(each.rule, each.severity) for each in decided(quiet.findings)]) == (None, verdicts(audit))
     events = audit.events
     return Heard(
         [text.partition(" ")[2] for text in events.text],

@@ -98,6 +98,11 @@ def audit_of(folder, script, *chips, **options):
     return i2caudit.audit(path, chips, **options)
 
 
+def decided(found):
+    """The findings, less the notes on what is undecided: most scripts just stop after their last store."""
+    return [finding for finding in found if (finding.rule, finding.severity) != ("undecided", "note")]
+
+
 def verdicts(audit):
-    """The rule and severity of each finding."""
-    return [(finding.rule, finding.severity) for finding in audit.result.findings]
+    """The rule and severity of each finding that is `decided`."""
+    return [(finding.rule, finding.severity) for finding in decided(audit.result.findings)]

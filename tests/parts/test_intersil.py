@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import i2caudit
 from i2caudit.chips import memoised
 from i2caudit.parts import isl76534
-from support import audit_of, verdicts
+from support import audit_of, decided, verdicts
 
 CURVE = "F0+ D0+ B0+ 90+ 70+ 50+ 30+ E0+ C0+ A0+ 80+ 60+ 40+ 20"
 ISL24006_TABLE_5 = {
@@ -68,7 +68,7 @@ def test_a_repeated_field_parses_as_a_greedy_range(payload):
 
 @pytest.mark.parametrize(("words", "wait_ms"), [(1, 35), (3, 105), (12, 420), (14, 420)])
 def test_isl76534_busy_time_grows_with_the_registers(audit, words, wait_ms):
-    script = "S 74W+ 01+ " + "41+ 00+ " * words + "P\nwait {}ms\nS 74W+ 0F+ 01+ 00+ P"
+    script = "S 74W+ 01+ " + "".join(f"41+ {n:02X}+ " for n in range(words)) + "P\nwait {}ms\nS 74W+ 0F+ 01+ 00+ P"
     assert verdicts(audit(script.format(wait_ms), "ISL76534")) == []
     assert verdicts(audit(script.format(wait_ms - 0.01), "ISL76534")) == [("eeprom-busy", "error")]
 
@@ -120,7 +120,7 @@ def test_a_mismatch_is_reported_once_and_names_the_write_and_wp(audit):
 
 
 def test_wear_says_when_the_cell_wears_out(audit):
-    [finding] = audit("".join(f"{n} S 74W+ 0F+ 42+ 00+ P\n" for n in range(10)), "ISL76534").result.findings
+    [finding] = audit("".join(f"{n} S 74W+ 0F+ 42+ 00+ P\n" for n in range(10)) + "wait 1s", "ISL76534").result.findings
     assert "DAC15 is programmed 10 times. At this rate its 10,000 cycles are used up in 2.78 hours" in finding.message
 
 
@@ -200,7 +200,7 @@ def test_a_table_that_the_capture_cuts_is_not_judged(audit):
 def test_isl24211_is_one_chip_at_both_addresses(audit, tmp_path):
     (tmp_path / "board.toml").write_text("[[waive]]\nrule = 'eeprom-busy'\naddress = 0x4E\nreason = 'Known.'")
     found = audit("S 4EW+ 80+ P\nS 4FW- P\nS 4EW- P", "ISL24211", board=tmp_path / "board.toml")
-    assert [(f.count, f.waived) for f in found.result.findings] == [(2, "Known.")]
+    assert [(f.count, f.waived) for f in decided(found.result.findings)] == [(2, "Known.")]
 
 
 def test_isl24211_messages_are_parted_in_a_logic_2_export(tmp_path):

@@ -168,7 +168,7 @@ class Eeprom24(ChipModel):
         return mismatch
 
     def is_read_back(self, cell: str) -> bool:
-        return int(cell, 16) in self._read_back
+        return cell.startswith("0x") and int(cell, 16) in self._read_back
 
     def explain(self, start: int, count: int) -> str:
         """Return the detail of a read, now that its bytes are in `contents`."""

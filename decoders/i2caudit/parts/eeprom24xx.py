@@ -204,6 +204,7 @@ class Eeprom24xx(Eeprom24, InferredChip):
 
     def describe(self, snapshot: ChipState) -> None:
         super().describe(snapshot)
+        snapshot.stores = {place: store for place, store in snapshot.stores.items() if place.startswith("0x")}
         last = max((at for at, value in enumerate(self.contents.values) if value is not None), default=0)
         snapshot.memory_bytes = max(1 << last.bit_length(), SIZES[self.address_bytes or 1][0])
         width = f"addresses of {plural(self.address_bytes, 'byte')}" if self.address_bytes else "no address width"

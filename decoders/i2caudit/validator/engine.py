@@ -30,7 +30,7 @@ from i2caudit.validator.routing.router import Router
 from i2caudit.validator.routing.scans import PromptScans, Released, Scans
 from i2caudit.validator.routing.tally import Tally
 from i2caudit.validator.rules import CHIP_RULES
-from i2caudit.validator.targets.coverage import live_rules, rules_on_pin, undeclared_pins
+from i2caudit.validator.targets.coverage import live_rules, offer_pins, rules_on_pin
 from i2caudit.validator.targets.power import Power
 from i2caudit.validator.targets.target import Addressee, Target
 from i2caudit.validator.targets.undecided import report_undecided
@@ -178,20 +178,7 @@ class Validator:
     def offer_pins(self, channels: Iterable[str]) -> dict[str, dict[str, list[str]]]:
         """Say which channels are named as a chip's pin, and are no chip's. Return them by device and key."""
         chips = [target.chip for target in self.router.targets() if target.chip.part]
-        taken = {channel.lower() for chip in chips for channel in chip.pins}
-        free = [
-            each for each in dict.fromkeys([*channels, *self.requirements.pins.levels]) if each.lower() not in taken
-        ]
-        offers = {chip: pins for chip in chips if free and (pins := undeclared_pins(chip, free))}
-        owners: dict[str, list[str]] = {}
-        for chip, pins in offers.items():
-            for key, names in pins.items():
-                owners.setdefault(",".join(f"{key}={name}" for name in names), []).append(chip.device)
-                for rule in rules_on_pin(chip, key):
-                    self.ledger.give_up(rule, f"no chip is given the channel {' or '.join(names)}")
-        for option, devices in owners.items():
-            self._notify(f"A channel is named as a pin of {' and '.join(devices)}. To have it checked, add {option}.")
-        return {chip.device: pins for chip, pins in offers.items()}
+        return offer_pins(chips, [*channels, *self.requirements.pins.levels])
 
     def states(self) -> list[ChipState]:
         """Return each declared or guessed chip as it stands."""

@@ -164,7 +164,7 @@ BUS_RULES = (
         "This is the documented way to wait for a 24-series EEPROM. Firmware that drops a refused write and goes on to "
         "the next looks the same; `diff` catches that.",
         bad="S 50W+ 04+ 11+ P\nS 50W- P\nwait 2ms\nS 50W- P\nwait 2ms\nS 50W+ 05+ 22+ P",
-        good="S 50W+ 04+ 11+ P\nwait 5ms\nS 50W+ 05+ 22+ P",
+        good="S 50W+ 04+ 11+ P\nwait 5ms\nS 50W+ 05+ 22+ P\nwait 6ms",
         chips=("24C02@0x50",),
     ),
     Rule(

@@ -163,7 +163,7 @@ CHIP_RULES = (
         "An EEPROM write runs over the end of its page.",
         "The address counter wraps inside the page, so the last bytes overwrite the page's start.",
         bad="S 50W+ 06+ 11+ 22+ 33+ P",
-        good="S 50W+ 06+ 11+ 22+ P\nwait 5ms\nS 50W+ 08+ 33+ P",
+        good="S 50W+ 06+ 11+ 22+ P\nwait 5ms\nS 50W+ 08+ 33+ P\nwait 6ms",
         chips=("24C02@0x50",),
     ),
     Rule(
@@ -212,7 +212,7 @@ CHIP_RULES = (
         "driver that passes the register and the buffer in two calls. It needs a second write within 20 ms that is "
         "no head of a read and does not repeat the pointer. Polling an EEPROM with its address is no fault.",
         bad="S 50W+ 20+ P\nS 50W+ 0A+ 0B+ P",
-        good="S 50W+ 20+ 0A+ 0B+ P",
+        good="S 50W+ 20+ 0A+ 0B+ P\nwait 6ms",
         chips=("24C02@0x50",),
     ),
     Rule(

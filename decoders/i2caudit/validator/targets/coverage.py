@@ -1,7 +1,7 @@
 """Which chip rules had a chance to speak on one capture."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.settings import POWER
@@ -36,7 +36,24 @@ def rules_on_pin(chip: ChipModel, key: str) -> list[str]:
     return ["power-lost"] * (key == "power" and (stores or bool(supply_channels(chip))))
 
 
-def undeclared_pins(chip: ChipModel, channels: Collection[str]) -> dict[str, list[str]]:
+def offer_pins(chips: Sequence[ChipModel], channels: Iterable[str]) -> dict[str, dict[str, list[str]]]:
+    """Say which channels are named as a chip's pin, and are no chip's. Return them by device and key."""
+    taken = {channel.lower() for chip in chips for channel in chip.pins}
+    free = [channel for channel in dict.fromkeys(channels) if channel.lower() not in taken]
+    offers = {chip: pins for chip in chips if (pins := _undeclared_pins(chip, free))}
+    owners: dict[str, list[str]] = {}
+    for chip, pins in offers.items():
+        for key, names in pins.items():
+            owners.setdefault(",".join(f"{key}={name}" for name in names), []).append(chip.device)
+            for rule in () if chip.guessed else rules_on_pin(chip, key):
+                chip.host.give_up(rule, f"no chip is given the channel {' or '.join(names)}")
+    for option, devices in owners.items():
+        notice = f"A channel is named as a pin of {' or '.join(devices)}. To have it checked, give that chip {option}."
+        chips[0].host.notify(notice)
+    return {chip.device: pins for chip, pins in offers.items()}
+
+
+def _undeclared_pins(chip: ChipModel, channels: Collection[str]) -> dict[str, list[str]]:
     """Return the channels that are named as pins of a chip whose keys it was not given, by key."""
     found: dict[str, list[str]] = {}
     for key, about in chip.spec.all_keys.items():
