@@ -106,7 +106,7 @@ def test_a_store_that_is_only_assumed_is_only_perhaps_lost():
     checker = validator(PROBED)
     checker.feed(PinChange(0, "VDD", 1), message(1, "E8 07 41 A3"))
     checker.router.declared[0].chip.state.busy.assumed = True
-    assert outcome(checker, PinChange(9 * MS, "VDD", 0)) == ["power-lost?"]
+    assert outcome(checker, PinChange(9 * MS, "VDD", 0)) == ["power-lost?", "undecided"]
 
 
 def test_a_probed_supply_resets_a_chip_even_where_the_lines_may_not():

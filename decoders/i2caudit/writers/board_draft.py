@@ -40,10 +40,12 @@ def _part_from(folder: Path, part: str) -> str:
     return Path(os.path.relpath(Path(part).resolve(), folder.resolve())).as_posix()
 
 
-def _pins(result: Result, device: str) -> list[str]:
-    pins = result.undeclared_pins.get(device, {}).items()
-    remark = "# by the channel's name: delete it if that is another chip's pin"
-    return [f"{key} = {toml_value(names if names[1:] else names[0])}  {remark}" for key, names in pins]
+def _pins(result: Result, device: str) -> Iterator[str]:
+    """Yield the key for each channel that is named as a pin: as a comment, if other chips have that pin too."""
+    for key, names in result.undeclared_pins.get(device, {}).items():
+        line = f"{key} = {toml_value(names if names[1:] else names[0])}"
+        is_shared = sum(key in pins for pins in result.undeclared_pins.values()) > 1
+        yield f"# {line}  # if that channel is on this chip" if is_shared else f"{line}  # by the channel's name"
 
 
 def _chips(result: Result, board: Board, folder: Path) -> Iterator[list[str]]:
@@ -51,7 +53,7 @@ def _chips(result: Result, board: Board, folder: Path) -> Iterator[list[str]]:
     for declared in board.chips:
         chip, pins = declared.settings, _pins(result, declared.trial().device)
         keys = {"part": _part_from(folder, chip.part), "address": chip.address, "name": chip.name}
-        yield _table("[[chip]]", {**keys, "behind": chip.behind and str(chip.behind), **chip.keys}) + pins
+        yield _table("[[chip]]", {**keys, "behind": chip.behind and str(chip.behind), **chip.keys}) + list(pins)
     for guess in result.guesses:
         if guess.part:
             table = _table("[[chip]]", {"part": guess.part, "address": guess.address})

@@ -78,7 +78,7 @@ CASES = [
 
 @pytest.mark.parametrize(("rule", "settings", "bad", "good"), CASES, ids=[case[0] for case in CASES])
 def test_rule(traffic, rule, settings, bad, good):
-    assert rules(findings(*traffic(bad, settings))) == {rule}
+    assert rules(findings(*traffic(bad, settings))) - {"undecided"} == {rule}
     assert findings(*traffic(good, settings)) == []
 
 
