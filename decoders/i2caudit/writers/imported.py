@@ -5,8 +5,9 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+from i2caudit.files.toml import toml_value
 from i2caudit.importers.chip import Imported
-from i2caudit.writers.board_draft import toml_comment, toml_table, toml_value
+from i2caudit.writers.board_draft import toml_comment, toml_table
 
 
 def _register(name: str, keys: Mapping[str, Any], line: int) -> list[str]:

@@ -13,6 +13,7 @@ from i2caudit.writers.report.time_labels import Clock, round_values
 _WIDTH = 560
 _LEFT, _RIGHT, _TOP = 62, _WIDTH - 14, 24
 _MOST_DOTS = 60
+_TARGET_SIZE = 12
 _CODE = "code"
 _STEADY_MARGIN = 0.01
 """Above and below a value that never changes, as a share of it."""
@@ -56,17 +57,31 @@ def _dots(kind: str, points: Sequence[tuple[float, float]]) -> str:
     return svg.path(f"dots {kind}", "".join(f"{svg.through([point])}h.01" for point in points))
 
 
+def _target(x: float, top: float, bottom: float, met: bool) -> str:
+    """Return a frame that is large enough to go round a dot. One that is missed has a label too."""
+    spare = max(_TARGET_SIZE - (bottom - top), 0) / 2
+    frame = svg.box("target" if met else "target missed", x - 8, x + 8, top - spare, bottom + spare)
+    return frame if met else frame + svg.text("small missed", x, top - spare - 4, "miss")
+
+
 def gamma_chart(state: ChipState) -> str:
-    """Return the SVG of all curves. A line breaks at an output whose value is unknown."""
+    """Return the SVG of all curves and their targets. A line breaks at an output whose value is unknown."""
     curves = {title: [state.registers[name] for name in names] for title, names in state.curves.items()}
+    outputs = {name: output for names in state.curves.values() for output, name in enumerate(names)}
+    stored = [state.eeprom[name] for name in outputs if name in state.eeprom]
+    if any(reading.value is not None for reading in stored) and stored not in curves.values():
+        curves["In the EEPROM"] = stored
     known = [reading for readings in curves.values() for reading in readings if reading.value is not None]
-    if not known:
+    targets = [(outputs[name], each) for name, listed in state.targets.items() for each in listed]
+    if not (known or targets):
         return ""
-    in_volts = all(reading.volts is not None for reading in known)
+    in_volts = None not in [*(each.volts for each in known), *(each.volts for _, each in targets)]
+    bands = [(output, (in_volts and each.volts) or each.codes, each.met) for output, each in targets]
     values = {title: [r.volts if in_volts else r.value for r in readings] for title, readings in curves.items()}
-    plot = _Plot(
-        [value for curve in values.values() for value in curve if value is not None], "V" if in_volts else _CODE, 270
-    )
+    drawn = [
+        value for curve in (*values.values(), *(band[1] for band in bands)) for value in curve if value is not None
+    ]
+    plot = _Plot(drawn, "V" if in_volts else _CODE, 270)
     count = max(map(len, values.values()))
     places = [_LEFT + (_RIGHT - _LEFT) * (output + 0.5) / count for output in range(count)]
     elements = [svg.text("small", x, plot.bottom + 16, str(output)) for output, x in enumerate(places, 1)]
@@ -78,12 +93,14 @@ def gamma_chart(state: ChipState) -> str:
         elements.append(_dots(f"s{series % 2}", [point for point in points if point]))
         if unknown := points.count(None):
             title += " (unknown)" if unknown == len(points) else f" ({unknown} unknown)"
-        left = _LEFT + 14 + 200 * series
+        left = _LEFT + 14 + (170 if bands else 200) * series
         elements += (
             svg.line(f"curve s{series % 2}", (left, 10), (left + 30, 10)),
             _dots(f"s{series % 2}", [(left + 15, 10)]),
             svg.text("start", left + 36, 14, title),
         )
+    elements += (_target(places[output], plot.y(max(ends)), plot.y(min(ends)), met) for output, ends, met in bands)
+    elements += (_target(_RIGHT - 58, 10, 10, True), svg.text("start", _RIGHT - 44, 14, "Target")) * bool(bands)
     return plot.picture(f"Gamma curve of {state.device}. The table of registers has its values.", elements)
 
 
