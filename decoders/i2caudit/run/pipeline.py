@@ -92,6 +92,7 @@ class Run:
             chips=validator.states(),
             guesses=list(validator.identifier.guesses.values()),
             candidates=validator.identifier.candidates,
+            hints=validator.identifier.hints,
             assumptions=list(dict.fromkeys(f"{chip.part}: {text}" for chip in chips for text in chip.spec.assumptions)),
             timing=validator.timing.results,
             stretches=validator.stretching.results(),

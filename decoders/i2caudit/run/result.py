@@ -9,6 +9,7 @@ from i2caudit.chips.snapshot import ChipState
 from i2caudit.model import SECONDS, Evidence, Finding, Severity, Timebase
 from i2caudit.validator.ledger import fails
 from i2caudit.validator.naming.guess import Fit, Guess
+from i2caudit.validator.naming.hints import Hint
 from i2caudit.validator.requirements.outcome import RequirementOutcome
 from i2caudit.validator.routing.tally import AddressCount
 from i2caudit.validator.wires.margins import TimingResult
@@ -71,6 +72,8 @@ class Result:
     """For each target in whose messages SCL was held low."""
     undeclared_pins: dict[str, dict[str, list[str]]] = field(default_factory=dict)
     """By device and key: the channels that are named as a pin of that chip."""
+    hints: dict[int, Hint] = field(default_factory=dict)
+    """By address with no name: whose ID it gives, and the layout of its registers."""
 
     @property
     def verdict(self) -> Verdict:

@@ -9,6 +9,7 @@ from i2caudit.units import format_frequency, format_time
 from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.board.declare import declare
 from i2caudit.validator.naming.guess import Fit, Guess, a_part
+from i2caudit.validator.naming.hints import Hint
 from i2caudit.writers.readings import spell_readings
 from i2caudit.writers.register_use import RegisterUse, registers_text
 from i2caudit.writers.text import columns
@@ -35,13 +36,15 @@ def _guess_at(result: Result, board: Board, address: int) -> Guess | None:
 
 def _chips_at(result: Result, board: Board, address: int) -> dict[str, Any]:
     declared = [chip.kind.spec.part for chip in board.chips if address in chip.trial().answers_at]
-    guess = _guess_at(result, board, address)
+    guess, hint = _guess_at(result, board, address), result.hints.get(address, Hint())
     return {
         "chip": " or ".join(dict.fromkeys(declared)) or (guess and guess.part),
         "guessed": bool(guess and guess.part),
         "evidence": guess and guess.evidence,
         "option": guess and guess.option,
         "candidates": list(guess.candidates) if guess else [],
+        "id_of": list(hint.id_of),
+        "generic_option": hint.option,
         "fits": [
             {"part": each.part, "option": each.option, "readings": list(each.readings), "text": would_read(each)}
             for each in result.candidates.get(address, ())
@@ -117,6 +120,10 @@ def _sections(result: Result, entries: Sequence[Mapping[str, Any]]) -> str:
     sections = {
         "Evidence": named,
         "Decoded raw; the traffic fits these, best first": fits,
+        "IDs": [[f"0x{address:02X}", hint.id_text] for address, hint in result.hints.items() if hint.id_of],
+        "Register files; for names, put the driver's header in place of generic": [
+            [hint.option] for hint in result.hints.values() if hint.option
+        ],
         "Clock stretches": [[each.device, str(each)] for each in result.stretches],
     }
     return "".join(f"\n{title}:\n{columns(rows, '  ')}" for title, rows in sections.items() if rows)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip
+from i2caudit.chips.ids import parts_with_id
 from i2caudit.chips.load import library_specs_at
 from i2caudit.chips.spec import Field, Register, Spec
 from i2caudit.chips.state import BY_READ, BY_WRITE, Origin
@@ -120,6 +121,10 @@ def _wrong_id(chip: BaseChip, register: Register, field: Field, value: int) -> F
         remedy = f"Fit the right part, or declare this one as {owners[0]}."
     elif code in field.names:
         what += f" That is the ID of the {field.names[code]}."
+    elif register.addresses:
+        data = value.to_bytes(register.size_bytes, register.order)
+        if others := parts_with_id(chip.address, register.addresses[0][1], data):
+            what += f" That is the ID of the {' or '.join(others)}."
     return Fault("wrong-id", what, remedy, register.name, measured, limit)
 
 

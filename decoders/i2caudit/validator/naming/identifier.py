@@ -15,6 +15,7 @@ from i2caudit.validator.naming.address_log import AddressLog, weight
 from i2caudit.validator.naming.candidates import Candidate, candidates_at
 from i2caudit.validator.naming.catch_up import catch_up
 from i2caudit.validator.naming.guess import Fit, Guess, NamingNotice, a_part, candidates_notice
+from i2caudit.validator.naming.hints import Hint, hint_of, ids_notice
 from i2caudit.validator.naming.identification import Identification, Sample
 from i2caudit.validator.naming.trial import DryRun
 from i2caudit.validator.routing.router import Router
@@ -60,6 +61,8 @@ class Identifier:
         self.guesses: dict[int, Guess] = {}
         self.candidates: dict[int, list[Fit]] = {}
         """Best first. `finish` fills it."""
+        self.hints: dict[int, Hint] = {}
+        """On each address that has no name. `finish` fills it."""
         self.withdraws = True
         """Later traffic may take a name back. Otherwise it gives only a notice."""
         for target in router.declared:
@@ -230,6 +233,7 @@ class Identifier:
         for address, log in sorted(self._logs.items()):
             if any(chip.part for chip in self._router.chips_at(address)):
                 continue
+            self.hints[address] = hint_of(address, [*log.first, *log.window])
             fitting = {
                 identification: found
                 for identification in self._identifications(log)
@@ -244,6 +248,8 @@ class Identifier:
             )
         if parts_at:
             self._notify(NamingNotice(candidates_notice(parts_at)))
+        if notice := ids_notice(self.hints):
+            self._notify(NamingNotice(notice))
 
 
 def _claims(kind: type[ChipModel], address: int) -> Sequence[int]:
