@@ -74,6 +74,14 @@ class Host:
     """The capture has every clock, and not only whole bytes."""
 
 
+class ShortRead(NamedTuple):
+    """A read that the controller ended inside a word or a block."""
+
+    message: Message
+    what: str
+    """Such as `1 of the 2 bytes of CONFIG`."""
+
+
 @dataclass(slots=True, eq=False, repr=False)
 class Reachability:
     """How sure the validator is that a message reached a chip. It keeps this; a chip's author need not."""
@@ -90,6 +98,8 @@ class Reachability:
     """Its probed supply is off."""
     shut_out: bool = False
     """No open channel of a switch leads to it."""
+    short_read: ShortRead | None = None
+    """The latest, which may have left the chip out of step."""
 
     @property
     def unreachable(self) -> str:

@@ -127,8 +127,8 @@ class Ledger:
 
 
 def _is_only_advice(finding: Finding) -> bool:
-    """A slow bus is held against Standard-mode on a guess, which a board's severity for `timing` does not cover."""
-    return finding.rule == "timing" and finding.severity == "note"
+    """A note that rests on a guess, at the bus mode or at a target's registers, is not what a board's severity means."""
+    return finding.rule in ("timing", "readback-mismatch") and finding.severity == "note"
 
 
 def _explained(finding: Finding, context: Context) -> Finding:

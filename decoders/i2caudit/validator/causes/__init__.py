@@ -18,12 +18,27 @@ def gather_context(finding: Finding, bus: BusHistory) -> Context | None:
     if finding.rule not in EXPLAINED or states_its_cause:
         return None
     history = bus.history(finding)
-    if not _is_about_a_refused_address(finding, bus):
-        return Context(finding, bus, bus.latest, bus.previous, history, None)
-    nacks = history.nacks
-    message = _refused(nacks, finding.tick) if nacks else NO_MESSAGE
-    previous = bus.previous if message is bus.latest else NO_MESSAGE
-    return Context(finding, bus, message, previous, history, nacks)
+    context = Context(finding, bus, bus.latest, bus.previous, history, None)
+    if _is_about_a_refused_address(finding, bus):
+        context.nacks = nacks = history.nacks
+        context.message = _refused(nacks, finding.tick) if nacks else NO_MESSAGE
+        context.previous = bus.previous if context.message is bus.latest else NO_MESSAGE
+    if finding.rule in ("address-nack", "data-nack"):
+        _note_refusal(context)
+    return context
+
+
+def _note_refusal(context: Context) -> None:
+    """Note what the target did just before, which a later look at its history would no longer show."""
+    history, start = context.history, context.finding.tick
+    earlier = (message for message in reversed(history.answers) if message.start < start)
+    if not (before := next(earlier, None)):
+        return
+    history.pauses.refuse(before, start)
+    history.pauses.see(history.answers)
+    if short := history.reach.short_read:
+        last_whole = next((each for each in (before, *earlier) if each.closing != "Sr" or each.reading), None)
+        context.short_read = short if last_whole is short.message else None
 
 
 def _is_about_a_refused_address(finding: Finding, bus: BusHistory) -> bool:

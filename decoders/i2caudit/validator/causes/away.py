@@ -102,6 +102,31 @@ def switched_away(context: Context) -> str | None:
     )
 
 
+@cause("address-nack", "data-nack", example="S 48W+ 02+ Sr 48R+ 80- P\nS 48W- P", chips=("ADS1115@0x48",))
+def out_of_step(context: Context) -> str | None:
+    """Its transfer before ended in a read that stopped inside a word or a block."""
+    if not context.short_read:
+        return None
+    return (
+        f"The read just before took only {context.short_read.what}, which has probably left the chip out of step. "
+        "Read all of them."
+    )
+
+
+@cause("data-nack", "address-nack", example="S 33W+ 01+ 02+ P\nS 33W+ 03- P\nwait 2ms\n" * 2 + "S 33W+ 03+ P")
+def needs_a_pause(context: Context) -> str | None:
+    """All of its refusals come soon after its last answer, and it takes what comes later."""
+    pauses = context.history.pauses
+    pauses.see(context.history.answers)
+    if not 0 < context.seconds(pauses.longest_refused) <= _LONGEST_WRITE_S or not (enough := pauses.shortest_enough()):
+        return None
+    return (
+        f"The target needs a pause, in which it is busy: all {pauses.refusals:,} refusals come within "
+        f"{context.time(pauses.longest_refused)} of its previous message, and it takes what comes after "
+        f"{context.time(enough)} or more. Leave that gap."
+    )
+
+
 @cause("address-nack", example="S 33W+ FE+ P\nwait 2s\nS 33W- P")
 def gone(context: Context) -> str | None:
     """Its latest refusals come long after its last answer, and no answer follows."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from i2caudit.chips.access import ShortRead
 from i2caudit.model import Finding, Message
 from i2caudit.units import format_ticks
 from i2caudit.validator.causes.history import BusHistory, NackRun, TargetHistory
@@ -25,11 +26,13 @@ class Context:
     """It is explained for the result, and not as it occurs, so what has not come by now counts as absent."""
     following: Message | None = None
     """The next message, for a finding that waits for it."""
+    short_read: ShortRead | None = None
+    """For a refusal: the read that ended the target's transfer before, if that stopped inside a value."""
 
     @property
     def is_open(self) -> bool:
         """Whether later traffic may change the cause: a target may yet answer, at this address or another."""
-        return self.nacks is not None
+        return self.nacks is not None or self.finding.rule == "data-nack"
 
     def time(self, ticks: float) -> str:
         """Return a duration in words."""

@@ -1,10 +1,12 @@
 """Remembers the little of a capture that can explain a finding. It sees every message, so it only keeps references."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from i2caudit.chips.access import Reachability
 from i2caudit.chips.machine import ChipModel
 from i2caudit.model import Finding, Message, Oddity, Timebase
+from i2caudit.validator.causes.pauses import Pauses
 from i2caudit.validator.targets.target import Addressee
 
 BOTH_LINES = "SCL and SDA"
@@ -12,6 +14,7 @@ NO_MESSAGE = Message(0, 0, b"", b"", (), closing="")
 """Stands for one that the capture does not show."""
 _MOST_STRETCHED = 256
 _MOST_GLITCHES = 64
+_MOST_ANSWERS = 64
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -39,6 +42,10 @@ class TargetHistory:
     """The latest message that it answered."""
     nacks: NackRun | None = None
     """The latest."""
+    answers: deque[Message] = field(default_factory=lambda: deque(maxlen=_MOST_ANSWERS))
+    """The latest few that it answered."""
+    pauses: Pauses = field(default_factory=Pauses)
+    reach: Reachability = field(default_factory=Reachability)
 
 
 def _place(address: int, device: str, behind: str) -> tuple[int, str]:
@@ -88,6 +95,7 @@ class BusHistory:
         nacks = history.nacks
         if not message.nacks[to.data_at - 1]:
             history.answer = self._answer = message
+            history.answers.append(message)
             if nacks and not nacks.after:
                 nacks.after = message
         elif to.excused or chip.reach.shut_out or chip.reach.off:
@@ -105,7 +113,7 @@ class BusHistory:
         places = [_place(address, chip.device, str(chip.settings.behind or "")) for address in chip.answers_at]
         known = (self._by_place[place] for place in places if place in self._by_place)
         history = self._by_device[chip.device] = next(known, TargetHistory())
-        history.part = chip.part
+        history.part, history.reach = chip.part, chip.reach
         self._by_place |= dict.fromkeys(places, history)
         return history
 

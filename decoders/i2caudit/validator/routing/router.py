@@ -14,6 +14,7 @@ from i2caudit.validator.routing.addressing import ORDINARY
 from i2caudit.validator.routing.ambiguous import AmbiguousTarget, Report
 from i2caudit.validator.routing.unused import Doubt, report_absent
 from i2caudit.validator.targets.target import Addressee, Target
+from i2caudit.validator.targets.unknown import UnknownChip
 
 
 class _Link(IntEnum):
@@ -135,7 +136,7 @@ class Router:
 
     def _undeclared(self, targets: dict[int, list[Target]], to: Addressee) -> list[Target]:
         if to.address not in targets:
-            chip = ChipModel(Settings("", to.address), self._host)
+            chip = (ChipModel if to.ten_bit else UnknownChip)(Settings("", to.address), self._host)
             chip.label = chip.device = to.label
             targets[to.address] = [self._new_target(chip, False)]
         return targets[to.address]

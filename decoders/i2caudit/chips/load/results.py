@@ -1,0 +1,41 @@
+"""The keys that say when a result is only a bound, and which flags report a fault."""
+
+from collections.abc import Iterator, Sequence
+
+from i2caudit.chips.load.fields import read_codes
+from i2caudit.chips.load.names import Names
+from i2caudit.chips.load.toml_table import Table
+from i2caudit.chips.spec import FaultCode, Field, Saturation, Target
+from i2caudit.errors import nearest
+
+_LARGEST_SETTING = 0xFFFF
+
+
+def read_saturation(register: Table, name: str, fields: Sequence[Field], names: Names) -> Saturation | None:
+    """Return what `saturates` says of a register's widest field."""
+    if not (given := register.items.get("saturates")) and given != {}:
+        return None
+    if not fields or not (given is True or isinstance(given, dict)):
+        raise register.wrong("saturates", 'true or a table such as { widest = { "CONFIG.GAIN" = 0 } }, on a number')
+    table = Table({}, register.file) if given is True else register.table("saturates").allow("at", "when", "widest")
+    field = max(fields, key=lambda each: each.width_bits)
+    lowest, highest = field.code_range
+    codes = table.wholes("at", lowest, highest) or (highest, *[lowest] * field.signed)
+    settings, widest = table.table("widest"), dict[Target, int]()
+    names.later(
+        lambda: widest.update(
+            {names.target(settings, key): settings.whole(key, 0, 0, _LARGEST_SETTING) for key in settings.items}
+        )
+    )
+    ends = frozenset(code << field.low_bit & field.mask for code in codes)
+    return Saturation(field, ends, names.optional(table, "when", name, field.name), widest)
+
+
+def read_faults(register: Table, fields: Sequence[Field]) -> Iterator[FaultCode]:
+    """Yield what `faults` says: for each field the words for a 1, or a table of them by code."""
+    table, by_name = register.table("faults"), {field.name: field for field in fields}
+    for name, given in table.items.items():
+        if not (field := by_name.get(name)):
+            raise table.error(f"the register has no field '{name}'. {nearest(name, list(by_name))}")
+        codes = read_codes(table.table(name), *field.code_range) if isinstance(given, dict) else {1: table.text(name)}
+        yield from (FaultCode(field, code, words) for code, words in codes.items())
