@@ -16,6 +16,7 @@ from i2caudit.chips.runtime import (
     nacks,
     outputs,
     registers,
+    results,
     timers,
 )
 from i2caudit.chips.runtime.meaning import fields_of
@@ -352,6 +353,8 @@ class ChipModel(BaseChip):
 
     def _read_frame(self, access: Access) -> None:
         if register := self._reply():
+            if (command := self.state.command) and command.reply_ms:
+                results.check_pause(self, access, command)
             frames.read(self, access, register)
         elif self.state.pointer is not None:
             action = Action.of_bytes(READ, access.data, self.state.pointer)

@@ -123,6 +123,27 @@ class Target(NamedTuple):
     field: Field | None = None
 
 
+class Saturation(NamedTuple):
+    """Where a result's range ends."""
+
+    field: Field
+    ends: frozenset[int]
+    """The field's bits, in their place, that can be an end."""
+    when: Formula | None
+    """Whether such a code is an end under the present settings."""
+    widest: Mapping[Target, int]
+    """The settings that the range depends on, each with the code that makes it widest."""
+
+
+class FaultCode(NamedTuple):
+    """A field's code by which the chip reports a fault."""
+
+    field: Field
+    code: int | None
+    """None for any but 0."""
+    words: str
+
+
 @dataclass(kw_only=True, eq=False, repr=False)
 class Effect:
     """What an access does, besides giving or taking a value."""
@@ -216,6 +237,8 @@ class Register:
     on_read: tuple[Effect, ...] = ()
     stale_when: Formula | None = None
     """While this holds, the chip makes no new result for it."""
+    saturation: Saturation | None = None
+    faults: tuple[FaultCode, ...] = ()
     volts: Formula | None = None
     """The output that its value gives."""
     volts_reading: str = ""
@@ -352,6 +375,8 @@ class Command(NamedTuple):
     unacknowledged: Formula | None
     """When the chip takes it without an ACK."""
     section: str
+    reply_ms: float = 0
+    """The pause that it needs before its reply is read."""
 
 
 class Variable(NamedTuple):
@@ -451,6 +476,8 @@ class Spec:
     # Its place on the bus.
     addresses: Sequence[int] = range(0x80)
     default_address: int | None = None
+    address_by: str = ""
+    """What picks its address, such as `the pin SDO`."""
     listens_at: Sequence[int] = ()
     """Other addresses, whose messages it gets as broadcasts."""
     channel_count: int = 0
@@ -501,6 +528,8 @@ class Spec:
     """Each byte of a register may then come alone."""
     takes_short_reads: bool = True
     """A read that stops inside a register gives the fields that came whole."""
+    whole_words: bool = False
+    """A read must not stop inside a word."""
     auto_increment: bool = True
     next_address: Formula | None = None
     bank_by: Formula | None = None

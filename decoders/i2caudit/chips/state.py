@@ -125,6 +125,7 @@ class State(KnownValues):
         self.pointer: int | None = None
         self.command: Command | None = None
         """The latest, until a pointer is written."""
+        self.command_end = 0
         self.request = b""
         """The latest write as it was on the wire, which the PEC of its reply covers."""
         self.has_pec = False

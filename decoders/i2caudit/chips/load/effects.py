@@ -15,7 +15,7 @@ _ROW_KEYS = (
 RULES = (
     *("wrong-state", "not-ready", "invalid-value", "wrong-id", "reserved-bits", "reserved-register"),
     *("frame-length", "write-protected", "incomplete-write", "readback-mismatch", "checksum", "needs-restart"),
-    "reset-busy",
+    *("reset-busy", "saturated", "chip-fault"),
 )
 
 

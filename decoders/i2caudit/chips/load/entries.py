@@ -6,6 +6,7 @@ from itertools import pairwise
 from i2caudit.chips.load.effects import EFFECT_KEYS, read_effects, read_write_effects
 from i2caudit.chips.load.fields import MEANING_KEYS, NEWER_MEANING_KEYS, named_reading, read_fields, read_readings
 from i2caudit.chips.load.names import Names
+from i2caudit.chips.load.results import read_faults, read_saturation
 from i2caudit.chips.load.toml_table import Table
 from i2caudit.chips.spec import POINTER, Command, Group, Register, reading_name
 from i2caudit.errors import nearest
@@ -18,7 +19,7 @@ _ACTION_KEYS = (*EFFECT_KEYS, "needs", "remedy", "on_write", "section")
 _NEWER_REGISTER_KEYS = (
     *("bank", "mirror", "words", "block", "power_on", "paged", "checksum", "short_read", "check_reads"),
     *("zero_mask", "unused_mask", "readings", "on_read", "holds_when", "first_word", "read_in_write", "while_busy"),
-    *("value_bits", "volts", "outputs", "stale_when", *_ACTION_KEYS, *NEWER_MEANING_KEYS),
+    *("value_bits", "volts", "outputs", "stale_when", "saturates", "faults", *_ACTION_KEYS, *NEWER_MEANING_KEYS),
 )
 _PAGINGS: tuple[bool | str, ...] = (False, True, "maybe")
 _OTHER_WORDS_FOR_POWER_ON = ("reset", "reset_value", "default", "por", "initial")
@@ -117,6 +118,8 @@ def read_register(name: str, table: Table, top: Table, last: int, counts_bytes: 
         on_write=on_write,
         on_read=read_effects(table, "on_read", name, names),
         stale_when=names.optional(table, "stale_when", name),
+        saturation=read_saturation(table, name, fields, names),
+        faults=tuple(read_faults(table, fields)),
         volts=names.optional(table, "volts", name),
         volts_reading=(named_reading(table) if "reading" in table else reading_name(name)) * ("volts" in table),
         outputs=tuple(output.upper() for output in table.texts("outputs")),
@@ -152,9 +155,11 @@ def read_group(name: str, table: Table, registers: Mapping[str, Register], names
     return Group(name, members, read_readings(table, "", names))
 
 
-def read_command(name: str, table: Table, bits: int, registers: Mapping[str, Register], names: Names) -> Command:
+def read_command(
+    name: str, table: Table, bits: int, registers: Mapping[str, Register], names: Names, reply_ms: float
+) -> Command:
     """A command's own fields are named in formulas as a register's are."""
-    newer = (*_ACTION_KEYS, "takes", "gives", "fields", "readings", "may_refuse", "unacknowledged")
+    newer = (*_ACTION_KEYS, "takes", "gives", "fields", "readings", "may_refuse", "unacknowledged", "reply_ms")
     table.allow("sets", "resets", required=["address"], newer=newer)
     if table.format > 1 and name in names.registers:
         raise table.error(f"a register is called {name} too. Rename one of them.")
@@ -178,6 +183,7 @@ def read_command(name: str, table: Table, bits: int, registers: Mapping[str, Reg
         table.flag("may_refuse"),
         names.optional(table, "unacknowledged", owner),
         table.text("section"),
+        table.number("reply_ms", reply_ms, 0),
     )
 
 

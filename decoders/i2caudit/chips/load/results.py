@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from i2caudit.chips.load.fields import read_codes
 from i2caudit.chips.load.names import Names
 from i2caudit.chips.load.toml_table import Table
 from i2caudit.chips.spec import FaultCode, Field, Saturation, Target
@@ -19,7 +18,8 @@ def read_saturation(register: Table, name: str, fields: Sequence[Field], names: 
         raise register.wrong("saturates", 'true or a table such as { widest = { "CONFIG.GAIN" = 0 } }, on a number')
     table = Table({}, register.file) if given is True else register.table("saturates").allow("at", "when", "widest")
     field = max(fields, key=lambda each: each.width_bits)
-    lowest, highest = field.code_range
+    lowest = -(field.signed << field.width_bits - 1)
+    highest = lowest + (1 << field.width_bits) - 1
     codes = table.wholes("at", lowest, highest) or (highest, *[lowest] * field.signed)
     settings, widest = table.table("widest"), dict[Target, int]()
     names.later(
@@ -32,10 +32,16 @@ def read_saturation(register: Table, name: str, fields: Sequence[Field], names: 
 
 
 def read_faults(register: Table, fields: Sequence[Field]) -> Iterator[FaultCode]:
-    """Yield what `faults` says: for each field the words for a 1, or a table of them by code."""
-    table, by_name = register.table("faults"), {field.name: field for field in fields}
+    """Yield what `faults` says: for each field the words for any code but 0, or a table of them by code."""
+    table, by_name = register.table("faults"), {field.name or "code": field for field in fields}
     for name, given in table.items.items():
         if not (field := by_name.get(name)):
             raise table.error(f"the register has no field '{name}'. {nearest(name, list(by_name))}")
-        codes = read_codes(table.table(name), *field.code_range) if isinstance(given, dict) else {1: table.text(name)}
-        yield from (FaultCode(field, code, words) for code, words in codes.items())
+        if not isinstance(given, dict):
+            yield FaultCode(field, None, table.text(name))
+        elif all(code.isdecimal() and len(code) < 20 and not int(code) >> field.width_bits for code in given):
+            yield from (FaultCode(field, int(code), table.table(name).text(code)) for code in given)
+        else:
+            raise table.wrong(
+                name, 'words, or a table of them by the field\'s decimal codes, such as { 0 = "no clock" }'
+            )

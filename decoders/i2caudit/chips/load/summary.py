@@ -30,16 +30,18 @@ def rules_of(spec: Spec) -> set[str]:
         "reserved-register": spec.unlisted is not Unlisted.UNKNOWN or has_a_wrong_way,
         "reserved-bits": any(each.reserved_mask for each in judged),
         "incomplete-write": any(each.size_bytes > 1 for each in judged),
-        "frame-length": commands or not spec.bursts,
+        "frame-length": commands or not spec.bursts or spec.whole_words,
         "reset-busy": spec.reset_time_ms or spec.power_up_time_ms or (spec.recall and spec.recall.time_ms),
         "checksum": spec.checksum,
         "needs-restart": spec.needs_restart,
         "wrong-id": any(field.ids for each in listed for field in each.fields),
         "invalid-value": any(each.zero_mask or any(field.has_limits for field in each.fields) for each in judged),
         "not-ready": any(each.busy_ms or each.results or each.wait_ms for each in effects)
-        or any(each.may_refuse for each in commands)
+        or any(each.may_refuse or each.reply_ms for each in commands)
         or any(each.stale_when for each in listed),
         "bus-timeout": spec.timeouts,
+        "saturated": any(each.saturation for each in listed),
+        "chip-fault": any(each.faults for each in listed),
         "eeprom-busy": stores,
         "eeprom-wear": stores,
     }

@@ -47,6 +47,7 @@ _NEWER_TOP_KEYS = (
     *("groups", "variables", "settings", "formulas", "recall", "power_on_certain"),
     *("class", "one_byte_messages", "strict"),
     *("numbered", "checks"),
+    *("address_by", "whole_words", "reply_ms"),
 )
 _TIMING_KEYS = {
     f"{name.replace(';', '_')}_{'khz' if name == 'fSCL' else 'ns'}": name
@@ -118,6 +119,7 @@ def _facts(top: Table, default_part: str) -> dict[str, Any]:
         "datasheet": top.text("datasheet"),
         "assumptions": top.texts("assumptions"),
         "addresses": range(0x80) if top.flag("any_address") else addresses,
+        "address_by": top.text("address_by"),
         "default_address": top.choice("default_address", *addresses) if "default_address" in top else None,
         **_timing(top.table("timing")),
         "timeouts": _timeouts(top.table("timeout")),
@@ -183,7 +185,10 @@ def _registers(top: Table, names: Names, in_library: bool) -> dict[str, Any]:
         raise top.error("a command is a value of the pointer, so pointer_bits can't be 0.")
     pointer = entries.read_pointer(top.table("pointer"), pointer_bits, names) if pointer_bits else None
     names.registers = registers | ({POINTER: pointer} if pointer and "pointer" in top else {})
-    commands = [entries.read_command(*entry, pointer_bits, registers, names) for entry in top.tables("commands")]
+    reply_ms = top.number("reply_ms", 0, 0)
+    commands = [
+        entries.read_command(*entry, pointer_bits, registers, names, reply_ms) for entry in top.tables("commands")
+    ]
     names.commands = [command.name for command in commands]
     if not in_library:
         entries.check_addresses(top, list(registers.values()), commands, counts_bytes)
@@ -203,6 +208,7 @@ def _registers(top: Table, names: Names, in_library: bool) -> dict[str, Any]:
         "page_by": names.optional(top, "page_by"),
         "all_pages": top.whole("all_pages", 0, 0, 0xFFFF) if "all_pages" in top else None,
         "bursts": top.flag("bursts", not checksum and (numbered or any(r.addresses for r in registers.values()))),
+        "whole_words": top.flag("whole_words"),
         "needs_restart": top.flag("needs_restart"),
         "gives": entries.register_named(top, top.text("gives"), registers) if "gives" in top else None,
         "checksum": checksum,

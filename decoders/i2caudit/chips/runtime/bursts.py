@@ -30,7 +30,7 @@ def take(chip: BaseChip, plans: Plans, access: Access, reading: bool, start: int
             state.pointer, at = step.following, step.end
             if state.pending:
                 timers.advance(chip, access.ticks[at - 1])
-            elif routine and state.phase is not _ASSUMED:
+            elif routine and state.phase is not _ASSUMED and value & routine.end_mask not in routine.ends:
                 key = (value & routine.mask, routine.guard(values)) if routine.guard else value & routine.mask
                 case, name = routine.cases.get(key, _NEW), routine.name
                 if case is _NEW:

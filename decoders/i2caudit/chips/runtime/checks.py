@@ -40,6 +40,43 @@ def first_byte_with(bits: int, register: Register, access: Access, last: int) ->
 
 def write_faults(chip: BaseChip, register: Register, value: int, known: int) -> Iterator[Fault]:
     """Yield the faults in the `known` bits of a value that is written."""
+    for fault in _write_faults(chip, register, value, known):
+        if known == register.all_bits and _is_swapped(chip, register, value):
+            remedy = (
+                f"With its bytes swapped it is {register.spell(_swapped(register, value))}, which is valid: "
+                f"the {chip.part} takes the {'low' if register.little_endian else 'high'} byte first."
+            )
+            yield fault._replace(remedy=remedy + " An SMBus word write does not." * (not register.little_endian))
+        else:
+            yield fault
+
+
+def _swapped(register: Register, value: int) -> int:
+    return int.from_bytes(value.to_bytes(register.size_bytes, "little"))
+
+
+def _is_swapped(chip: BaseChip, register: Register, value: int) -> bool:
+    """Whether a word is valid in the other byte order, and no earlier write has shown that the order is right."""
+
+    def is_valid(each: Register, word: int) -> bool:
+        return not any(_write_faults(chip, each, word, each.all_bits))
+
+    if (
+        register.words > 1
+        or register.name not in chip.spec.registers
+        or not is_valid(register, _swapped(register, value))
+    ):
+        return False
+    state = chip.state
+    written = (
+        (chip.spec.registers.get(name), state.values[name]) for name, at in state.origins.items() if at[0] == BY_WRITE
+    )
+    return not any(
+        each and word and is_valid(each, word) and not is_valid(each, _swapped(each, word)) for each, word in written
+    )
+
+
+def _write_faults(chip: BaseChip, register: Register, value: int, known: int) -> Iterator[Fault]:
     name, spell = register.name, register.spell
     if reserved := value & register.reserved_mask:
         what = f"The write to {name} sets the reserved bits {spell(reserved)}."

@@ -21,6 +21,7 @@ def take(chip: BaseChip, access: Access, command: Command, code: int) -> None:
     operand, listed, state = command.operand, chip.spec.registers, chip.state
     size, tick = operand.size_bytes, access.ticks[operand.size_bytes - 1]
     state.fresh = fresh = {operand.name: (code, operand.all_bits)}
+    state.command_end = access.message.end
     due = effects.due(chip, command.effects)
     stores = any(target.name in listed and listed[target.name].eeprom for each in due for target in each.sets)
     fault = registers.protection(chip, access, tick, stores) if any(each.sets or each.resets for each in due) else ""

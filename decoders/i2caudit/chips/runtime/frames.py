@@ -8,7 +8,7 @@ from i2caudit.chips.access import Access
 from i2caudit.chips.checksum import Crc
 from i2caudit.chips.chip import BaseChip, outcome_of
 from i2caudit.chips.grammar import frame_grammar
-from i2caudit.chips.runtime import checks, registers, timers
+from i2caudit.chips.runtime import checks, registers, results, timers
 from i2caudit.chips.runtime.registers import Sample
 from i2caudit.chips.spec import Checksum, Register, from_ascii
 from i2caudit.units import plural
@@ -121,6 +121,7 @@ def read(chip: BaseChip, access: Access, register: Register) -> None:
         timers.advance(chip, tick)
     if register.block:
         _block(chip, access, tick, register, frame.data, remark)
+        results.check_length(chip, access, register, frame.data)
     else:
         sample = Sample.of(register, frame.data)
         for guard in wrong:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from i2caudit.actions import READ, RESET, WRITE, Action, Outcome, spell
 from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip
-from i2caudit.chips.runtime import checks, effects, groups, outputs, timers
+from i2caudit.chips.runtime import checks, effects, groups, outputs, results, timers
 from i2caudit.chips.runtime.meaning import Meaning
 from i2caudit.chips.spec import Effect, Group, Register
 from i2caudit.chips.state import BY_POWER_UP, BY_READ, BY_RESET, BY_WRITE, Phase
@@ -141,6 +141,12 @@ def read(
     for sample in samples:
         if (register := sample.register).zero_mask or register.checked_fields:
             checks.report(chip, access, tick, register, checks.read_faults(chip, register, sample.value, sample.known))
+        if register.faults:
+            results.check_flags(chip, access, tick, register, sample.value, sample.known)
+        if register.saturation and sample.is_whole:
+            results.check_range(chip, access, tick, register.name, register.saturation, sample.value)
+        if len(sample.data) < register.size_bytes and not chip.spec.takes_pieces:
+            results.check_length(chip, access, register, sample.data)
         _compare(chip, access, tick, sample, mask)
     if group:
         groups.check_dates(chip, access, tick, group, at_once=len(samples) > 1)
@@ -190,6 +196,7 @@ def routine_effects(chip: BaseChip, register: Register, value: int, reading: boo
     is_routine = (
         not value & (register.resetting_mask | (0 if reading else register.storing_mask))
         and not any(faults)
+        and not (reading and results.flags(chip, register, value, register.all_bits))
         and not (reading and register.stale_when and chip.state.holds(register.stale_when))
         and all(effect.only_sets for effect in due)
         and all(

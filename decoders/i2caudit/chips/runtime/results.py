@@ -2,10 +2,11 @@
 
 from i2caudit.chips.access import Access, ShortRead
 from i2caudit.chips.chip import BaseChip
-from i2caudit.chips.spec import Register, Saturation, Target
+from i2caudit.chips.spec import Command, Register, Saturation, Target
 from i2caudit.units import format_time
 
 _NO_COUNT = 0xFF
+_AT_THE_SOURCE = "See what sets that flag."
 
 
 def check_length(chip: BaseChip, access: Access, register: Register, data: bytes) -> None:
@@ -13,7 +14,9 @@ def check_length(chip: BaseChip, access: Access, register: Register, data: bytes
     came, size = (len(data) - 1, data[0]) if register.block else (len(data) % register.word_bytes, register.word_bytes)
     if not (access.whole and 0 < came < size) or (register.block and size == _NO_COUNT):
         return
-    whole = f"that {register.name} counts" if register.block else f"of {'a word of ' * (register.words > 1)}{register.name}"
+    whole = (
+        f"that {register.name} counts" if register.block else f"of {'a word of ' * (register.words > 1)}{register.name}"
+    )
     chip.reach.short_read = short = ShortRead(access.message, f"{came} of the {size} bytes {whole}")
     if register.block or (chip.spec.whole_words and not register.short_read):
         remedy = "Read as many as its count says." if register.block else "Read whole words."
@@ -21,37 +24,39 @@ def check_length(chip: BaseChip, access: Access, register: Register, data: bytes
         chip.report("frame-length", access.message, f"The read takes only {short.what}.", remedy, "", **facts)
 
 
-def is_too_soon(chip: BaseChip, access: Access) -> bool:
-    """Report a read that comes sooner after its command than the chip allows, and return whether it does."""
-    command, host = chip.state.command, chip.host
-    if not (command and command.reply_ms and host.timed):
-        return False
-    gap_s = host.timebase.duration_s(access.message.start - chip.state.command_end)
-    if gap_s >= command.reply_ms / 1000:
-        return False
+def check_pause(chip: BaseChip, access: Access, command: Command) -> None:
+    """Report a read that comes sooner after its command than the chip allows."""
+    gap_s = chip.host.timebase.duration_s(access.message.start - chip.state.command_end)
+    if gap_s >= command.reply_ms / 1000 or not chip.host.timed:
+        return
     measured, limit = format_time(gap_s), format_time(command.reply_ms / 1000)
     what = f"The reply is read {measured} after {command.name}, but the chip needs {limit}, so it may be wrong."
     facts = {"measured": measured, "limit": limit, "reason": "reply", "badness": -gap_s}
     chip.report("not-ready", access.message, what, f"Wait {limit} before the read.", command.section, **facts)
-    return True
+
+
+def flags(chip: BaseChip, register: Register, value: int, known: int) -> dict[str, str]:
+    """Return the fault flags in the `known` bits of a value, each with its words."""
+    return {
+        field.name or register.name: words
+        for field, code, words in register.faults
+        if not field.mask & ~known
+        and (value & field.mask if code is None else field.code(value) == code)
+        and chip.state.holds(field.when)
+    }
 
 
 def check_flags(chip: BaseChip, access: Access, tick: int, register: Register, value: int, known: int) -> None:
-    """Report the fault flags in the `known` bits of a read. All ones are what an unsupported command gives."""
-    found = {
-        field.name or register.name: words
-        for field, code, words in register.faults
-        if not field.mask & ~known and field.code(value) == code and chip.state.holds(field.when)
-    }
-    if found and value != register.all_bits:
+    """Report the fault flags of a read. All ones are what an unsupported command gives."""
+    if (found := flags(chip, register, value, known)) and value != register.all_bits:
         listed = "; ".join(f"{words} ({name})" for name, words in found.items())
         what = f"{register.name} reads {register.spell(value)}, by which the chip reports {listed}."
-        chip.report("chip-fault", access.message, what, "", register.section, reason=listed, byte_tick=tick)
+        chip.report("chip-fault", access.message, what, _AT_THE_SOURCE, register.section, reason=listed, byte_tick=tick)
 
 
 def check_range(chip: BaseChip, access: Access, tick: int, name: str, saturation: Saturation, value: int) -> None:
     """Report a result at the end of its range."""
-    if value & saturation.field.mask not in saturation.ends or not chip.state.holds(saturation.when, assuming=True):
+    if value & saturation.field.mask not in saturation.ends or not chip.state.holds(saturation.when):
         return
     reading = saturation.field.reading or saturation.field.name or name
     what = f"{name} reads {chip.spell(name, value)}, the end of its range: {reading} is a bound, and no measurement."

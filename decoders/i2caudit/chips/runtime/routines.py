@@ -36,7 +36,7 @@ class Routine:
 
     __slots__ = (
         *("_fixed", "_has_template", "_reading", "_register"),
-        *("cases", "guard", "is_volatile", "kept_mask", "mask", "name"),
+        *("cases", "end_mask", "ends", "guard", "is_volatile", "kept_mask", "mask", "name"),
     )
 
     def __init__(self, chip: BaseChip, register: Register, reading: bool, fixed: Sequence[str]) -> None:
@@ -46,11 +46,15 @@ class Routine:
         listed = register.on_read if reading else register.on_write
         on_variables = [each for each in listed if all(name in chip.spec.variables for name in each.changed)]
         formulas = [*(each.when for each in listed), *(each.when for each in register.checked_fields)]
-        formulas += [register.stale_when] * reading
+        formulas += [register.stale_when, *(each.field.when for each in register.faults)] * reading
         reads = _reads([*formulas, *(formula for each in on_variables for formula in each.sets.values())])
         reads |= {(name, 0) for each in listed if each.when or each in on_variables for name in each.changed}
         masks = [register.reserved_mask, register.zero_mask, register.storing_mask, register.resetting_mask]
         masks += [each.mask for each in register.checked_fields]
+        masks += [each.field.mask for each in register.faults]
+        saturation = register.saturation if reading else None
+        self.end_mask, self.ends = (saturation.field.mask, saturation.ends) if saturation else (0, frozenset())
+        """A value with such bits may be at the end of its range, which the full rules decide."""
         settled = templates.settled_by(chip, register) if chip.wants_events else None
         self._has_template = settled is not None
         reads |= settled or set()

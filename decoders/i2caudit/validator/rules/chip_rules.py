@@ -82,7 +82,9 @@ CHIP_RULES = (
         "error",
         "A read contradicts a known value.",
         "Every register starts unknown, and a write or a read makes it known. A read that differs means that a write "
-        "did not take effect, or that something reset the chip. A WP pin that is not probed is the likeliest cause.",
+        "did not take effect, or that something reset the chip. A WP pin that is not probed is the likeliest cause. "
+        "A target with no part gets a note, where three registers read back and others keep one value whatever is "
+        "written; its first 2,048 accesses are looked at.",
         bad="S 74W+ 04+ 02+ 55+ P\nS 74W+ 04+ Sr 74R+ 00+ 00- P",
         good="S 74W+ 04+ 02+ 55+ P\nS 74W+ 04+ Sr 74R+ 02+ 55- P",
         chips=_GAMMA,

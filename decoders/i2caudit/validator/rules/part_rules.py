@@ -80,4 +80,24 @@ PART_RULES = (
         good="S 68W+ 01+ 45+ P",
         chips=("DS3231@0x68",),
     ),
+    Rule(
+        "saturated",
+        "note",
+        "A result is at the end of its range.",
+        "Its reading is then a bound: the true value may be far beyond. The message names the setting that widens "
+        "the range, unless that is at its widest.",
+        bad="S 48W+ 00+ Sr 48R+ 7F+ FF- P",
+        good="S 48W+ 00+ Sr 48R+ 7F+ F0- P",
+        chips=("ADS1115@0x48",),
+    ),
+    Rule(
+        "chip-fault",
+        "warning",
+        "A chip reports a fault of its own.",
+        "A read shows a flag such as an undervoltage, an overtemperature or a failed self-test. Alerts at limits "
+        "that the firmware has set are no faults.",
+        bad="S 40W+ 7D+ Sr 40R+ 80- P",
+        good="S 40W+ 7D+ Sr 40R+ 00- P",
+        chips=("PMBus@0x40",),
+    ),
 )
