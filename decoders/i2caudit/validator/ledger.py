@@ -127,7 +127,7 @@ class Ledger:
 
 
 def _is_only_advice(finding: Finding) -> bool:
-    """A note that rests on a guess, at the bus mode or at a target's registers, is not what a board's severity means."""
+    """A note that rests on a guess, at the bus mode or at a target's registers, is beyond a board's severity."""
     return finding.rule in ("timing", "readback-mismatch") and finding.severity == "note"
 
 

@@ -113,7 +113,7 @@ def out_of_step(context: Context) -> str | None:
     )
 
 
-@cause("data-nack", "address-nack", example="S 33W+ 01+ 02+ P\nS 33W+ 03- P\nwait 2ms\n" * 2 + "S 33W+ 03+ P")
+@cause("data-nack", "address-nack", example="S 33W+ 01+ 02+ P\nS 33W+ 03- P\nS 33W+ 01+ 02+ P\nwait 2ms\n" * 3)
 def needs_a_pause(context: Context) -> str | None:
     """All of its refusals come soon after its last answer, and it takes what comes later."""
     pauses = context.history.pauses

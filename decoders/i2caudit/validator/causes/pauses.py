@@ -8,6 +8,7 @@ from i2caudit.model import Message
 
 _MOST_KEPT = 1024
 _FEWEST_REFUSALS = 2
+"""One more is needed where each long pause may be no more than the retry of a refusal."""
 _REFUSALS_PER_EXCEPTION = 4
 """A short pause may be enough now and then, since a chip's own time varies."""
 
@@ -48,5 +49,6 @@ class Pauses:
         alike = [pause for kind, pause in self._taken if kind in self._kinds]
         longer = [pause for pause in alike if pause > self.longest_refused]
         exceptions = len(alike) - len(longer)
-        is_clear = self.refusals >= max(_FEWEST_REFUSALS, _REFUSALS_PER_EXCEPTION * exceptions)
+        fewest = _FEWEST_REFUSALS + (len(longer) <= self.refusals)
+        is_clear = self.refusals >= max(fewest, _REFUSALS_PER_EXCEPTION * exceptions)
         return min(longer) if longer and is_clear else None

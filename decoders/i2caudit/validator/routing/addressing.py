@@ -65,6 +65,8 @@ class Addressing:
         if goes_on and latest is previous and selected >> 8 == high_bits:
             self._selected = selected, message
             return Addressee(selected, ten_bit=True)
+        if not (message.answered or latest):
+            return Addressee(message.address)
         what = f"A read of 0x{message.address:02X} is a 10-bit header, but no target is selected: a STOP ends that."
         remedy = "Write both address bytes, and read after a repeated START; an 8-bit address must be shifted."
         self._report(message, what, remedy, "3.1.11")
