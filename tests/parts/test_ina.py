@@ -26,7 +26,8 @@ INA219, INA226 = "INA219@0x40,shunt_ohm=0.002", "INA226@0x40,shunt_ohm=0.002"
 )
 def test_readings(tmp_path, chip, steps, readings):
     heard = hear(tmp_path, chip, steps)
-    assert (dict(heard.readings), heard.findings) == (pytest.approx(readings, rel=1e-4), [])
+    at_the_end = [("saturated", "note")] * (readings.get("shunt_voltage") == -0.32)
+    assert (dict(heard.readings), heard.findings) == (pytest.approx(readings, rel=1e-4), at_the_end)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ _AT_THE_SOURCE = "See what sets that flag."
 def check_length(chip: BaseChip, access: Access, register: Register, data: bytes) -> None:
     """Take a read that may have stopped inside a word or a block. Drivers fetch a block's count alone on purpose."""
     came, size = (len(data) - 1, data[0]) if register.block else (len(data) % register.word_bytes, register.word_bytes)
-    is_ended = access.whole and 1 not in access.message.nacks[:-1]
+    is_ended = access.whole and not register.read_in_write and 1 not in access.message.nacks[:-1]
     if not (is_ended and 0 < came < size) or (register.block and size == _NO_COUNT):
         return
     whole = (
