@@ -14,6 +14,7 @@ _WIDEST_STEP = 0x20
 _VALUE_ENDING = re.compile(
     r"(^|_)(MASK|MSK|BITS?|POS|SHIFT|SHFT|SFT|LEN|LENGTH|SIZE|WIDTH|DEFAULT|DEF|VAL|VALUE|MIN|MAX|FLAG|BM|BP|GM|GC"
     r"|ON|OFF|ENABLED|DISABLED?|CNT|NUM|END|LAST|FIRST|BASE|DELAY|RESPONSE|\d+([MUN]?S|[KM]?HZ|[MU]?[AV]|X|G|DPS|SPS))$"
+    r"|\d_([MUN]_?[SAV]|[KM]?_?HZ)$"
     r"|^(BITS?|MASK|DEFAULT|NUM|MAX|MIN|VAL)_"
 )
 _REGISTER_ENDING = re.compile(
@@ -24,6 +25,8 @@ _CHIP_ADDRESS = re.compile(
     r"(^|I2C|IIC|SLAVE|DEV|DEVICE|DEFAULT|CHIP|BASE)_?(ADDR?|ADR)(ESS)?(_|\d|$)|ADDR(ESS)?_(I2C|DEF)"
 )
 _OF_REGISTERS = re.compile(r"\b(REGS?|REGISTERS?|REGMAP|OPCODES|SUBADDRESS(ES)?)\b")
+_OF_SEVERAL = re.compile(r"(?i)regs|registers|opcodes|addr|offset|map|list|table|defin|set\b")
+_BOUND = re.compile(r"(MAX|MIN|NUM|NR|LAST|FIRST|END|BASE|TOTAL|NUMBER_OF|NUM_OF)")
 _OF_VALUES = re.compile(
     r"\b(BITS?|BITMASKS?|BITFIELDS?|MASKS?|FIELDS?|VALUES?|FLAGS?|OPTIONS?|DEFAULTS?|MODES|PARAMETERS|CODES|ERRORS?"
     r"|SETTINGS|IDS|(I2C|SLAVE|DEVICE) ADDRESS(ES)?)\b"
@@ -40,19 +43,21 @@ def _topic(text: str) -> int:
 
 
 def _children(constants: Sequence[Constant], names: Names) -> dict[Constant, Constant]:
-    """Return the parent of each that is named after another constant, and does not lie just behind it in the map."""
-    by_words = {names.core(each): each for each in reversed(constants) if each.number.form is not Form.BITS}
-    found = {}
-    for each in constants:
+    """Return the parent of each that is named after an earlier constant, and does not continue a list of addresses."""
+    by_words = {names.core(each): each for each in reversed(constants)}
+    found: dict[Constant, Constant] = {}
+    for before, each in pairwise(constants):
         core = names.core(each)
         parent = next(filter(None, (by_words.get(core[:count]) for count in range(len(core) - 1, 0, -1))), None)
-        is_next = parent and parent.value > 2 and 0 < each.value - parent.value < 4
-        if parent and parent.line < each.line and not is_next and not names.ends_in_affix(each):
-            found[each] = parent
+        if parent and parent.line < each.line and not names.ends_in_affix(each):
+            is_odd = before not in found and before.value > 8 and each.value.bit_count() > 1
+            is_next = is_odd and 0 < each.value - before.value <= 8
+            if not (is_next or (parent.value > 2 and 0 < each.value - parent.value < 4)):
+                found[each] = parent
     return found
 
 
-def _runs(constants: Sequence[Constant]) -> Iterator[list[Constant]]:
+def runs(constants: Sequence[Constant]) -> Iterator[list[Constant]]:
     """Yield the stretches in which the numbers rise by small steps."""
     run: list[Constant] = []
     for each in constants:
@@ -76,8 +81,10 @@ def _weight_of_run(run: Sequence[Constant], names: Names) -> int:
     if unit > 4 or (is_count and is_alike):
         return -2
     if is_count:
-        return 1 if len(run) < 12 else 2
-    return 3 if len(run) > 3 else 2 if values[1] - values[0] <= 2 else 1
+        return min(3, 1 + len(run) // 5) if run[0].number.form is Form.HEX else 0
+    return (
+        3 if len(run) > 3 else 2 if values[1] - values[0] <= 2 and (not is_alike or values[-1] - values[0] < 5) else 1
+    )
 
 
 def _marks(constants: Sequence[Constant], names: Names, listed: int) -> set[Constant]:
@@ -92,21 +99,23 @@ def _marks(constants: Sequence[Constant], names: Names, listed: int) -> set[Cons
 
 
 def _sections(constants: Sequence[Constant]) -> Iterator[tuple[Constant, int]]:
-    """Yield the weight of each one's heading. One on registers also counts a little for those that say nothing."""
+    """Yield the weight of each one's heading. One on several registers also counts a little for those below it."""
     latest = 0
     for _, grouped in groupby(constants, lambda each: each.heading_line):
         section = list(grouped)
-        topic = _topic(section[0].heading)
-        latest = topic or latest
+        topic, is_plural = _topic(section[0].heading), _OF_SEVERAL.search(section[0].heading)
+        latest = topic if topic < 0 or (topic and is_plural) else latest
         is_mixed = 4 * (len(section) - len({each.value for each in section})) > len(section) // 2
-        weight = -2 if topic < 0 else 3 if topic and not is_mixed and len(section) > 2 else int(latest > 0)
-        yield from ((each, weight) for each in section)
+        is_list = topic and is_plural and not is_mixed and len(section) > 2
+        weight = -2 if topic < 0 else 3 if is_list else int(latest > 0)
+        yield section[0], max(weight, 1) if topic > 0 else weight
+        yield from ((each, weight) for each in section[1:])
 
 
 def weigh(driver: Driver, constants: Sequence[Constant], names: Names) -> dict[Constant, int]:
     """Return how much speaks for each of the constants. No kind of evidence decides alone."""
     numbers = [each for each in constants if 0 <= each.value <= 0xFFFF and each.number.form is not Form.BITS]
-    listed = sum(len(run) for run in _runs(numbers) if _weight_of_run(run, names) > 1)
+    listed = sum(len(run) for run in runs(numbers) if _weight_of_run(run, names) > 1)
     marked, children = _marks(numbers, names, listed), _children(numbers, names)
     children = {each: parent for each, parent in children.items() if each not in marked or parent in marked}
     parents, headings = set(children.values()), dict(_sections(constants))
@@ -114,9 +123,9 @@ def weigh(driver: Driver, constants: Sequence[Constant], names: Names) -> dict[C
     forms = _FORMS | {Form.DECIMAL: 0} if is_decimal else _FORMS
     ordered = [each for each in numbers if not forms[each.number.form] or each.number.form is Form.COUNTED]
     in_order = [each for each in ordered if each not in children]
-    order = {each: weight for run in _runs(in_order) for weight in [_weight_of_run(run, names)] for each in run}
+    order = {each: weight for run in runs(in_order) for weight in [_weight_of_run(run, names)] for each in run}
     fitting = {b for a, b, c in zip(numbers, numbers[1:], numbers[2:], strict=False) if _fits_between(a, b, c)}
-    order |= {each: max(order.get(each, 0), 2) for each in fitting if each in children}
+    above_bits = {a: b for a, b in pairwise(constants) if b.number.form is Form.BITS and b.line - a.line < 4}
     unlike = {each for each in marked if each not in children and not _VALUE_ENDING.search("_".join(names.core(each)))}
     is_marking = len(unlike) > 2 and 2 * len(unlike) > sum(weight > 1 for weight in order.values())
     usual_form = Counter(each.number.form for each in unlike).most_common(1)
@@ -137,12 +146,15 @@ def weigh(driver: Driver, constants: Sequence[Constant], names: Names) -> dict[C
             (_topic(each.remark) > 0, 1),
             (not is_usual, forms[each.number.form]),
             (each in parents, 1),
-            (each in children and not is_listed, -4),
+            (each in above_bits, 1),
+            (each in above_bits and "_".join(names.core(above_bits[each])).startswith(f"{core}_"), 2),
+            (each.group and each.scope and each not in marked, -1),
+            (each in children and not is_listed, -7 if each in marked else -4),
             (_REGISTER_ENDING.search(core), 2),
-            (_VALUE_ENDING.search(core), -1 if is_listed else -4),
+            (_VALUE_ENDING.search(core) and (each not in fitting or each.group), -1 if is_listed else -4),
             (_CHIP_ADDRESS.search(bare) and not is_said, -2 if run > 1 else -8),
             (each not in marked and run < 3 and each.value.bit_count() <= 1 and (not run or each.value > 8), -1),
-            (not core, -20),
+            (not core or _BOUND.fullmatch(core), -20),
         )
         weights[each] = sum(weight for holds, weight in evidence if holds)
     return weights

@@ -71,11 +71,11 @@ def combine(sign: str, left: Number | None, right: Number | None) -> Number | No
 def apply(function: str, arguments: Sequence[Number | None]) -> Number | None:
     """Work out one of the macros and casts that drivers take from elsewhere."""
     values = [each.value for each in arguments if each]
-    if len(values) == len(arguments) == 1 and re.fullmatch(r"_?_?(BIT(_?ULL|U?L|\d+)?|BV|bit)", function):
+    if len(values) == len(arguments) == 1 and re.fullmatch(r"(\w*_)?(BIT(_?ULL|U?L|\d+)?|BV|bit)", function):
         return Number(mask_of(values[0], values[0]), Form.BITS)
     if len(values) == len(arguments) == 1 and function == "BIT_MASK":
         return Number(mask_of(values[0] - 1, 0), Form.BITS)
-    if len(values) == len(arguments) == 2 and function.startswith("GENMASK"):
+    if len(values) == len(arguments) == 2 and "GENMASK" in function:
         return Number(mask_of(*values), Form.BITS)
     is_cast = re.fullmatch(r"const|U?INT\d+_C|u?int(\d+_t)?|[us]\d+|byte|static_cast<.*>|UL?", function)
     return arguments[0] if is_cast and len(arguments) == 1 else None

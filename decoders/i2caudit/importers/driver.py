@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from i2caudit.errors import InputError
-from i2caudit.importers.addresses import ENOUGH, weigh
+from i2caudit.importers.addresses import ENOUGH, runs, weigh
 from i2caudit.importers.constants import Constant, Driver, words_of
 from i2caudit.importers.masks import add_fields
 from i2caudit.importers.names import PART_NUMBER, Names
@@ -35,7 +35,7 @@ def register_map(driver: Driver, file: str, prefix: str, pointer_bits: int | Non
     long = sum(each.value > 0xFF or each.number.digits > 2 for each in likely)
     if not (pointer_bits == 16 or (2 * long > len(likely) and any(each.value > 0xFF for each in likely))):
         likely = keep([each for each in likely if each.value <= 0xFF], "it needs pointer_bits=16")
-    likely = keep(_undisputed(likely, weights, names), "another name has its address")
+    likely = keep(_undisputed(likely, weights, names), "another name has its address, or it is in another bank")
     entries = {
         each: replace(each.declared or Entry("", 0, 0), name=name, address=each.value, line=each.line)
         for each, name in names.spell(likely).items()
@@ -74,11 +74,18 @@ def _prefixes(registers: Sequence[Constant], names: Names, chips: Sequence[str])
 
 
 def _undisputed(registers: Sequence[Constant], weights: dict[Constant, int], names: Names) -> list[Constant]:
+    """A later list that gives many addresses a second name is another bank, or counts something else."""
     rivals: dict[int, list[Constant]] = defaultdict(list)
-    for each in sorted(registers, key=lambda each: -weights[each]):
-        rivals[each.value].append(each)
+    elsewhere: set[Constant] = set()
+    for run in runs(registers):
+        seconds = [each for each in run if any(weights[each] <= weights[its] for its in rivals.get(each.value, ())[:1])]
+        if len(seconds) > max(2, len(run) // 4):
+            elsewhere.update(run)
+        for each in run:
+            rivals[each.value].append(each)
     return [
         best
-        for best, *others in rivals.values()
-        if all(weights[best] - weights[each] >= _CLEAR_LEAD or names.core(each) == names.core(best) for each in others)
+        for best, *others in (sorted(named, key=lambda each: -weights[each]) for named in rivals.values())
+        if best not in elsewhere
+        and all(weights[best] - weights[each] >= _CLEAR_LEAD or names.core(each) == names.core(best) for each in others)
     ]

@@ -20,7 +20,7 @@ class Names:
 
     def __init__(self, constants: Sequence[Constant], file_stem: str, prefix: tuple[str, ...]) -> None:
         self._stem, self._prefix = re.sub(r"[\W_]", "", file_stem.upper()), prefix
-        self._firsts = Counter(each.words[:count] for each in constants for count in (1, 2, 3))
+        self._firsts = Counter(each.words[:count] for each in constants for count in (1, 2, 3, 4))
         self._total = len(constants)
         self.chip = cache(self._chip)
         self._span = cache(self._find_span)
@@ -39,6 +39,9 @@ class Names:
                 (is_number and (word in self._stem or uses > 4)) or is_the_files or is_everywhere
             ):
                 count = at + 1
+        for at in range(count + 1, min(4, len(words) - 1)):
+            if words[at] in REGISTER_WORDS and self._firsts[words[: at + 1]] > max(4, self._total // 4):
+                return words[:at]
         return words[:count]
 
     def bare(self, constant: Constant) -> tuple[str, ...]:
@@ -49,8 +52,8 @@ class Names:
         """A name has affixes at one end, so `REG_SLAVE_ADDRESS` keeps its last word."""
         words, first = constant.words, len(self.chip(constant))
         start, end = first, len(words)
-        while start < min(end, first + 2) and words[start] in _AFFIXES:
-            start += 1
+        if start < end and words[start] in _AFFIXES:
+            start += 1 + (end - start > 2 and words[start + 1] in _AFFIXES - {"RA"})
         if start == first and end > start and words[end - 1] in _AFFIXES:
             end -= 1 + (end - start > 2 and words[end - 2] in REGISTER_WORDS and words[end - 1] in ADDRESS_WORDS)
         return start, end
