@@ -1,6 +1,7 @@
 """The Construct grammars of a spec, which both parse and build, and two aids for a part's own grammar."""
 
 import io
+import struct
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 from types import SimpleNamespace
@@ -27,7 +28,7 @@ from construct import (
 
 from i2caudit.chips.address_map import Step
 from i2caudit.chips.checksum import Crc
-from i2caudit.chips.spec import Field, Register, from_ascii, from_bcd, from_linear11
+from i2caudit.chips.spec import Field, Register, from_ascii, from_bcd, from_float, from_linear11
 
 _MOST_PAYLOADS = 1 << 14
 _LONGEST_PAYLOAD = 34
@@ -52,6 +53,7 @@ def _field_grammar(field: Field) -> Any:
     codecs: dict[str, tuple[Callable[[int], Any], Callable[[Any], int]]] = {
         "bcd": (from_bcd, lambda number: int(str(number), 16)),
         "linear11": (from_linear11, _to_linear11),
+        "float": (from_float, lambda number: int.from_bytes(struct.pack(">f", number))),
         "ascii": (
             lambda number: from_ascii(number.to_bytes(size)),
             lambda text: int.from_bytes(text.encode().ljust(size, b"\0")),

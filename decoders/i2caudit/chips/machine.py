@@ -102,6 +102,9 @@ class ChipModel(BaseChip):
         state.pointer = state.values[POINTER] = code
         if (pointer := spec.pointer) and (pointer.fields or pointer.reserved_mask):
             self._take_pointer_flags(access, pointer, code)
+        if access.refused:
+            nacks.take_refused_value(self, self.register_at(state.pointer, reading=False), access)
+            data = access.data
         if len(data) == size and spec.bursts:
             return self.hold_pointer(access)
         if len(data) == size or (access.refused and not spec.bursts) or not self.burst(access, size, len(data)):
@@ -142,11 +145,15 @@ class ChipModel(BaseChip):
         """Learn that an access ended inside a byte. Return a sentence on what that does to the chip, if anything."""
         return ""
 
-    def on_broadcast(self, message: Message) -> None:
-        """Take a message to one of the other addresses that it listens at, such as the general call."""
+    def on_broadcast(self, message: Message) -> str | None:
+        """Take a message to one of the other addresses that it listens at, such as the general call.
+
+        Return what it means, if the chip accounts for it and for its NACKs.
+        """
         if self.spec.general_call_reset and message.wire == _GENERAL_CALL_RESET and not any(message.nacks):
             self.emit("reset", message.ticks[-1], Action(RESET), "general call")
             effects.reset(self, message, message.ticks[-1])
+        return None
 
     def on_pin(self, key: str, tick: int, level: int) -> None:
         """Take a change of the pin that the setting `key` names."""

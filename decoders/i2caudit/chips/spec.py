@@ -1,9 +1,11 @@
 """The spec of a part: all that is known of it before any traffic. A chip file is loaded into one."""
 
+import struct
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property, reduce
+from math import isfinite
 from operator import or_
 from typing import Any, Literal, NamedTuple
 
@@ -37,6 +39,12 @@ def _signed(bits: int, width_bits: int) -> int:
 def from_linear11(bits: int) -> float:
     """Return PMBus's number: a 5-bit exponent above an 11-bit mantissa."""
     return _signed(bits & 0x7FF, 11) * 2.0 ** _signed(bits >> 11, 5)
+
+
+def from_float(bits: int) -> float | None:
+    """Return IEEE 754's single-precision number, if it is finite."""
+    number: float = struct.unpack(">f", bits.to_bytes(4))[0]
+    return number if isfinite(number) else None
 
 
 def from_ascii(data: bytes) -> str:
@@ -98,6 +106,8 @@ class Field:
             return from_bcd(bits)
         if self.encoding == "linear11":
             return from_linear11(bits)
+        if self.encoding == "float":
+            return from_float(bits)
         return _signed(bits, self.width_bits) if self.signed else bits
 
     def linear(self, code: float, settings: Mapping[str, Any]) -> float | None:
@@ -187,8 +197,16 @@ class Register:
     volatile: bool = False
     eeprom: bool = False
     power_on: int | None = None
+    factory: int | None = None
+    """For a value that the maker gives each unit, and that outlasts a reset: a typical one."""
     paged: bool | str = False
     checksum: bool = True
+    running_checksum: bool = False
+    """Each of its checksums also covers the words before."""
+    short_write: bool = False
+    """The chip takes the first bytes of a write that stops inside it."""
+    unacknowledged: Formula | None = None
+    """When the chip takes a write without an ACK of its last byte."""
     short_read: bool = False
     short_name: str = ""
     """What a read of only its first word is called."""

@@ -225,7 +225,7 @@ class State(KnownValues):
         self.pointer = self._spec.pointer.power_on if self._spec.pointer else None
         self.command, self.phase = None, Phase.WRITTEN
         for name, register in self._spec.registers.items():
-            if not register.eeprom:
+            if not register.eeprom and register.factory is None:
                 self.set(name, register.power_on, how, tick)
         for name, variable in self._spec.variables.items():
             self.set(name, variable.power_on, how, tick)

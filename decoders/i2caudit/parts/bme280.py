@@ -1,13 +1,12 @@
 """BME280 and BMP280: the compensation of their results, and their writes. bme280.toml has the registers."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 from i2caudit.chips.access import Access
-from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime.meaning import quantity
-from i2caudit.model import Event, Role
+from i2caudit.model import Event
+from i2caudit.parts._paired_writes import PairedWrites
 
 Trim = Mapping[str, int]
 """The calibration data, by field."""
@@ -65,7 +64,7 @@ RESULTS = {
 }
 
 
-class Compensated(ChipModel):
+class Compensated(PairedWrites):
     """What the file can't say of both parts."""
 
     def setup(self) -> None:
@@ -77,21 +76,6 @@ class Compensated(ChipModel):
         trim = self.trim
         super().on_power_up(tick, certain)
         self.trim = trim
-
-    def on_write(self, access: Access) -> None:
-        """Each byte of data has a pointer of its own, by 6.2.1."""
-        data = access.data
-        if len(data) <= 2:
-            return super().on_write(access)
-        for at in range(0, len(data) - 1, 2):
-            super().on_write(replace(access, data=data[at : at + 2], ticks=access.ticks[at : at + 2]))
-        if len(data) % 2:
-            self.state.pointer = data[-1]
-            self.raw(access, len(data) - 1, "pointer only", Role.POINTER)
-        if len(data) % 2 and access.whole:
-            what = f"The last byte of a write, 0x{data[-1]:02X}, is taken for a pointer: writes don't run on."
-            self.report("frame-length", access.message, what, "Send a pointer before each byte.", "I2C write")
-        return None
 
     def after_access(self, access: Access, tick: int, name: str) -> None:
         if name.startswith("DIG_") and (bits := self.value(name)) is not None:

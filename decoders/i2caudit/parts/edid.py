@@ -4,7 +4,7 @@ from collections import deque
 
 from construct import BitsInteger, BitStruct, Byte, Bytes, Const, ConstructError, Flag, Int16ul, Nibble, Padding, Struct
 
-from i2caudit.actions import READ
+from i2caudit.actions import READ, spell
 from i2caudit.chips.access import Access
 from i2caudit.chips.snapshot import ChipState
 from i2caudit.model import Message
@@ -24,6 +24,7 @@ Axis = Struct("active" / Byte, "blank" / Byte, "high" / HighBits)
 Timing = Struct(
     "clock_10khz" / Int16ul, "axes" / Axis[2], Padding(9), "mode" / BitStruct("interlaced" / Flag, Padding(7))
 )
+EXTENSIONS = {0x02: "CTA-861", 0x70: "DisplayID", 0xF0: "block map"}
 NAME_TAG = bytes.fromhex("000000FC00")
 
 
@@ -57,14 +58,25 @@ def _detail(blocks: dict[int, bytes]) -> str:
 class EDID(Eeprom24):
     def setup(self) -> None:
         super().setup()
-        self.rules.add("edid-checksum")
+        self.rules |= {"edid-checksum", "needs-restart", "invalid-value"}
         self.segment = 0
+        self._dropped_segment: Message | None = None
+        """A write of the segment that a STOP has undone, until the next read."""
         self._checked: deque[bytes] = deque(maxlen=8)
         self._numbers_checked: set[int] = set()
 
-    def on_broadcast(self, message: Message) -> None:
-        if len(message.wire) == 2 and not message.reading and 1 not in message.nacks and message.closing == "Sr":
-            self.segment = message.wire[1]
+    def on_broadcast(self, message: Message) -> str | None:
+        if message.reading or len(message.wire) > 2:
+            return None
+        if 1 in message.nacks or not message.has_data:
+            is_for_the_first = not any(message.wire[1:] + message.unsent) and message.closing == "Sr"
+            return "EDID has no segment pointer" if is_for_the_first else None
+        segment = message.wire[1]
+        if message.closing == "P" and segment and self.host.shows_conditions:
+            self._dropped_segment = message
+            return f"EDID segment {segment}, until the STOP"
+        self.segment, self._dropped_segment = segment, None
+        return f"EDID segment {segment}"
 
     def on_stop(self, message: Message) -> None:
         super().on_stop(message)
@@ -89,6 +101,13 @@ class EDID(Eeprom24):
         if self.counter is None and data.startswith(HEADER):
             self.counter = 0
         start = self.counter
+        if dropped := self._dropped_segment:
+            self._dropped_segment = None
+            what = (
+                f"A STOP follows the write of segment {dropped.wire[1]} and sets it back, so the read gives segment 0."
+            )
+            remedy = "Send the segment, the offset and the read as one transfer, with repeated STARTs."
+            self.report("needs-restart", dropped, what, remedy, severity="warning")
         if start is not None and self.segment:  # beyond the first 256 bytes, which alone are remembered
             start += self.segment * self.size_bytes
             firsts = range(-start % BLOCK_BYTES, len(data) - BLOCK_BYTES + 1, BLOCK_BYTES)
@@ -137,6 +156,16 @@ class EDID(Eeprom24):
                 remedy = f"Its checksum should be 0x{(block[-1] - total) % 256:02X}, unless a byte was misread."
                 fields = {"measured": f"0x{total:02X}", "limit": "0x00", "reason": str(number)}
                 self.report("edid-checksum", where, what, remedy, **fields)
+            elif number == 0 and not block.startswith(HEADER):
+                self._report_no_header(block, where)
+
+    def _report_no_header(self, block: bytes, where: Message | int) -> None:
+        what = f"EDID block 0 begins with {spell(block[: len(HEADER)])}, and not with the header."
+        remedy = "Check what the memory holds."
+        if extension := EXTENSIONS.get(block[0]):
+            what += f" It is a {extension} extension block, so the display did not read from offset 0."
+            remedy = "Join the offset and the read with a repeated START: some displays drop the offset at a STOP."
+        self.report("invalid-value", where, what, remedy, severity="warning")
 
     def describe(self, snapshot: ChipState) -> None:
         super().describe(snapshot)

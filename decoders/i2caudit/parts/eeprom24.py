@@ -47,6 +47,10 @@ class Eeprom24(ChipModel):
         """Return `0x04`, or `0x0004` with two address bytes."""
         return f"0x{offset:0{2 * self.address_bytes}X}"
 
+    def block_at(self, address: int) -> int:
+        """Return the bits of a place above its address bytes, in a message to `address`."""
+        return address - self.settings.address
+
     def on_write(self, access: Access) -> None:
         if not access.data:
             return
@@ -55,8 +59,7 @@ class Eeprom24(ChipModel):
             self.counter = None
             self.raw(access, 0, "half an address")
             return
-        block = access.address - self.settings.address
-        self.counter = (block << 8 | parsed.pointer) % self.size_bytes
+        self.counter = (self.block_at(access.address) << 8 * self.address_bytes | parsed.pointer) % self.size_bytes
         if len(access.data) > self.address_bytes or access.message.unknown:
             self._write_data(access, self.counter, access.data[self.address_bytes :])
         else:

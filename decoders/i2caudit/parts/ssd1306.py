@@ -11,7 +11,7 @@ from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime.encoding import numbers
 from i2caudit.chips.snapshot import ChipState
 from i2caudit.chips.spec import Register
-from i2caudit.parts._display_ram import COLUMNS, HORIZONTAL, ROWS, VERTICAL, Ram
+from i2caudit.parts._display_ram import HORIZONTAL, ROWS, VERTICAL, Ram
 
 Control = BitStruct(
     "one_byte" / Default(Flag, False), "is_data" / Flag, "zeros" / Default(BitsInteger(6), 0)
@@ -31,17 +31,20 @@ _parse_control = memoised(Control)
 
 
 class SSD1306(ChipModel):
+    columns = 128
+    without_arguments: tuple[str, ...] = WITHOUT_ARGUMENTS
+
     def setup(self) -> None:
-        self.ram = Ram()
+        self.ram = Ram(self.columns)
         self.pending: Register | None = None
         """A command whose arguments are still coming, perhaps in later messages."""
         self.arguments = b""
         self.in_data = self.has_data = self.scrolls = False
         self.rules -= {"incomplete-write", "readback-mismatch"}
         self._by_code = {each.addresses[0][1]: each for each in self.spec.registers.values() if each.addresses}
-        for each in map(self.spec.registers.__getitem__, WITHOUT_ARGUMENTS):
-            field = each.fields[0]
-            self._by_code |= {each.addresses[0][1] | n << field.low_bit: each for n in range(1 << field.width_bits)}
+        for each in map(self.spec.registers.__getitem__, self.without_arguments):
+            for field in each.fields:
+                self._by_code |= {each.addresses[0][1] | n << field.low_bit: each for n in range(1 << field.width_bits)}
 
     def on_power_up(self, tick: int, certain: bool) -> None:
         super().on_power_up(tick, certain)
@@ -87,7 +90,7 @@ class SSD1306(ChipModel):
             what = f"The command 0x{byte:02X} is not in the datasheet."
             remedy = "It may be meant for a related chip, or be an argument too many."
             self.report("reserved-register", access.message, what, remedy, TABLE, reason=f"{byte:02X}", byte_tick=tick)
-        elif command.name in WITHOUT_ARGUMENTS:
+        elif command.name in self.without_arguments:
             self.write_register(access, tick, command.name, byte)
         else:
             self.pending, self.arguments = command, b""
@@ -99,9 +102,9 @@ class SSD1306(ChipModel):
         if name == "PAGE":
             ram.page = first
         elif name == "COLUMN_LOW":
-            ram.column = (ram.column or 0) & 0x70 | first
+            ram.column = ((ram.column or 0) & 0xF0 | first) % ram.width
         elif name == "COLUMN_HIGH":
-            ram.column = ((ram.column or 0) & 0x0F | first << 4) % COLUMNS
+            ram.column = ((ram.column or 0) & 0x0F | first << 4) % ram.width
         elif name == "COLUMN_RANGE":
             ram.column, ram.columns = first, (first, rest[0])
         elif name == "PAGE_RANGE":
@@ -117,8 +120,14 @@ class SSD1306(ChipModel):
         """Return a field of a command's latest value, or else of its power-on value."""
         return int(self.value(formula, assuming=True))
 
+    def addressing(self) -> tuple[int, bool]:
+        """Return how the pointer moves, and whether that is assumed."""
+        known = self.state.values
+        assumed, has_window = known["ADDRESSING"] is None, (known["COLUMN_RANGE"], known["PAGE_RANGE"]) != (None, None)
+        return HORIZONTAL if assumed and has_window else self._setting("ADDRESSING.mode"), assumed
+
     def _data(self, access: Access, first: int, end: int) -> None:
-        known, message, tick = self.state.values, access.message, access.ticks[first]
+        message, tick = access.message, access.ticks[first]
         if command := self.pending:
             self._drop(command, tick)
             what = f"Data comes when {command.name} has {len(self.arguments)} of its {command.size_bytes} arguments."
@@ -128,9 +137,7 @@ class SSD1306(ChipModel):
             what = "The RAM is written while the display scrolls, which the datasheet forbids."
             remedy = "Stop it first, with 0x2E."
             self.report("wrong-state", message, what, remedy, "Activate Scroll", reason="data", byte_tick=tick)
-        self.has_data, assumed = True, known["ADDRESSING"] is None
-        has_window = known["COLUMN_RANGE"] is not None or known["PAGE_RANGE"] is not None
-        mode = HORIZONTAL if assumed and has_window else self._setting("ADDRESSING.mode")
+        self.has_data, (mode, assumed) = True, self.addressing()
         data = access.data[first:end]
         runs = list(self.ram.store(data, mode))
         for place, low, high in (
@@ -138,7 +145,7 @@ class SSD1306(ChipModel):
         ):
             action = Action.of_bytes(WRITE, data[low:high], None if mode == VERTICAL else place, digits=3)
             action = action._replace(register=action.register or UNKNOWN_PLACE)
-            detail = "place unknown" if place is None else "page {}, column {}".format(*divmod(place, COLUMNS))
+            detail = "place unknown" if place is None else "page {}, column {}".format(*divmod(place, self.columns))
             detail += ", downwards" * (mode == VERTICAL)
             self.emit("write", access.ticks[first + high - 1], action, detail, assumed=assumed, target=action.register)
 
@@ -170,17 +177,18 @@ class SSD1306(ChipModel):
             return [Sent(Control.build({"is_data": True}) + bytes(numbers(action)))]
         if not (command := self.spec.registers.get(action.register)):
             return [Sent(Control.build({"is_data": False}) + bytes([NOP]))]
-        code = b"" if command.name in WITHOUT_ARGUMENTS else bytes([command.addresses[0][1]])
+        code = b"" if command.name in self.without_arguments else bytes([command.addresses[0][1]])
         return [Sent(Control.build({"is_data": False}) + code + build_register(command, numbers(action)[0]))]
 
     def picture(self) -> list[str]:
         height = self._setting("MULTIPLEX.last_row") + 1
         if self._setting("ALL_ON.all_on"):
-            return ["1" * COLUMNS] * height
+            return ["1" * self.columns] * height
         if 1 not in self.ram.known:
             return []
         top = self._setting("START_LINE.line") + self._setting("OFFSET.rows") * (height == ROWS)  # else it picks pins
-        zoom, inverse = self._setting("ZOOM.zoom"), bool(self._setting("INVERSE.inverse"))
+        zoom = self._setting("ZOOM.zoom") if "ZOOM" in self.spec.registers else 0
+        inverse = bool(self._setting("INVERSE.inverse"))
         rows = self.ram.rows(inverse)
         return [rows[(top + (row >> zoom)) % ROWS] for row in range(height)]
 

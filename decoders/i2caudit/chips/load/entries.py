@@ -18,6 +18,7 @@ _ACTION_KEYS = (*EFFECT_KEYS, "needs", "remedy", "on_write", "section")
 _NEWER_REGISTER_KEYS = (
     *("bank", "mirror", "words", "block", "power_on", "paged", "checksum", "short_read", "check_reads"),
     *("zero_mask", "unused_mask", "readings", "on_read", "holds_when", "first_word", "read_in_write", "while_busy"),
+    *("layout", "factory", "short_write", "unacknowledged"),
     *("value_bits", "volts", "outputs", *_ACTION_KEYS, *NEWER_MEANING_KEYS),
 )
 _PAGINGS: tuple[bool | str, ...] = (False, True, "maybe")
@@ -102,8 +103,12 @@ def read_register(name: str, table: Table, top: Table, last: int, counts_bytes: 
         volatile=table.flag("volatile", access == "read-only" or not top.flag("checks", True)),
         eeprom=table.flag("eeprom"),
         power_on=table.whole("power_on", 0, 0, all_bits) if "power_on" in table else None,
+        factory=table.whole("factory", 0, 0, all_bits) if "factory" in table else None,
         paged=table.choice("paged", *_PAGINGS),
-        checksum=table.flag("checksum", True),
+        checksum=table.items.get("checksum") == "running" or table.flag("checksum", True),
+        running_checksum=table.items.get("checksum") == "running",
+        short_write=table.flag("short_write"),
+        unacknowledged=names.optional(table, "unacknowledged", name),
         short_read=table.flag("short_read"),
         short_name=_name(table, "first_word"),
         read_in_write=table.flag("read_in_write"),

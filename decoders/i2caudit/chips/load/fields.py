@@ -28,6 +28,8 @@ def read_fields(name: str, register: Table, word_bits: int, words: int, names: N
         for key in (*MEANING_KEYS, *NEWER_MEANING_KEYS)
         if key in register and (key != "reading" or "volts" not in register)
     ]
+    if "layout" in register:
+        _lay_out(register, word_bits * words)
     if own and "fields" in register:
         raise register.error(f"it has fields, so {own[0]} belongs on one of them.")
     if own:
@@ -47,6 +49,20 @@ def read_fields(name: str, register: Table, word_bits: int, words: int, names: N
         _check_beside(table, field, fields)
         fields.append(field)
     return tuple(sorted(fields, key=lambda field: -field.low_bit))
+
+
+def _lay_out(register: Table, width_bits: int) -> None:
+    """Add the fields that `layout` names, from the highest bit down, to those under `fields`."""
+    fields, top = dict(register.table("fields").items), width_bits
+    for word in register.text("layout").split():
+        if not (match := re.fullmatch(r"(-|\w+)(?::([1-9][0-9]{0,3}))?", word, re.A)):
+            raise register.wrong("layout", 'names from the highest bit down, such as "ENABLE GAIN:2 -:4 RESET"')
+        name, high, top = match[1], top - 1, top - int(match[2] or 1)
+        if name != "-":
+            fields[name] = {"bits": f"{high}:{top}"} | register.table("fields").table(name).items
+    if top:
+        raise register.error(f"its layout has {width_bits - top} bits, but the register has {width_bits}.")
+    register.items = register.items | {"fields": fields}
 
 
 def _check_beside(table: Table, field: Field, others: list[Field]) -> None:
@@ -89,7 +105,7 @@ def _meaning(table: Table, width_bits: int, register: str, field: str, names: Na
     return {
         "signed": signed,
         "encoding": _encoding(table, width_bits),
-        "names": _names(table.table("values"), lowest, highest),
+        "names": _names(table, lowest, highest),
         "valid": valid or None,
         "reserved": table.wholes("reserved", lowest, highest),
         "ids": table.wholes("id", lowest, highest),
@@ -111,16 +127,20 @@ def _unit(table: Table) -> str:
 
 
 def _encoding(table: Table, width_bits: int) -> str:
-    encoding = table.choice("encoding", "binary", "bcd", "linear11", "ascii")
+    encoding = table.choice("encoding", "binary", "bcd", "linear11", "float", "ascii")
     if encoding != "binary" and table.flag("signed"):
         raise table.error(f"{encoding} can't be signed.")
-    if (encoding == "linear11" and width_bits != 16) or (encoding == "ascii" and width_bits % 8):
+    if {"linear11": 16, "float": 32}.get(encoding, width_bits) != width_bits or (
+        encoding == "ascii" and width_bits % 8
+    ):
         raise table.error(f"{encoding} does not fit {width_bits} bits.")
     return encoding
 
 
-def _names(values: Table, lowest: int, highest: int) -> dict[int, str]:
-    names = {}
+def _names(table: Table, lowest: int, highest: int) -> dict[int, str]:
+    if isinstance(table.items.get("values"), list) and table.format > 1:
+        table.items = table.items | {"values": {str(code): name for code, name in enumerate(table.texts("values"))}}
+    names, values = {}, table.table("values")
     for key in values.items:
         try:
             code = int(key, 0)

@@ -10,7 +10,7 @@ from i2caudit.errors import nearest
 from i2caudit.model import Notify
 
 FORMAT = 2
-CARD_KEYS = ("parts", "aliases", "compatible", "kind", "rank", "watched", "lookalikes", "tested", "reserved")
+CARD_KEYS = ("parts", "aliases", "compatible", "kind", "rank", "watched", "lookalikes", "tested", "reserved", "marked")
 """What the catalogue reads of a library part."""
 _NOT_INHERITED = (*CARD_KEYS, "part", "evidence", "variants")
 _PLACE_KEYS = ("address", "mirror", "count", "stride", "first")

@@ -84,6 +84,8 @@ def _take_step(chip: BaseChip, access: Access, step: Step, value: int, first: in
     elif reading and register.short_read and not step.offset:
         _piece(chip, register, data, 0, reading)
         take(chip, access, tick, register.name, [Sample.of(register, data)])
+    elif not reading and register.short_write and not step.offset:
+        take(chip, access, tick, register.name, [_piece(chip, register, data, 0, reading)])
     elif spec.takes_pieces:
         take(chip, access, tick, register.piece_name(step.offset), [_piece(chip, register, data, step.offset, reading)])
     elif reading and spec.takes_short_reads:

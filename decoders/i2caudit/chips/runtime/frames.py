@@ -24,6 +24,8 @@ class Guard(NamedTuple):
     first: int
     """Where in the value the bytes that it covers begin."""
     covered: bytes
+    word: int = 0
+    """Which word it follows."""
 
 
 class Frame(NamedTuple):
@@ -52,6 +54,9 @@ def build(chip: BaseChip, register: Register, data: bytes) -> bytes:
     if not checksum or checksum.covers == "transfer":
         return data
     step = min(_covered_bytes(checksum, register, len(data)), len(data))
+    if register.running_checksum:
+        ends = range(step, len(data) + 1, step)
+        return b"".join(data[end - step : end] + bytes([checksum.crc.of(data[:end])]) for end in ends)
     words = [{"data": data[at : at + step]} for at in range(0, len(data), step)]
     return bytes(frame_grammar(len(data), step, checksum.crc).build(words))
 
@@ -67,8 +72,10 @@ def split(chip: BaseChip, wire: bytes, start: int, register: Register) -> Frame:
         words = [wire[at : at + step] for at in starts]
     else:
         words = [word.data for word in frame_grammar(size, step, Crc()).parse(wire[start:])]
-    guards = [Guard(at + step, n * step, words[n]) for n, at in enumerate(starts) if at + step < len(wire)]
+    guards = [Guard(at + step, n * step, words[n], n) for n, at in enumerate(starts) if at + step < len(wire)]
     data = b"".join(words)
+    if register.running_checksum:
+        guards = [each._replace(first=0, covered=data[: each.first + step]) for each in guards]
     return Frame(data, guards, starts.stop, len(data) == size)
 
 
@@ -188,7 +195,7 @@ def _report(chip: BaseChip, access: Access, name: str, wrong: list[Guard], start
         return
     guard, reading, kind = wrong[0], access.message.reading, "PEC" if checksum.covers == "transfer" else "CRC"
     sent, right = (access.data + access.refused)[guard.at], _right(chip, access, guard, start)
-    word = f"word {guard.first // len(guard.covered) + 1} of " if checksum.covers == "word" else ""
+    word = f"word {guard.word + 1} of " if checksum.covers == "word" else ""
     what = f"The {kind} of {word}{name} is 0x{sent:02X}, but should be 0x{right:02X}"
     what += "." if reading else ", so the chip drops the write."
     remedy = "Discard the value, and look for noise on the lines." if reading else f"Correct the {kind}."

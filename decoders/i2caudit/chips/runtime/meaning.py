@@ -98,7 +98,7 @@ class Meaning:
         elif code is None or part.ids or (part.width_bits > _WIDEST_NUMBER_BITS and is_terse):
             words = part.names.get(bits) or f"0x{bits:0{(part.width_bits + 3) // 4}X}" * bool(part.name)
             shown = part.names.get(bits, bits) if part.ids else words
-        elif (key := bits if part.encoding == "linear11" else int(code)) in part.names:
+        elif (key := bits if isinstance(code, float) else int(code)) in part.names:
             shown = words = part.names[key]
         else:
             shown = code if isinstance(code, int) else f"{code:g}"

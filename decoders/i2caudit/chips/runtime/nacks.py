@@ -5,7 +5,7 @@ from i2caudit.chips.access import Access
 from i2caudit.chips.address_map import AddressMap
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.runtime import commands, effects, timers
-from i2caudit.chips.spec import Command, Spec
+from i2caudit.chips.spec import Command, Register, Spec
 from i2caudit.chips.state import Phase, State
 from i2caudit.model import Message
 
@@ -61,6 +61,17 @@ def take_refused_code(chip: BaseChip, addresses: AddressMap, access: Access) -> 
         return False
     access.explained = True
     return True
+
+
+def take_refused_value(chip: BaseChip, register: Register | None, access: Access) -> None:
+    """Count the refused last byte of a register's value as taken, where the chip takes that value without an ACK."""
+    data = (access.data + access.refused)[chip.spec.pointer_bytes :]
+    if register and register.unacknowledged and len(data) == register.size_bytes:
+        chip.state.fresh = {register.name: (register.place(data), register.all_bits)}
+        if chip.state.holds(register.unacknowledged):
+            access.data, access.refused, access.explained = access.data + access.refused, b"", True
+            access.whole = True
+        chip.state.fresh = {}
 
 
 def _wake(chip: BaseChip, access: Access, command: Command, assumed: bool) -> None:

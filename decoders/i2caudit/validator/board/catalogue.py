@@ -16,7 +16,7 @@ from i2caudit.errors import InputError, nearest
 from i2caudit.importers.chip import imported_spec, is_imported
 from i2caudit.validator.board.guard import UserClass, guarded, part_of
 from i2caudit.validator.board.installed import installed_class, installed_names
-from i2caudit.validator.board.library import Card, cards, listings, watchers
+from i2caudit.validator.board.library import Card, cards, listing_of, listings, watchers
 from i2caudit.validator.board.loading import load_file
 from i2caudit.validator.rules import RULES
 
@@ -93,8 +93,8 @@ class Catalogue(NamedTuple):
             return part, class_of(load(Path(part)))
         if part.lower().startswith(SIGROK_PREFIX):
             return part, stacked.load(part[len(SIGROK_PREFIX) :])
-        listing = listings().get(part.upper())
-        is_open = self.with_installed and not (listing and listing.card.reserved)
+        listing = listing_of(part)
+        is_open = self.with_installed and not (listing and listing.name in listing.card.reserved)
         if is_open and (kind := installed_class(part)):
             return part, kind
         if listing:

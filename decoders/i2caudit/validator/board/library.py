@@ -5,6 +5,7 @@ that the index lacks is read instead, and one whose name starts with `_` only se
 """
 
 import json
+import re
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -42,6 +43,8 @@ class Member(NamedTuple):
     """The other names that `--chip` takes for it."""
     tested: tuple[str, ...]
     """On a real `capture`, on a `driver`'s traffic, on both or on neither."""
+    marked: tuple[str, ...]
+    """Regular expressions for the names on its makers' packages, without their endings for grade and package."""
     compatible: tuple[str, ...]
     """Its names in a device tree."""
 
@@ -61,8 +64,8 @@ class Card:
     """Its class has evidence, so undeclared traffic at its addresses may be named after it."""
     lookalikes: tuple[str, ...]
     """Other makers' parts that live at those addresses."""
-    reserved: bool
-    """An installed class can't take its names: they meant these parts before any class could have them."""
+    reserved: tuple[str, ...]
+    """An installed class can't take these names: they meant these parts before any class could have them."""
     evidence: dict[str, Any]
 
     @property
@@ -110,18 +113,16 @@ def _card(path: Path, keys: dict[str, Any]) -> Card:
         given = keys.get(key, ())
         return tuple(given.get(part, ()) if isinstance(given, dict) else given)
 
+    parts, reserved = keys.get("parts") or [keys["part"]], keys.get("reserved", ())
     return Card(
         path,
-        tuple(
-            Member(part, of_part("aliases", part), of_part("tested", part), of_part("compatible", part))
-            for part in keys.get("parts") or [keys["part"]]
-        ),
+        tuple(Member(part, *(of_part(key, part) for key in Member._fields[1:])) for part in parts),
         keys.get("kind", "Other"),
         keys.get("rank", 100),
         tuple(keys["addresses"]),
         keys.get("watched", False),
         tuple(keys.get("lookalikes", ())),
-        keys.get("reserved", False),
+        tuple(parts if reserved is True else reserved),
         keys.get("evidence", {}),
     )
 
@@ -145,9 +146,21 @@ def listings() -> dict[str, Listing]:
     }
 
 
+def listing_of(name: str) -> Listing | None:
+    """Return where a part's name, an alias or the name on a package leads, in any letter case."""
+    marked = (
+        Listing(name.upper(), member, card)
+        for card in cards()
+        for member in card.members
+        for marking in member.marked
+        if re.fullmatch(rf"(?:{marking})(?:[A-Z]\w*)?(?:-[\w/-]+)?", name, re.I | re.A)
+    )
+    return listings().get(name.upper()) or next(marked, None)
+
+
 def card_of(part: str) -> Card | None:
     """Return the card that lists the name or alias `part`, in any letter case."""
-    listing = listings().get(part.upper())
+    listing = listing_of(part)
     return listing.card if listing else None
 
 

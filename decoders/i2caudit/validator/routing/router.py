@@ -13,7 +13,7 @@ from i2caudit.validator.board.library import SWITCHES, addresses_of, watchers
 from i2caudit.validator.routing.addressing import ORDINARY
 from i2caudit.validator.routing.ambiguous import AmbiguousTarget, Report
 from i2caudit.validator.routing.unused import Doubt, report_absent
-from i2caudit.validator.targets.target import Addressee, Target
+from i2caudit.validator.targets.target import Addressee, SharedAddress, Target
 
 
 class _Link(IntEnum):
@@ -86,11 +86,11 @@ class Router:
             self._listeners.setdefault(other, []).append(target.chip)
         return target.chip
 
-    def broadcast(self, message: Message) -> None:
-        """Pass a message that is no chip's own to those that listen at its address."""
-        for listener in self._listeners.get(message.address, ()):
-            if self._link(listener) != _Link.CLOSED:
-                listener.on_broadcast(message)
+    def broadcast(self, message: Message) -> str:
+        """Pass a message that is no chip's own to those that listen at its address. Return what it means to them."""
+        reached = (each for each in self._listeners.get(message.address, ()) if self._link(each) != _Link.CLOSED)
+        meanings = [listener.on_broadcast(message) for listener in reached]
+        return next((each for each in meanings if isinstance(each, str)), "")
 
     def route(self, to: Addressee, message: Message) -> list[Target]:
         """Return the targets that a message reaches."""
@@ -100,8 +100,9 @@ class Router:
         if not found and to.address in self._claimed and (found := self._through_switches(to, message)):
             return found
         if not found:
-            self.broadcast(message)
-            found = self._undeclared(self._others, to)
+            meaning, found = self.broadcast(message), self._undeclared(self._others, to)
+            if meaning and not found[0].chip.part:
+                return [SharedAddress(found[0], meaning)]
         if self._guessed and _may_be_a_switch(found[0].chip):
             self._watch_switch(message)
         if self._unsure and found[0].chip.spec.channel_count and message.is_access:

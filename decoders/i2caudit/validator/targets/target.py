@@ -180,3 +180,21 @@ class Target:
         self.interrupt()
         self.acks.finish(end)
         self.chip.on_end(end)
+
+
+class SharedAddress(Target):
+    """Stands in for a raw address in one message, which the chips that listen there have accounted for."""
+
+    def __init__(self, raw: Target, meaning: str) -> None:
+        vars(self).update(vars(raw))
+        self._raw, self._meaning = raw, meaning
+
+    def take(self, message: Message, to: Addressee) -> str | None:
+        tick, data = message.ticks[len(message.wire) - 1], message.wire[1:]
+        self._raw.interrupt()
+        if not message.answered:
+            self.chip.emit("refused", tick, Action("no answer"), self._meaning)
+            return None
+        action = Action.of_bytes(READ if message.reading else WRITE, data) if data else Action(PROBED)
+        self.chip.emit("raw", tick, action, self._meaning)
+        return ""

@@ -1,0 +1,159 @@
+"""DDC/CI: requests to a monitor and its replies. Follows VESA DDC/CI 1.1; ddcci.toml has the features."""
+
+from collections.abc import Sequence
+from functools import reduce
+from operator import xor
+
+from construct import Byte, Int16ub, Struct
+
+from i2caudit.actions import READ, WRITE, Action
+from i2caudit.chips.access import Access, Sent
+from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.runtime.encoding import numbers
+from i2caudit.chips.spec import from_ascii
+from i2caudit.model import Event
+from i2caudit.units import format_time
+
+HOST, DISPLAY, HOST_AS_READER = 0x51, 0x6E, 0x50
+GET_VCP, VCP_REPLY, SET_VCP = 0x01, 0x02, 0x03
+SetVcp = Struct("opcode" / Byte, "code" / Byte, "value" / Int16ub)
+VcpReply = Struct(
+    "opcode" / Byte, "unsupported" / Byte, "code" / Byte, "momentary" / Byte, "maximum" / Int16ub, "value" / Int16ub
+)
+REQUESTS = {
+    GET_VCP: ("GET_VCP", 2, 40),
+    SET_VCP: ("VCP", 4, 50),
+    0x07: ("GET_TIMING", 1, 40),
+    0x0C: ("SAVE_SETTINGS", 1, 200),
+    0xE2: ("GET_TABLE", 4, 40),
+    0xE7: ("TABLE", None, 50),
+    0xF3: ("GET_CAPABILITIES", 3, 40),
+}
+"""By opcode: the name, the length, and the pause after it in ms."""
+REPLIES = {0x4E: "TIMING", 0xE3: "CAPABILITIES", 0xE4: "TABLE"}
+_FRAME_BYTES = 3
+"""The source, the length and the checksum."""
+
+
+def framed(payload: bytes, reading: bool) -> bytes:
+    """Return the data of a request or a reply."""
+    body = bytes([DISPLAY if reading else HOST, 0x80 | len(payload)]) + payload
+    return body + bytes([reduce(xor, body, HOST_AS_READER if reading else DISPLAY)])
+
+
+class DDCCI(ChipModel):
+    def setup(self) -> None:
+        self.maxima: dict[str, int] = {}
+        self._pause: tuple[str, int, int] | None = None
+        """The latest request, its end, and its pause in ms."""
+        self._was_dropped = False
+
+    def _payload(self, access: Access) -> bytes | None:
+        """Return what lies between the length and the checksum, unless the message has a fault."""
+        data, message, reading = access.data, access.message, access.message.reading
+        length = (data[1] & 0x7F if len(data) > 1 else 0) + _FRAME_BYTES
+        if reading and data[0] != DISPLAY:
+            self.raw(access, 0, "no reply")
+            if not self._was_dropped:
+                what = f"The reply begins with 0x{data[0]:02X}, and not with the display's address 0x{DISPLAY:02X}."
+                self.report("invalid-value", message, what, "Check that DDC/CI is on in the monitor's menu.", "6.3")
+            return None
+        if len(data) < length or (len(data) > length and not reading):
+            self.raw(access, 0, "wrong length")
+            if access.whole:
+                what = f"By its length byte the message has {length} bytes, but {len(data)} come."
+                self.report("frame-length", message, what, "Count the source, the length and the checksum.", "6.5.1")
+            return None
+        sent, right = data[length - 1], reduce(xor, data[: length - 1], HOST_AS_READER if reading else DISPLAY)
+        if sent == right:
+            return data[2 : length - 1]
+        self.raw(access, 0, "wrong checksum")
+        what = f"The checksum is 0x{sent:02X}, but should be 0x{right:02X}"
+        what += "." if reading else ", so the display drops the request."
+        if left_out := {data[0]: "source", DISPLAY: "destination"}.get(sent ^ right) if not reading else None:
+            what += f" An XOR that leaves out the {left_out} address 0x{sent ^ right:02X} gives 0x{sent:02X}."
+        remedy = "Discard the reply, and ask again." if reading else "XOR 0x6E and every byte before the checksum."
+        facts = {"measured": f"0x{sent:02X}", "limit": f"0x{right:02X}", "reason": "read" if reading else "write"}
+        self.report("checksum", message, what, remedy, "6.2", byte_tick=access.ticks[length - 1], **facts)
+        return None
+
+    def _check_pause(self, access: Access) -> None:
+        pause, self._pause = self._pause, None
+        if pause and self.host.timed:
+            name, end, time_ms = pause
+            if (gap_s := self.host.timebase.duration_s(access.message.start - end)) < time_ms / 1000:
+                measured, limit = format_time(gap_s), f"{time_ms} ms"
+                kind = "The reply is read" if access.message.reading else "A request comes"
+                what = f"{kind} {measured} after {name}, but the display may need {limit}."
+                facts = {"measured": measured, "limit": limit, "reason": name, "badness": -gap_s}
+                self.report("not-ready", access.message, what, f"Wait {limit}.", "4.3 to 4.8", **facts)
+
+    def _feature(self, code: int) -> str:
+        register = self.register_at(code, reading=True)
+        return register.name if register else ""
+
+    def on_write(self, access: Access) -> None:
+        if not access.data:
+            return
+        self._check_pause(access)
+        payload, tick = self._payload(access), access.ticks[len(access.data) - 1]
+        self._was_dropped = payload is None
+        if payload is None:
+            return
+        name, length, pause_ms = REQUESTS.get(payload[0] if payload else -1, ("", 0, 0))
+        if not name or length not in (None, len(payload)) or access.data[0] != HOST:
+            self.raw(access, 0, "not a request of the standard")
+            return
+        feature = self._feature(payload[1]) if payload[0] in (GET_VCP, SET_VCP) else ""
+        if payload[0] == SET_VCP and feature:
+            name = f"the write to {feature}"
+            self._set(access, tick, feature, SetVcp.parse(payload).value)
+        else:
+            action = Action.of_bytes(WRITE, payload[1:])._replace(register=name) if payload[1:] else Action(name)
+            self.emit("write", tick, action, feature, target=name)
+        self._pause = name, access.message.end, pause_ms
+
+    def _set(self, access: Access, tick: int, feature: str, value: int) -> None:
+        self.write_register(access, tick, feature, value)
+        if value > self.maxima.get(feature, value):
+            what = f"{feature} is set to {value}, but the display gave {self.maxima[feature]} as its maximum."
+            self.report("invalid-value", access.message, what, "Scale the value to that.", "4.3", reason=feature)
+
+    def on_read(self, access: Access) -> None:
+        self._check_pause(access)
+        if (payload := self._payload(access)) is None:
+            return
+        tick = access.ticks[len(payload) + _FRAME_BYTES - 1]
+        if not payload:
+            self.emit("read", tick, Action("NULL"), "the display has nothing to say", target="NULL")
+        elif payload[0] == VCP_REPLY and len(payload) == VcpReply.sizeof():
+            reply = VcpReply.parse(payload)
+            if (feature := self._feature(reply.code)) and not reply.unsupported:
+                if any(field.name == "level" for field in self.spec.registers[feature].fields):
+                    self.maxima[feature] = reply.maximum
+                self.read_register(access, tick, feature, reply.value)
+            else:
+                detail = f"{feature} unsupported".strip() if reply.unsupported else f"{reply.value} of {reply.maximum}"
+                self._emit_reply(tick, "VCP", payload, detail)
+        elif name := REPLIES.get(payload[0]):
+            self._emit_reply(tick, name, payload, from_ascii(payload[3:]) * (name == "CAPABILITIES"))
+        else:
+            self.raw(access, 0, "not a reply of the standard")
+
+    def _emit_reply(self, tick: int, name: str, payload: bytes, detail: str) -> None:
+        self.emit("read", tick, Action.of_bytes(READ, payload[1:])._replace(register=name), detail, target=name)
+
+    def interpret(self, name: str, event: Event) -> None:
+        if name in self.maxima:
+            event.fields["maximum"] = self.maxima[name]
+
+    def encode(self, action: Action) -> Sequence[Sent] | None:
+        reading, values = action.direction == READ, numbers(action)
+        if register := self.spec.registers.get(action.register):
+            code, maximum = register.addresses[0][1], self.maxima.get(register.name, 0xFFFF)
+            keys = {"code": code, "value": values[0], "maximum": maximum, "unsupported": 0, "momentary": 0}
+            payload = (VcpReply if reading else SetVcp).build(keys | {"opcode": VCP_REPLY if reading else SET_VCP})
+            return [Sent(framed(payload, reading), reading)]
+        names = REPLIES | {VCP_REPLY: "VCP"} if reading else {code: each[0] for code, each in REQUESTS.items()}
+        codes = [code for code, name in names.items() if name == action.register]
+        return [Sent(framed(bytes([*codes, *values]), reading or not codes), reading or not codes)]

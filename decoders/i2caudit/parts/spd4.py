@@ -1,0 +1,117 @@
+"""A DDR4 module's SPD: an EEPROM of two pages, which commands at other addresses choose for all modules at once."""
+
+from binascii import crc_hqx
+from collections.abc import Sequence
+
+from i2caudit.actions import Action
+from i2caudit.chips.access import Access, Sent
+from i2caudit.chips.snapshot import ChipState
+from i2caudit.chips.spec import from_ascii
+from i2caudit.model import Message
+from i2caudit.parts._memory import Contents
+from i2caudit.parts.eeprom24 import Eeprom24
+
+PAGE_BYTES, BLOCK_BYTES = 256, 128
+SET_PAGE = 0x36
+"""And the next address for page 1. A read of it is ACKed on page 0."""
+PROTECTION = {0x31: 0, 0x34: 1, 0x35: 2, 0x30: 3}
+"""The block that each address protects."""
+CLEAR_PROTECTION = 0x33
+PART_NUMBER = slice(329, 349)
+MODULES = {1: "RDIMM", 2: "UDIMM", 3: "SO-DIMM", 4: "LRDIMM"}
+
+
+class SPD4(Eeprom24):
+    def setup(self) -> None:
+        super().setup()
+        self.size_bytes = self.memory_bytes = 2 * PAGE_BYTES
+        self.contents = Contents(self.size_bytes)
+        self.rules.add("checksum")
+        self.chosen: int | None = None
+        """The page, once the capture has shown it."""
+
+    def on_broadcast(self, message: Message) -> str | None:
+        address, answered = message.address, message.answered
+        if address == SET_PAGE and message.reading:
+            if self.chosen is None and not answered:
+                self.forget()  # it was not page 0
+            return f"SPD4 is on page {self._choose(int(not answered))}"
+        if address in PROTECTION and message.reading:
+            return f"SPD4 block {PROTECTION[address]} is {'writable' if answered else 'protected'}"
+        if message.reading or not answered:
+            return None
+        if address in PROTECTION:
+            return f"SPD4 protects block {PROTECTION[address]}"
+        if address == CLEAR_PROTECTION:
+            return "SPD4 clears its protection"
+        if self.chosen is None:
+            self.doubt(range(PAGE_BYTES) if self.contents.values[2] not in (0x0C, 0x0E) else ())
+        return f"SPD4 page {self._choose(address - SET_PAGE)}"
+
+    def _choose(self, page: int) -> int:
+        self.chosen = page
+        self.counter = None if self.counter is None else page * PAGE_BYTES + self.counter % PAGE_BYTES
+        return page
+
+    def block_at(self, address: int) -> int:
+        return self.chosen or 0
+
+    def span(self, start: int, count: int) -> Sequence[int]:
+        return [self.following(start, step) for step in range(min(count, self.size_bytes))]
+
+    def following(self, start: int, count: int) -> int:
+        return start - start % PAGE_BYTES + (start + count) % PAGE_BYTES
+
+    def on_power_up(self, tick: int, certain: bool) -> None:
+        super().on_power_up(tick, certain)
+        self.chosen = 0 if certain else None
+
+    def on_gap(self, access: Access | None = None) -> None:
+        super().on_gap(access)
+        self.chosen = self.chosen if access else None
+
+    def _known(self, places: slice) -> bytes:
+        """Return these bytes, or none unless all are known."""
+        cells = self.contents.values[places]
+        return b"" if None in cells else bytes(cell or 0 for cell in cells)
+
+    def _crcs(self, start: int, count: int) -> dict[int, tuple[int, int]]:
+        """Return the stored and the right CRC of each known block of page 0 that ends in this read."""
+        ends = (n for n in (0, 1) if (n + 1) * BLOCK_BYTES - 1 in self.span(start, count))
+        blocks = ((n, self._known(slice(n * BLOCK_BYTES, (n + 1) * BLOCK_BYTES))) for n in ends)
+        is_sure = self.chosen is not None or self.contents.values[2] in (0x0C, 0x0E)
+        return {n: (int.from_bytes(b[-2:], "little"), crc_hqx(b[:-2], 0)) for n, b in blocks if b and is_sure}
+
+    def _module(self) -> str:
+        """Return the kind and size of a DDR4 module whose dies are not stacked."""
+        head = self._known(slice(14))
+        if not head or head[2] != 0x0C or head[4] & 0x0F > 7 or head[6] & 3 == 2:
+            return ""
+        dies = ((head[12] >> 3 & 7) + 1) * (8 << (head[13] & 7)) / (4 << (head[12] & 7))
+        return f"DDR4 {MODULES.get(head[3] & 0x0F, 'module')}, {dies * (32 << (head[4] & 0x0F)) / 1024:g} GiB"
+
+    def explain(self, start: int, count: int) -> str:
+        places, crcs = self.span(start, count), self._crcs(start, count).items()
+        words = [self._module() * (13 in places), from_ascii(self._known(PART_NUMBER)).strip() * (348 in places)]
+        words += [f"CRC of block {n} {'right' if stored == right else 'wrong'}" for n, (stored, right) in crcs]
+        return ", ".join(filter(None, words))
+
+    def on_read(self, access: Access) -> None:
+        start = self.counter
+        super().on_read(access)
+        for number, (stored, right) in ({} if start is None else self._crcs(start, len(access.data))).items():
+            if stored != right:
+                what = f"The CRC of SPD block {number} is 0x{stored:04X}, but should be 0x{right:04X}."
+                remedy = "Unless a byte was misread, program the SPD again with its CRC."
+                facts = {"measured": f"0x{stored:04X}", "limit": f"0x{right:04X}", "reason": str(number)}
+                self.report("checksum", access.message, what, remedy, **facts)
+
+    def encode(self, action: Action) -> Sequence[Sent] | None:
+        if not (messages := super().encode(action)) or action.offset is None:
+            return messages
+        page = action.offset // PAGE_BYTES
+        return [Sent(b"\0", False, SET_PAGE + page), *(each._replace(address=None) for each in messages)]
+
+    def describe(self, snapshot: ChipState) -> None:
+        super().describe(snapshot)
+        snapshot.notes[:0] = filter(None, (self._module(), from_ascii(self._known(PART_NUMBER)).strip()))
