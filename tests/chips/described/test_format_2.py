@@ -160,7 +160,7 @@ DOUBLING = "".join(f'f{n + 1} = "f{n} + f{n}"\n' for n in range(40))
         (A + 'fields.gain = { bits = 0, when = "gian" }', "'gian' is not known. Did you mean 'gain'?"),
         (A + f'formula = "{"-" * 500}1"', "longer than 400 characters"),
         (A + 'formula = "code"\nscale = 2', "scale belongs in that"),
-        ("[formulas]\nf0 = 1\n" + DOUBLING + A, "more than 400 terms"),
+        ("[formulas]\nf0 = 1\n" + DOUBLING + A, "more than 2000 terms"),
         ('formulas.f = "f"\n' + A, "'f' is not known"),
         ('extends = "chip.toml"\n' + A, "it builds on itself"),
         ('extends = "DS3213"\n', "Did you mean 'DS3231'?"),
