@@ -62,10 +62,13 @@ class EDID(Eeprom24):
         self.segment = 0
         self._dropped_segment: Message | None = None
         """A write of the segment that a STOP has undone, until the next read."""
+        self._follows_transfer = False
+        """It has seen the first message of the transfer under way."""
         self._checked: deque[bytes] = deque(maxlen=8)
         self._numbers_checked: set[int] = set()
 
     def on_broadcast(self, message: Message) -> str | None:
+        self._follows_transfer = message.closing == "Sr"
         if message.reading or len(message.wire) > 2:
             return None
         if 1 in message.nacks or not message.has_data:
@@ -80,7 +83,13 @@ class EDID(Eeprom24):
 
     def on_stop(self, message: Message) -> None:
         super().on_stop(message)
-        self.segment = 0
+        self.segment, self._follows_transfer = 0, False
+
+    def on_write(self, access: Access) -> None:
+        super().on_write(access)
+        if self.guessed and access.message.repeated and not self._follows_transfer:
+            self.counter = None  # naming tries it on its own address alone, and so hides a segment
+        self._follows_transfer = True
 
     def _block(self, number: int) -> bytes | None:
         cells = self.contents.values[number * BLOCK_BYTES : (number + 1) * BLOCK_BYTES]
@@ -97,7 +106,7 @@ class EDID(Eeprom24):
         return _detail(self._completed(start, count))
 
     def on_read(self, access: Access) -> None:
-        data = access.data
+        data, self._follows_transfer = access.data, True
         if self.counter is None and data.startswith(HEADER):
             self.counter = 0
         start = self.counter
