@@ -1,16 +1,19 @@
 """The first pass over a capture: checks it, and keeps what the page may need."""
 
 from collections import defaultdict
-from dataclasses import dataclass, fields
-from typing import IO, Any
+from dataclasses import dataclass
+from typing import IO, Any, NamedTuple
 
 from i2caudit.model import Cycle, Event, Evidence, Finding, Message
 from i2caudit.run.pipeline import Run
 from i2caudit.run.result import Result
 from i2caudit.validator.rules.input_rules import INPUT_RULES
+from i2caudit.writers.report.event_log import EventLog
+from i2caudit.writers.report.journal import Entry, Journal, Slot
 from i2caudit.writers.report.spans import Spans
 from i2caudit.writers.report.spool import Spool
 from i2caudit.writers.report.time_labels import Clock
+from i2caudit.writers.subjects import Subjects
 
 MOST_OCCURRENCES = 20
 GAP_RULES = frozenset(rule.name for rule in INPUT_RULES)
@@ -20,13 +23,23 @@ _MESSAGE_FIELDS = (
 )
 
 
+class Found(NamedTuple):
+    """One occurrence of a finding."""
+
+    tick: int
+    end: int
+    folded: int
+    """The place of its `fold_key` among the `occurrences`."""
+    what: str
+
+
 @dataclass
 class Collected:
     """A checked capture."""
 
     result: Result
     clock: Clock
-    events: Spool[Event]
+    log: EventLog
     messages: Spool[Message]
     occurrences: dict[tuple[object, ...], list[Finding]]
     """The first ones of each folded finding, by its `fold_key`."""
@@ -38,6 +51,12 @@ class Collected:
     """By device. Those of no device are the whole bus's."""
     gaps: Spans
     """Where the record does not show what was on the bus."""
+    found: Spool[Found]
+    slots: list[Slot]
+    entries: Spool[Entry]
+    """The journal of the chips' state."""
+    named: dict[str, str]
+    """The device of each guessed chip, by that of its address while it was decoded raw."""
 
 
 def _message(*values: Any) -> Message:
@@ -46,7 +65,9 @@ def _message(*values: Any) -> Message:
 
 def collect(run: Run, scratch: IO[bytes]) -> Collected:
     """Read a capture through. Its events and messages go to `scratch`."""
-    events = Spool(scratch, Event, [field.name for field in fields(Event)], "time_s")
+    log, journal = EventLog(scratch), Journal(run)
+    found, entries = Spool(scratch, Found, Found._fields, "tick"), Spool(scratch, Entry, Entry._fields, "tick")
+    numbers: dict[object, int] = {}
     messages = Spool(scratch, _message, _MESSAGE_FIELDS, "end")
     occurrences: dict[tuple[object, ...], list[Finding]] = defaultdict(list)
     busy: dict[str, Spans] = defaultdict(Spans)
@@ -54,10 +75,12 @@ def collect(run: Run, scratch: IO[bytes]) -> Collected:
     unpowered: dict[str, Spans] = defaultdict(Spans)
     gaps = Spans()
     seconds = run.source.capture.timebase.seconds
-    for batch in run.batches():
-        events.extend([item for item in batch if isinstance(item, Event)])
-        messages.extend([item for item in batch if isinstance(item, Message)])
-        for item in batch:
+    for batch, subjects in Subjects(run.chips).of(run.batches()):
+        log.take([item for item in batch if type(item) is Event], subjects)
+        messages.extend([item for item in batch if type(item) is Message])
+        entries.add_rows(journal.entries)
+        journal.entries.clear()
+        for item in [item for item in batch if type(item) not in (Event, Message)]:
             if isinstance(item, Cycle):
                 busy[item.device].add(seconds(item.start), seconds(item.end))
             elif isinstance(item, Finding):
@@ -66,9 +89,13 @@ def collect(run: Run, scratch: IO[bytes]) -> Collected:
                     unpowered[item.device].add(item.time_s, seconds(item.end))
                 elif item.rule in GAP_RULES:
                     gaps.add(item.time_s, seconds(item.end))
-                if len(first := occurrences[item.fold_key]) < MOST_OCCURRENCES:
+                if len(first := occurrences[key := item.fold_key]) < MOST_OCCURRENCES:
                     first.append(item)
+                found.add_rows([(item.tick, item.end, numbers.setdefault(key, len(numbers)), item.what)])
+    journal.before(None)
+    entries.add_rows(journal.entries)
     result = run.result()
     layout = result.layout
     clock = Clock(layout.timebase, Evidence.TIME in layout.evidence, seconds(layout.start), seconds(layout.end))
-    return Collected(result, clock, events, messages, occurrences, busy, faults, unpowered, gaps)
+    named = {f"0x{at:02X}": chip.device for chip in run.chips() if chip.guessed for at in chip.answers_at}
+    return Collected(result, clock, log, messages, occurrences, busy, faults, unpowered, gaps, found, journal.slots, entries, named)

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from i2caudit.model import Event, Finding
+from i2caudit.model import Finding
 from i2caudit.validator.ledger import SEVERITIES
 from i2caudit.writers.report.collect import Collected
+from i2caudit.writers.report.event_log import Kind, Listed
 from i2caudit.writers.report.pictures.focus import focus_on
 
 _CONTEXT_EVENTS = 3
@@ -18,6 +19,7 @@ class Occurrence(NamedTuple):
     finding: Finding
     event: int | None
     """The number of its event, from 0."""
+    event_s: float = 0
 
 
 class Card(NamedTuple):
@@ -37,7 +39,8 @@ class Row(NamedTuple):
     """A line of the event table."""
 
     number: int
-    event: Event
+    event: Listed
+    kind: Kind
     skipped: int
     """How many events before it are left out."""
     cards: list[Card]
@@ -61,30 +64,32 @@ def occurrence(finding: Finding, collected: Collected) -> Occurrence:
     focus = focus_on(finding, collected.messages)
     if not focus:
         return Occurrence(finding, None)
-    seconds, events, message = collected.clock.timebase.seconds, collected.events, focus.message
-    time_s = seconds(min(focus.end, message.end) if message else focus.end)
+    log, message = collected.log, focus.message
+    tick = min(focus.end, message.end) if message else focus.end
 
     def distance(number: int) -> tuple[bool, bool, bool, float]:
-        event = events[number]
-        inside = message and seconds(message.start) <= event.time_s <= seconds(message.end)
-        elsewhere = finding.device not in ("", event.device)
-        return elsewhere, not inside, bool(message) and event.time_s < time_s, abs(event.time_s - time_s)
+        at = log.events[number].tick
+        inside = message and message.start <= at <= message.end
+        return finding.device not in ("", log.device(number)), not inside, bool(message) and at < tick, abs(at - tick)
 
-    return Occurrence(finding, min(events.near(time_s, 4), key=distance, default=None))
+    if (number := min(log.events.near(tick, 4), key=distance, default=None)) is None:
+        return Occurrence(finding, None)
+    return Occurrence(finding, number, collected.clock.timebase.seconds(log.events[number].tick))
 
 
 def rows(collected: Collected, cards: Iterable[Card], most: int) -> Iterator[Row]:
     """Yield the events of the findings, and `most` others from the start and the end of the capture."""
-    count = len(collected.events)
+    count = len(collected.log.events)
     linked: dict[int, dict[int, Card]] = defaultdict(dict)
     numbers = {*range(most - most // 5), *range(count - most // 5, count)}
     for card in cards:
-        for _, event in (card.worst, *card.first):
+        for _, event, _ in (card.worst, *card.first):
             if event is not None:
                 linked[event][card.number] = card
         if most and card.worst.event is not None:
             numbers.update(range(card.worst.event - _CONTEXT_EVENTS, card.worst.event + _CONTEXT_EVENTS + 1))
     before = -1
     for number in sorted(number for number in numbers | linked.keys() if 0 <= number < count):
-        yield Row(number, collected.events[number], number - before - 1, list(linked.get(number, {}).values()))
+        event = collected.log.events[number]
+        yield Row(number, event, collected.log.kinds[event.kind], number - before - 1, list(linked.get(number, {}).values()))
         before = number

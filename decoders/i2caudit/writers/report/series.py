@@ -1,6 +1,10 @@
 """A value over time, thinned to what a plot can show, so that no extreme is lost."""
 
+from math import isnan
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from i2caudit.writers.report.time_labels import Clock
 
@@ -39,6 +43,18 @@ class Series:
             extremes[0] = value, time_s
         elif value > extremes[1][0]:
             extremes[1] = value, time_s
+
+    def extend(self, times_s: NDArray[np.float64], values: NDArray[np.float64]) -> None:
+        """Take the next values, with NaN for None. Only those that may be kept go through `add`."""
+        length_s, count = self._clock.end_s - self._clock.start_s or 1, self.count + int(np.sum(~np.isnan(values)))
+        columns = np.floor((times_s - self._clock.start_s) / length_s * _COLUMNS)
+        for rows in np.split(np.arange(len(values)), np.flatnonzero(np.diff(columns)) + 1):
+            if len(rows) > 4:
+                lows, highs = (np.nan_to_num(values[rows], nan=worst) for worst in (np.inf, -np.inf))
+                rows = rows[sorted({0, int(lows.argmin()), int(highs.argmax()), len(rows) - 1})]
+            for time_s, value in zip(times_s[rows].tolist(), values[rows].tolist(), strict=True):
+                self.add(time_s, None if isnan(value) else value)
+        self.count = count
 
     def levels(self) -> list[Level]:
         """Return what is kept, in order."""

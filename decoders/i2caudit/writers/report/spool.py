@@ -1,10 +1,11 @@
-"""Keeps a capture's events or messages in a temporary file, until it is known which of them the report needs."""
+"""Keeps a capture's events, messages and the like in a temporary file, until it is known which of them the report needs."""
 
 import pickle
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import accumulate
+from math import inf
 from operator import attrgetter, itemgetter
 from typing import IO, Any, Generic, TypeVar
 
@@ -38,7 +39,11 @@ class Spool(Generic[T]):
 
     def extend(self, items: Iterable[T]) -> None:
         """Add items. All must be added before any is read."""
-        self._open += map(self._row, items)
+        self.add_rows(map(self._row, items))
+
+    def add_rows(self, rows: Iterable[tuple[Any, ...]]) -> None:
+        """Add items as their fields."""
+        self._open += rows
         while len(self._open) >= _BLOCK_ROWS:
             rows, self._open = self._open[:_BLOCK_ROWS], self._open[_BLOCK_ROWS:]
             self._offsets.append(self._file.tell())
@@ -52,9 +57,24 @@ class Spool(Generic[T]):
             rows = pickle.load(self._file)
         return rows, list(accumulate(map(self._time, rows), max))
 
-    def blocks(self) -> Iterator[Rows]:
-        """Yield the fields of all items, a block at a time."""
-        return filter(None, (self._block(block)[0] for block in range(len(self._offsets) + 1)))
+    def blocks(self, until: float = inf) -> Iterator[Rows]:
+        """Yield the fields of the items, a block at a time, up to the first block that passes `until`."""
+        return filter(None, (self._block(block)[0] for block in range(bisect_right(self._latest, until) + 1)))
+
+    def columns(self, start: float, end: float) -> list[list[Any]]:
+        """Return each field of the items from one time to another."""
+        columns: list[list[Any]] = [[] for _ in self.fields]
+        for block in range(bisect_left(self._latest, start), min(bisect_right(self._latest, end) + 1, len(self._latest)) + 1):
+            rows = self._block(block)[0]
+            inside = rows if (start, end) == (-inf, inf) else [row for row in rows if start <= self._time(row) <= end]
+            for column, values in zip(columns, zip(*inside, strict=True), strict=False):
+                column += values
+        return columns
+
+    def reach(self, start: float, count: int) -> float:
+        """Return the time of the last of `count` items from `start` on; infinity if no more than these follow."""
+        block, row = divmod(last := self.near(start, 0).start + count - 1, _BLOCK_ROWS)
+        return self._block(block)[1][row] if last + 1 < len(self) else inf
 
     def near(self, time: float, reach: int) -> range:
         """Return the numbers of the first item at or after `time`, and of `reach` items on each side of it."""

@@ -1,22 +1,18 @@
-"""What the page says of all events or all captures together, worked out with pandas."""
+"""What the page says of all events or all captures together."""
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import pandas as pd
+import numpy as np
+from numpy.typing import NDArray
 
 from i2caudit.run.result import Result
 from i2caudit.validator.ledger import SEVERITIES
 from i2caudit.writers.report.collect import Collected
 from i2caudit.writers.report.series import Series
 from i2caudit.writers.report.spans import Spans
-from i2caudit.writers.report.time_labels import Clock
-
-_POWER_UP = " POWER-UP"
-_READING_KEYS = ("time_s", "op", "target", "readings")
 
 
 @dataclass
@@ -37,50 +33,47 @@ class Activity:
 
 def activity(collected: Collected) -> Activity:
     """Go through all events, a block at a time."""
-    found, clock = Activity(), collected.clock
-    registers = {chip.device: chip.vcom for chip in collected.result.chips if chip.vcom}
-    for rows in collected.events.blocks():
-        for key, events in pd.DataFrame(rows, columns=list(collected.events.fields)).groupby("device"):
-            device = str(key)
-            for op, count in events["op"].value_counts().items():
-                found.counts[device][str(op)] += count
-            resets = events[events["op"] == "reset"]
-            power_ups = resets[resets["text"].str.endswith(_POWER_UP)]
-            found.power_ups[device].extend(power_ups[["time_s", "time_s"]].to_numpy())
-            found.traffic[device].extend(events.drop(power_ups.index)[["time_s", "time_s"]].to_numpy())
-            taken = events[~events["ignored"]]
-            _take_readings(found, device, taken, clock)
-            if device in registers:
-                _take_vcom(found.vcom.setdefault(device, Series(clock, is_set=True)), registers[device], taken)
+    found, clock, log = Activity(), collected.clock, collected.log
+    for rows in log.events.blocks():
+        ticks, numbers, *_ = zip(*rows, strict=True)
+        times_s, kinds = _seconds(ticks, collected), np.array(numbers)
+        for number in sorted(set(numbers)):
+            kind, own = log.kinds[number], times_s[kinds == number]
+            found.counts[kind.subject.device][kind.op] += len(own)
+            (found.power_ups if kind.is_power_up else found.traffic)[kind.subject.device].extend(own.repeat(2))
+    series = [Series(clock, source.unit, number in log.written) for number, source in enumerate(log.sources)]
+    for (device, name, _, register), one in zip(log.sources, series, strict=True):
+        found.readings[device][name], found.sources[device, name] = one, register
+    for rows in log.samples.blocks():
+        ticks, sources, values = map(np.array, zip(*rows, strict=True))
+        for number in np.unique(sources):
+            own = (sources == number) & (series[number].is_set | ~np.isnan(values))
+            series[number].extend(_seconds(ticks[own], collected), values[own])
+    _take_vcom(found, collected)
     return found
 
 
-def _take_readings(found: Activity, device: str, events: pd.DataFrame, clock: Clock) -> None:
-    own = found.readings[device]
-    for time_s, op, target, readings in zip(*(events[key].tolist() for key in _READING_KEYS), strict=True):
-        for series in (series for series in own.values() if series.is_set) if op == "reset" else ():
-            series.add(time_s, None)
-        for reading in readings:
-            name, value = reading["name"], reading["value"]
-            if isinstance(value, str) or not math.isfinite(value):
-                continue
-            if name not in own:
-                own[name], found.sources[device, name] = Series(clock, reading["unit"]), target
-            own[name].is_set |= op == "write"
-            own[name].add(time_s, value)
+def _seconds(ticks: Any, collected: Collected) -> NDArray[np.float64]:
+    return np.asarray(ticks) * collected.clock.timebase.duration_s(1) + float(collected.clock.timebase.origin_s)
 
 
-def _take_vcom(series: Series, register: str, events: pd.DataFrame) -> None:
-    """A reset leaves it unknown: the events don't show what that loads."""
-    seen = events[(events["target"] == register) & events["value"].notna() | (events["op"] == "reset")]
-    for time_s, code, volts in seen[["time_s", "value", "volts"]].astype(float).to_numpy().tolist():
-        series.unit = series.unit if math.isnan(volts) else "V"
-        value = volts if series.unit else code
-        series.add(time_s, None if math.isnan(value) else value)
+def _take_vcom(found: Activity, collected: Collected) -> None:
+    wanted = {(chip.device, "register", chip.vcom) for chip in collected.result.chips}
+    slots = {number: slot.device for number, slot in enumerate(collected.slots) if slot[:3] in wanted}
+    for rows in collected.entries.blocks() if slots else ():
+        for number, device in slots.items():
+            if own := [row for row in rows if row[1] == number]:
+                ticks, _, codes, volts, _ = zip(*own, strict=True)
+                series = found.vcom.setdefault(device, Series(collected.clock, is_set=True))
+                series.unit = series.unit or "V" * (set(volts) != {None})
+                values = volts if series.unit else [int(code, 16) if code else None for code in codes]
+                series.extend(_seconds(ticks, collected), np.array(values, float))
 
 
 def commonest(results: Sequence[Result]) -> list[dict[Any, Any]]:
     """Return a row for each rule and severity that is found and not waived: the gravest, then the commonest."""
+    import pandas as pd
+
     rows = [
         (finding.rule, finding.severity, SEVERITIES.index(finding.severity), number, finding.count)
         for number, result in enumerate(results, 1)

@@ -27,6 +27,11 @@ class Clock(NamedTuple):
         """Return a duration."""
         return format_ticks(ticks, self.timebase, self.timed)
 
+    def tick(self, time_s: float) -> float:
+        """Return the tick of a time, which may be infinite."""
+        ticks = (time_s - float(self.timebase.origin_s)) / self.timebase.duration_s(1)
+        return round(ticks) if math.isfinite(ticks) else ticks
+
     def share(self, time_s: float) -> float:
         """Return how far into the capture a time is, from 0 to 1."""
         return min(max((time_s - self.start_s) / (self.end_s - self.start_s or 1), 0), 1)

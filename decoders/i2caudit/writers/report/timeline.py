@@ -31,11 +31,16 @@ class Lane(NamedTuple):
     gaps: str
 
 
-def _devices_by_title(collected: Collected, activity: Activity) -> dict[str, list[str]]:
-    """Give each chip a lane, and each other address, short of the many that a scan touches."""
+def lane_devices(collected: Collected, activity: Activity) -> dict[str, list[str]]:
+    """Give each chip a lane, and each other address, short of the many that a scan touches.
+
+    What an address did before its chip was named is in that chip's lane.
+    """
     result, counts = collected.result, activity.counts
     lanes: dict[str, list[str]] = defaultdict(list, {chip.device: [chip.device] for chip in result.chips})
-    others = sorted(counts.keys() - lanes.keys())
+    for address, device in collected.named.items():
+        lanes[device].append(address)
+    others = sorted(counts.keys() - {device for devices in lanes.values() for device in devices})
     silent = [device for device in others if counts[device].keys() == {"refused"}]
     silent = silent if len(silent) > _MOST_SILENT_LANES else []
     busiest = sorted(sorted(set(others) - set(silent)), key=lambda device: -sum(counts[device].values()))
@@ -58,7 +63,7 @@ def lanes(collected: Collected, activity: Activity, most_spans: int) -> list[Lan
 
     names = {chip.device: chip.name for chip in collected.result.chips}
     found = []
-    for title, devices in _devices_by_title(collected, activity).items():
+    for title, devices in lane_devices(collected, activity).items():
         counts: dict[str, int] = defaultdict(int)
         for device in devices:
             for op, count in activity.counts.get(device, {}).items():

@@ -1,0 +1,195 @@
+"""The data that the page's script shows on one time axis: events, findings, messages, wires, readings and states."""
+
+import json
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from i2caudit.model import Finding
+from i2caudit.validator.board.board_file import Board
+from i2caudit.validator.patterns.devices import Devices
+from i2caudit.validator.patterns.terms import Terms
+from i2caudit.writers.report.collect import Collected
+from i2caudit.writers.report.explorer.packing import floats, integers, octets, texts
+from i2caudit.writers.report.explorer.wires import Wires
+from i2caudit.writers.report.spans import Spans
+from i2caudit.writers.report.spool import Spool
+from i2caudit.writers.report.statistics import Activity
+from i2caudit.writers.report.timeline import lane_devices
+
+MOST_EVENTS = 250_000
+"""And as many occurrences of findings."""
+_FEWEST_EVENTS = 20
+_CLOSINGS = {"": 0, "P": 2, "Sr": 4}
+
+
+class Explorer(NamedTuple):
+    """JSON that is safe in a `<script>`, and the stretch of the capture that it holds."""
+
+    json: str
+    start_s: float
+    end_s: float
+    event_count: int
+    is_whole: bool
+    analog_until_s: float | None
+    left_out: list[str]
+    """Channels."""
+
+
+def explorer(
+    collected: Collected,
+    activity: Activity,
+    board: Board,
+    findings: Sequence[Finding],
+    wires: Wires,
+    window_s: tuple[float, float],
+    room_bytes: float,
+) -> Explorer | None:
+    """Return as much from the start of the window as fits; None if that is next to nothing. `findings` are numbered."""
+    layout, seconds = collected.result.layout, collected.clock.timebase.seconds
+    first, last = (collected.clock.tick(time_s) for time_s in window_s)
+    first, last = max(first, min(layout.start, last)), min(last, max(layout.end, first))
+    last, most = min(last, last if wires.until is None else wires.until), MOST_EVENTS
+    while True:
+        last = min(last, *(spool.reach(first, most) for spool in (collected.log.events, collected.found)))
+        ends = (first if first > layout.start else -np.inf), (last if last < layout.end else np.inf)
+        record = _Record(collected, activity, board, findings, ends)
+        channels, left_out = wires.record(layout.start, first, last)
+        held = {"first": first - layout.start, "last": last - layout.start, "channels": channels}
+        text = json.dumps(record.whole(wires) | held, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+        if len(text) <= room_bytes:
+            is_whole = ends == (-np.inf, np.inf)
+            analog_s = None if wires.analog_until is None or wires.analog_until > last else seconds(wires.analog_until)
+            return Explorer(text, seconds(int(first)), seconds(int(last)), record.event_count, is_whole, analog_s, left_out)
+        if (most := int(min(most, record.event_count) * 0.9 * room_bytes / len(text))) < _FEWEST_EVENTS:
+            return None
+
+
+class _Record:
+    """The capture between two ticks. `script/capture.js` has the types of its keys."""
+
+    def __init__(
+        self, collected: Collected, activity: Activity, board: Board, findings: Sequence[Finding], ends: tuple[float, float]
+    ) -> None:
+        self._collected, self._findings, self._ends = collected, findings, ends
+        self._origin = collected.result.layout.start
+        self._terms = Terms((), Devices(board.chips))
+        self._lanes = lane_devices(collected, activity)
+        self._lane_of = {device: lane for lane, devices in enumerate(self._lanes.values()) for device in devices}
+        self._events = self._columns(collected.log.events)
+        self.event_count = len(self._events[0])
+
+    def _columns(self, spool: Spool[Any]) -> list[list[Any]]:
+        return spool.columns(*self._ends)
+
+    def _ticks(self, ticks: Any) -> object:
+        return integers(ticks).since(self._origin)
+
+    def _pairs(self, spans: Sequence[Spans]) -> list[list[float]]:
+        pairs = chain.from_iterable(each.pairs().tolist() for each in spans)
+        return [[self._collected.clock.tick(time_s) - self._origin for time_s in pair] for pair in sorted(pairs)]
+
+    def whole(self, wires: Wires) -> dict[str, object]:
+        collected, (ticks, kinds, text, detail) = self._collected, self._events
+        clock, log = collected.clock, collected.log
+        return {
+            "startS": clock.start_s,
+            "tickS": float(clock.timebase.tick_s),
+            "timed": clock.timed,
+            "glitch": wires.bus.clock.glitch if wires.bus else 0,
+            "lanes": texts([self._lane(*lane) for lane in self._lanes.items()]),
+            "gaps": texts(self._pairs([collected.gaps])),
+            "kinds": texts([self._kind(number) for number in range(len(log.kinds))]),
+            "firstEvent": log.events.near(self._ends[0], 0).start + 1,
+            "events": {"tick": self._ticks(ticks), "kind": integers(kinds), "text": texts(text), "detail": texts(detail)},
+            **self._occurrences(),
+            "messages": self._messages(),
+            **self._readings(),
+            **self._states(),
+        }
+
+    def _lane(self, title: str, devices: list[str]) -> dict[str, object]:
+        collected, chip = self._collected, next((c for c in self._collected.result.chips if c.device == title), None)
+        return {
+            "title": title,
+            "name": chip and (chip.name or "guessed" * chip.guessed),
+            "curves": chip.curves if chip else {},
+            "registers": [*dict.fromkeys([*chip.registers, *chip.eeprom])] if chip and not chip.memory_bytes else [],
+            "busy": self._pairs([collected.busy[device] for device in devices if device in collected.busy]),
+            "unpowered": self._pairs([spans for of, spans in collected.unpowered.items() if of in ("", *devices)]),
+        }
+
+    def _kind(self, number: int) -> dict[str, object]:
+        subject, op, address, assumed, part, is_power_up = self._collected.log.kinds[number]
+        return {
+            "lane": self._lane_of.get(subject.device, 0),
+            "op": op,
+            "names": sorted(self._terms.names_of(subject.device, address, part)),
+            "registers": [subject.register, *subject.members],
+            "direction": subject.direction,
+            "isPointer": subject.is_pointer,
+            "isPowerUp": is_power_up,
+            "assumed": assumed,
+        }
+
+    def _occurrences(self) -> dict[str, object]:
+        ticks, ends, keys, what = self._columns(self._collected.found)
+        numbers = {finding.fold_key: number for number, finding in enumerate(self._findings)}
+        card_of = [numbers.get(key, 0) for key in self._collected.occurrences]
+        cards = [
+            {
+                "rule": each.rule,
+                "severity": each.severity if each.waived is None else "waived",
+                "lane": self._lane_of.get(each.device, 0),
+                "names": [] if each.address is None else sorted(self._names(each, each.address)),
+            }
+            for each in self._findings
+        ]
+        columns = {"tick": self._ticks(ticks), "end": self._ticks(ends), "what": texts(what)}
+        return {"cards": texts(cards), "findings": columns | {"card": integers([card_of[key] for key in keys])}}
+
+    def _names(self, finding: Finding, address: int) -> set[str]:
+        return self._terms.names_of(finding.device or f"0x{address:02X}", address, finding.chip)
+
+    def _messages(self) -> dict[str, object]:
+        starts, ends, wire, nacks, ninths, repeated, closing, cut_bits, *_ = self._columns(self._collected.messages)
+        flags = np.array(repeated, int) | np.array([_CLOSINGS[each] for each in closing], int) | np.array(cut_bits, int) << 3
+        return {
+            "start": self._ticks(starts),
+            "end": self._ticks(ends),
+            "flags": integers(flags),
+            "after": integers(np.cumsum(list(map(len, wire)))),
+            "wire": octets(b"".join(wire)),
+            "nacks": octets(b"".join(nacks)),
+            "ninth": self._ticks(np.fromiter(chain.from_iterable(ninths), np.int64)),
+        }
+
+    def _readings(self) -> dict[str, object]:
+        log, limits = self._collected.log, {chip.device: chip.limits for chip in self._collected.result.chips}
+        sources = [
+            {
+                "lane": self._lane_of.get(device, 0),
+                "name": name,
+                "unit": unit,
+                "isSet": number in log.written,
+                "limits": [limit for limit in limits.get(device, {}).get(name, ()) if abs(limit) < np.inf],
+            }
+            for number, (device, name, unit, _) in enumerate(log.sources)
+        ]
+        ticks, numbers, values = self._columns(log.samples)
+        samples = {"tick": self._ticks(ticks), "source": integers(numbers), "value": floats(values)}
+        return {"sources": texts(sources), "samples": samples}
+
+    def _states(self) -> dict[str, object]:
+        """What each slot held when the stretch began comes first."""
+        collected = self._collected
+        earlier = {row[1]: row for rows in collected.entries.blocks(self._ends[0]) for row in rows if row[0] < self._ends[0]}
+        columns = self._columns(collected.entries)
+        for column, before in zip(columns, zip(*earlier.values(), strict=True), strict=False):
+            column[:0] = before
+        ticks, numbers, values, volts, fields = columns
+        slots = [slot._asdict() | {"lane": self._lane_of.get(slot.device, 0)} for slot in collected.slots]
+        entries = {"slot": integers(numbers), "value": texts(values), "volts": floats(volts), "fields": texts(fields)}
+        return {"slots": texts(slots), "entries": {"tick": self._ticks(ticks), **entries}}

@@ -1,0 +1,87 @@
+// The list of events and findings. Only the rows in sight exist.
+import { SIGNS, counted, escaped, find, hit } from "./markup.js";
+import { countBefore } from "./sorted.js";
+
+const ROW_PX = 24;
+const SPARE_ROWS = 8;
+const MOST_ROWS_ON_PAPER = 500;
+
+export class List {
+  /**
+   * @param {HTMLElement} root @param {import("./rows.js").Rows} rows @param {import("./place.js").Place} place
+   * @param {import("./clock.js").Clock} clock @param {(row: number) => void} choose
+   */
+  constructor(root, rows, place, clock, choose) {
+    this.root = root;
+    this.frame = find(root, ".rows");
+    this.rows = rows;
+    this.place = place;
+    this.clock = clock;
+    /** What the list last scrolled to. */
+    this.followed = "";
+    this.frame.addEventListener("scroll", () => this.draw());
+    this.frame.addEventListener("click", (event) => {
+      const row = hit(event, "[data-row]")?.dataset.row;
+      if (row) choose(Number(row));
+    });
+  }
+
+  /** Returns where the chosen row is in the list, or -1. */
+  chosen() {
+    const { rows, place } = this;
+    return place.row === null ? -1 : rows.shown.indexOf(place.row, countBefore(rows.shownTicks, rows.tick[place.row]));
+  }
+
+  /** Takes a new filter. On paper, the rows that pass it stand in for the audit's own table. */
+  refill() {
+    const { rows, clock } = this;
+    const count = rows.shown.filter((row) => row < rows.eventCount).length;
+    const findings = rows.shown.length > count ? `, ${counted(rows.shown.length - count, "finding")}` : "";
+    const tally = `${rows.isNarrowed ? `${count.toLocaleString("en")} of ` : ""}${counted(rows.eventCount, "event")}${findings}`;
+    find(this.root, ".tally").textContent = tally;
+    find(this.frame, "div").style.height = `${rows.shown.length * ROW_PX}px`;
+    this.followed = "";
+    const { only, op, text } = rows.filter;
+    const terms = [only && `only ${only}`, op && `kind ${op}`, text && `text “${text}”`].filter(Boolean).join("; ");
+    const cut = rows.shown.length > MOST_ROWS_ON_PAPER ? ` These are the first ${MOST_ROWS_ON_PAPER} rows.` : "";
+    const lines = rows.shown.slice(0, MOST_ROWS_ON_PAPER).map((row) => {
+      const { number, op, text, detail } = rows.words(row);
+      return `<tr>${[number, clock.number(rows.tick[row]), op, text, detail].map((cell) => `<td>${escaped(cell)}`).join("")}`;
+    });
+    find(/** @type {HTMLElement} */ (this.root.closest("article")), ".filtered").innerHTML = rows.isNarrowed
+      ? `<p class="left-out"><b>A filter is on:</b> ${escaped(terms)}. It leaves ${tally}.${cut}</p><div class="card events"><table class="tight"><thead><tr><th>No.<th>Time<th>Kind<th>Event<th>Detail</thead>${lines.join("")}</table></div>`
+      : "";
+  }
+
+  /** Scrolls to the chosen row; if that is out of sight, to the cursor or the start of the stretch. */
+  follow() {
+    const { place, frame, rows } = this;
+    const cursor = place.cursor !== null && place.holds(place.cursor) ? place.cursor : null;
+    const chosen = cursor === null ? -1 : this.chosen();
+    const at = chosen >= 0 ? chosen : countBefore(rows.shownTicks, cursor ?? place.from);
+    const [top, key] = [at * ROW_PX, `${at} ${cursor}`];
+    if (key !== this.followed && cursor === null) frame.scrollTop = top;
+    else if (key !== this.followed && (top < frame.scrollTop || top + ROW_PX > frame.scrollTop + frame.clientHeight)) frame.scrollTop = top - frame.clientHeight / 2;
+    this.followed = key;
+    this.draw();
+  }
+
+  draw() {
+    const { rows, place, clock, frame } = this;
+    const first = Math.max(Math.floor(frame.scrollTop / ROW_PX) - SPARE_ROWS, 0);
+    const lines = rows.shown.slice(first, first + frame.clientHeight / ROW_PX + 2 * SPARE_ROWS).map((row, at) => {
+      const { number, op, text, detail } = rows.words(row);
+      const classes = `row ${rows.card(row) ? `of-finding ${op}` : `op-${op}`}${place.holds(rows.tick[row]) ? " in-sight" : ""}`;
+      const cells = [number, clock.number(rows.tick[row]), rows.card(row) ? `${SIGNS[op]} ${op}` : op, text.slice(0, 200), detail.slice(0, 300)];
+      return (
+        `<div class="${classes}" role="option" aria-selected="${row === place.row}" aria-posinset="${first + at + 1}" aria-setsize="${rows.shown.length}"` +
+        ` data-row="${row}" style="top:${(first + at) * ROW_PX}px">${cells.map((cell) => `<span>${escaped(cell)}</span>`).join(" ")}</div>`
+      );
+    });
+    const [holder, html] = [find(frame, "div"), lines.join("") || '<p class="aside">Nothing passes the filter.</p>'];
+    // A row that is replaced between the press and the release would lose its click.
+    if (html !== this.drawn) holder.innerHTML = this.drawn = html;
+  }
+
+  drawn = "";
+}
