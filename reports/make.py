@@ -4,6 +4,7 @@ import sys
 from contextlib import chdir
 from pathlib import Path
 
+from i2caudit.regression.batch import Reference
 from i2caudit.run.options import Options
 from i2caudit.writers.report import Request, write_report
 
@@ -12,7 +13,7 @@ CLEAN, FAULTY = "captures/boot-clean.sr", "captures/boot-faulty.sr"
 OPTIONS = Options(board="captures/board.toml")
 EXAMPLES = {
     "boot-clean.html": Request([CLEAN], OPTIONS),
-    "boot-faulty.html": Request([FAULTY], OPTIONS, golden=CLEAN),
+    "boot-faulty.html": Request([FAULTY], OPTIONS, golden=Reference(CLEAN, OPTIONS)),
     "boot-faulty.csv": Request([FAULTY], OPTIONS),
     "sensor-board.html": Request(["captures/sensor-board.sr"], Options(chips=["SHT3x@0x44,limits.temperature=20..30"])),
     "both-boots.html": Request([CLEAN, FAULTY], OPTIONS, jobs=1),

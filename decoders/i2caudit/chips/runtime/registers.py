@@ -11,7 +11,7 @@ from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.runtime import checks, effects, groups, outputs, timers
 from i2caudit.chips.runtime.meaning import Meaning
-from i2caudit.chips.spec import Group, Register
+from i2caudit.chips.spec import Effect, Group, Register
 from i2caudit.chips.state import BY_POWER_UP, BY_READ, BY_RESET, BY_WRITE, Phase
 from i2caudit.model import Event, Severity
 
@@ -84,6 +84,10 @@ def write(
     if group:
         groups.check_dates(chip, access, tick, group, at_once=len(samples) > 1)
     for (sample, found), programs in () if fault else zip(due, stores, strict=True):
+        if state.waits and not state.command:
+            timers.check_wait(chip, sample.register.name, sample.value, access.message, tick)
+        if state.unsettled:
+            effects.settle(chip, sample.register.name)
         effects.doubt(chip, sample.register.on_write)
         _store(chip, access, tick, sample, programs)
         effects.carry_out(chip, access, tick, sample.register.name, found)
@@ -132,6 +136,9 @@ def read(
     if old:
         timers.report_old_result(chip, old, access.message, tick)
     for sample in samples:
+        if (register := sample.register).stale_when and sample.is_whole:
+            timers.check_stale(chip, access, tick, register, sample.value == state.values[register.name])
+    for sample in samples:
         if (register := sample.register).zero_mask or register.checked_fields:
             checks.report(chip, access, tick, register, checks.read_faults(chip, register, sample.value, sample.known))
         _compare(chip, access, tick, sample, mask)
@@ -174,21 +181,31 @@ def _compare(chip: BaseChip, access: Access, tick: int, sample: Sample, mask: in
         state.cells.values[name] = value
 
 
-def is_uneventful(chip: BaseChip, register: Register, value: int, reading: bool) -> bool:
-    """Whether a whole access with this value would find nothing, and at most change the register itself."""
+def routine_effects(chip: BaseChip, register: Register, value: int, reading: bool) -> list[Effect] | None:
+    """Return the effects of a whole access with this value, if it finds nothing and they only set values."""
     _open(chip, [Sample.of(register, value.to_bytes(register.size_bytes, register.order))])
     listed = register.on_read if reading else register.on_write
     faults = (checks.read_faults if reading else checks.write_faults)(chip, register, value, register.all_bits)
-    is_quiet = (
+    due = [effect for effect in effects.due(chip, listed) if not effects.changes_nothing(chip, effect)]
+    is_routine = (
         not value & (register.resetting_mask | (0 if reading else register.storing_mask))
         and not any(faults)
-        and all(effects.changes_nothing(chip, effect) for effect in effects.due(chip, listed))
+        and not (reading and register.stale_when and chip.state.holds(register.stale_when))
+        and all(effect.only_sets for effect in due)
         and all(
             each in chip.spec.variables and chip.state.values[each] is None for each in effects.undecided(chip, listed)
         )
     )
     chip.state.fresh = {}
-    return is_quiet
+    return due if is_routine else None
+
+
+def emit(chip: BaseChip, register: Register, reading: bool, tick: int, value: int) -> None:
+    """Send the event of a routine access."""
+    samples = [Sample(register, value.to_bytes(register.size_bytes, register.order), value, register.all_bits)]
+    _open(chip, samples)
+    _explain(chip, _event(chip, tick, register.name, samples, None if reading else False), samples, None)
+    chip.state.fresh = {}
 
 
 def _open(chip: BaseChip, samples: Sequence[Sample]) -> None:

@@ -14,7 +14,11 @@ _UM10204 = {  # revision 7, in ns; fSCL in kHz
     "fast": ("Fast-mode", (400, 1300, 600, 1300, 600, 600, 600, 100, 0, 300, 300)),
     "fast-plus": ("Fast-mode Plus", (1000, 500, 260, 500, 260, 260, 260, 50, 0, 120, 120)),
     "high-speed": ("High-speed mode", (3400, 160, 60, None, 160, 160, 160, 10, 0, None, None)),
+    "high-speed code": ("High-speed mode's code", (400, *[None] * 10)),
 }
+_DATA_VALID_NS = {"standard": 3450, "fast": 900, "fast-plus": 450}
+_NEAR_THE_TOP = 0.9
+"""Of a mode's clock rate. A slower clock lengthens every low phase, which then need only meet the set-up time."""
 MODES = ("standard", "fast", "fast-plus")
 STANDARD = MODES[0]
 CRYSTAL_TOLERANCE = 1.01
@@ -45,6 +49,7 @@ MEANINGS = {
     "tSU;STO": Meaning("The set-up time of the STOP", "Keep SCL high for longer before SDA rises."),
     "tSU;DAT": Meaning("The data set-up time", "Change SDA earlier in the low phase."),
     "tHD;DAT": Meaning("The data hold time", "Change SDA later after SCL falls."),
+    "tVD;DAT": Meaning("The time until SDA is valid", "Change SDA sooner after SCL falls, or slow the clock."),
     "tr": Meaning("The rise time", "Use stronger pull-ups, or less bus capacitance."),
     "tf": Meaning("The fall time", "Lower the bus capacitance or the series resistance."),
 }
@@ -109,6 +114,19 @@ def bus_limit(mode: str, parameter: str) -> Limit:
     return next(limit for limit in _bus_limits(mode, binding=False) if limit.parameter == parameter)
 
 
+def on_standard_bus(limit: Limit) -> Limit:
+    """Return a limit on the rise or fall time as it is on a Standard-mode bus, whose edges every faster chip takes."""
+    standard = bus_limit(STANDARD, limit.parameter)
+    return limit._replace(value=standard.value, source=standard.source) if standard.value > limit.value else limit
+
+
+def data_valid_limit(mode: str, byte_s: float, binding: bool) -> Limit | None:
+    """Return a mode's limit on tVD;DAT, if it binds traffic whose fastest eight clocks take `byte_s`."""
+    clock = bus_limit(mode, "fSCL")
+    is_near = byte_s * _NEAR_THE_TOP <= clock.time_s
+    return Limit("tVD;DAT", _DATA_VALID_NS[mode], clock.source, "tVD;DAT", binding) if is_near else None
+
+
 def slowest_mode(worst: Worst, timebase: Timebase, sample_ticks: float) -> str:
     """Return the slowest mode that fits the fastest clock of some traffic, which has a whole byte."""
     byte, low, high = (found.ticks if (found := worst(name)) else 0 for name in ("fSCL", "tLOW", "tHIGH"))
@@ -139,8 +157,9 @@ def _chip_limits(part: str, timing_ns: Mapping[str, float], section: str) -> lis
 
 def limits_for(kind: type[ChipModel], speed: str, mode: str | None) -> list[Limit]:
     """Return the limits on a message to a chip of this `kind`, whose clock suggests `speed`, under `--mode`."""
-    own_ns = {} if speed == "high-speed" and kind.spec.high_speed else kind.spec.timing_ns
+    is_its_mode = speed == "high-speed" and kind.spec.high_speed
+    own_ns = kind.spec.high_speed_ns if is_its_mode else kind.spec.timing_ns
     limits = _chip_limits(kind.spec.part, own_ns, kind.spec.timing_source)
-    if binding_mode := speed if speed == "high-speed" else mode:
+    if binding_mode := speed if speed in ("high-speed", "high-speed code") else mode:
         return limits + _bus_limits(binding_mode, binding=True)
     return limits + [limit for limit in _bus_limits(speed, binding=False) if limit.parameter not in kind.spec.timing_ns]
