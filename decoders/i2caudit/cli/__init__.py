@@ -14,6 +14,7 @@ COMMANDS = (
     "decode",
     "check",
     "report",
+    "view",
     "baseline",
     "diff",
     "state",

@@ -9,6 +9,7 @@ from i2caudit.cli.console import notify, progress_bar, telling
 from i2caudit.cli.shared import Captures, Jobs, Scheduler, reads_captures
 from i2caudit.readers import find_captures
 from i2caudit.regression.batch import Reference
+from i2caudit.regression.criteria import Criteria
 from i2caudit.run.options import Options
 from i2caudit.writers.report import Only, Request, write_report
 
@@ -24,6 +25,10 @@ def command(
         str | None, typer.Option(metavar="FILE", help="Include the diff against this golden file or capture.")
     ] = None,
     only: Annotated[Only | None, typer.Option(help="Keep only these rows of a CSV report.")] = None,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="TIME", help="Begin the page's explorer here, such as 90s.")
+    ] = None,
+    end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="End it here.")] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -35,7 +40,12 @@ def command(
     reference = None if golden is None else Reference(golden, options)
     several = len(paths) > 1
     with progress_bar(f"{len(paths)} captures" if several else paths[0]) as progress:
-        results = write_report(output, Request(paths, options, reference, only, jobs, scheduler, progress, notify))
+        results = write_report(
+            output,
+            Request(paths, options, reference, only, jobs, scheduler, progress, notify)._replace(
+                window_s=Criteria(start=start, end=end).window_s
+            ),
+        )
     with telling() as tell:
         for result in results:
             tell(result.path, result.notices, result.error)

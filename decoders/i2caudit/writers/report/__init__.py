@@ -6,7 +6,7 @@ from i2caudit.errors import InputError
 from i2caudit.run.options import StrPath
 from i2caudit.run.result import Result
 from i2caudit.run.saving import saving
-from i2caudit.writers.report.request import Only, Request
+from i2caudit.writers.report.request import WHOLE, Only, Request
 
 __all__ = ["Only", "Request", "write_report"]
 
@@ -22,6 +22,8 @@ def write_report(path: StrPath, request: Request) -> list[Result]:
     if extension == ".csv":
         if request.golden:
             raise InputError("--golden needs an .html report. For the diff as data, use `diff --format json`.")
+        if request.window_s != WHOLE:
+            raise InputError("--from and --to need an .html report. For a part as data, use `decode --format csv`.")
         from i2caudit.writers.report.csv_report import write_table as write
     elif extension in (".html", ".htm"):
         if request.only:

@@ -98,4 +98,6 @@ def collect(run: Run, scratch: IO[bytes]) -> Collected:
     layout = result.layout
     clock = Clock(layout.timebase, Evidence.TIME in layout.evidence, seconds(layout.start), seconds(layout.end))
     named = {f"0x{at:02X}": chip.device for chip in run.chips() if chip.guessed for at in chip.answers_at}
-    return Collected(result, clock, log, messages, occurrences, busy, faults, unpowered, gaps, found, journal.slots, entries, named)
+    return Collected(
+        result, clock, log, messages, occurrences, busy, faults, unpowered, gaps, found, journal.slots, entries, named
+    )

@@ -50,7 +50,7 @@ class Sample(NamedTuple):
 
 
 class EventLog:
-    """`events` count in `kinds`, and `samples` in `sources`. Every event comes this way, so it is kept as a bare row."""
+    """`events` count in `kinds`, and `samples` in `sources`. Each is kept as a bare row, which is fast."""
 
     def __init__(self, scratch: IO[bytes]) -> None:
         self.events = Spool(scratch, Listed, Listed._fields, "tick")

@@ -91,5 +91,7 @@ def rows(collected: Collected, cards: Iterable[Card], most: int) -> Iterator[Row
     before = -1
     for number in sorted(number for number in numbers | linked.keys() if 0 <= number < count):
         event = collected.log.events[number]
-        yield Row(number, event, collected.log.kinds[event.kind], number - before - 1, list(linked.get(number, {}).values()))
+        yield Row(
+            number, event, collected.log.kinds[event.kind], number - before - 1, list(linked.get(number, {}).values())
+        )
         before = number

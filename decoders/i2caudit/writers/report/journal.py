@@ -77,7 +77,9 @@ class _Followed:
                 self._entries.append((tick, slot, "", None, ""))
                 continue
             volts = self._chip.reading_of(name, value).volts if name in self._outputs else None
-            self._entries.append((tick, slot, f"{value:X}", volts, self._fields(name, value) if self._shown[name] else ""))
+            self._entries.append(
+                (tick, slot, f"{value:X}", volts, self._fields(name, value) if self._shown[name] else "")
+            )
 
     def _slot(self, kind: Literal["register", "eeprom", "row"], name: str) -> int:
         if (kind, name) not in self._numbers:

@@ -10,6 +10,7 @@ from typing import BinaryIO
 from i2caudit.run.result import Result, overall
 from i2caudit.validator.rules import RULES
 from i2caudit.writers.report.batch import Unit, failures, remarks
+from i2caudit.writers.report.bundle import bundle
 from i2caudit.writers.report.coverage import settings
 from i2caudit.writers.report.request import Request, encoded
 from i2caudit.writers.report.section import section
@@ -17,8 +18,8 @@ from i2caudit.writers.report.statistics import commonest
 from i2caudit.writers.report.templating import ID_PREFIX, render
 from i2caudit.writers.report.variation import Variation
 
-BUDGET_BYTES = 9_000_000
-"""For all captures together. It leaves room under 10 MB for the rest of the page."""
+BUDGET_BYTES = 14_000_000
+"""For all captures together. It leaves room under 15 MB for the rest of the page."""
 
 
 def _shared_folder(paths: Sequence[str]) -> list[str]:
@@ -34,7 +35,7 @@ def write_page(file: BinaryIO, request: Request) -> list[Result]:
     """Write the page."""
     several = len(request.paths) > 1
     folder, variation, units = _shared_folder(request.paths), Variation(), []
-    job = partial(section, BUDGET_BYTES // len(request.paths), several, request.golden)
+    job = partial(section, BUDGET_BYTES // len(request.paths), several, request.golden, request.window_s)
     for number, (result, part) in enumerate(request.parts(job), 1):
         if part:
             variation.take(number, part.values)
@@ -58,8 +59,8 @@ def write_page(file: BinaryIO, request: Request) -> list[Result]:
         rules=RULES | {rule.name: rule for result in results for rule in result.own_rules},
         golden=request.golden and request.golden.path,
         differing=sum(unit.section.differs for unit in units if unit.section),
-        styles=(assets / "report.css").read_text("utf-8"),
-        script=(assets / "report.js").read_text("utf-8"),
+        styles="".join((assets / name).read_text("utf-8") for name in ("report.css", "explorer.css")),
+        script=bundle(),
     )
     file.write(encoded(page))
     return results

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from enum import StrEnum
 from functools import partial
+from math import inf
 from typing import NamedTuple, TypeVar
 
 from i2caudit.errors import InputError
@@ -14,6 +15,7 @@ from i2caudit.run.result import Result
 from i2caudit.run.traffic import Progress
 from i2caudit.validator.board.board_file import Board
 
+WHOLE = -inf, inf
 T = TypeVar("T")
 Part = tuple[Result, T | None]
 """A capture's result, and its share of the report. One that can't be read has no share."""
@@ -37,6 +39,8 @@ class Request(NamedTuple):
     scheduler: str | None = None
     progress: Progress | None = None
     notify: Notify = lambda notice: None
+    window_s: tuple[float, float] = WHOLE
+    """`--from` and `--to`."""
 
     @property
     def board(self) -> Board:

@@ -21,15 +21,20 @@ from i2caudit.writers.report import evidence, timeline
 from i2caudit.writers.report.cards import chip_view
 from i2caudit.writers.report.collect import MOST_OCCURRENCES, Collected, collect
 from i2caudit.writers.report.coverage import coverage, settings, timing_kinds
+from i2caudit.writers.report.explorer import explorer
+from i2caudit.writers.report.explorer.wires import Wires
 from i2caudit.writers.report.inputs import rereadable, sha256
 from i2caudit.writers.report.pictures import Proof, draw_all
 from i2caudit.writers.report.request import Part, encoded
 from i2caudit.writers.report.specimens import specimens
-from i2caudit.writers.report.statistics import activity
-from i2caudit.writers.report.templating import render
+from i2caudit.writers.report.statistics import Activity, activity
+from i2caudit.writers.report.templating import EXPLORER_DATA, render
 from i2caudit.writers.report.variation import Values, values_of
 
 _SCRATCH_IN_MEMORY_BYTES = 1 << 23
+_EXPLORER_SHARE = 0.85
+_EVENTS_OF_A_LONG_CAPTURE = 1000
+"""Listed without JavaScript, where not all can be."""
 
 
 class Allowance(NamedTuple):
@@ -71,12 +76,20 @@ class Section(NamedTuple):
 
 
 def section(
-    budget_bytes: int, several: bool, golden: Reference | None, path: str, options: Options, progress: Progress | None
+    budget_bytes: int,
+    several: bool,
+    golden: Reference | None,
+    window_s: tuple[float, float],
+    path: str,
+    options: Options,
+    progress: Progress | None,
 ) -> Part[Section]:
     """Check a capture, and write its part of the page."""
     board = golden.board() if golden else options.resolve()
     with rereadable(path) as readable, tempfile.SpooledTemporaryFile(_SCRATCH_IN_MEMORY_BYTES) as scratch:
-        with open_run(readable, board, progress=progress) as run:
+        wires = Wires(window_s, budget_bytes * _EXPLORER_SHARE)
+        with open_run(readable, board, progress=progress, opened=wires.listen) as run:
+            wires.bus = run.source.bus
             collected = collect(run, scratch)
         result = collected.result
         diff = golden.compare(readable) if golden else None
@@ -85,11 +98,16 @@ def section(
         files = {(path if str(file) == readable else file.as_posix()): file for file in capture_files(readable)}
         files |= {name: Path(name) for name in board.files if Path(name).is_file()}
         facts = {"several": several, "diff": diff, "digests": {name: sha256(file) for name, file in files.items()}}
-        for html in _versions(collected, board, partial(draw_all, collected, readable, board, run.source.bus), facts):
-            if len(encoded(html)) <= budget_bytes:
+        events, draw = activity(collected), partial(draw_all, collected, readable, board, run.source.bus)
+        held = explorer(collected, events, board, wires, window_s, budget_bytes * _EXPLORER_SHARE)
+        data = held.json if held else ""
+        for html in _versions(collected, events, board, draw, facts | {"explorer": held}):
+            if len(encoded(html)) + len(data) <= budget_bytes:
                 break
     values = values_of(result.chips if several else ())
-    return result, Section(html, bool(diff and not diff.same), _failures(result, diff), values)
+    return result, Section(
+        html.replace(EXPLORER_DATA, data), bool(diff and not diff.same), _failures(result, diff), values
+    )
 
 
 def _failures(result: Result, diff: Diff | None) -> list[tuple[str, str]]:
@@ -100,10 +118,14 @@ def _failures(result: Result, diff: Diff | None) -> list[tuple[str, str]]:
 
 
 def _versions(
-    collected: Collected, board: Board, draw: Callable[[list[Finding]], list[Proof]], facts: Mapping[str, object]
+    collected: Collected,
+    events: Activity,
+    board: Board,
+    draw: Callable[[list[Finding]], list[Proof]],
+    facts: Mapping[str, object],
 ) -> Iterator[str]:
     """Yield the HTML under each allowance in turn."""
-    result, events = collected.result, activity(collected)
+    result, count = collected.result, len(collected.log.events)
     findings = evidence.ranked(result.findings)
     leading, others = evidence.by_need(findings)
     drawn, samples = (leading + others)[: ALLOWANCES[0].pictures], specimens(collected)
@@ -111,9 +133,10 @@ def _versions(
     facts = {
         **facts,
         "result": result,
+        "file_name": "standard input" if result.path == "-" else Path(result.path).name,
         "findings": findings,
         "clock": collected.clock,
-        "event_count": len(collected.events),
+        "event_count": count,
         "board": board,
         "coverage": coverage(result),
         "settings": settings(board),
@@ -126,18 +149,19 @@ def _versions(
     def card(place: int) -> evidence.Card:
         finding = findings[place]
         first = collected.occurrences[finding.fold_key] if finding.count > 1 else []
-        worst, *listed = (evidence.occurrence(one, collected) for one in (finding, *first))
-        return evidence.Card(place + 1, worst, listed)
+        worst, *earliest = (evidence.occurrence(one, collected) for one in (finding, *first))
+        return evidence.Card(place + 1, worst, earliest)
 
     for allowance in ALLOWANCES:
         shown = map(card, sorted(leading + others[: allowance.findings]))
         cards = [one._replace(first=one.first[: allowance.occurrences]) for one in shown]
+        listed = allowance.events if count <= allowance.events else min(allowance.events, _EVENTS_OF_A_LONG_CAPTURE)
         yield render(
             "capture.html",
             **facts,
             allowance=allowance,
             cards=cards,
             pictures={place + 1: proof for place, proof in zip(drawn[: allowance.pictures], proofs, strict=False)},
-            rows=list(evidence.rows(collected, cards, allowance.events)),
+            rows=list(evidence.rows(collected, cards, listed)),
             lanes=timeline.lanes(collected, events, allowance.spans),
         )

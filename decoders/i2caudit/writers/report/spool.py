@@ -1,4 +1,4 @@
-"""Keeps a capture's events, messages and the like in a temporary file, until it is known which of them the report needs."""
+"""Keeps a capture's events, messages and the like in a temporary file, until it is known which the report needs."""
 
 import pickle
 from bisect import bisect_left, bisect_right
@@ -64,7 +64,9 @@ class Spool(Generic[T]):
     def columns(self, start: float, end: float) -> list[list[Any]]:
         """Return each field of the items from one time to another."""
         columns: list[list[Any]] = [[] for _ in self.fields]
-        for block in range(bisect_left(self._latest, start), min(bisect_right(self._latest, end) + 1, len(self._latest)) + 1):
+        for block in range(
+            bisect_left(self._latest, start), min(bisect_right(self._latest, end) + 1, len(self._latest)) + 1
+        ):
             rows = self._block(block)[0]
             inside = rows if (start, end) == (-inf, inf) else [row for row in rows if start <= self._time(row) <= end]
             for column, values in zip(columns, zip(*inside, strict=True), strict=False):

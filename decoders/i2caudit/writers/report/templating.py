@@ -9,11 +9,12 @@ from i2caudit.printable import one_line, without_controls
 from i2caudit.units import format_frequency, format_time, plural
 from i2caudit.validator.ledger import SEVERITIES
 from i2caudit.version import __version__
-from i2caudit.writers.readings import meaning
 from i2caudit.writers.report.timeline import WIDTH
 
 ID_PREFIX = "<>"
 """Stands in each id and link of a capture until its place on the page is known. Escaped text can't hold it."""
+EXPLORER_DATA = "<json>"
+"""Stands for megabytes that need no rendering."""
 
 
 @cache
@@ -28,10 +29,11 @@ def _environment() -> Environment:
         keep_trailing_newline=True,
     )
     environment.filters |= {"plural": plural, "time": format_time, "frequency": format_frequency}
-    environment.filters |= {"grouped": "{:,}".format, "meaning": meaning}
+    environment.filters |= {"grouped": "{:,}".format}
     environment.globals |= {"version": __version__, "severities": SEVERITIES, "lane_width": WIDTH}
     environment.globals["Evidence"] = Evidence
     environment.globals["prefix"] = environment.filters["safe"](ID_PREFIX)
+    environment.globals["explorer_data"] = environment.filters["safe"](EXPLORER_DATA)
     return environment
 
 

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from i2caudit.errors import InputError
 from i2caudit.model import Finding
 from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.patterns.devices import Devices
 from i2caudit.validator.patterns.terms import Terms
 from i2caudit.writers.report.collect import Collected
+from i2caudit.writers.report.evidence import ranked
 from i2caudit.writers.report.explorer.packing import floats, integers, octets, texts
 from i2caudit.writers.report.explorer.wires import Wires
 from i2caudit.writers.report.spans import Spans
@@ -42,27 +44,31 @@ def explorer(
     collected: Collected,
     activity: Activity,
     board: Board,
-    findings: Sequence[Finding],
     wires: Wires,
     window_s: tuple[float, float],
     room_bytes: float,
 ) -> Explorer | None:
-    """Return as much from the start of the window as fits; None if that is next to nothing. `findings` are numbered."""
+    """Return as much from the start of the window as fits; None if that is next to nothing."""
     layout, seconds = collected.result.layout, collected.clock.timebase.seconds
     first, last = (collected.clock.tick(time_s) for time_s in window_s)
-    first, last = max(first, min(layout.start, last)), min(last, max(layout.end, first))
+    if first > layout.end or last < layout.start:
+        ends_s = (collected.clock.moment(seconds(tick)) for tick in (layout.start, layout.end))
+        raise InputError(f"{collected.result.path}: --from and --to leave nothing of its {' to '.join(ends_s)}.")
+    first, last = max(first, layout.start), min(last, layout.end)
     last, most = min(last, last if wires.until is None else wires.until), MOST_EVENTS
     while True:
         last = min(last, *(spool.reach(first, most) for spool in (collected.log.events, collected.found)))
         ends = (first if first > layout.start else -np.inf), (last if last < layout.end else np.inf)
-        record = _Record(collected, activity, board, findings, ends)
+        record = _Record(collected, activity, board, ends)
         channels, left_out = wires.record(layout.start, first, last)
         held = {"first": first - layout.start, "last": last - layout.start, "channels": channels}
         text = json.dumps(record.whole(wires) | held, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
         if len(text) <= room_bytes:
             is_whole = ends == (-np.inf, np.inf)
             analog_s = None if wires.analog_until is None or wires.analog_until > last else seconds(wires.analog_until)
-            return Explorer(text, seconds(int(first)), seconds(int(last)), record.event_count, is_whole, analog_s, left_out)
+            return Explorer(
+                text, seconds(int(first)), seconds(int(last)), record.event_count, is_whole, analog_s, left_out
+            )
         if (most := int(min(most, record.event_count) * 0.9 * room_bytes / len(text))) < _FEWEST_EVENTS:
             return None
 
@@ -70,10 +76,8 @@ def explorer(
 class _Record:
     """The capture between two ticks. `script/capture.js` has the types of its keys."""
 
-    def __init__(
-        self, collected: Collected, activity: Activity, board: Board, findings: Sequence[Finding], ends: tuple[float, float]
-    ) -> None:
-        self._collected, self._findings, self._ends = collected, findings, ends
+    def __init__(self, collected: Collected, activity: Activity, board: Board, ends: tuple[float, float]) -> None:
+        self._collected, self._findings, self._ends = collected, ranked(collected.result.findings), ends
         self._origin = collected.result.layout.start
         self._terms = Terms((), Devices(board.chips))
         self._lanes = lane_devices(collected, activity)
@@ -103,7 +107,12 @@ class _Record:
             "gaps": texts(self._pairs([collected.gaps])),
             "kinds": texts([self._kind(number) for number in range(len(log.kinds))]),
             "firstEvent": log.events.near(self._ends[0], 0).start + 1,
-            "events": {"tick": self._ticks(ticks), "kind": integers(kinds), "text": texts(text), "detail": texts(detail)},
+            "events": {
+                "tick": self._ticks(ticks),
+                "kind": integers(kinds),
+                "text": texts(text),
+                "detail": texts(detail),
+            },
             **self._occurrences(),
             "messages": self._messages(),
             **self._readings(),
@@ -155,7 +164,11 @@ class _Record:
 
     def _messages(self) -> dict[str, object]:
         starts, ends, wire, nacks, ninths, repeated, closing, cut_bits, *_ = self._columns(self._collected.messages)
-        flags = np.array(repeated, int) | np.array([_CLOSINGS[each] for each in closing], int) | np.array(cut_bits, int) << 3
+        flags = (
+            np.array(repeated, int)
+            | np.array([_CLOSINGS[each] for each in closing], int)
+            | np.array(cut_bits, int) << 3
+        )
         return {
             "start": self._ticks(starts),
             "end": self._ticks(ends),
@@ -185,7 +198,9 @@ class _Record:
     def _states(self) -> dict[str, object]:
         """What each slot held when the stretch began comes first."""
         collected = self._collected
-        earlier = {row[1]: row for rows in collected.entries.blocks(self._ends[0]) for row in rows if row[0] < self._ends[0]}
+        earlier = {
+            row[1]: row for rows in collected.entries.blocks(self._ends[0]) for row in rows if row[0] < self._ends[0]
+        }
         columns = self._columns(collected.entries)
         for column, before in zip(columns, zip(*earlier.values(), strict=True), strict=False):
             column[:0] = before

@@ -41,7 +41,7 @@ class _Channel:
 
 
 class Wires:
-    """Takes about `room_bytes` of the capture from the start of the window on. `listen` must be given it before it is read."""
+    """Takes about `room_bytes` from the start of the window on. Give `listen` the capture before it is read."""
 
     def __init__(self, window_s: tuple[float, float], room_bytes: float) -> None:
         self._window_s = window_s
@@ -112,13 +112,15 @@ class Wires:
                 self._analog_room -= len(times.text) + len(steps.text)
 
     def record(self, origin: int, first: float, last: float) -> tuple[list[dict[str, object]], list[str]]:
-        """Return the channels between two ticks, SCL and SDA first; and the names of those that move and are left out."""
+        """Return the channels between two ticks, SCL and SDA first; and the names of those left out."""
         if not self.bus:
             return [], []
 
         def pieces(own: list[_Piece]) -> list[list[object]]:
             inside = (piece for piece in own if piece.last >= first and piece.first <= last)
-            return [[each.first - origin, each.last - origin, each.ticks.since(origin), *each.levels] for each in inside]
+            return [
+                [each.first - origin, each.last - origin, each.ticks.since(origin), *each.levels] for each in inside
+            ]
 
         own = self._own()
         others = [number for number, channel in self._channels.items() if channel.count and number not in own]

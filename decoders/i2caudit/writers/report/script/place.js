@@ -9,7 +9,8 @@ export class Place {
   constructor({ first, last }, changed) {
     const margin = Math.max((last - first) * MARGIN, NARROWEST_TICKS);
     this.whole = /** @type {const} */ ([first - margin, last + margin]);
-    [this.from, this.to] = this.whole;
+    this.from = this.whole[0];
+    this.to = this.whole[1];
     /** @type {number | null} */
     this.cursor = null;
     /** The second cursor. @type {number | null} */
