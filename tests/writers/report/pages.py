@@ -11,10 +11,10 @@ HOSTILE = '<img src=x onerror="alert(1)"></script><>&'
 
 
 def page(folder, *args):
-    """The HTML report of a command line."""
+    """The HTML report of a command line, without its scripts."""
     code, _, err = run("report", *args, "-o", folder / "audit.html")
     assert code == 0, err
-    return (folder / "audit.html").read_text(encoding="utf-8")
+    return re.sub(r"<script.*?</script>", "", (folder / "audit.html").read_text(encoding="utf-8"), flags=re.S)
 
 
 def script(folder, text, drawn=False):

@@ -57,6 +57,8 @@ def test_no_input_is_overwritten(tmp_path, monkeypatch, target):
         (["-o", "a.csv", "--golden", CLEAN], "--golden needs an .html report"),
         (["-o", "a.html", "--golden", "none.golden"], "none.golden: no such file"),
         (["-o", "a.html", "--golden", "-"], "golden side must be a file"),
+        (["-o", "a.csv", "--from", "1ms"], "--from and --to need an .html report"),
+        (["-o", "a.html", "--from", "2"], "leave nothing of its 0.000000 s to"),
         (["-o", "none/a.html"], "can't be written"),
     ],
 )
@@ -69,7 +71,7 @@ def test_refusals(tmp_path, monkeypatch, arguments, reason):
 def test_standard_input_gets_its_pictures_and_its_digest(tmp_path):
     command = [*PROGRAM, "report", "-", *BOARD, "-o", tmp_path / "piped.html"]
     subprocess.run(command, input=FAULTY.read_bytes(), check=True)
-    html = (tmp_path / "piped.html").read_text(encoding="utf-8")
+    html = (tmp_path / "piped.html").read_text(encoding="utf-8").partition('<script type="module">')[0]
     assert cards(html) == cards(page(tmp_path, FAULTY, *BOARD))
     assert f"standard input SHA-256 {hashlib.sha256(FAULTY.read_bytes()).hexdigest()}" in words(html)
 
@@ -106,3 +108,15 @@ def test_help_and_a_csv_report_import_neither_pandas_nor_jinja2(tmp_path):
     command = [sys.executable, "-c", code, "report", CLEAN, "-o", tmp_path / "a.csv"]
     out = subprocess.run(command, capture_output=True, text=True).stdout
     assert ("Example" in out, out.endswith("set()\n"), (tmp_path / "a.csv").exists()) == (True, True, True)
+
+
+@pytest.mark.parametrize("has_browser", [True, False])
+def test_view_opens_a_temporary_report(tmp_path, monkeypatch, has_browser):
+    opened = []
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setattr("webbrowser.open", lambda address: opened.append(address) or has_browser)
+    assert (run("view", tmp_path / "none.sr").code, list(tmp_path.iterdir()), opened) == (2, [], [])
+    code, out, err = run("view", FAULTY, *BOARD, "--golden", CLEAN)
+    (path,) = tmp_path.glob("*/*.html")
+    assert (code, out, opened, "No browser" in err) == (0, f"{path}\n", [path.as_uri()], not has_browser)
+    assert "differs from the golden" in path.read_text(encoding="utf-8")

@@ -22,6 +22,9 @@ from writers.report.pages import (
     words,
 )
 
+PACKED = rb'"e[AFJN][\w+/]+=*"'
+"""What zlib has made, which differs between its builds."""
+
 
 @pytest.fixture(scope="module")
 def faulty(tmp_path_factory):
@@ -32,7 +35,8 @@ def test_the_examples_are_fresh(tmp_path):
     make = runpy.run_path(ROOT / "reports" / "make.py")
     make["make"](tmp_path)
     for name in make["EXAMPLES"]:
-        fresh = (tmp_path / name).read_bytes() == (ROOT / "reports" / name).read_bytes()
+        new, old = (re.sub(PACKED, b"", (folder / name).read_bytes()) for folder in (tmp_path, ROOT / "reports"))
+        fresh = new == old
         assert fresh, f"{name} is stale: run python reports/make.py"
         assert str(ROOT).encode() not in (tmp_path / name).read_bytes()
 
@@ -46,7 +50,8 @@ def test_the_summary_says_why_it_failed(faulty):
 
 
 def test_a_finding_has_its_value_limit_source_and_remedy(faulty):
-    facts = 'Measured 5.4 ms Limit 35 ms At 0.008330 s Event no. 22 Source ISL76534 datasheet, "Writing to the EEPROM"'
+    facts = "Measured 5.4 ms Limit 35 ms Begins at 0.008330 s Event no. 22 is listed when it ends, at 0.008355 s"
+    facts += ' Source ISL76534 datasheet, "Writing to the EEPROM"'
     assert f"{facts} Remedy Wait 35 ms." in words(cards(faulty)["eeprom-busy"])
 
 
@@ -98,7 +103,8 @@ def test_a_guessed_chip_is_called_so(tmp_path):
 
 def test_text_from_users_stays_text(tmp_path):
     html = page(tmp_path, *hostile_inputs(tmp_path))
-    assert ("<img" in html, html.count("</script>"), html.count("</pre>")) == (False, 1, 1)
+    whole = (tmp_path / "audit.html").read_text(encoding="utf-8")
+    assert ("<img" in whole, whole.count("</script>"), whole.count("</pre>")) == (False, 2, 1)
     assert f"Waived because {HOSTILE}" in words(html)
     assert "PASS" in words(section(html, "summary"))
 
@@ -155,3 +161,12 @@ def test_a_real_eeprom_flash(tmp_path):
     assert "The first 20 of 302 occurrences" in words(cards(html)["ack-polling"])
     assert "8,419 of 32,768 bytes are known" in words(section(html, "chips"))
     assert not broken_links(html)
+
+
+def test_a_chip_that_is_named_late_is_one_target(tmp_path):
+    traffic = "S 76W+ F4+ 27+ P\n" + "S 76W+ F3+ Sr 76R+ 00- P\nwait 1s\n" * 3000 + "S 76W+ D0+ Sr 76R+ 60- P"
+    html = page(tmp_path, script(tmp_path, traffic))
+    assert re.findall(r"\S*0x76 \w+", words(html.partition('class="targets"')[2].partition("</table>")[0])) == [
+        "BME280@0x76 guessed"
+    ]
+    assert "0x76 ← F4 27" in section(html, "events")

@@ -130,11 +130,11 @@ def test_a_real_analog_capture(tmp_path):
 
 
 def test_vcom_keeps_its_extremes_when_it_is_thinned(tmp_path):
-    lines = ["S 74W+ 0F+ 02+ 00+ P\n"] * 5000
+    lines = ["S 74W+ 0F+ 02+ 00+ P\n", "S 74W+ 0F+ 02+ 80+ P\n"] * 2500
     lines[1234] = "S 74W+ 0F+ 03+ 00+ P\n"
     html = page(tmp_path, script(tmp_path, "".join(lines)), "--chip", "ISL76534")
     heights = re.findall(r"L[\d.]+ ([\d.]+)", re.search(r'class="curve s0 dense" d="([^"]*)"', html)[1])
-    assert (len(set(heights)), len(heights) < 1000) == (2, True)
+    assert (len(set(heights)), len(heights) < 1000) == (3, True)
 
 
 def test_joined_spans_still_cover_every_moment():

@@ -79,7 +79,9 @@ class _Record:
     def __init__(self, collected: Collected, activity: Activity, board: Board, ends: tuple[float, float]) -> None:
         self._collected, self._findings, self._ends = collected, ranked(collected.result.findings), ends
         self._origin = collected.result.layout.start
-        self._terms = Terms((), Devices(board.chips))
+        devices = Devices(board.chips)
+        self._terms = Terms((), devices)
+        self._numbered = {device for device, chip in devices.chips.items() if chip.register_file}
         self._lanes = lane_devices(collected, activity)
         self._lane_of = {device: lane for lane, devices in enumerate(self._lanes.values()) for device in devices}
         self._events = self._columns(collected.log.events)
@@ -139,6 +141,7 @@ class _Record:
             "registers": [subject.register, *subject.members],
             "direction": subject.direction,
             "isPointer": subject.is_pointer,
+            "isNumbered": subject.device in self._numbered,
             "isPowerUp": is_power_up,
             "assumed": assumed,
         }

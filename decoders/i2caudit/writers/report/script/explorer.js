@@ -30,7 +30,7 @@ export class Explorer {
     this.states = new States(this.rows, this.series);
     this.stage = new Stage(root, this.place, this.clock, (track, tick, reach) => this.pick(track.lane, tick, reach));
     this.list = new List(root, this.rows, this.place, this.clock, (row) => this.choose(row));
-    const moving = this.series.filter(({ values }) => values.length > 2 && values.some((value) => value !== values[0]));
+    const moving = this.series.filter(({ values, isSet }) => values.length >= (isSet ? 8 : 3) && values.some((value) => value !== values[0]));
     this.firstPlots = moving.sort((a, b) => b.limits.length - a.limits.length).slice(0, FIRST_PLOTS).map(({ key }) => key);
     this.plots = this.firstPlots;
     /** @type {import("./lanes.js").Marks[]} */
@@ -151,8 +151,10 @@ export class Explorer {
   /** Goes to a time: to the row that is there, if one is. @param {number} tick @param {boolean} toFinding */
   goTo(tick, toFinding = false) {
     const { rows, place } = this;
-    const there = rows.all.filter((row) => Math.abs(rows.tick[row] - tick) * this.capture.tickS <= 5e-7 || rows.tick[row] === tick);
-    const row = there.find((row) => Boolean(rows.card(row)) === toFinding) ?? there[0];
+    // A time that is copied from a table is rounded to the microsecond.
+    const slack = this.capture.timed ? 5e-7 / this.capture.tickS + 0.5 : 0;
+    const distance = (/** @type {number} */ row) => Math.abs(rows.tick[row] - tick) + Number(Boolean(rows.card(row)) !== toFinding) / 2;
+    const [row] = rows.all.filter((row) => Math.abs(rows.tick[row] - tick) <= slack).sort((a, b) => distance(a) - distance(b));
     if (row !== undefined) return this.choose(row);
     const message = messageAt(this.capture, tick);
     const reach = Math.min(place.span, (place.whole[1] - place.whole[0]) / 20) / 2;

@@ -48,7 +48,7 @@ export function laneTracks(rows, marks) {
     }).join("");
   }
   return lanes.map(({ title, name, busy, unpowered }, lane) => ({
-    title: `<button type="button" class="bare" data-only="${escaped(title)}" title="List only this target">${escaped(title)}</button> <small>${escaped(name ?? "")}</small>`,
+    title: `<button type="button" class="bare" data-only="${escaped(title)}" title="List only ${escaped(title)}">${escaped(title)}</button> <small>${escaped(name ?? "")}</small>`,
     height: 29,
     lane,
     draw: (scale) =>

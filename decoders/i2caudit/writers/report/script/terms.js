@@ -6,7 +6,7 @@ function plainName(name) {
   return /^0X[0-9A-F]+$/.test(bare) ? bare.replace(/^0X0+(?=.)/, "0X") : bare;
 }
 
-/** @typedef {{names: string[], registers?: string[], direction?: string, op?: string}} Subject */
+/** @typedef {{names: string[], registers?: string[], direction?: string, isNumbered?: boolean}} Subject */
 
 /** @param {string} word @returns {(subject: Subject) => boolean} */
 function readTerm(word) {
@@ -16,9 +16,9 @@ function readTerm(word) {
   const [whole, owner, register] = [rest, rest.slice(0, Math.max(cut, 0)), rest.slice(cut + 1)].map(plainName);
   /** @param {string} name */
   const isNamed = (name) => (register.endsWith("*") ? name.startsWith(register.slice(0, -1)) : name === register);
-  return ({ names, registers = [], direction }) =>
+  return ({ names, registers = [], direction, isNumbered }) =>
     (!wanted || wanted === direction) &&
-    (names.includes(whole) || registers.some((name) => name && (owner ? names.includes(owner) : !name.startsWith("[")) && isNamed(plainName(name))));
+    (names.includes(whole) || registers.some((name) => name && (owner ? names.includes(owner) : isNumbered || !name.startsWith("[")) && isNamed(plainName(name))));
 }
 
 /** Returns whether any term in a text stands for a subject. With no term, all do. @param {string} text @returns {(subject: Subject) => boolean} */
