@@ -7,11 +7,19 @@ import typer
 from i2caudit.cli import EXIT_STATUS
 from i2caudit.cli.console import notify, progress_bar, telling
 from i2caudit.cli.shared import Captures, Jobs, Scheduler, reads_captures
+from i2caudit.errors import InputError
 from i2caudit.readers import find_captures
 from i2caudit.regression.batch import Reference
 from i2caudit.regression.criteria import Criteria
 from i2caudit.run.options import Options
 from i2caudit.writers.report import Only, Request, write_report
+
+
+def _pair(text: str) -> tuple[str, str]:
+    key, equals, value = map(str.strip, text.partition("="))
+    if not (key and equals):
+        raise InputError(f"--meta {text[:60]}: write KEY=VALUE, such as serial=A1042.")
+    return key, value
 
 
 @reads_captures
@@ -29,6 +37,10 @@ def command(
         str | None, typer.Option("--from", metavar="TIME", help="Begin the page's explorer here, such as 90s.")
     ] = None,
     end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="End it here.")] = None,
+    meta: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="Such as serial=A1042, for the head of the report. Repeatable."),
+    ] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -36,16 +48,13 @@ def command(
 
     Example: i2caudit report boot.sr --board board.toml -o audit.html
     """
-    paths = find_captures(captures)
+    paths, pairs = find_captures(captures), list(map(_pair, meta or ()))
     reference = None if golden is None else Reference(golden, options)
+    window_s = Criteria(start=start, end=end).window_s
     several = len(paths) > 1
     with progress_bar(f"{len(paths)} captures" if several else paths[0]) as progress:
-        results = write_report(
-            output,
-            Request(paths, options, reference, only, jobs, scheduler, progress, notify)._replace(
-                window_s=Criteria(start=start, end=end).window_s
-            ),
-        )
+        request = Request(paths, options, reference, only, jobs, scheduler, progress, notify, pairs, window_s)
+        results = write_report(output, request)
     with telling() as tell:
         for result in results:
             tell(result.path, result.notices, result.error)

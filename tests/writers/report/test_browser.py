@@ -128,6 +128,7 @@ def test_the_filter_means_what_only_means(show, tmp_path):
 def test_links_lead_to_their_place_through_the_filter(show):
     tab = show(FAULTY, *BOARD, "--golden", CLEAN)
     links = {"#f2 .to-event a": "B.OUT14 → 0x10", ".changes a": "DAC15 ← 0x208", "#f3 .to-fault a": "timing"}
+    links["#requirements a >> nth=0"] = "ISL76534"
     for link, row in links.items():
         tab.fill("[name=text]", "no such event")
         tab.locator(link).press("Enter")

@@ -163,8 +163,9 @@ def test_a_real_eeprom_flash(tmp_path):
     assert not broken_links(html)
 
 
-def test_a_chip_that_is_named_late_is_one_target(tmp_path):
-    traffic = "S 76W+ F4+ 27+ P\n" + "S 76W+ F3+ Sr 76R+ 00- P\nwait 1s\n" * 3000 + "S 76W+ D0+ Sr 76R+ 60- P"
+def test_a_chip_that_is_named_late_is_one_target(tmp_path, monkeypatch):
+    monkeypatch.setattr("i2caudit.validator.naming.identifier._MOST_HELD", 8)
+    traffic = "S 76W+ F4+ 27+ P\n" + "S 76W+ F3+ Sr 76R+ 00- P\nwait 1s\n" * 300 + "S 76W+ D0+ Sr 76R+ 60- P"
     html = page(tmp_path, script(tmp_path, traffic))
     assert re.findall(r"\S*0x76 \w+", words(html.partition('class="targets"')[2].partition("</table>")[0])) == [
         "BME280@0x76 guessed"

@@ -11,6 +11,7 @@ from i2caudit.writers.report.pictures.display import display_picture
 from i2caudit.writers.report.statistics import Activity
 from i2caudit.writers.report.time_labels import Clock
 from i2caudit.writers.state import listed_fields, listed_registers, memory_rows
+from i2caudit.writers.stores import stores_table
 
 
 class ReadingView(NamedTuple):
@@ -41,6 +42,8 @@ class ChipView(NamedTuple):
     """Lines of a hex dump."""
     wear: list[tuple[str, int]]
     """The writes to each cell, the most first."""
+    stores: list[list[str]]
+    """With the headings."""
     readings: list[ReadingView]
     gamma: str
     vcom: str
@@ -97,6 +100,7 @@ def chip_view(state: ChipState, activity: Activity, clock: Clock, board: Board) 
         listed_fields(state),
         [_dump_line(*row) for row in memory_rows(state)] if state.memory_bytes else [],
         sorted(state.eeprom_writes.items(), key=lambda pair: -pair[1]),
+        stores_table(state),
         sorted(_readings(state, activity, clock), key=lambda view: not view.limits),
         gamma_chart(state),
         _vcom(state, activity, clock, board),

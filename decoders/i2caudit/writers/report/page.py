@@ -46,6 +46,7 @@ def write_page(file: BinaryIO, request: Request) -> list[Result]:
     page = render(
         "page.html",
         units=units,
+        meta=request.meta,
         results=results,
         folder=PurePath(*folder).as_posix() if folder else None,
         failures=failures(units),
