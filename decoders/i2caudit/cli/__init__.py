@@ -19,6 +19,7 @@ COMMANDS = (
     "diff",
     "state",
     "info",
+    "import",
     "synth",
     "record",
     "sigrok",
