@@ -16,8 +16,10 @@ from i2caudit.chips.runtime import (
     nacks,
     outputs,
     registers,
+    results,
     timers,
 )
+from i2caudit.chips.runtime.configured import configured
 from i2caudit.chips.runtime.meaning import fields_of
 from i2caudit.chips.runtime.plans import Plans
 from i2caudit.chips.runtime.registers import Sample
@@ -151,8 +153,8 @@ class ChipModel(BaseChip):
         Return what it means, if the chip accounts for it and for its NACKs.
         """
         if self.spec.general_call_reset and message.wire == _GENERAL_CALL_RESET and not any(message.nacks):
-            self.emit("reset", message.ticks[-1], Action(RESET), "general call")
-            effects.reset(self, message, message.ticks[-1])
+            with effects.restarting(self, message.ticks[-1], RESET, "general call"):
+                effects.reset(self, message, message.ticks[-1])
         return None
 
     def on_pin(self, key: str, tick: int, level: int) -> None:
@@ -268,8 +270,12 @@ class ChipModel(BaseChip):
     def snapshot(self) -> ChipState:
         """Return the chip as it stands."""
         snapshot = ChipState(self.device, self.part, self.settings.address, self.settings.name, self.guessed)
-        snapshot.readings, snapshot.limits = list(self.readings.latest.values()), self.readings.limits
+        now = self.output_readings() if self.readings.latest else {}
+        latest = (now.get(name, reading) for name, reading in self.readings.latest.items())
+        snapshot.readings, snapshot.limits = list(filter(None, latest)), self.readings.limits
+        snapshot.stores = eeprom.stores_of(self) if self.host.emit else {}
         self.describe(snapshot)
+        snapshot.configured = dict(configured(self, snapshot.registers)) if self.host.emit else {}
         return snapshot
 
     def picture(self) -> list[str]:
@@ -359,6 +365,8 @@ class ChipModel(BaseChip):
 
     def _read_frame(self, access: Access) -> None:
         if register := self._reply():
+            if (command := self.state.command) and command.reply_ms:
+                results.check_pause(self, access, command)
             frames.read(self, access, register)
         elif self.state.pointer is not None:
             action = Action.of_bytes(READ, access.data, self.state.pointer)

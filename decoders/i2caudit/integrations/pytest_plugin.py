@@ -14,8 +14,10 @@ _UPDATED, _UNDECIDED = "i2caudit updated", "i2caudit undecided"
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
-    """Add `--i2caudit-update`."""
-    parser.getgroup("i2caudit").addoption(
+    """Add `--i2caudit-update` and `--i2caudit-strict`."""
+    group = parser.getgroup("i2caudit")
+    group.addoption("--i2caudit-strict", action="store_true", help="Also fail on what a capture leaves undecided.")
+    group.addoption(
         "--i2caudit-update", action="store_true", help="Rewrite golden files to match their captures, or make them."
     )
 
@@ -32,7 +34,8 @@ def i2caudit(request: pytest.FixtureRequest) -> Assertions:
     def doubt(text: str) -> None:
         request.node.user_properties.append((_UNDECIDED, text))
 
-    return Assertions(request.config.getoption("--i2caudit-update"), note, doubt)
+    option = request.config.getoption
+    return Assertions(option("--i2caudit-update"), note, doubt, option("--i2caudit-strict"))
 
 
 def pytest_terminal_summary(terminalreporter: pytest.TerminalReporter) -> None:

@@ -10,7 +10,9 @@ class RequirementOutcome(NamedTuple):
     status: Literal["met", "broken", "undecided"]
     detail: str = ""
     """Its first breach, or why it is undecided."""
+    tick: int | None = None
+    """The last event or edge that it rests on, if there is one."""
 
     def record(self) -> dict[str, Any]:
         """Return it as JSON shows it."""
-        return self._asdict()
+        return {"name": self.name, "status": self.status, "detail": self.detail}

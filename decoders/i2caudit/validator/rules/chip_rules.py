@@ -82,7 +82,9 @@ CHIP_RULES = (
         "error",
         "A read contradicts a known value.",
         "Every register starts unknown, and a write or a read makes it known. A read that differs means that a write "
-        "did not take effect, or that something reset the chip. A WP pin that is not probed is the likeliest cause.",
+        "did not take effect, or that something reset the chip. A WP pin that is not probed is the likeliest cause. "
+        "A target with no part gets a note, where three registers read back and others keep one value whatever is "
+        "written; its first 2,048 accesses are looked at.",
         bad="S 74W+ 04+ 02+ 55+ P\nS 74W+ 04+ Sr 74R+ 00+ 00- P",
         good="S 74W+ 04+ 02+ 55+ P\nS 74W+ 04+ Sr 74R+ 02+ 55- P",
         chips=_GAMMA,
@@ -163,7 +165,7 @@ CHIP_RULES = (
         "An EEPROM write runs over the end of its page.",
         "The address counter wraps inside the page, so the last bytes overwrite the page's start.",
         bad="S 50W+ 06+ 11+ 22+ 33+ P",
-        good="S 50W+ 06+ 11+ 22+ P\nwait 5ms\nS 50W+ 08+ 33+ P",
+        good="S 50W+ 06+ 11+ 22+ P\nwait 5ms\nS 50W+ 08+ 33+ P\nwait 6ms",
         chips=("24C02@0x50",),
     ),
     Rule(
@@ -212,7 +214,7 @@ CHIP_RULES = (
         "driver that passes the register and the buffer in two calls. It needs a second write within 20 ms that is "
         "no head of a read and does not repeat the pointer. Polling an EEPROM with its address is no fault.",
         bad="S 50W+ 20+ P\nS 50W+ 0A+ 0B+ P",
-        good="S 50W+ 20+ 0A+ 0B+ P",
+        good="S 50W+ 20+ 0A+ 0B+ P\nwait 6ms",
         chips=("24C02@0x50",),
     ),
     Rule(
@@ -247,9 +249,10 @@ CHIP_RULES = (
     Rule(
         "gamma-order",
         "warning",
-        "The 14 gamma outputs neither only fall nor only rise.",
+        "The 14 gamma outputs neither only fall nor only rise, or are stored flat.",
         "It is judged when the capture ends or the power goes, if all 14 are known: in an ISL76534 also for the stored "
-        "curve, and in an ISL24006 for each bank and half. Two swapped entries show as banding on the panel.",
+        "curve, and in an ISL24006 for each bank and half. Two swapped entries show as banding on the panel. A "
+        "flat curve in the registers alone may be meant, as before a power-down.",
         bad="S 74W+ 00+ F0+ B0+ D0+ 90+ 70+ 50+ 30+ E0+ C0+ A0+ 80+ 60+ 40+ 20+ P",
         good="S 74W+ 00+ F0+ D0+ B0+ 90+ 70+ 50+ 30+ E0+ C0+ A0+ 80+ 60+ 40+ 20+ P",
         chips=("ISL24006@0x74",),
