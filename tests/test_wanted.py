@@ -6,7 +6,7 @@ import pytest
 
 from shared_cases import cases_of, run_case
 
-HOLDING = ("files", "stress", "outside", "station")
+HOLDING = ("files", "stress", "outside", "station", "parts", "reports")
 FOLDERS = os.environ["I2CAUDIT_WANTED"].split(",") if os.environ.get("I2CAUDIT_WANTED") else HOLDING
 CASES = [case for folder in FOLDERS for case in cases_of(f"wanted/{folder}")]
 
