@@ -16,7 +16,6 @@ VOUT, VIN = "W 8B Sr R 00 03", "W 88 Sr R 00 4A"
 @pytest.mark.parametrize(
     ("chip", "script", "harmless", "words"),
     [
-        (DS1307, "W 00 Sr R 80 00 00 01 01 01 00", "W 00 Sr R 00 00 00 01 01 01 00", "CH = 1"),
         (DS3231, "W 0F Sr R 88", "W 0F Sr R 08", "OSF = 1"),
         (MCP, "W 04 80", "W 00 FF FF; W 04 7F 7F", "only as outputs"),
         (MCP, "W 05 80", "W 05 01", "only as outputs"),

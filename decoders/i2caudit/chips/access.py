@@ -84,6 +84,8 @@ class Reachability:
     """A refusal in its busy time is an error. Not so for most guessed chips, whose busy time is a guess too."""
     cut_off: bool = False
     """The capture ended inside a write to it."""
+    spared: Sequence[str] = ()
+    """If its latest write was cut short: the registers that the rest of that could not have changed."""
     maybe_reached: bool = False
     """It is behind a switch whose state is unknown."""
     off: bool = False

@@ -49,6 +49,8 @@ class Name(NamedTuple):
     size: int = 1
     reads: frozenset[tuple[str, int]] = frozenset()
     """The same names, each with the mask of the bits that it takes from the access at hand; 0 for the held value."""
+    is_bits: bool = False
+    """It is a whole register, unsigned, so that `NAME & 0xF0` takes only those bits."""
 
 
 def no_names(name: str) -> Name:
@@ -263,6 +265,12 @@ class Formula:
                 return self.stand_for(self._resolve(name))
             case ast.Attribute(ast.Name(register), field):
                 return self.stand_for(self._resolve(f"{register}.{field}"))
+            case ast.BinOp(ast.Name(name), ast.BitAnd(), ast.Constant(int(mask))) if (
+                mask and self._resolve(name).is_bits
+            ):
+                whole = self._resolve(name)
+                masked = whole._replace(reads=frozenset((each, bits & mask) for each, bits in whole.reads))
+                return _apply(operator.and_, self.stand_for(masked), lambda state: mask)
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 return _apply(_OPERATORS[type(op)], each(left), each(right))
             case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:

@@ -39,6 +39,7 @@ class ChipModel(BaseChip):
         spec, keys = self.spec, settings.keys
         self._decodes = bool(spec.registers or spec.commands)
         self._plans = Plans(self)
+        self._group_plans: Plans | None = None
         self.rules = set(spec.rules)
         """The chip rules that it can raise with its settings."""
         if "wp" in keys and spec.keys["wp"].kind == "channel":
@@ -147,6 +148,8 @@ class ChipModel(BaseChip):
         if self.spec.general_call_reset and message.wire == _GENERAL_CALL_RESET and not any(message.nacks):
             self.emit("reset", message.ticks[-1], Action(RESET), "general call")
             effects.reset(self, message, message.ticks[-1])
+        elif self.spec.group_addresses and len(message.wire) > 1 + self.spec.pointer_bytes and not message.reading:
+            self._take_group_write(message)
 
     def on_pin(self, key: str, tick: int, level: int) -> None:
         """Take a change of the pin that the setting `key` names."""
@@ -161,9 +164,13 @@ class ChipModel(BaseChip):
 
     def on_gap(self, access: Access | None = None) -> None:
         """Learn of traffic that the record does not show: the rest of `access`, or anything. All becomes unknown."""
-        self.state.clear()
+        state, spared = self.state, self.reach.spared if access and access.data else ()
+        kept = [(name, state.values[name], state.origins[name]) for name in spared if name in state.origins]
+        state.clear()
         self.setup()
-        self.state.cells.values.update(dict.fromkeys(self.state.cells.values))
+        state.cells.values.update({name: None for name in state.cells.values if name not in spared})
+        for name, value, origin in kept:
+            state.set(name, value, *origin)
 
     def on_end(self, tick: int) -> None:
         """Judge what is left when the capture ends."""
@@ -320,6 +327,23 @@ class ChipModel(BaseChip):
         )
         faults = checks.write_faults(self, pointer, code, pointer.all_bits)
         checks.report(self, access, access.ticks[pointer.size_bytes - 1], pointer, faults)
+
+    def _take_group_write(self, message: Message) -> None:
+        """Take a write to another address, if that is one of its group addresses. Its events are that address's."""
+        state = self.state
+        for address, when in self.spec.group_addresses if message.answered else ():
+            is_on = state.number(when) if when else True
+            if is_on == 0 or state.number(address, assuming=True) != message.address:
+                continue
+            if is_on is None or 1 in message.nacks or message.unknown:
+                return self.on_gap()
+            whole = message.cut_bits < 2 and message.closing != ""
+            own, self.wants_events = (self._plans, self.wants_events), False
+            self._plans = self._group_plans = self._group_plans or Plans(self)
+            self.on_write(Access(message, self.address, message.wire[1:], message.ticks[1:], whole=whole))
+            self._plans, self.wants_events = own
+            break
+        return None
 
     def _write_frame(self, access: Access, code: int) -> None:
         """Take a write to a chip whose accesses carry one register each."""

@@ -144,7 +144,7 @@ class Effect:
     wait_ms: Formula | None = None
     """For this long the registers and commands `before` must not be written."""
     before: Mapping[str, int] = field(default_factory=dict)
-    """Each with the bits of which a write must set one to count, or with 0. `*` is all of them."""
+    """Each with the bits of which a write must set one to count, or with 0."""
     try_again: bool = False
     """The chip says that it has no result yet, so the read must be repeated."""
     stores: bool = False
@@ -416,6 +416,13 @@ class Timeout(NamedTuple):
     section: str
 
 
+class GroupAddress(NamedTuple):
+    """An address that a chip shares with others, at which it takes writes as at its own."""
+
+    address: Formula
+    when: Formula | None
+
+
 class Range(NamedTuple):
     """What a datasheet allows for a setting."""
 
@@ -453,6 +460,7 @@ class Spec:
     default_address: int | None = None
     listens_at: Sequence[int] = ()
     """Other addresses, whose messages it gets as broadcasts."""
+    group_addresses: Sequence[GroupAddress] = ()
     channel_count: int = 0
     """Of a switch."""
     timing_ns: Mapping[str, float] = field(default_factory=dict)
@@ -463,6 +471,8 @@ class Spec:
     """Its own limits in High-speed mode."""
     lowest_clock_khz: float = 0
     timeouts: Mapping[Hold, Timeout] = field(default_factory=dict)
+    without_timeouts: Sequence[str] = ()
+    """The aliases that have none."""
     one_byte_messages: bool = False
     nack_optional: bool = False
 
@@ -562,7 +572,7 @@ class Spec:
 
     @cached_property
     def watched_writes(self) -> set[str]:
-        """The registers whose write may be too early, or may settle a finding. `*` is all of them."""
+        """The registers whose write may be too early, or may settle a finding."""
         return {name for effect in self.effects for name in (*effect.before, *effect.unless_written)}
 
     @cached_property

@@ -40,6 +40,8 @@ class Eeprom24(ChipModel):
         self.counter: int | None = None
         self.predicted = self.mispredicted = 0
         self._cause = ""
+        self._half_address: Message | None = None
+        """The latest write, if it had one of two address bytes and no read has followed yet."""
         self._stored: Sequence[int] = ()
         """The places of the latest write."""
 
@@ -48,11 +50,13 @@ class Eeprom24(ChipModel):
         return f"0x{offset:0{2 * self.address_bytes}X}"
 
     def on_write(self, access: Access) -> None:
+        self._half_address = None
         if not access.data:
             return
         parsed = _parse_pointer[self.address_bytes](access.data[: self.address_bytes])
         if parsed.pointer is None:
             self.counter = None
+            self._half_address = access.message if access.whole and not self.guessed else None
             self.raw(access, 0, "half an address")
             return
         block = access.address - self.settings.address
@@ -139,6 +143,12 @@ class Eeprom24(ChipModel):
         tick = access.ticks[len(data) - 1]
         if start is None:
             self.emit_bytes(tick, READ, None, data, "address unknown")
+            if half := self._half_address:
+                self._half_address = None
+                what = f"A read follows one address byte, but the {self.part} needs two, so its place is unknown."
+                self.report(
+                    "incomplete-write", half, what, "Send both address bytes.", severity="warning", reason="half"
+                )
             return
         laps = range(0, len(data), self.size_bytes)
         mismatches = [self._compare(access, start, first) for first in laps]

@@ -71,10 +71,12 @@ class ISL24006(ChipModel):
 
     def on_write(self, access: Access) -> None:
         count, self.state.place_assumed = len(access.data) - 1, self.register_mode
+        self.reach.spared = ()
         if access.data and self.register_mode:
             self._write_registers(access)
         elif access.data:
             self._control(access, 0)
+            self.reach.spared = () if access.whole else BANKS["AB"[self.write_bank == "A"]]
             access.head_only, access.rest_lengths = not count, range(2, OUTPUTS + 1)
             self.raw(access, self._codes(access, 1, 1), "past OUT14")
             if count > OUTPUTS or (access.whole and 0 < count < OUTPUTS):

@@ -57,6 +57,7 @@ class ISL76534(ChipModel):
 
     def on_write(self, access: Access) -> None:
         data, state = access.data, self.state
+        self.reach.spared = () if access.whole or not data else DACS[: max(data[0] + (len(data) - 3) // 2, 0)]
         if access.refused and self.nacks(data + access.refused):
             access.data, access.refused, access.explained = data + access.refused, b"", True
             return self._reset(access)
@@ -140,6 +141,11 @@ class ISL76534(ChipModel):
             what = f"The reset code 0x{write.null:02X} is in the null byte, which the chip ignores: nothing resets."
             remedy = "Send 00 06: the pointer, then one byte."
             self.report("ineffective-reset", message, what, remedy, REGISTERS, byte_tick=access.ticks[2])
+        elif write.null:
+            what = f"The null byte after the control byte is 0x{write.null:02X}. The chip ignores it"
+            what += ", so the outputs stay on." if write.null == 0x08 and not write.control else "."
+            remedy = "Send the control byte right after the pointer, and then 00 or nothing."
+            self.report("reserved-bits", message, what, remedy, "Table 2", reason="null", byte_tick=access.ticks[2])
         return True
 
     def _check_control(self, access: Access) -> None:

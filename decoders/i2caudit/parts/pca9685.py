@@ -5,7 +5,6 @@ from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime.meaning import quantity
 from i2caudit.model import Event, Message
 
-ALL_CALL = 0x70
 MODE1 = "7.3.1 Mode register 1, MODE1"
 WAKES_WITHIN_S = 0.1
 """Firmware that loads its channels in sleep mode is taken to end it this soon."""
@@ -56,9 +55,3 @@ class PCA9685(ChipModel):
         if message and host.timed and host.timebase.duration_s(tick - message.end) > WAKES_WITHIN_S:
             what = "A duty is set in sleep mode, and the chip is never woken, so there is no PWM."
             self.report("wrong-state", message, what, "Clear SLEEP in MODE1.", MODE1, reason="asleep")
-
-    def on_broadcast(self, message: Message) -> None:
-        if message.address != ALL_CALL:
-            super().on_broadcast(message)
-        elif len(message.wire) > 2 and message.answered and not message.reading and self.value("MODE1.ALLCALL") != 0:
-            self.on_gap()

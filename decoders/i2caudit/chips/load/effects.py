@@ -1,5 +1,7 @@
 """The keys that say what an access does."""
 
+import fnmatch
+
 from i2caudit.chips.formula import Formula
 from i2caudit.chips.load.names import Names
 from i2caudit.chips.load.toml_table import Table
@@ -82,8 +84,10 @@ def _effect(table: Table, owner: str, section: str, names: Names) -> Effect:
         for name in (*(name for name in effect.forgets if name != "*"), *effect.results, *effect.unless_written):
             names.whole(table, name)
         for name in table.texts("before"):
-            target = Target(name) if name == "*" or name in names.commands else names.target(table, name)
-            before[target.name] = before.get(target.name, 0) | (target.field.mask if target.field else 0)
+            if matching := fnmatch.filter([*names.registers, *names.commands], name):
+                before.update(dict.fromkeys(matching, 0))
+            elif (target := names.target(table, name)).field:
+                before[target.name] = before.get(target.name, 0) | target.field.mask
 
     names.later(check)
     return effect

@@ -28,7 +28,8 @@ def _of_register(register: Register, field: Field | None) -> Name:
     if field and field.encoding != "binary":
         return _reading(register.name, mask, lambda state: _code(field, state.bits(register, mask)))
     low_bit, sign = (field.low_bit, field.signed << field.width_bits - 1) if field else (0, 0)
-    return _reading(register.name, mask, lambda state: ((state.bits(register, mask) & mask) >> low_bit ^ sign) - sign)
+    name = _reading(register.name, mask, lambda state: ((state.bits(register, mask) & mask) >> low_bit ^ sign) - sign)
+    return name._replace(is_bits=not field)
 
 
 def _before(register: Register, field: Field | None) -> Name:

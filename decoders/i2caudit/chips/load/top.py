@@ -23,6 +23,7 @@ from i2caudit.chips.spec import (
     POINTER,
     Checksum,
     Eeprom,
+    GroupAddress,
     Range,
     Recall,
     Register,
@@ -43,7 +44,7 @@ _NEWER_TOP_KEYS = (
     *(*CARD_KEYS, "default_address", "assumptions", "warnings", "extends", "uses", "variants", "templates"),
     *("pointer", "next_address", "bank_by", "page_by", "bursts", "needs_restart", "gives", "checksum"),
     *("power_up_time_ms", "general_call_reset", "battery_backed", "nack_optional", "any_address"),
-    *("all_pages", "nacks_unsupported", "nacks_idle_reads", "timeout", "on_reset"),
+    *("all_pages", "nacks_unsupported", "nacks_idle_reads", "timeout", "on_reset", "group_addresses"),
     *("groups", "variables", "settings", "formulas", "recall", "power_on_certain"),
     *("class", "one_byte_messages", "strict"),
     *("numbered", "checks"),
@@ -64,6 +65,8 @@ def read_spec(top: Table, default_part: str, in_library: bool) -> Spec:
     names = Names()
     spec = Spec(**_registers(top, names, in_library), **_supply(top), **_format(top), **_facts(top, default_part))
     spec.on_reset = read_reset_effects(top, names)
+    rows = (row.allow("when", required=["address"]) for row in top.rows("group_addresses"))
+    spec.group_addresses = [GroupAddress(names.formula(row, "address"), names.optional(row, "when")) for row in rows]
     spec.unlisted_remedy = _IF_UNDOCUMENTED if in_library else _IF_UNLISTED
     if not in_library:
         _check_whole(top, spec)
@@ -121,6 +124,7 @@ def _facts(top: Table, default_part: str) -> dict[str, Any]:
         "default_address": top.choice("default_address", *addresses) if "default_address" in top else None,
         **_timing(top.table("timing")),
         "timeouts": _timeouts(top.table("timeout")),
+        "without_timeouts": top.table("timeout").texts("not_on"),
         "one_byte_messages": top.flag("one_byte_messages"),
         "nack_optional": top.flag("nack_optional"),
         "defaults": {name: table.number("default", 0) for name, table in settings.items() if "default" in table},
@@ -147,7 +151,7 @@ def _timing(timing: Table) -> dict[str, Any]:
 
 
 def _timeouts(table: Table) -> dict[Hold, Timeout]:
-    table.allow(*(f"{hold}_ms" for hold in Hold), "section")
+    table.allow(*(f"{hold}_ms" for hold in Hold), "section", "not_on")
     found = {}
     for hold in Hold:
         if (key := f"{hold}_ms") in table:

@@ -64,7 +64,9 @@ def _follow(chip: BaseChip, access: Access, tick: int, group: Group, date: datet
         dates[group.name] = date, tick
     elif group.name in dates:
         written, when = dates[group.name]
-        moved_s, elapsed_s = (date - written).total_seconds(), host.timebase.duration_s(tick - when)
+        has_wrapped = written.year % 100 == 99 and date.year == written.year - 99
+        now = date + (datetime(written.year + 1, 1, 1) - datetime(date.year, 1, 1)) * has_wrapped
+        moved_s, elapsed_s = (now - written).total_seconds(), host.timebase.duration_s(tick - when)
         if moved_s < 0 or (host.timed and is_ahead(moved_s, elapsed_s)):
             del dates[group.name]
             checks.report_mismatch(chip, access, tick, group.name, str(date), str(written), (BY_WRITE, when))

@@ -52,7 +52,7 @@ def check_order(
     chip: BaseChip, known: KnownValues, names: Sequence[str], spell: Spell, cells: StoredCells | None = None
 ) -> None:
     """Report `gamma-order` if these registers, or their copies in `cells`, neither only fall nor only rise."""
-    if chip.reach.cut_off:
+    if chip.reach.cut_off and not set(names) <= set(chip.reach.spared):
         return
     live, ticks = [known.values[name] for name in names], [known.origins.get(name, ("", 0))[1] for name in names]
     _check_curve(chip, "gamma curve", names, live, ticks, spell)

@@ -89,7 +89,7 @@ class Plans:
             register.eeprom or register.paged or register.while_busy or name in (*spec.group_of, *chip.limits_v)
         )
         may_fail = register.access == ("write-only" if reading else "read-only") or (chip.pins and not reading)
-        may_be_early = not reading and not spec.watched_writes.isdisjoint((name, "*"))
+        may_be_early = not reading and name in spec.watched_writes
         return bool(is_watched or may_be_early or name in self._steering or is_special or may_fail)
 
 

@@ -93,7 +93,7 @@ def check_stale(chip: BaseChip, access: Access, tick: int, register: Register, i
 
 def check_wait(chip: BaseChip, name: str, value: int, message: Message, tick: int) -> None:
     """Report the write of a register or a command that comes before a wait is over."""
-    cycle, mask = chip.state.waits.get(name) or chip.state.waits.get("*") or (None, 0)
+    cycle, mask = chip.state.waits.get(name, (None, 0))
     if (
         cycle
         and chip.host.timed
@@ -112,6 +112,7 @@ def explains(chip: BaseChip, message: Message) -> bool:
     cycle = chip.state.working
     if not cycle or _elapsed_ms(chip, cycle.start, message.start) > BUSY_TIMES_EXPLAINED * cycle.time_ms:
         return False
+    chip.state.waits = {}  # the refusal speaks for this time, and the next answer ends it
     if message.reading:
         expect_retry(chip, message, cycle)
     elif cycle.assumed:

@@ -13,6 +13,7 @@ from i2caudit.validator.wires.framing import WireRules, is_recovery
 ORDINARY = range(0x08, 0x78)
 _TEN_BIT_PREFIXES = range(0x78, 0x7C)
 _RESERVED = frozenset((*range(0x01, 0x08), *range(0x7C, 0x80)))
+_DEVICE_ID = 0x7C
 _GENERAL_CALLS = {b"": "general call", b"\x06": "general call: reset", b"\x04": "general call: take the address pins"}
 
 
@@ -39,6 +40,8 @@ class Addressing:
             return Addressee(address)
         if self._is_for_nobody(message):
             return None
+        if self._asks_for_id(previous if message.reading else message) and address == _DEVICE_ID:
+            return Addressee(address)
         if address in _RESERVED:
             what = f"The address 0x{address:02X} is reserved"
             what += ", and no target may ACK it." if address in HIGH_SPEED_CODES else "."
@@ -48,6 +51,11 @@ class Addressing:
             what = "The START byte (a read of 0x00) is ACKed, which no target may do."
             self._report(message, what, "Look for a target that answers at 0x00, or for SDA held low.", "3.1.15")
         return Addressee(address, excused=address in _RESERVED)
+
+    def _asks_for_id(self, message: Message) -> bool:
+        """Whether a message names a target whose Device ID is to be read (UM10204, 3.1.17)."""
+        goes_on = message.closing != "P" or 1 in message.nacks or not self._host.shows_conditions
+        return len(message.wire) == 2 and message.wire[0] == _DEVICE_ID << 1 and message.answered and goes_on
 
     def _report(self, message: Message, what: str, remedy: str, section: str) -> None:
         facts = message.start, message.end, what, remedy, f"UM10204, {section}"

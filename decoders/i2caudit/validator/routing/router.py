@@ -47,8 +47,7 @@ class Router:
         for target in self.declared:
             for address in target.chip.answers_at:
                 self._claimed.setdefault(address, []).append(target)
-            for address in target.chip.spec.listens_at:
-                self._listeners.setdefault(address, []).append(target.chip)
+            self._listen(target.chip)
         self._direct = {address: found for address, found in self._claimed.items() if not found[0].chip.settings.behind}
         self._others: dict[int, list[Target]] = {}
         self._ten_bit: dict[int, list[Target]] = {}
@@ -58,6 +57,14 @@ class Router:
         self._unsure: dict[int, tuple[list[Target], AmbiguousTarget]] = {}
         """By address: the chips that its traffic may be for while no switch moves, and what stands in for them."""
         self._doubts: dict[Target, Doubt] = {}
+
+    def _listen(self, chip: ChipModel) -> None:
+        """Have a chip get the messages to the other addresses that it listens at. A group address can be any."""
+        for address in {
+            *chip.spec.listens_at,
+            *(set(ORDINARY) - {*chip.answers_at} if chip.spec.group_addresses else ()),
+        }:
+            self._listeners.setdefault(address, []).append(chip)
 
     def is_declared(self, address: int) -> bool:
         """Whether a declared chip claims `address`."""
@@ -82,8 +89,7 @@ class Router:
         for claimed in target.chip.answers_at:
             self._retired += self._others.get(claimed, [])
             self._others[claimed] = [target]
-        for other in target.chip.spec.listens_at:
-            self._listeners.setdefault(other, []).append(target.chip)
+        self._listen(target.chip)
         return target.chip
 
     def withdraw(self, chip: ChipModel, now: int) -> None:
@@ -118,7 +124,7 @@ class Router:
             self._watch_switch(message)
         if self._unsure and found[0].chip.spec.channel_count and message.is_access:
             self.retire_stand_ins(message.start)
-        is_shared = to.address in self._listeners or (to.address in self._claimed and to.address not in self._direct)
+        is_shared = (to.address in self._listeners or to.address in self._claimed) and to.address not in self._direct
         if to.address in ORDINARY and not (is_shared or _may_be_a_switch(found[0].chip)):
             self.fixed[message.wire[0]] = Addressee(to.address), found
         return found

@@ -31,6 +31,8 @@ class AckRules:
         self.wrote_at: int | None = None
         """The end of the latest access that it answered, if that was a write with data."""
         self._blamed_end: int | None = None
+        self._probes: list[Finding] = []
+        """Of the refusals in a busy time that is only typical. Those are no fault if they turn out to be polling."""
 
     def _seconds(self, ticks: float) -> float:
         """Return a duration; 0 where time is unknown, so that no wait is too long."""
@@ -78,6 +80,7 @@ class AckRules:
         if cycle and self._seconds(now - cycle.start) > BUSY_TIMES_EXPLAINED * cycle.time_ms / 1000:
             if self.held:
                 self._polled(self.held, "for longer than the chip can be busy")
+            self._judge_probes()
             self._chip.state.busy = None
 
     def _has_vanished(self, probe: Message) -> bool:
@@ -131,17 +134,33 @@ class AckRules:
             self._polled(held, f"until the target answers after {self._time(message.start - held.first.start)}")
         elif held:
             self._lost(held)
-        self.has_answered = True
+        self.has_answered, has_polled = True, self._judge_probes(message)
         if chip.state.busy:
             chip.on_address(message, acked=True)
         if not (cycle := chip.state.busy):
             return
-        early = chip.host.timed and not chip.spec.polled and message.start + self._sample_ticks < cycle.end
+        early = (
+            chip.host.timed and not (chip.spec.polled or has_polled) and message.start + self._sample_ticks < cycle.end
+        )
         if early:
             self._busy(message, cycle, "the chip answered, but " + self._doubt(cycle))
         cycle.answered = True
         if not early or cycle.typical or cycle.assumed:
             chip.state.busy = None
+
+    def _judge_probes(self, answer: Message | None = None) -> bool:
+        """Report the refusals in a typical busy time. Return whether the `answer` that ends them shows polling."""
+        probes, self._probes = self._probes, []
+        if probes and answer and not answer.has_data:
+            what = f"The controller polls: {plural(len(probes), 'refused attempt')}, until the chip answers."
+            span = probes[0].tick, probes[-1].end
+            self._chip.blame(Finding("ack-polling", *span, what, badness=len(probes), cycle=probes[0].cycle))
+            return True
+        may_be_polling = len(probes) > 1 and answer and (answer.reading or answer.closing == "Sr")
+        for finding in probes:
+            finding.severity = "warning" if may_be_polling else finding.severity
+            self._chip.blame(finding)
+        return False
 
     def _doubt(self, cycle: Cycle) -> str:
         """Say why an early access that was answered is still a risk."""
@@ -183,7 +202,10 @@ class AckRules:
         counts = self._chip.reach.refusals_count and not (self._chip.guessed and cycle.typical)
         is_confirmed = refused and (counts or message.has_data)
         finding.severity = "error" if is_confirmed or self._is_certain(message, cycle) else "warning"
-        self._chip.blame(finding)
+        if refused and cycle.typical and not (message.has_data or message.unsent or self._chip.spec.polled):
+            self._probes.append(finding)
+        else:
+            self._chip.blame(finding)
 
     def _polled(self, held: Refusals, outcome: str) -> None:
         self.held = None
@@ -218,6 +240,8 @@ class AckRules:
 
     def expire(self, now: int) -> None:
         """Judge the held refusals, if no retry has come in time."""
+        if self._probes and self._seconds(now - self._probes[-1].end) > RETRY_WITHIN_S:
+            self._judge_probes()
         if not (held := self.held) or self._may_be_silent:
             return
         given_up = self._seconds(now - held.last.end) > RETRY_WITHIN_S
@@ -234,6 +258,7 @@ class AckRules:
     def finish(self, end: int) -> None:
         """Judge what is still held. A declared chip that never answered is left to `chip-silent`."""
         self.expire(end)
+        self._judge_probes()
         if not (held := self.held) or self._may_be_silent:
             return
         cycle = self._chip.state.busy

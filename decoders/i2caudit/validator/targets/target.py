@@ -43,6 +43,7 @@ class Target:
         self.acks = AckRules(chip, declared, sample_ticks, report)
         self._split = SplitWrites(chip)
         is_limited = chip.host.timed and (chip.spec.timeouts or chip.spec.lowest_clock_khz)
+        is_limited = is_limited and chip.settings.part not in chip.spec.without_timeouts
         self._timeouts = Timeouts(chip, sample_ticks) if is_limited else None
         self.first_message: Message | None = None
         self.refusals = 0

@@ -37,11 +37,12 @@ class Timeouts:
 
     def take(self, message: Message) -> Message | None:
         """Judge a message. Return as much of it as the chip has taken; None if not even the address."""
-        self._check_clock(message)
+        is_slow = self._check_clock(message)
         limits, per_ms = self._chip.spec.timeouts, self._ticks_per_ms
         over = [
             (hold.at + round(limit.least_ms * per_ms), hold, limit)
             for hold in self._holds(message)
+            if not (is_slow and hold.parameter == Hold.SCL_HIGH)
             if (limit := limits.get(Hold(hold.parameter))) and hold.ticks - self._sample_ticks > limit.least_ms * per_ms
         ]
         if not over:
@@ -100,8 +101,8 @@ class Timeouts:
         span = Message(hold.at, hold.at + round(hold.ticks), b"", b"", ())
         chip.report("bus-timeout", span, what, remedy, timeout.section, severity=severity, **facts)
 
-    def _check_clock(self, message: Message) -> None:
-        """Report a message whose fastest byte is too slow, so that no stretch of the clock is taken for that."""
+    def _check_clock(self, message: Message) -> bool:
+        """Report a clock under the lowest rate, and return whether it is. The message's fastest byte counts."""
         chip, byte = self._chip, message.worst("fSCL")
         if not byte and chip.host.shows_bits and message.has_data and not message.slack:  # bus text with a clock
             ticks, at = min((after - before, before) for before, after in pairwise(message.ticks))
@@ -112,6 +113,8 @@ class Timeouts:
             what = f"The clock rate (fSCL) is {measured}; the minimum is {limit}."
             facts = {"measured": measured, "limit": limit, "parameter": "fSCL", "reason": "slow", "badness": byte.ticks}
             chip.report("timing", message, what, "Speed the clock up.", chip.spec.timing_source, **facts)
+            return True
+        return False
 
 
 def _answers_from(message: Message, first: int, hold: Measurement) -> bool | None:
