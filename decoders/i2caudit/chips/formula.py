@@ -183,6 +183,10 @@ class Formula:
 
     def __init__(self, text: str) -> None:
         self.text = text
+        self.clear()
+
+    def clear(self) -> None:
+        """Make it give 0, as it does before `link`."""
         self.sources: frozenset[str] = frozenset()
         self.reads: frozenset[tuple[str, int]] = frozenset()
         self.size = 0

@@ -18,6 +18,7 @@ from i2caudit.chips.runtime import (
     registers,
     timers,
 )
+from i2caudit.chips.runtime.configured import configured
 from i2caudit.chips.runtime.meaning import fields_of
 from i2caudit.chips.runtime.plans import Plans
 from i2caudit.chips.runtime.registers import Sample
@@ -146,8 +147,8 @@ class ChipModel(BaseChip):
     def on_broadcast(self, message: Message) -> None:
         """Take a message to one of the other addresses that it listens at, such as the general call."""
         if self.spec.general_call_reset and message.wire == _GENERAL_CALL_RESET and not any(message.nacks):
-            self.emit("reset", message.ticks[-1], Action(RESET), "general call")
-            effects.reset(self, message, message.ticks[-1])
+            with effects.restarting(self, message.ticks[-1], RESET, "general call"):
+                effects.reset(self, message, message.ticks[-1])
         elif self.spec.group_addresses and len(message.wire) > 1 + self.spec.pointer_bytes and not message.reading:
             self._take_group_write(message)
 
@@ -268,8 +269,12 @@ class ChipModel(BaseChip):
     def snapshot(self) -> ChipState:
         """Return the chip as it stands."""
         snapshot = ChipState(self.device, self.part, self.settings.address, self.settings.name, self.guessed)
-        snapshot.readings, snapshot.limits = list(self.readings.latest.values()), self.readings.limits
+        now = self.output_readings() if self.readings.latest else {}
+        latest = (now.get(name, reading) for name, reading in self.readings.latest.items())
+        snapshot.readings, snapshot.limits = list(filter(None, latest)), self.readings.limits
+        snapshot.stores = eeprom.stores_of(self) if self.host.emit else {}
         self.describe(snapshot)
+        snapshot.configured = dict(configured(self, snapshot.registers)) if self.host.emit else {}
         return snapshot
 
     def picture(self) -> list[str]:
@@ -333,7 +338,7 @@ class ChipModel(BaseChip):
         state = self.state
         for address, when in self.spec.group_addresses if message.answered else ():
             is_on = state.number(when) if when else True
-            if is_on == 0 or state.number(address, assuming=True) != message.address:
+            if is_on == 0 or not address or state.number(address, assuming=True) != message.address:
                 continue
             if is_on is None or 1 in message.nacks or message.unknown:
                 return self.on_gap()

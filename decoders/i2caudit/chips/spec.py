@@ -419,7 +419,7 @@ class Timeout(NamedTuple):
 class GroupAddress(NamedTuple):
     """An address that a chip shares with others, at which it takes writes as at its own."""
 
-    address: Formula
+    address: Formula | None
     when: Formula | None
 
 
@@ -583,6 +583,14 @@ class Spec:
             for output in (name.upper(), *register.outputs) if register.is_output else ():
                 found.setdefault(output, []).append(name)
         return found
+
+    @cached_property
+    def set_readings(self) -> set[str]:
+        """The readings that the controller sets, as opposed to those that the chip measures."""
+        settings = [each for each in self.registers.values() if not each.volatile and each.access != "read-only"]
+        names = {part.reading for each in settings for part in each.fields if not (part.volatile or part.read_only)}
+        names |= {derived.name for each in settings for derived in each.readings}
+        return (names | {each.volts_reading for each in settings}) - {""}
 
     @cached_property
     def group_of(self) -> dict[str, Group]:

@@ -13,6 +13,7 @@ from i2caudit.run.options import Options, StrPath
 from i2caudit.run.pipeline import check
 from i2caudit.run.result import Result
 from i2caudit.validator.requirements.outcome import RequirementOutcome
+from i2caudit.validator.rules.requirement_rule import UNDECIDED
 from i2caudit.writers.diff import diff_text
 from i2caudit.writers.style import Style
 from i2caudit.writers.text import TextWriter
@@ -29,8 +30,10 @@ class Assertions:
         update: bool = False,
         on_update: Callable[[Diff], None] = lambda result: None,
         on_doubt: Callable[[str], None] = lambda doubt: None,
+        strict: bool = False,
     ) -> None:
-        """`on_doubt` is told what an assertion that passes could not decide."""
+        """`on_doubt` is told what an assertion that passes could not decide. `strict` is that option's default."""
+        self._defaults: dict[str, Any] = {"strict": True} if strict else {}
         self._update = update
         self._on_update = on_update
         self._on_doubt = on_doubt
@@ -44,18 +47,20 @@ class Assertions:
 
     def assert_clean(self, capture: StrPath, **options: Any) -> Result:
         """Fail if `check` would."""
-        result = _checked(capture, options)
+        result = _checked(capture, self._defaults | options)
         if result.verdict != "pass":
             *findings, verdict = filter(None, TextWriter(Style()).check(result))
             raise AssertionError(verdict + "".join(findings).rstrip())
         self._doubt(capture, result.requirements)
+        for finding in (each for each in result.findings if each.rule == UNDECIDED.name and not each.waived):
+            self._on_doubt(f"{capture}: {finding.what}")
         return result
 
     def assert_matches(self, golden: StrPath, capture: StrPath, **options: Any) -> Diff:
         """Fail if `diff` would. When updating, rewrite the golden file instead, or make it."""
         if not self._update and not os.path.lexists(golden):
             raise AssertionError(f"{golden}: no such file. Make it with `pytest --i2caudit-update`.")
-        result = diff(golden, capture, update=self._update and not _is_capture(golden), **options)
+        result = diff(golden, capture, update=self._update and not _is_capture(golden), **self._defaults | options)
         if result.updated:
             self._on_update(result)
         elif not result.same:

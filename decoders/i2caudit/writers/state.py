@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from i2caudit.chips.snapshot import ChipState, Reading
 from i2caudit.writers.readings import spell_fields, spell_value
+from i2caudit.writers.stores import stores_table
 from i2caudit.writers.style import Style
 from i2caudit.writers.text import columns
 
@@ -30,6 +31,7 @@ def state_record(state: ChipState) -> dict[str, object]:
         "limits": state.limits,
         "fields": state.fields,
         "picture": state.picture,
+        "stores": {name: store._asdict() for name, store in state.stores.items()},
     }
 
 
@@ -112,7 +114,8 @@ def _picture(rows: Sequence[str]) -> str:
 def state_text(state: ChipState, style: Style) -> str:
     """Return a chip's heading, tables and notes."""
     title = " ".join(filter(None, (state.device, state.name and f"[{state.name}]", "(guessed)" * state.guessed)))
-    parts = [_registers(state), _memory(state) if state.memory_bytes else "", _readings(state), _picture(state.picture)]
+    parts = [_registers(state), _memory(state) if state.memory_bytes else "", columns(stores_table(state), "  ")]
+    parts += _readings(state), _picture(state.picture)
     return f"{style.paint(title, 'bold')}\n" + style.block(
         "".join(parts) + columns([[note] for note in state.notes], "  ")
     )

@@ -27,12 +27,12 @@ def read_effects(table: Table, key: str, owner: str, names: Names) -> tuple[Effe
     for row in rows:
         needed = ["says"] * ("rule" in row) + ["rule"] * ("says" in row or "unless_written" in row)
         row.allow(*EFFECT_KEYS, *_ROW_KEYS, required=needed)
-    return tuple(_effect(row, owner, table.text("section"), names) for row in rows)
+    return tuple(_row(row, owner, table.text("section"), names) for row in rows)
 
 
 def read_reset_effects(top: Table, names: Names) -> tuple[Effect, ...]:
     """Return the waits that a reset and a power-up begin."""
-    return tuple(_effect(row.allow(*_WAIT_KEYS, "section"), "", "", names) for row in top.rows("on_reset"))
+    return tuple(_row(row.allow(*_WAIT_KEYS, "section"), "", "", names) for row in top.rows("on_reset"))
 
 
 def read_write_effects(table: Table, owner: str, names: Names) -> tuple[Effect, ...]:
@@ -46,6 +46,11 @@ def read_write_effects(table: Table, owner: str, names: Names) -> tuple[Effect, 
     if any(key in table for key in EFFECT_KEYS):
         found.append(_effect(table, owner, section, names))
     return (*found, *read_effects(table, "on_write", owner, names))
+
+
+def _row(row: Table, owner: str, section: str, names: Names) -> Effect:
+    never = vars(Effect(when=Formula("0")))
+    return names.unless_lacking(row, lambda: _effect(row, owner, section, names), lambda it: vars(it).update(never))
 
 
 def _effect(table: Table, owner: str, section: str, names: Names) -> Effect:

@@ -116,7 +116,7 @@ def read_register(name: str, table: Table, top: Table, last: int, counts_bytes: 
         readings=read_readings(table, name, names),
         on_write=on_write,
         on_read=read_effects(table, "on_read", name, names),
-        stale_when=names.optional(table, "stale_when", name),
+        stale_when=names.condition(table, "stale_when", name),
         volts=names.optional(table, "volts", name),
         volts_reading=(named_reading(table) if "reading" in table else reading_name(name)) * ("volts" in table),
         outputs=tuple(output.upper() for output in table.texts("outputs")),

@@ -66,7 +66,7 @@ def read_spec(top: Table, default_part: str, in_library: bool) -> Spec:
     spec = Spec(**_registers(top, names, in_library), **_supply(top), **_format(top), **_facts(top, default_part))
     spec.on_reset = read_reset_effects(top, names)
     rows = (row.allow("when", required=["address"]) for row in top.rows("group_addresses"))
-    spec.group_addresses = [GroupAddress(names.formula(row, "address"), names.optional(row, "when")) for row in rows]
+    spec.group_addresses = [GroupAddress(names.condition(row, "address"), names.condition(row, "when")) for row in rows]
     spec.unlisted_remedy = _IF_UNDOCUMENTED if in_library else _IF_UNLISTED
     if not in_library:
         _check_whole(top, spec)

@@ -38,20 +38,20 @@ class Timeouts:
     def take(self, message: Message) -> Message | None:
         """Judge a message. Return as much of it as the chip has taken; None if not even the address."""
         is_slow = self._check_clock(message)
-        limits, per_ms = self._chip.spec.timeouts, self._ticks_per_ms
-        over = [
-            (hold.at + round(limit.least_ms * per_ms), hold, limit)
-            for hold in self._holds(message)
-            if not (is_slow and hold.parameter == Hold.SCL_HIGH)
-            if (limit := limits.get(Hold(hold.parameter))) and hold.ticks - self._sample_ticks > limit.least_ms * per_ms
-        ]
+        limits, over = self._chip.spec.timeouts, []
+        for hold in self._holds(message):
+            limit, time_ms = limits.get(Hold(hold.parameter)), (hold.ticks - self._sample_ticks) / self._ticks_per_ms
+            if limit and time_ms > limit.least_ms and not (is_slow and hold.parameter == Hold.SCL_HIGH):
+                is_measured = hold in message.holds or hold.parameter == Hold.ACCESS
+                over.append((is_measured and time_ms >= limit.most_ms, hold, limit))
         if not over:
             return message
-        tick, hold, limit = min(over, key=lambda each: (each[1].ticks < each[2].most_ms * per_ms, each[0]))
-        kept, self._last_end = bisect_left(message.ticks, tick, hi=len(message.wire)), -1
+        is_certain, hold, limit = max(over, key=lambda each: (each[0], -each[1].at))
+        tick = hold.at + (limit.most_ms if is_certain else limit.least_ms) * self._ticks_per_ms
+        kept = bisect_left(message.ticks, tick, hi=len(message.wire))
         answers = _answers_from(message, kept, hold)
-        is_measured = hold in message.holds or hold.parameter == Hold.ACCESS
-        is_dropped = answers is False or (is_measured and hold.ticks >= limit.most_ms * per_ms)
+        if is_dropped := is_certain or answers is False:
+            self._last_end = -1
         self._report(hold, limit, is_dropped, bool(answers))
         if not is_dropped or (not kept and message.answered):
             return message

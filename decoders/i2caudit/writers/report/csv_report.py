@@ -75,6 +75,8 @@ def _packed(only: Only | None, path: str, options: Options, progress: Progress |
 def write_table(file: BinaryIO, request: Request) -> list[Result]:
     """Write the table. Its byte order mark is what makes Excel read it as UTF-8."""
     file.write(codecs.BOM_UTF8 + encoded(csv_rows([COLUMNS])))
+    capture = None if request.paths[1:] else request.paths[0]
+    file.write(encoded(csv_rows(_row(kind="meta", capture=capture, name=key, text=text) for key, text in request.meta)))
     if request.is_local:
         return [_stream(file.write, request.only, request.paths[0], request.options, request.progress)]
     results = []

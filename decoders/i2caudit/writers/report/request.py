@@ -37,6 +37,8 @@ class Request(NamedTuple):
     scheduler: str | None = None
     progress: Progress | None = None
     notify: Notify = lambda notice: None
+    meta: Sequence[tuple[str, str]] = ()
+    """The keys and values of `--meta`."""
 
     @property
     def board(self) -> Board:
