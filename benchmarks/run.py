@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from measure import Command, compare
+from opening import opening_row
 
 I2CAUDIT = shutil.which("i2caudit", path=Path(sys.executable).parent) or "i2caudit"
 ROOT = Path(__file__).resolve().parent.parent
@@ -45,6 +46,7 @@ def build(folder: Path, real: dict[str, Path]) -> dict[str, Path]:
 
     recipes: dict[str, Callable[[Path], Path]] = {
         "mixed.sr": lambda path: inputs.drawn(path, inputs.mixed_bus(15_000), 4_000_000, 250_000),
+        "page.sr": lambda path: inputs.drawn(path, inputs.mixed_bus(18_200), 4_000_000, 250_000),
         "busy.sr": lambda path: inputs.drawn(path, inputs.display_frames(100_000), 2_000_000, 100_000),
         "quiet.sr": lambda path: inputs.drawn(path, inputs.sensor_polls(120), 4_000_000, 100_000),
         "writes.sr": lambda path: inputs.drawn(path, inputs.dac_writes(100_000), 4_000_000, 250_000),
@@ -200,6 +202,11 @@ def main() -> None:
                 peak = f"{own.peak_mb:.0f} MB" + ("" if row.speed_up else f" (peer: {other.peak_mb:.0f} MB)")
                 cells = row.work, f"{own.seconds:.2f} s", peak, row.peer_name, f"{other.seconds:.2f} s", verdict
                 print(f"| {' | '.join(cells)} |", flush=True)
+        if "page".startswith(tuple(arguments.only or [""])):
+            pages = {folder / "page.html": (files["page.sr"], *MIXED), folder / "short.html": (files["sensor.sr"],)}
+            for path, given in pages.items():
+                output("report", *given, "-o", path)
+            print(f"| {' | '.join(opening_row(*pages, arguments.runs))} |")
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from i2caudit.cli.shared import Captures, Jobs, Scheduler, reads_captures
 from i2caudit.errors import InputError
 from i2caudit.readers import find_captures
 from i2caudit.regression.batch import Reference
+from i2caudit.regression.criteria import Criteria
 from i2caudit.run.options import Options
 from i2caudit.writers.report import Only, Request, write_report
 
@@ -32,6 +33,10 @@ def command(
         str | None, typer.Option(metavar="FILE", help="Include the diff against this golden file or capture.")
     ] = None,
     only: Annotated[Only | None, typer.Option(help="Keep only these rows of a CSV report.")] = None,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="TIME", help="Begin the page's explorer here, such as 90s.")
+    ] = None,
+    end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="End it here.")] = None,
     meta: Annotated[
         list[str] | None,
         typer.Option(metavar="KEY=VALUE", help="Such as serial=A1042, for the head of the report. Repeatable."),
@@ -45,9 +50,10 @@ def command(
     """
     paths, pairs = find_captures(captures), list(map(_pair, meta or ()))
     reference = None if golden is None else Reference(golden, options)
+    window_s = Criteria(start=start, end=end).window_s
     several = len(paths) > 1
     with progress_bar(f"{len(paths)} captures" if several else paths[0]) as progress:
-        request = Request(paths, options, reference, only, jobs, scheduler, progress, notify, pairs)
+        request = Request(paths, options, reference, only, jobs, scheduler, progress, notify, pairs, window_s)
         results = write_report(output, request)
     with telling() as tell:
         for result in results:

@@ -52,6 +52,8 @@ class Timeouts:
         answers = _answers_from(message, kept, hold)
         if is_dropped := is_certain or answers is False:
             self._last_end = -1
+        elif hold.parameter == Hold.ACCESS and message.closing == "Sr":
+            return message  # the access goes on, and is judged as a whole
         self._report(hold, limit, is_dropped, bool(answers))
         if not is_dropped or (not kept and message.answered):
             return message
