@@ -122,7 +122,7 @@ def read_register(name: str, table: Table, top: Table, last: int, counts_bytes: 
         readings=read_readings(table, name, names),
         on_write=on_write,
         on_read=read_effects(table, "on_read", name, names),
-        stale_when=names.optional(table, "stale_when", name),
+        stale_when=names.condition(table, "stale_when", name),
         saturation=read_saturation(table, name, fields, names),
         faults=tuple(read_faults(table, fields)),
         volts=names.optional(table, "volts", name),

@@ -116,7 +116,8 @@ def _by_access(outputs: Iterable[Output]) -> list[Outcome]:
             outcomes.append(Outcome(output))
             accesses += outcomes[-1:] * output.is_access
         elif isinstance(output, Finding) and accesses:
-            outcomes[-1].rules.add(output.rule)
+            if output.end >= outcomes[-1].message.start:  # one that was held back is not about this message
+                outcomes[-1].rules.add(output.rule)
             accesses[-1].findings.append(output)
         elif isinstance(output, Event) and output.op != "raw":
             outcomes[-1].events.append(output)
