@@ -23,7 +23,7 @@ Term = Callable[[Any], Any]
 """Takes the state."""
 
 _LONGEST_TEXT = 400
-_MOST_TERMS = 400
+_MOST_TERMS = 2000
 """With those of the named formulas that it uses."""
 _LONGEST_SHIFT = 64
 
@@ -49,6 +49,8 @@ class Name(NamedTuple):
     size: int = 1
     reads: frozenset[tuple[str, int]] = frozenset()
     """The same names, each with the mask of the bits that it takes from the access at hand; 0 for the held value."""
+    is_bits: bool = False
+    """It is a whole register, unsigned, so that `NAME & 0xF0` takes only those bits."""
 
 
 def no_names(name: str) -> Name:
@@ -181,6 +183,10 @@ class Formula:
 
     def __init__(self, text: str) -> None:
         self.text = text
+        self.clear()
+
+    def clear(self) -> None:
+        """Make it give 0, as it does before `link`."""
         self.sources: frozenset[str] = frozenset()
         self.reads: frozenset[tuple[str, int]] = frozenset()
         self.size = 0
@@ -263,6 +269,12 @@ class Formula:
                 return self.stand_for(self._resolve(name))
             case ast.Attribute(ast.Name(register), field):
                 return self.stand_for(self._resolve(f"{register}.{field}"))
+            case ast.BinOp(ast.Name(name), ast.BitAnd(), ast.Constant(int(mask))) if (
+                mask and self._resolve(name).is_bits
+            ):
+                whole = self._resolve(name)
+                masked = whole._replace(reads=frozenset((each, bits & mask) for each, bits in whole.reads))
+                return _apply(operator.and_, self.stand_for(masked), lambda state: mask)
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 return _apply(_OPERATORS[type(op)], each(left), each(right))
             case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:

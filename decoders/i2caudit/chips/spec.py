@@ -1,9 +1,11 @@
 """The spec of a part: all that is known of it before any traffic. A chip file is loaded into one."""
 
+import struct
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property, reduce
+from math import isfinite
 from operator import or_
 from typing import Any, Literal, NamedTuple
 
@@ -38,6 +40,12 @@ def _signed(bits: int, width_bits: int) -> int:
 def from_linear11(bits: int) -> float:
     """Return PMBus's number: a 5-bit exponent above an 11-bit mantissa."""
     return _signed(bits & 0x7FF, 11) * 2.0 ** _signed(bits >> 11, 5)
+
+
+def from_float(bits: int) -> float | None:
+    """Return IEEE 754's single-precision number, if it is finite."""
+    number: float = struct.unpack(">f", bits.to_bytes(4))[0]
+    return number if isfinite(number) else None
 
 
 def from_ascii(data: bytes) -> str:
@@ -99,6 +107,8 @@ class Field:
             return from_bcd(bits)
         if self.encoding == "linear11":
             return from_linear11(bits)
+        if self.encoding == "float":
+            return from_float(bits)
         return _signed(bits, self.width_bits) if self.signed else bits
 
     def linear(self, code: float, settings: Mapping[str, Any]) -> float | None:
@@ -165,7 +175,7 @@ class Effect:
     wait_ms: Formula | None = None
     """For this long the registers and commands `before` must not be written."""
     before: Mapping[str, int] = field(default_factory=dict)
-    """Each with the bits of which a write must set one to count, or with 0. `*` is all of them."""
+    """Each with the bits of which a write must set one to count, or with 0."""
     try_again: bool = False
     """The chip says that it has no result yet, so the read must be repeated."""
     stores: bool = False
@@ -217,8 +227,16 @@ class Register:
     volatile: bool = False
     eeprom: bool = False
     power_on: int | None = None
+    factory: int | None = None
+    """For a value that the maker gives each unit, and that outlasts a reset: a typical one."""
     paged: bool | str = False
     checksum: bool = True
+    running_checksum: bool = False
+    """Each of its checksums also covers the words before."""
+    short_write: bool = False
+    """The chip takes the first bytes of a write that stops inside it."""
+    unacknowledged: Formula | None = None
+    """When the chip takes a write without an ACK of its last byte."""
     short_read: bool = False
     short_name: str = ""
     """What a read of only its first word is called."""
@@ -441,6 +459,13 @@ class Timeout(NamedTuple):
     section: str
 
 
+class GroupAddress(NamedTuple):
+    """An address that a chip shares with others, at which it takes writes as at its own."""
+
+    address: Formula | None
+    when: Formula | None
+
+
 class Range(NamedTuple):
     """What a datasheet allows for a setting."""
 
@@ -480,6 +505,7 @@ class Spec:
     """What picks its address, such as `the pin SDO`."""
     listens_at: Sequence[int] = ()
     """Other addresses, whose messages it gets as broadcasts."""
+    group_addresses: Sequence[GroupAddress] = ()
     channel_count: int = 0
     """Of a switch."""
     timing_ns: Mapping[str, float] = field(default_factory=dict)
@@ -490,6 +516,8 @@ class Spec:
     """Its own limits in High-speed mode."""
     lowest_clock_khz: float = 0
     timeouts: Mapping[Hold, Timeout] = field(default_factory=dict)
+    without_timeouts: Sequence[str] = ()
+    """The aliases that have none."""
     one_byte_messages: bool = False
     nack_optional: bool = False
 
@@ -591,7 +619,7 @@ class Spec:
 
     @cached_property
     def watched_writes(self) -> set[str]:
-        """The registers whose write may be too early, or may settle a finding. `*` is all of them."""
+        """The registers whose write may be too early, or may settle a finding."""
         return {name for effect in self.effects for name in (*effect.before, *effect.unless_written)}
 
     @cached_property

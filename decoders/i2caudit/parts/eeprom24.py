@@ -40,6 +40,8 @@ class Eeprom24(ChipModel):
         self.counter: int | None = None
         self.predicted = self.mispredicted = 0
         self._cause = ""
+        self._half_address: Message | None = None
+        """The latest write, if it had one of two address bytes and no read has followed yet."""
         self._stored: Sequence[int] = ()
         """The places of the latest write."""
         self._read_back: set[int] = set()
@@ -48,16 +50,21 @@ class Eeprom24(ChipModel):
         """Return `0x04`, or `0x0004` with two address bytes."""
         return f"0x{offset:0{2 * self.address_bytes}X}"
 
+    def block_at(self, address: int) -> int:
+        """Return the bits of a place above its address bytes, in a message to `address`."""
+        return address - self.settings.address
+
     def on_write(self, access: Access) -> None:
+        self._half_address = None
         if not access.data:
             return
         parsed = _parse_pointer[self.address_bytes](access.data[: self.address_bytes])
         if parsed.pointer is None:
             self.counter = None
+            self._half_address = access.message if access.whole and not self.guessed else None
             self.raw(access, 0, "half an address")
             return
-        block = access.address - self.settings.address
-        self.counter = (block << 8 | parsed.pointer) % self.size_bytes
+        self.counter = (self.block_at(access.address) << 8 * self.address_bytes | parsed.pointer) % self.size_bytes
         if len(access.data) > self.address_bytes or access.message.unknown:
             self._write_data(access, self.counter, access.data[self.address_bytes :])
         else:
@@ -141,6 +148,12 @@ class Eeprom24(ChipModel):
         tick = access.ticks[len(data) - 1]
         if start is None:
             self.emit_bytes(tick, READ, None, data, "address unknown")
+            if half := self._half_address:
+                self._half_address = None
+                what = f"A read follows one address byte, but the {self.part} needs two, so its place is unknown."
+                self.report(
+                    "incomplete-write", half, what, "Send both address bytes.", severity="warning", reason="half"
+                )
             return
         laps = range(0, len(data), self.size_bytes)
         mismatches = [self._compare(access, start, first) for first in laps]

@@ -8,6 +8,8 @@ from i2caudit.errors import InputError, nearest
 
 _T = TypeVar("_T")
 _LARGEST = 1e15
+BORROWED = " borrowed"
+"""The key that marks a check which a user's file has taken over from the library."""
 
 
 class Table:
@@ -40,7 +42,7 @@ class Table:
     def allow(self, *known: str, required: Collection[str] = (), newer: Collection[str] = ()) -> "Table":
         """Refuse other keys than these, and demand the `required` ones. The `newer` ones need format 2."""
         for key in self.items:
-            if key in known or key in required or (key in newer and self.format > 1):
+            if key == BORROWED or key in known or key in required or (key in newer and self.format > 1):
                 continue
             if key in newer:
                 raise self.error(f"the key '{key}' needs the line `format = 2` at the top of the file.")

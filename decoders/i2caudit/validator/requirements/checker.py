@@ -116,7 +116,7 @@ class RequirementChecker:
         for checked, is_a, is_b, effective, remark in matches:
             spelt = self._devices.spell(action)
             spelt = spelt if len(spelt) <= _LONGEST_TEXT else f"{spelt[:_LONGEST_TEXT].rpartition(' ')[0]} ..."
-            checked.monitor.take(Match(tick, spelt + remark, effective), is_a, is_b)
+            checked.monitor.match(Match(tick, spelt + remark, effective), is_a, is_b)
 
     def _undecoded(self, event: Event) -> None:
         """Bytes that were given no meaning may have been an event that is sought."""

@@ -54,7 +54,7 @@ class Ending:
         volts, (low, high) = self._chip.volts(self._name(wanted), value) or 0, wanted.volts or (0, 0)
         return volts - min(max(volts, low), high)
 
-    def _written(self, wanted: Wanted) -> tuple[str, int | None]:
+    def written(self, wanted: Wanted) -> tuple[str, int | None]:
         """Return what last gave the cell its value, and when."""
         name = self._name(wanted)
         if wanted.stored:
@@ -63,7 +63,7 @@ class Ending:
 
     def fault(self, wanted: Wanted, verified: bool) -> Fault | None:
         """Return why a value is not as wanted, if it is not."""
-        (how, tick), value, host = self._written(wanted), self._value(wanted), self._chip.host
+        (how, tick), value, host = self.written(wanted), self._value(wanted), self._chip.host
         store = self._state.stores.get(self._name(wanted)) if wanted.stored else None
         is_seen = self._gap_at is None or (tick is not None and self._gap_at < tick)
         if store and store.cut_short:

@@ -41,6 +41,13 @@ class Monitor:
         self._hidden = ""
         """Why an event may have been missed."""
         self._seen = 0
+        self.tick: int | None = None
+        """Of the latest match."""
+
+    def match(self, match: Match, is_a: bool, is_b: bool) -> None:
+        """Note when an event matched, and `take` it."""
+        self.tick = match.tick
+        self.take(match, is_a, is_b)
 
     def take(self, match: Match, is_a: bool, is_b: bool) -> None:
         """Take an event that matches A, B or both."""
