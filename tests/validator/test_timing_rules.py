@@ -84,6 +84,7 @@ def test_a_chip_behind_a_switch_answers_only_for_what_reached_it():
     assert rows(outcome, "fSCL") | {"bus": ""} == {
         "ISL76534@0x74 behind 0x70:0": "pass",
         "ISL76534@0x74 behind 0x70:1": "fail",
+        "PCA9546@0x70": "pass",
         "bus": "",
     }
     assert {finding.behind for finding in outcome.findings if finding.rule == "timing"} == {"0x70:1"}
@@ -99,6 +100,7 @@ def test_while_the_switch_is_unknown_the_part_is_blamed_and_neither_chip():
     assert rows(outcome, "fSCL") | {"bus": ""} == {
         "ISL76534@0x74": "fail",
         "ISL76534@0x74 behind 0x70:0": "pass",
+        "PCA9546@0x70": "pass",
         "bus": "",
     }
 

@@ -1,9 +1,11 @@
 """The spec of a part: all that is known of it before any traffic. A chip file is loaded into one."""
 
+import struct
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property, reduce
+from math import isfinite
 from operator import or_
 from typing import Any, Literal, NamedTuple
 
@@ -38,6 +40,12 @@ def _signed(bits: int, width_bits: int) -> int:
 def from_linear11(bits: int) -> float:
     """Return PMBus's number: a 5-bit exponent above an 11-bit mantissa."""
     return _signed(bits & 0x7FF, 11) * 2.0 ** _signed(bits >> 11, 5)
+
+
+def from_float(bits: int) -> float | None:
+    """Return IEEE 754's single-precision number, if it is finite."""
+    number: float = struct.unpack(">f", bits.to_bytes(4))[0]
+    return number if isfinite(number) else None
 
 
 def from_ascii(data: bytes) -> str:
@@ -99,6 +107,8 @@ class Field:
             return from_bcd(bits)
         if self.encoding == "linear11":
             return from_linear11(bits)
+        if self.encoding == "float":
+            return from_float(bits)
         return _signed(bits, self.width_bits) if self.signed else bits
 
     def linear(self, code: float, settings: Mapping[str, Any]) -> float | None:
@@ -123,6 +133,27 @@ class Target(NamedTuple):
     field: Field | None = None
 
 
+class Saturation(NamedTuple):
+    """Where a result's range ends."""
+
+    field: Field
+    ends: frozenset[int]
+    """The field's bits, in their place, that can be an end."""
+    when: Formula | None
+    """Whether such a code is an end under the present settings."""
+    widest: Mapping[Target, int]
+    """The settings that the range depends on, each with the code that makes it widest."""
+
+
+class FaultCode(NamedTuple):
+    """A field's code by which the chip reports a fault."""
+
+    field: Field
+    code: int | None
+    """None for any but 0."""
+    words: str
+
+
 @dataclass(kw_only=True, eq=False, repr=False)
 class Effect:
     """What an access does, besides giving or taking a value."""
@@ -144,7 +175,7 @@ class Effect:
     wait_ms: Formula | None = None
     """For this long the registers and commands `before` must not be written."""
     before: Mapping[str, int] = field(default_factory=dict)
-    """Each with the bits of which a write must set one to count, or with 0. `*` is all of them."""
+    """Each with the bits of which a write must set one to count, or with 0."""
     try_again: bool = False
     """The chip says that it has no result yet, so the read must be repeated."""
     stores: bool = False
@@ -196,8 +227,16 @@ class Register:
     volatile: bool = False
     eeprom: bool = False
     power_on: int | None = None
+    factory: int | None = None
+    """For a value that the maker gives each unit, and that outlasts a reset: a typical one."""
     paged: bool | str = False
     checksum: bool = True
+    running_checksum: bool = False
+    """Each of its checksums also covers the words before."""
+    short_write: bool = False
+    """The chip takes the first bytes of a write that stops inside it."""
+    unacknowledged: Formula | None = None
+    """When the chip takes a write without an ACK of its last byte."""
     short_read: bool = False
     short_name: str = ""
     """What a read of only its first word is called."""
@@ -216,6 +255,8 @@ class Register:
     on_read: tuple[Effect, ...] = ()
     stale_when: Formula | None = None
     """While this holds, the chip makes no new result for it."""
+    saturation: Saturation | None = None
+    faults: tuple[FaultCode, ...] = ()
     volts: Formula | None = None
     """The output that its value gives."""
     volts_reading: str = ""
@@ -352,6 +393,8 @@ class Command(NamedTuple):
     unacknowledged: Formula | None
     """When the chip takes it without an ACK."""
     section: str
+    reply_ms: float = 0
+    """The pause that it needs before its reply is read."""
 
 
 class Variable(NamedTuple):
@@ -416,6 +459,13 @@ class Timeout(NamedTuple):
     section: str
 
 
+class GroupAddress(NamedTuple):
+    """An address that a chip shares with others, at which it takes writes as at its own."""
+
+    address: Formula | None
+    when: Formula | None
+
+
 class Range(NamedTuple):
     """What a datasheet allows for a setting."""
 
@@ -451,8 +501,11 @@ class Spec:
     # Its place on the bus.
     addresses: Sequence[int] = range(0x80)
     default_address: int | None = None
+    address_by: str = ""
+    """What picks its address, such as `the pin SDO`."""
     listens_at: Sequence[int] = ()
     """Other addresses, whose messages it gets as broadcasts."""
+    group_addresses: Sequence[GroupAddress] = ()
     channel_count: int = 0
     """Of a switch."""
     timing_ns: Mapping[str, float] = field(default_factory=dict)
@@ -463,6 +516,8 @@ class Spec:
     """Its own limits in High-speed mode."""
     lowest_clock_khz: float = 0
     timeouts: Mapping[Hold, Timeout] = field(default_factory=dict)
+    without_timeouts: Sequence[str] = ()
+    """The aliases that have none."""
     one_byte_messages: bool = False
     nack_optional: bool = False
 
@@ -501,6 +556,8 @@ class Spec:
     """Each byte of a register may then come alone."""
     takes_short_reads: bool = True
     """A read that stops inside a register gives the fields that came whole."""
+    whole_words: bool = False
+    """A read must not stop inside a word."""
     auto_increment: bool = True
     next_address: Formula | None = None
     bank_by: Formula | None = None
@@ -562,7 +619,7 @@ class Spec:
 
     @cached_property
     def watched_writes(self) -> set[str]:
-        """The registers whose write may be too early, or may settle a finding. `*` is all of them."""
+        """The registers whose write may be too early, or may settle a finding."""
         return {name for effect in self.effects for name in (*effect.before, *effect.unless_written)}
 
     @cached_property
@@ -573,6 +630,14 @@ class Spec:
             for output in (name.upper(), *register.outputs) if register.is_output else ():
                 found.setdefault(output, []).append(name)
         return found
+
+    @cached_property
+    def set_readings(self) -> set[str]:
+        """The readings that the controller sets, as opposed to those that the chip measures."""
+        settings = [each for each in self.registers.values() if not each.volatile and each.access != "read-only"]
+        names = {part.reading for each in settings for part in each.fields if not (part.volatile or part.read_only)}
+        names |= {derived.name for each in settings for derived in each.readings}
+        return (names | {each.volts_reading for each in settings}) - {""}
 
     @cached_property
     def group_of(self) -> dict[str, Group]:

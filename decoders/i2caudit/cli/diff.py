@@ -8,7 +8,7 @@ import typer
 from i2caudit.cli import EXIT_STATUS
 from i2caudit.cli.baseline import From, Skip, To
 from i2caudit.cli.console import notify, out_style, out_width, progress_bar, telling, write
-from i2caudit.cli.shared import Ascii, Captures, Jobs, Scheduler, reads_captures
+from i2caudit.cli.shared import Anywhere, Ascii, Captures, Jobs, Scheduler, reads_captures
 from i2caudit.errors import InputError
 from i2caudit.readers.folders import find_captures, is_batch
 from i2caudit.regression import Criteria, Diff, diff
@@ -39,9 +39,7 @@ def command(
     gaps: Annotated[
         str | None, typer.Option(metavar="PERCENT", help="Also compare the waits, to within such as 20%.")
     ] = None,
-    anywhere: Annotated[
-        bool, typer.Option("--anywhere", help="Let the capture begin inside the golden file's main loop.")
-    ] = False,
+    anywhere: Anywhere = False,
     skip: Skip = None,
     start: From = None,
     end: To = None,

@@ -26,6 +26,7 @@ Captures = Annotated[
     typer.Argument(metavar="CAPTURE...", help="Files, folders and patterns.", show_default=False, callback=expand),
 ]
 Ascii = Annotated[bool, typer.Option("--ascii", help="Print <- and -> for the arrows.")]
+Anywhere = Annotated[bool, typer.Option("--anywhere", help="Let a capture begin inside the golden file's main loop.")]
 Jobs = Annotated[
     int | None, typer.Option("--jobs", "-j", min=1, metavar="N", help="Processes to use.", show_default="all cores")
 ]
@@ -73,10 +74,13 @@ _SHARED = {
         "--chip",
         "PART@ADDRESS,KEY=VALUE",
         _BOARD,
-        "A chip on the bus, such as ISL76534@0x74,refin_v=14.75. Repeatable.",
+        "A chip on the bus, such as ISL76534@0x74,refin_v=14.75, regs.h@0x34 or generic@0x34. Repeatable.",
         autocompletion=complete_chip,
     ),
-    "board": _option(str, "--board", "FILE", _BOARD, "The same settings, and the policy, in a TOML file."),
+    "board": _option(
+        str, "--board", "FILE", _BOARD, "The same settings, and the policy, in a TOML file; or a device tree."
+    ),
+    "board_bus": _option(str, "--board-bus", "LABEL", _BOARD, "Which of the board's buses was captured."),
     "load": Load,
     "no_guess": _option(bool, "--no-guess", "", _BOARD, "Name no chip from its traffic."),
     "mode": _option(
@@ -115,6 +119,7 @@ _SHARED = {
         "The least severity that fails: error (the default), warning or note.",
         autocompletion=_words("error", "warning"),
     ),
+    "strict": _option(bool, "--strict", "", _POLICY, "Also fail on what the capture leaves undecided."),
 }
 
 

@@ -18,6 +18,7 @@ from i2caudit.units import parse_time, plural
 from i2caudit.writers.dump import dump, the_memory
 from i2caudit.writers.records import csv_rows, json_text
 from i2caudit.writers.state import state_record, state_text
+from i2caudit.writers.stores import doubtful_stores, end_state_requirements
 from i2caudit.writers.style import Style
 from i2caudit.writers.unit_states import NO_CHIP, Row, StateQuery, rows
 
@@ -39,6 +40,9 @@ def command(
             "--dump", metavar="FILE", help="Save a memory's bytes: as Intel HEX for .hex, and else as binary."
         ),
     ] = None,
+    require: Annotated[
+        bool, typer.Option("--require", help="Print the end state as requirements, for a board file.")
+    ] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     ascii: Ascii = False,
@@ -49,6 +53,8 @@ def command(
     """
     query = StateQuery(None if at is None else parse_time(at), only or (), readings=format != Format.csv)
     style, capture = out_style(ascii), captures[0]
+    if require and (is_batch(captures) or format != Format.text):
+        raise InputError("--require takes the capture of one good unit, and no --format.")
     if is_batch(captures):
         if dump_to is not None:
             raise InputError("--dump takes one capture. For the memories of many, use --format csv.")
@@ -72,7 +78,13 @@ def command(
         notify(notice)
     for notice in result.notices if scheduler else [NO_CHIP] * (not states):
         notify(notice)
-    if format == Format.json:
+    if require:
+        if not (blocks := end_state_requirements(states)):
+            raise InputError(f"{capture}: it shows no value that a chip keeps, so there is nothing to require.")
+        for notice in doubtful_stores(states):
+            notify(notice)
+        write(blocks)
+    elif format == Format.json:
         write(json_text(_record(result, query), style))
     elif format == Format.csv:
         write_csv(csv_rows([Row._fields, *rows(capture, states)]), style)

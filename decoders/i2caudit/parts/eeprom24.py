@@ -40,23 +40,31 @@ class Eeprom24(ChipModel):
         self.counter: int | None = None
         self.predicted = self.mispredicted = 0
         self._cause = ""
+        self._half_address: Message | None = None
+        """The latest write, if it had one of two address bytes and no read has followed yet."""
         self._stored: Sequence[int] = ()
         """The places of the latest write."""
+        self._read_back: set[int] = set()
 
     def place(self, offset: int) -> str:
         """Return `0x04`, or `0x0004` with two address bytes."""
         return f"0x{offset:0{2 * self.address_bytes}X}"
 
+    def block_at(self, address: int) -> int:
+        """Return the bits of a place above its address bytes, in a message to `address`."""
+        return address - self.settings.address
+
     def on_write(self, access: Access) -> None:
+        self._half_address = None
         if not access.data:
             return
         parsed = _parse_pointer[self.address_bytes](access.data[: self.address_bytes])
         if parsed.pointer is None:
             self.counter = None
+            self._half_address = access.message if access.whole and not self.guessed else None
             self.raw(access, 0, "half an address")
             return
-        block = access.address - self.settings.address
-        self.counter = (block << 8 | parsed.pointer) % self.size_bytes
+        self.counter = (self.block_at(access.address) << 8 * self.address_bytes | parsed.pointer) % self.size_bytes
         if len(access.data) > self.address_bytes or access.message.unknown:
             self._write_data(access, self.counter, access.data[self.address_bytes :])
         else:
@@ -79,6 +87,7 @@ class Eeprom24(ChipModel):
             return
         places = write.places(self.page)
         self.store(write, places)
+        self._read_back.difference_update(places)
         self.state.cells.program_all(access, [self.place(place) for place in dict.fromkeys(places)])
         if write.overrun(self.page):
             self.report_wrap(write, self.page)
@@ -139,6 +148,12 @@ class Eeprom24(ChipModel):
         tick = access.ticks[len(data) - 1]
         if start is None:
             self.emit_bytes(tick, READ, None, data, "address unknown")
+            if half := self._half_address:
+                self._half_address = None
+                what = f"A read follows one address byte, but the {self.part} needs two, so its place is unknown."
+                self.report(
+                    "incomplete-write", half, what, "Send both address bytes.", severity="warning", reason="half"
+                )
             return
         laps = range(0, len(data), self.size_bytes)
         mismatches = [self._compare(access, start, first) for first in laps]
@@ -153,6 +168,7 @@ class Eeprom24(ChipModel):
         places = self.span(start, len(access.data) - first)
         data = access.data[first : first + len(places)]
         wrong = self.contradictions(places, data)
+        self._read_back.update(places)
         values, origins = self.contents.values, self.contents.origins
         mismatch = None
         for at in wrong[:1]:
@@ -163,6 +179,9 @@ class Eeprom24(ChipModel):
         self.mispredicted += len(wrong)
         self.contents.put(news, news.values(), Origin(BY_READ, access.ticks[len(access.data) - 1]))
         return mismatch
+
+    def is_read_back(self, cell: str) -> bool:
+        return cell.startswith("0x") and int(cell, 16) in self._read_back
 
     def explain(self, start: int, count: int) -> str:
         """Return the detail of a read, now that its bytes are in `contents`."""

@@ -40,6 +40,7 @@ REGISTERS = "Register Description"
 RESET_BITS = 0b11
 DACS = tuple(f"DAC{number}" for number in range(1, 16))
 GAMMA = DACS[:14]
+FACTORY_GAMMA = 0x000  # table 6
 
 _parse_control, _parse_write, _parse_read = map(memoised, (Control, Write, Read))
 
@@ -57,6 +58,7 @@ class ISL76534(ChipModel):
 
     def on_write(self, access: Access) -> None:
         data, state = access.data, self.state
+        self.reach.spared = () if access.whole or not data else DACS[: max(data[0] + (len(data) - 3) // 2, 0)]
         if access.refused and self.nacks(data + access.refused):
             access.data, access.refused, access.explained = data + access.refused, b"", True
             return self._reset(access)
@@ -140,6 +142,11 @@ class ISL76534(ChipModel):
             what = f"The reset code 0x{write.null:02X} is in the null byte, which the chip ignores: nothing resets."
             remedy = "Send 00 06: the pointer, then one byte."
             self.report("ineffective-reset", message, what, remedy, REGISTERS, byte_tick=access.ticks[2])
+        elif write.null:
+            what = f"The null byte after the control byte is 0x{write.null:02X}. The chip ignores it"
+            what += ", so the outputs stay on." if write.null == 0x08 and not write.control else "."
+            remedy = "Send the control byte right after the pointer, and then 00 or nothing."
+            self.report("reserved-bits", message, what, remedy, "Table 2", reason="null", byte_tick=access.ticks[2])
         return True
 
     def _check_control(self, access: Access) -> None:
@@ -151,9 +158,9 @@ class ISL76534(ChipModel):
             )
 
     def _reset(self, access: Access) -> None:
-        self.emit("reset", access.ticks[1], Action(RESET), "DACs reloaded from EEPROM")
-        self._check_control(access)
-        effects.reset(self, access.message, access.ticks[1])
+        with effects.restarting(self, access.ticks[1], RESET, "DACs reloaded from EEPROM"):
+            self._check_control(access)
+            effects.reset(self, access.message, access.ticks[1])
         self.state.values["CONTROL"] = self.disabled_by = None
 
     def _acked_reset(self, access: Access) -> None:
@@ -191,6 +198,7 @@ class ISL76534(ChipModel):
     def on_end(self, tick: int) -> None:
         super().on_end(tick)
         outputs.check_order(self, self.state, GAMMA, self.spell, self.state.cells)
+        outputs.check_flat(self, GAMMA, FACTORY_GAMMA, "Table 6")
         if self.disabled_by and not (self.reach.cut_off or self.reach.off):
             what = "The outputs are switched off here, and still off when the capture ends."
             self.report("outputs-disabled", self.disabled_by, what, "Write 0x00 to the control byte.", REGISTERS)

@@ -27,7 +27,7 @@ from i2caudit.validator.board.declare import Declared, declare
 from i2caudit.validator.patterns.devices import Devices
 from i2caudit.validator.patterns.terms import Terms
 from i2caudit.validator.requirements.outcome import RequirementOutcome
-from i2caudit.validator.rules.requirement_rule import REQUIREMENT
+from i2caudit.validator.rules.requirement_rule import REQUIREMENT, UNDECIDED
 
 LARGE_BYTES = 1 << 17
 """From this size on, a capture is worth a process of its own."""
@@ -144,12 +144,15 @@ def _read(run: Run, name: str, board: Board, criteria: Criteria) -> Recording:
         recorder.take(batch)
     result = run.result()
     end_s = min(timebase.seconds(run.source.end), window_s[1]) if Evidence.TIME in evidence else None
+    in_window = recorder.findings() if criteria.windowed else result.findings
+    findings = {each.fold_key: each for each in in_window}
+    findings |= {each.fold_key: each for each in result.findings if each.rule == UNDECIDED.name}
     return Recording(
         name=name,
         board=board,
         named={guess.address: guess.part for guess in result.guesses if guess.part},
         steps=replace(recorder.steps(), end_s=end_s, gaps_s=gaps.spans_s),
-        findings=recorder.findings() if criteria.windowed else result.findings,
+        findings=list(findings.values()),
         not_run=result.not_run,
         notices=result.notices,
         requirements=result.requirements,

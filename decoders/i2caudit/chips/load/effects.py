@@ -1,5 +1,7 @@
 """The keys that say what an access does."""
 
+import fnmatch
+
 from i2caudit.chips.formula import Formula
 from i2caudit.chips.load.names import Names
 from i2caudit.chips.load.toml_table import Table
@@ -15,7 +17,7 @@ _ROW_KEYS = (
 RULES = (
     *("wrong-state", "not-ready", "invalid-value", "wrong-id", "reserved-bits", "reserved-register"),
     *("frame-length", "write-protected", "incomplete-write", "readback-mismatch", "checksum", "needs-restart"),
-    "reset-busy",
+    *("reset-busy", "saturated", "chip-fault"),
 )
 
 
@@ -25,12 +27,12 @@ def read_effects(table: Table, key: str, owner: str, names: Names) -> tuple[Effe
     for row in rows:
         needed = ["says"] * ("rule" in row) + ["rule"] * ("says" in row or "unless_written" in row)
         row.allow(*EFFECT_KEYS, *_ROW_KEYS, required=needed)
-    return tuple(_effect(row, owner, table.text("section"), names) for row in rows)
+    return tuple(_row(row, owner, table.text("section"), names) for row in rows)
 
 
 def read_reset_effects(top: Table, names: Names) -> tuple[Effect, ...]:
     """Return the waits that a reset and a power-up begin."""
-    return tuple(_effect(row.allow(*_WAIT_KEYS, "section"), "", "", names) for row in top.rows("on_reset"))
+    return tuple(_row(row.allow(*_WAIT_KEYS, "section"), "", "", names) for row in top.rows("on_reset"))
 
 
 def read_write_effects(table: Table, owner: str, names: Names) -> tuple[Effect, ...]:
@@ -44,6 +46,11 @@ def read_write_effects(table: Table, owner: str, names: Names) -> tuple[Effect, 
     if any(key in table for key in EFFECT_KEYS):
         found.append(_effect(table, owner, section, names))
     return (*found, *read_effects(table, "on_write", owner, names))
+
+
+def _row(row: Table, owner: str, section: str, names: Names) -> Effect:
+    never = vars(Effect(when=Formula("0")))
+    return names.unless_lacking(row, lambda: _effect(row, owner, section, names), lambda it: vars(it).update(never))
 
 
 def _effect(table: Table, owner: str, section: str, names: Names) -> Effect:
@@ -82,8 +89,10 @@ def _effect(table: Table, owner: str, section: str, names: Names) -> Effect:
         for name in (*(name for name in effect.forgets if name != "*"), *effect.results, *effect.unless_written):
             names.whole(table, name)
         for name in table.texts("before"):
-            target = Target(name) if name == "*" or name in names.commands else names.target(table, name)
-            before[target.name] = before.get(target.name, 0) | (target.field.mask if target.field else 0)
+            if matching := fnmatch.filter([*names.registers, *names.commands], name):
+                before.update(dict.fromkeys(matching, 0))
+            elif (target := names.target(table, name)).field:
+                before[target.name] = before.get(target.name, 0) | target.field.mask
 
     names.later(check)
     return effect

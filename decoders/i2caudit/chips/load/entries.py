@@ -6,6 +6,7 @@ from itertools import pairwise
 from i2caudit.chips.load.effects import EFFECT_KEYS, read_effects, read_write_effects
 from i2caudit.chips.load.fields import MEANING_KEYS, NEWER_MEANING_KEYS, named_reading, read_fields, read_readings
 from i2caudit.chips.load.names import Names
+from i2caudit.chips.load.results import read_faults, read_saturation
 from i2caudit.chips.load.toml_table import Table
 from i2caudit.chips.spec import POINTER, Command, Group, Register, reading_name
 from i2caudit.errors import nearest
@@ -18,7 +19,8 @@ _ACTION_KEYS = (*EFFECT_KEYS, "needs", "remedy", "on_write", "section")
 _NEWER_REGISTER_KEYS = (
     *("bank", "mirror", "words", "block", "power_on", "paged", "checksum", "short_read", "check_reads"),
     *("zero_mask", "unused_mask", "readings", "on_read", "holds_when", "first_word", "read_in_write", "while_busy"),
-    *("value_bits", "volts", "outputs", "stale_when", *_ACTION_KEYS, *NEWER_MEANING_KEYS),
+    *("layout", "factory", "short_write", "unacknowledged"),
+    *("value_bits", "volts", "outputs", "stale_when", "saturates", "faults", *_ACTION_KEYS, *NEWER_MEANING_KEYS),
 )
 _PAGINGS: tuple[bool | str, ...] = (False, True, "maybe")
 _OTHER_WORDS_FOR_POWER_ON = ("reset", "reset_value", "default", "por", "initial")
@@ -102,8 +104,12 @@ def read_register(name: str, table: Table, top: Table, last: int, counts_bytes: 
         volatile=table.flag("volatile", access == "read-only" or not top.flag("checks", True)),
         eeprom=table.flag("eeprom"),
         power_on=table.whole("power_on", 0, 0, all_bits) if "power_on" in table else None,
+        factory=table.whole("factory", 0, 0, all_bits) if "factory" in table else None,
         paged=table.choice("paged", *_PAGINGS),
-        checksum=table.flag("checksum", True),
+        checksum=table.items.get("checksum") == "running" or table.flag("checksum", True),
+        running_checksum=table.items.get("checksum") == "running",
+        short_write=table.flag("short_write"),
+        unacknowledged=names.optional(table, "unacknowledged", name),
         short_read=table.flag("short_read"),
         short_name=_name(table, "first_word"),
         read_in_write=table.flag("read_in_write"),
@@ -116,7 +122,9 @@ def read_register(name: str, table: Table, top: Table, last: int, counts_bytes: 
         readings=read_readings(table, name, names),
         on_write=on_write,
         on_read=read_effects(table, "on_read", name, names),
-        stale_when=names.optional(table, "stale_when", name),
+        stale_when=names.condition(table, "stale_when", name),
+        saturation=read_saturation(table, name, fields, names),
+        faults=tuple(read_faults(table, fields)),
         volts=names.optional(table, "volts", name),
         volts_reading=(named_reading(table) if "reading" in table else reading_name(name)) * ("volts" in table),
         outputs=tuple(output.upper() for output in table.texts("outputs")),
@@ -152,9 +160,11 @@ def read_group(name: str, table: Table, registers: Mapping[str, Register], names
     return Group(name, members, read_readings(table, "", names))
 
 
-def read_command(name: str, table: Table, bits: int, registers: Mapping[str, Register], names: Names) -> Command:
+def read_command(
+    name: str, table: Table, bits: int, registers: Mapping[str, Register], names: Names, reply_ms: float
+) -> Command:
     """A command's own fields are named in formulas as a register's are."""
-    newer = (*_ACTION_KEYS, "takes", "gives", "fields", "readings", "may_refuse", "unacknowledged")
+    newer = (*_ACTION_KEYS, "takes", "gives", "fields", "readings", "may_refuse", "unacknowledged", "reply_ms")
     table.allow("sets", "resets", required=["address"], newer=newer)
     if table.format > 1 and name in names.registers:
         raise table.error(f"a register is called {name} too. Rename one of them.")
@@ -178,6 +188,7 @@ def read_command(name: str, table: Table, bits: int, registers: Mapping[str, Reg
         table.flag("may_refuse"),
         names.optional(table, "unacknowledged", owner),
         table.text("section"),
+        table.number("reply_ms", reply_ms, 0),
     )
 
 

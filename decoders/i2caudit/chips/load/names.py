@@ -1,12 +1,14 @@
 """Gives the names in a file's formulas their meaning, once the whole file is read."""
 
 from collections.abc import Callable, Collection, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from i2caudit.chips.formula import Formula, FormulaError, Name, Term, UnknownError
-from i2caudit.chips.load.toml_table import Table
+from i2caudit.chips.load.toml_table import BORROWED, Table
 from i2caudit.chips.spec import POINTER, Field, Register, Target, Variable
-from i2caudit.errors import nearest
+from i2caudit.errors import InputError, nearest
+
+_T = TypeVar("_T")
 
 
 def _code(field: Field | None, value: int) -> Any:
@@ -28,7 +30,8 @@ def _of_register(register: Register, field: Field | None) -> Name:
     if field and field.encoding != "binary":
         return _reading(register.name, mask, lambda state: _code(field, state.bits(register, mask)))
     low_bit, sign = (field.low_bit, field.signed << field.width_bits - 1) if field else (0, 0)
-    return _reading(register.name, mask, lambda state: ((state.bits(register, mask) & mask) >> low_bit ^ sign) - sign)
+    name = _reading(register.name, mask, lambda state: ((state.bits(register, mask) & mask) >> low_bit ^ sign) - sign)
+    return name._replace(is_bits=not field)
 
 
 def _before(register: Register, field: Field | None) -> Name:
@@ -59,6 +62,27 @@ class Names:
     def later(self, work: Callable[[], None]) -> None:
         """Have `finish` do something that needs all the names."""
         self._postponed.append(work)
+
+    def unless_lacking(self, table: Table, read: Callable[[], _T], drop: Callable[[_T], object]) -> _T:
+        """Return what `read` makes of a check. A borrowed one that names what the file lacks is passed to `drop`."""
+        first = len(self._postponed)
+        check = read()
+        if BORROWED in table:
+            works, self._postponed[first:] = self._postponed[first:], []
+
+            def attempt() -> None:
+                try:
+                    for work in works:
+                        work()
+                except InputError:
+                    drop(check)
+
+            self.later(attempt)
+        return check
+
+    def condition(self, table: Table, key: str, owner: str = "") -> Formula | None:
+        """Return the formula of a check. One that is dropped gives 0."""
+        return self.unless_lacking(table, lambda: self.optional(table, key, owner), lambda it: it and it.clear())
 
     def finish(self) -> None:
         for work in self._postponed:

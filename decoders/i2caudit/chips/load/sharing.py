@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from i2caudit.chips.load import library
-from i2caudit.chips.load.toml_table import Table
+from i2caudit.chips.load.toml_table import BORROWED, Table
 from i2caudit.errors import nearest
 from i2caudit.model import Notify
 
 FORMAT = 2
-CARD_KEYS = ("parts", "aliases", "compatible", "kind", "rank", "watched", "lookalikes", "tested", "reserved")
+CARD_KEYS = ("parts", "aliases", "compatible", "kind", "rank", "watched", "lookalikes", "tested", "reserved", "marked")
 """What the catalogue reads of a library part."""
 _NOT_INHERITED = (*CARD_KEYS, "part", "evidence", "variants")
 _PLACE_KEYS = ("address", "mirror", "count", "stride", "first")
@@ -88,7 +88,16 @@ def _borrowed(top: Table, path: Path, name: str, opened: list[Path]) -> Document
         other = files[name.upper()]
     else:
         raise top.error(f"it builds on '{name}', which is no FILE.toml and not in the library. {nearest(name, files)}")
-    return _with_borrowings(other, None, opened).items
+    document = _with_borrowings(other, None, opened).items
+    return _marked(document) if other.parent == library.FOLDER != path.parent else document
+
+
+def _marked(table: Document) -> Document:
+    """Return a copy of the library's table with its checks marked. Those grow, and must not break a user's file."""
+    copy = {key: _marked(value) if isinstance(value, dict) else value for key, value in table.items()}
+    for key in copy.keys() & {"on_read", "on_write", "on_reset", "group_addresses"}:
+        copy[key] = [row | {BORROWED: True} for row in copy[key]]
+    return copy | {BORROWED: True} if "stale_when" in copy else copy
 
 
 def _picked(uses: Table, name: str, source: Document, place: str) -> Document:

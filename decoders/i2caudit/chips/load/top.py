@@ -23,6 +23,7 @@ from i2caudit.chips.spec import (
     POINTER,
     Checksum,
     Eeprom,
+    GroupAddress,
     Range,
     Recall,
     Register,
@@ -43,10 +44,11 @@ _NEWER_TOP_KEYS = (
     *(*CARD_KEYS, "default_address", "assumptions", "warnings", "extends", "uses", "variants", "templates"),
     *("pointer", "next_address", "bank_by", "page_by", "bursts", "needs_restart", "gives", "checksum"),
     *("power_up_time_ms", "general_call_reset", "battery_backed", "nack_optional", "any_address"),
-    *("all_pages", "nacks_unsupported", "nacks_idle_reads", "timeout", "on_reset"),
+    *("all_pages", "nacks_unsupported", "nacks_idle_reads", "timeout", "on_reset", "group_addresses"),
     *("groups", "variables", "settings", "formulas", "recall", "power_on_certain"),
     *("class", "one_byte_messages", "strict"),
     *("numbered", "checks"),
+    *("address_by", "whole_words", "reply_ms"),
 )
 _TIMING_KEYS = {
     f"{name.replace(';', '_')}_{'khz' if name == 'fSCL' else 'ns'}": name
@@ -64,6 +66,8 @@ def read_spec(top: Table, default_part: str, in_library: bool) -> Spec:
     names = Names()
     spec = Spec(**_registers(top, names, in_library), **_supply(top), **_format(top), **_facts(top, default_part))
     spec.on_reset = read_reset_effects(top, names)
+    rows = (row.allow("when", required=["address"]) for row in top.rows("group_addresses"))
+    spec.group_addresses = [GroupAddress(names.condition(row, "address"), names.condition(row, "when")) for row in rows]
     spec.unlisted_remedy = _IF_UNDOCUMENTED if in_library else _IF_UNLISTED
     if not in_library:
         _check_whole(top, spec)
@@ -118,9 +122,11 @@ def _facts(top: Table, default_part: str) -> dict[str, Any]:
         "datasheet": top.text("datasheet"),
         "assumptions": top.texts("assumptions"),
         "addresses": range(0x80) if top.flag("any_address") else addresses,
+        "address_by": top.text("address_by"),
         "default_address": top.choice("default_address", *addresses) if "default_address" in top else None,
         **_timing(top.table("timing")),
         "timeouts": _timeouts(top.table("timeout")),
+        "without_timeouts": top.table("timeout").texts("not_on"),
         "one_byte_messages": top.flag("one_byte_messages"),
         "nack_optional": top.flag("nack_optional"),
         "defaults": {name: table.number("default", 0) for name, table in settings.items() if "default" in table},
@@ -147,7 +153,7 @@ def _timing(timing: Table) -> dict[str, Any]:
 
 
 def _timeouts(table: Table) -> dict[Hold, Timeout]:
-    table.allow(*(f"{hold}_ms" for hold in Hold), "section")
+    table.allow(*(f"{hold}_ms" for hold in Hold), "section", "not_on")
     found = {}
     for hold in Hold:
         if (key := f"{hold}_ms") in table:
@@ -183,7 +189,10 @@ def _registers(top: Table, names: Names, in_library: bool) -> dict[str, Any]:
         raise top.error("a command is a value of the pointer, so pointer_bits can't be 0.")
     pointer = entries.read_pointer(top.table("pointer"), pointer_bits, names) if pointer_bits else None
     names.registers = registers | ({POINTER: pointer} if pointer and "pointer" in top else {})
-    commands = [entries.read_command(*entry, pointer_bits, registers, names) for entry in top.tables("commands")]
+    reply_ms = top.number("reply_ms", 0, 0)
+    commands = [
+        entries.read_command(*entry, pointer_bits, registers, names, reply_ms) for entry in top.tables("commands")
+    ]
     names.commands = [command.name for command in commands]
     if not in_library:
         entries.check_addresses(top, list(registers.values()), commands, counts_bytes)
@@ -203,6 +212,7 @@ def _registers(top: Table, names: Names, in_library: bool) -> dict[str, Any]:
         "page_by": names.optional(top, "page_by"),
         "all_pages": top.whole("all_pages", 0, 0, 0xFFFF) if "all_pages" in top else None,
         "bursts": top.flag("bursts", not checksum and (numbered or any(r.addresses for r in registers.values()))),
+        "whole_words": top.flag("whole_words"),
         "needs_restart": top.flag("needs_restart"),
         "gives": entries.register_named(top, top.text("gives"), registers) if "gives" in top else None,
         "checksum": checksum,

@@ -30,7 +30,7 @@ def take(chip: BaseChip, plans: Plans, access: Access, reading: bool, start: int
             state.pointer, at = step.following, step.end
             if state.pending:
                 timers.advance(chip, access.ticks[at - 1])
-            elif routine and state.phase is not _ASSUMED:
+            elif routine and state.phase is not _ASSUMED and value & routine.end_mask not in routine.ends:
                 key = (value & routine.mask, routine.guard(values)) if routine.guard else value & routine.mask
                 case, name = routine.cases.get(key, _NEW), routine.name
                 if case is _NEW:
@@ -39,6 +39,9 @@ def take(chip: BaseChip, plans: Plans, access: Access, reading: bool, start: int
                     emit, due = case
                     if emit:
                         emit(access.ticks[at - 1], value)
+                        state.read_masks[name] = -reading
+                        if reading and state.copies:
+                            state.note_read(name)
                     if reading:
                         values[name] = value
                     else:
@@ -84,6 +87,8 @@ def _take_step(chip: BaseChip, access: Access, step: Step, value: int, first: in
     elif reading and register.short_read and not step.offset:
         _piece(chip, register, data, 0, reading)
         take(chip, access, tick, register.name, [Sample.of(register, data)])
+    elif not reading and register.short_write and not step.offset:
+        take(chip, access, tick, register.name, [_piece(chip, register, data, 0, reading)])
     elif spec.takes_pieces:
         take(chip, access, tick, register.piece_name(step.offset), [_piece(chip, register, data, step.offset, reading)])
     elif reading and spec.takes_short_reads:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from i2caudit.actions import READ, RESET, WRITE, Action, Outcome, spell
 from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip
-from i2caudit.chips.runtime import checks, effects, groups, outputs, timers
+from i2caudit.chips.runtime import checks, effects, groups, outputs, results, timers
 from i2caudit.chips.runtime.meaning import Meaning
 from i2caudit.chips.spec import Effect, Group, Register
 from i2caudit.chips.state import BY_POWER_UP, BY_READ, BY_RESET, BY_WRITE, Phase
@@ -94,8 +94,8 @@ def write(
         chip.after_access(access, tick, sample.register.name)
     state.fresh = {}
     if not fault and any(each.value & each.register.resetting_mask for each in samples):
-        chip.emit("reset", tick, Action(RESET))
-        effects.reset(chip, access.message, tick)
+        with effects.restarting(chip, tick, RESET):
+            effects.reset(chip, access.message, tick)
     state.turn_page()
     return not fault
 
@@ -104,7 +104,9 @@ def _store(chip: BaseChip, access: Access, tick: int, sample: Sample, programs: 
     state, register, name = chip.state, sample.register, sample.register.name
     if register.paged == "maybe" or (register.paged and state.page in (None, chip.spec.all_pages)):
         state.forget(name)
+    still_read = state.read_masks.get(name, 0) & ~sample.touched
     state.learn(register, sample.value & register.kept_mask, sample.known, BY_WRITE, tick)
+    state.read_masks[name] = still_read
     if (value := state.values[name]) is not None:
         outputs.check_limits(chip, access, tick, name, value, chip.spell)
     if programs:
@@ -141,6 +143,12 @@ def read(
     for sample in samples:
         if (register := sample.register).zero_mask or register.checked_fields:
             checks.report(chip, access, tick, register, checks.read_faults(chip, register, sample.value, sample.known))
+        if register.faults:
+            results.check_flags(chip, access, tick, register, sample.value, sample.known)
+        if register.saturation and sample.is_whole:
+            results.check_range(chip, access, tick, register.name, register.saturation, sample.value)
+        if len(sample.data) < register.size_bytes and not chip.spec.takes_pieces:
+            results.check_length(chip, access, register, sample.data)
         _compare(chip, access, tick, sample, mask)
     if group:
         groups.check_dates(chip, access, tick, group, at_once=len(samples) > 1)
@@ -161,6 +169,9 @@ def _compare(chip: BaseChip, access: Access, tick: int, sample: Sample, mask: in
     is_resetting = sample.value & register.resetting_mask and chip.spec.reset_bits_linger
     if is_resetting or (register.volatile and came != register.all_bits):
         return
+    state.note_read(name, came & sample.touched)
+    if register.eeprom:
+        state.cells.read_back.add(name)
     held, known = state.known(register)
     value = (held & ~came | sample.value & came) & register.value_mask
     is_whole = known | came == register.all_bits
@@ -190,6 +201,7 @@ def routine_effects(chip: BaseChip, register: Register, value: int, reading: boo
     is_routine = (
         not value & (register.resetting_mask | (0 if reading else register.storing_mask))
         and not any(faults)
+        and not (reading and results.flags(chip, register, value, register.all_bits))
         and not (reading and register.stale_when and chip.state.holds(register.stale_when))
         and all(effect.only_sets for effect in due)
         and all(

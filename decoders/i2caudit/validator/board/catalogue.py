@@ -13,10 +13,10 @@ from i2caudit.chips.load import load
 from i2caudit.chips.machine import ChipModel, class_of
 from i2caudit.chips.rule import Rule
 from i2caudit.errors import InputError, nearest
-from i2caudit.importers.chip import imported_spec, is_imported
+from i2caudit.importers.chip import imported_spec, is_imported, is_map
 from i2caudit.validator.board.guard import UserClass, guarded, part_of
 from i2caudit.validator.board.installed import installed_class, installed_names
-from i2caudit.validator.board.library import Card, cards, listings, watchers
+from i2caudit.validator.board.library import Card, cards, listing_of, listings, watchers
 from i2caudit.validator.board.loading import load_file
 from i2caudit.validator.rules import RULES
 
@@ -29,6 +29,11 @@ Loadable = str | os.PathLike[str] | UserClass
 def is_chip_file(part: str) -> bool:
     """Whether `part` names a TOML description."""
     return part.lower().endswith(".toml")
+
+
+def is_file(part: str) -> bool:
+    """Whether `part` names a chip file or a register map."""
+    return is_chip_file(part) or is_map(part)
 
 
 def library_names(kind: str | None = None) -> list[str]:
@@ -93,8 +98,8 @@ class Catalogue(NamedTuple):
             return part, class_of(load(Path(part)))
         if part.lower().startswith(SIGROK_PREFIX):
             return part, stacked.load(part[len(SIGROK_PREFIX) :])
-        listing = listings().get(part.upper())
-        is_open = self.with_installed and not (listing and listing.card.reserved)
+        listing = listing_of(part)
+        is_open = self.with_installed and not (listing and listing.name in listing.card.reserved)
         if is_open and (kind := installed_class(part)):
             return part, kind
         if listing:
@@ -104,13 +109,12 @@ class Catalogue(NamedTuple):
         raise InputError(self._unknown(part))
 
     def _unknown(self, part: str) -> str:
-        if part.lower().endswith(".py"):
-            return f"'{part}' is code. Give it to --load, and name the chip by the `part` of its class."
         names = [*(listing.name for listing in listings().values()), *installed_names()]
         offer = nearest(part, [*names, *(kind.spec.part for kind in self.loaded)])
         return (
             f"unknown chip '{part}'. {offer if offer.endswith('?') else '`i2caudit chips` lists the library.'} "
-            f"Other chips can be FILE.toml, {SIGROK_PREFIX}NAME, or in a file that --load names."
+            f"Other chips can be generic, a driver's FILE.h, FILE.toml, {SIGROK_PREFIX}NAME, "
+            "or in a file that --load names."
         )
 
     def chip_class(self, part: str) -> type[ChipModel]:

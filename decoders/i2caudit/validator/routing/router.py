@@ -13,7 +13,8 @@ from i2caudit.validator.board.library import SWITCHES, addresses_of, watchers
 from i2caudit.validator.routing.addressing import ORDINARY
 from i2caudit.validator.routing.ambiguous import AmbiguousTarget, Report
 from i2caudit.validator.routing.unused import Doubt, report_absent
-from i2caudit.validator.targets.target import Addressee, Target
+from i2caudit.validator.targets.target import Addressee, SharedAddress, Target
+from i2caudit.validator.targets.unknown import UnknownChip
 
 
 class _Link(IntEnum):
@@ -47,8 +48,7 @@ class Router:
         for target in self.declared:
             for address in target.chip.answers_at:
                 self._claimed.setdefault(address, []).append(target)
-            for address in target.chip.spec.listens_at:
-                self._listeners.setdefault(address, []).append(target.chip)
+            self._listen(target.chip)
         self._direct = {address: found for address, found in self._claimed.items() if not found[0].chip.settings.behind}
         self._others: dict[int, list[Target]] = {}
         self._ten_bit: dict[int, list[Target]] = {}
@@ -58,6 +58,14 @@ class Router:
         self._unsure: dict[int, tuple[list[Target], AmbiguousTarget]] = {}
         """By address: the chips that its traffic may be for while no switch moves, and what stands in for them."""
         self._doubts: dict[Target, Doubt] = {}
+
+    def _listen(self, chip: ChipModel) -> None:
+        """Have a chip get the messages to the other addresses that it listens at. A group address can be any."""
+        for address in {
+            *chip.spec.listens_at,
+            *(set(ORDINARY) - {*chip.answers_at} if chip.spec.group_addresses else ()),
+        }:
+            self._listeners.setdefault(address, []).append(chip)
 
     def is_declared(self, address: int) -> bool:
         """Whether a declared chip claims `address`."""
@@ -82,8 +90,7 @@ class Router:
         for claimed in target.chip.answers_at:
             self._retired += self._others.get(claimed, [])
             self._others[claimed] = [target]
-        for other in target.chip.spec.listens_at:
-            self._listeners.setdefault(other, []).append(target.chip)
+        self._listen(target.chip)
         return target.chip
 
     def withdraw(self, chip: ChipModel, now: int) -> None:
@@ -98,11 +105,11 @@ class Router:
         for listeners in self._listeners.values():
             listeners[:] = [each for each in listeners if each is not chip]
 
-    def broadcast(self, message: Message) -> None:
-        """Pass a message that is no chip's own to those that listen at its address."""
-        for listener in self._listeners.get(message.address, ()):
-            if self._link(listener) != _Link.CLOSED:
-                listener.on_broadcast(message)
+    def broadcast(self, message: Message) -> str:
+        """Pass a message that is no chip's own to those that listen at its address. Return what it means to them."""
+        reached = (each for each in self._listeners.get(message.address, ()) if self._link(each) != _Link.CLOSED)
+        meanings = [listener.on_broadcast(message) for listener in reached]
+        return next((each for each in meanings if isinstance(each, str)), "")
 
     def route(self, to: Addressee, message: Message) -> list[Target]:
         """Return the targets that a message reaches."""
@@ -112,13 +119,14 @@ class Router:
         if not found and to.address in self._claimed and (found := self._through_switches(to, message)):
             return found
         if not found:
-            self.broadcast(message)
-            found = self._undeclared(self._others, to)
+            meaning, found = self.broadcast(message), self._undeclared(self._others, to)
+            if meaning and not found[0].chip.part:
+                return [SharedAddress(found[0], meaning)]
         if self._guessed and _may_be_a_switch(found[0].chip):
             self._watch_switch(message)
         if self._unsure and found[0].chip.spec.channel_count and message.is_access:
             self.retire_stand_ins(message.start)
-        is_shared = to.address in self._listeners or (to.address in self._claimed and to.address not in self._direct)
+        is_shared = (to.address in self._listeners or to.address in self._claimed) and to.address not in self._direct
         if to.address in ORDINARY and not (is_shared or _may_be_a_switch(found[0].chip)):
             self.fixed[message.wire[0]] = Addressee(to.address), found
         return found
@@ -135,7 +143,7 @@ class Router:
 
     def _undeclared(self, targets: dict[int, list[Target]], to: Addressee) -> list[Target]:
         if to.address not in targets:
-            chip = ChipModel(Settings("", to.address), self._host)
+            chip = (ChipModel if to.ten_bit else UnknownChip)(Settings("", to.address), self._host)
             chip.label = chip.device = to.label
             targets[to.address] = [self._new_target(chip, False)]
         return targets[to.address]

@@ -43,6 +43,7 @@ class Target:
         self.acks = AckRules(chip, declared, sample_ticks, report)
         self._split = SplitWrites(chip)
         is_limited = chip.host.timed and (chip.spec.timeouts or chip.spec.lowest_clock_khz)
+        is_limited = is_limited and chip.settings.part not in chip.spec.without_timeouts
         self._timeouts = Timeouts(chip, sample_ticks) if is_limited else None
         self.first_message: Message | None = None
         self.refusals = 0
@@ -196,3 +197,21 @@ class Target:
         self.interrupt()
         self.acks.finish(end)
         self.chip.on_end(end)
+
+
+class SharedAddress(Target):
+    """Stands in for a raw address in one message, which the chips that listen there have accounted for."""
+
+    def __init__(self, raw: Target, meaning: str) -> None:
+        vars(self).update(vars(raw))
+        self._raw, self._meaning = raw, meaning
+
+    def take(self, message: Message, to: Addressee) -> str | None:
+        tick, data = message.ticks[len(message.wire) - 1], message.wire[1:]
+        self._raw.interrupt()
+        if not message.answered:
+            self.chip.emit("refused", tick, Action("no answer"), self._meaning)
+            return None
+        action = Action.of_bytes(READ if message.reading else WRITE, data) if data else Action(PROBED)
+        self.chip.emit("raw", tick, action, self._meaning)
+        return ""
