@@ -100,6 +100,16 @@ def test_of_two_measurements_that_tie_the_first_is_reported(tiny_pieces, size):
     assert row in check_capture(waves.capture(scene, sizes=[size]), chips=["ISL24211"])[1].timing
 
 
+@pytest.mark.parametrize("size", [1, 5, 23])
+def test_holds_are_carried_from_chunk_to_chunk(tiny_pieces, size):
+    scene = "S 40W+ " + "00+ ~3ms " * 12 + "01+ ~6ms FF+ P S 40W+ 01+ P"
+    outputs, result = whole = check_capture(waves.capture(scene, sample_ns=100), chips=["PCA9685@0x40"])
+    assert [hold.parameter for hold in outputs[0].holds] == ["scl_low", "sda_low"]
+    assert "bus-timeout" in [finding.rule for finding in result.findings]
+    tiny_pieces[0]()
+    assert check_capture(waves.capture(scene, sample_ns=100, sizes=[size]), chips=["PCA9685@0x40"]) == whole
+
+
 @pytest.mark.parametrize("size", [1, 5])
 def test_stretches_and_times_are_carried_from_chunk_to_chunk(tiny_pieces, size):
     scene = "S 50R+ " + "~40us A5+ hold=100ns ~2ms 5A- " * 5 + "P S 50W+ ~9us =010 P"

@@ -143,12 +143,10 @@ def test_high_speed_limits_run_from_the_code_to_the_stop():
     assert ("fSCL", "error") in failed(result)
 
 
-@pytest.mark.parametrize(("rise_ns", "expected"), [(200, set()), (500, {"timing"})])
-def test_rise_time_of_an_analog_capture(tmp_path, rise_ns, expected):
+def write_scope(tmp_path, text, pace, rise_ns):
     """The pull-up charges each line with a time constant of `rise_ns` / ln(7/3), which is 30 % to 70 %."""
-    pace = Pace(low=4000, high=4000, free=10_000)
     levels, volts, level, lines = (
-        dict(sample(strokes(TRAFFIC, pace)[0], 20)),
+        dict(sample(strokes(text, pace)[0], 20)),
         [3.3, 3.3],
         3,
         ["Time (s),SCL (V),SDA (V)"],
@@ -160,6 +158,25 @@ def test_rise_time_of_an_analog_capture(tmp_path, rise_ns, expected):
             volts[line] += (target - volts[line]) * (1 - (3 / 7) ** (20 / edge_ns))
         lines.append(f"{tick * 20e-9:.9f},{volts[0]:.3f},{volts[1]:.3f}")
     (tmp_path / "scope.csv").write_text("\n".join(lines) + "\n")
+
+
+@pytest.mark.parametrize(
+    ("rise_ns", "options", "expected"),
+    [
+        (700, [], set()),
+        (700, ["--mode", "standard"], set()),
+        (700, ["--mode", "fast"], {"timing"}),
+        (1200, [], {"timing"}),
+    ],
+)
+def test_a_fast_mode_chip_takes_the_edges_of_a_standard_mode_bus(tmp_path, rise_ns, options, expected):
+    write_scope(tmp_path, "S 74W+ 07+ P", Pace(7000, 7000, 1000, 7000, 7000, 7000, 10_000), rise_ns)
+    assert rules(findings(tmp_path / "scope.csv", "--chip", "ISL76534", *options), "error") == expected
+
+
+@pytest.mark.parametrize(("rise_ns", "expected"), [(200, set()), (500, {"timing"})])
+def test_rise_time_of_an_analog_capture(tmp_path, rise_ns, expected):
+    write_scope(tmp_path, TRAFFIC, Pace(low=4000, high=4000, free=10_000), rise_ns)
     assert rules(findings(tmp_path / "scope.csv", "--mode", "fast"), "error") == expected
     rows = {row.parameter: row for row in audit(tmp_path / "scope.csv", mode="fast").result.timing}
     assert (rows["tr"].worst, rows["tf"].worst) == pytest.approx((rise_ns * 1e-9, 60e-9), rel=0.1)

@@ -51,6 +51,7 @@ CASES = [
     (PCF, "invalid-value", "W 00 20; W 02 Sr R 01 30 10 15 02 06 27<|; W 00 00>"),
     (INA219, "not-ready", f"W 00 39 98; W 00 39 FF; <5ms|70ms>; {SHUNT}"),
     (INA219, "not-ready", f"W 00 39 <9B|9F>; 2ms; {SHUNT}; 1s; {SHUNT}"),
+    (INA219, "not-ready", f"W 00 3F FB; {BUS}; {BUS}; <|140ms; W 02 Sr R 25 82; >W 00 3F F8"),
     (INA219, "invalid-value", "W 00 <29|31> 9F; 2ms; W 01 Sr R D0 00"),
     (INA219, "invalid-value", "W 00 21 9F; <2ms; |>W 01 Sr R 7D 00"),
     (INA226, "not-ready", f"W 00 4F 27; 3s; W 00 <4D|4F> 27; {BUS}"),
@@ -61,9 +62,12 @@ CASES = [
     (f"{MLX},power=VDD", "not-ready", f"{POWER_UP}; <100ms|250ms>; {mlx('D2 3A')}"),
     (MPU, "invalid-value", "W 72 Sr R <08|04> 00"),
     (MPU, "invalid-value", "W 6A <10|00>"),
+    (MPU, "not-ready", "W 6B 80; 1ms; <|W 6B Sr R 40; >W 6B 01"),
+    (PCA, "invalid-value", "W 00 21; 1ms; W 06 00 02 00 <02|04>"),
     (PCA, "not-ready", f"{ASLEEP}; W 00 21; <10us|1ms>; W 08 10"),
     (PCA, "not-ready", f"{ASLEEP}; W 00 21; 10us; W 00 <A1|21>"),
     (SCD, "not-ready", "W 3F 86; <100ms|500ms>; W 21 B1"),
+    (SCD, "not-ready", f"W 36 39; 5s; <|R {words(0)}; >W 21 B1"),
     (SCD, "invalid-value", f"W 36 2F {words(400)}; 400ms; R <{words(0xFFFF)}|{words(0x8001)}>"),
     ("SEN5x@0x69", "not-ready", f"W 03 C4; <2ms|20ms>; R {words(*[10] * 8)}"),
     (SHT2, "invalid-value", f"W F5; 30ms; R <{words(0x6350, initial=0)}|{words(0x6352, initial=0)}>"),
@@ -93,6 +97,12 @@ def test_a_fault_and_its_cure(tmp_path, chip, rule, script):
         [name for name, level in hear(tmp_path, chip, each).findings if level != "note"] for each in choices(script)
     ]
     assert found == [[rule], []]
+
+
+@pytest.mark.parametrize(("wait", "faults"), [("50us", ["not-ready?"]), ("240us", [])])
+def test_a_wait_is_shorter_than_a_slow_message(checked, wait, faults):
+    lines = [write(0x70, "B0 98"), write(0x70, "35 17"), f"wait {wait}", write(0x70, "78 66")]
+    assert checked("SHTC3", "clock 400kHz", *lines).faults == faults
 
 
 def test_an_old_result_keeps_its_reading_and_its_input(tmp_path):

@@ -50,4 +50,4 @@ class HoldFinder:
         """Give these messages, by segment, their holds."""
         for segment, found in self._found.items():
             if found and segment in finished:
-                finished[segment].holds = tuple(found.values())
+                finished[segment].holds = tuple(sorted(found.values()))

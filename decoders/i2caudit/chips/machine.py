@@ -95,7 +95,12 @@ class ChipModel(BaseChip):
         code = data[0] if size == 1 else int.from_bytes(data[:size])
         command = spec.commands.get(code)
         if state.working or state.refused_read:
-            timers.write_answered(self, command is not None and command.may_refuse and command is state.command)
+            is_repeat = (
+                command.may_refuse and command is state.command
+                if command
+                else access.message.wire == state.request and len(data) == size
+            )
+            timers.write_answered(self, is_repeat)
         if state.pending:
             timers.advance(self, access.ticks[0])
         state.command, state.request = command, access.message.wire

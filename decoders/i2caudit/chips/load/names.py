@@ -82,7 +82,9 @@ class Names:
 
     def condition(self, table: Table, key: str, owner: str = "") -> Formula | None:
         """Return the formula of a check. One that is dropped gives 0."""
-        return self.unless_lacking(table, lambda: self.optional(table, key, owner), lambda it: it and it.clear())
+        return self.unless_lacking(
+            table, lambda: self.optional(table, key, owner), lambda it: it.clear() if it else None
+        )
 
     def finish(self) -> None:
         for work in self._postponed:

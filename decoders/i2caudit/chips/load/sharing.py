@@ -94,9 +94,12 @@ def _borrowed(top: Table, path: Path, name: str, opened: list[Path]) -> Document
 
 def _marked(table: Document) -> Document:
     """Return a copy of the library's table with its checks marked. Those grow, and must not break a user's file."""
-    copy = {key: _marked(value) if isinstance(value, dict) else value for key, value in table.items()}
-    for key in copy.keys() & {"on_read", "on_write", "on_reset", "group_addresses"}:
-        copy[key] = [row | {BORROWED: True} for row in copy[key]]
+    copy = dict(table)
+    for key, value in table.items():
+        if isinstance(value, dict):
+            copy[key] = _marked(value)
+        elif key in ("on_read", "on_write", "on_reset", "group_addresses"):
+            copy[key] = [row | {BORROWED: True} for row in value]
     return copy | {BORROWED: True} if "stale_when" in copy else copy
 
 

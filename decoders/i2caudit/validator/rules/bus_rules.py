@@ -104,8 +104,8 @@ BUS_RULES = (
         "reserved-address",
         "warning",
         "A reserved address is misused outside a scan.",
-        "That is any use of 0x01 to 0x03 or 0x7C to 0x7F, a START byte or High-speed code that is ACKed, and a 10-bit "
-        "read that does not follow its target's address after a repeated START.",
+        "That is any use of 0x01 to 0x03 or 0x7C to 0x7F but the Device ID read, a START byte or High-speed code that "
+        "is ACKed, and a 10-bit read that does not follow its target's address after a repeated START.",
         bad="S 7DW+ 00+ P",
         good="S 3EW+ 00+ P",
     ),
@@ -161,8 +161,9 @@ BUS_RULES = (
         "ack-polling",
         "note",
         "The controller retries after a write until the target answers.",
-        "This is the documented way to wait for a 24-series EEPROM. Firmware that drops a refused write and goes on to "
-        "the next looks the same; `diff` catches that.",
+        "This is the documented way to wait for a 24-series EEPROM, and a bare address may probe any chip whose time "
+        "is only typical. Firmware that drops a refused write and goes on to the next looks the same; `diff` catches "
+        "that.",
         bad="S 50W+ 04+ 11+ P\nS 50W- P\nwait 2ms\nS 50W- P\nwait 2ms\nS 50W+ 05+ 22+ P",
         good="S 50W+ 04+ 11+ P\nwait 5ms\nS 50W+ 05+ 22+ P\nwait 6ms",
         chips=("24C02@0x50",),

@@ -44,7 +44,7 @@ PART_RULES = (
         "A line is held, or an access lasts, for longer than the chip's own timeout.",
         "The chip has then dropped the transfer, so the rest of it gives no reading and changes no state. It is a "
         "warning between the datasheet's shortest and longest time, unless the chip is seen to let go; and if the chip "
-        "goes on all the same.",
+        "goes on all the same. A table of bytes shows only a pause between two of them, which is taken for a low SCL.",
         bad="S 40W+ 02+ Sr 40R+ 25+\nwait 40ms\nFF- P",
         good="S 40W+ 02+ Sr 40R+ 25+\nwait 500us\n80- P",
         chips=("INA226@0x40",),

@@ -104,8 +104,11 @@ class Sheet:
     @property
     def timing(self) -> str:
         """Its own limits."""
-        limits = self.kind.spec.timing_ns.items()
-        return ", ".join(f"{name} {value:,g} {'kHz' if name == 'fSCL' else 'ns'}" for name, value in limits)
+        spec = self.kind.spec
+        limits = [*spec.timing_ns.items(), *((f"{name} (Hs)", value) for name, value in spec.high_speed_ns.items())]
+        limits += [("fSCL (lowest)", spec.lowest_clock_khz)] * bool(spec.lowest_clock_khz)
+        found = [f"{name} {value:,g} {'kHz' if name.startswith('fSCL') else 'ns'}" for name, value in limits]
+        return ", ".join(found + [f"timeout ({hold}) {each.least_ms:,g} ms" for hold, each in spec.timeouts.items()])
 
 
 def library_sheets() -> dict[str, list[Sheet]]:
