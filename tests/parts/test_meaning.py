@@ -6,7 +6,7 @@ import pytest
 
 from i2caudit.validator.board.library import cards, listings
 from i2caudit.validator.rules import CHIP_RULES
-from parts.meaning import DECLARED, arguments, label, source
+from parts.meaning import DECLARED, DRIVEN, arguments, label, source
 from support import needs_shared, run
 
 pytestmark = needs_shared
@@ -85,6 +85,8 @@ def test_a_card_says_what_it_was_tested_on(card):
         listing = listings().get(target["declare"].partition("@")[0].upper())
         for part in {listing and listing.member.part, target["part"]} & tested.keys():
             tested[part].add(source(target))
+    for part in tested.keys() & DRIVEN:
+        tested[part].add("driver")
     assert {member.part: set(member.tested) for member in card.members} == tested
 
 

@@ -88,7 +88,7 @@ def windows(size):
 
 @given(st.integers(0, 2), windows(128), windows(8), st.lists(st.binary(min_size=1, max_size=200), max_size=4))
 def test_slices_store_what_single_bytes_would(mode, columns, pages, bursts):
-    ram, cells = Ram(), {}
+    ram, cells = Ram(128), {}
     ram.columns, ram.pages, ram.column, ram.page = columns, pages, (column := columns[0]), (page := pages[0])
     for burst in bursts:
         list(ram.store(burst, mode))

@@ -23,7 +23,7 @@ Term = Callable[[Any], Any]
 """Takes the state."""
 
 _LONGEST_TEXT = 400
-_MOST_TERMS = 400
+_MOST_TERMS = 2000
 """With those of the named formulas that it uses."""
 _LONGEST_SHIFT = 64
 

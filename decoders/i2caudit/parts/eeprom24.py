@@ -50,6 +50,10 @@ class Eeprom24(ChipModel):
         """Return `0x04`, or `0x0004` with two address bytes."""
         return f"0x{offset:0{2 * self.address_bytes}X}"
 
+    def block_at(self, address: int) -> int:
+        """Return the bits of a place above its address bytes, in a message to `address`."""
+        return address - self.settings.address
+
     def on_write(self, access: Access) -> None:
         self._half_address = None
         if not access.data:
@@ -60,8 +64,7 @@ class Eeprom24(ChipModel):
             self._half_address = access.message if access.whole and not self.guessed else None
             self.raw(access, 0, "half an address")
             return
-        block = access.address - self.settings.address
-        self.counter = (block << 8 | parsed.pointer) % self.size_bytes
+        self.counter = (self.block_at(access.address) << 8 * self.address_bytes | parsed.pointer) % self.size_bytes
         if len(access.data) > self.address_bytes or access.message.unknown:
             self._write_data(access, self.counter, access.data[self.address_bytes :])
         else:
