@@ -120,6 +120,9 @@ class DDCCI(ChipModel):
             self.report("invalid-value", access.message, what, "Scale the value to that.", "4.3", reason=feature)
 
     def on_read(self, access: Access) -> None:
+        if len(access.data) == 1 and not self._pause:
+            self.raw(access, 0, "probe")
+            return
         self._check_pause(access)
         if (payload := self._payload(access)) is None:
             return

@@ -56,6 +56,10 @@ class SPD4(Eeprom24):
     def block_at(self, address: int) -> int:
         return self.chosen or 0
 
+    def contradictions(self, places: Sequence[int], data: bytes) -> list[int]:
+        """Naming tries it on its own address alone, which hides the changes of page."""
+        return [] if self.guessed and self.chosen is None else super().contradictions(places, data)
+
     def span(self, start: int, count: int) -> Sequence[int]:
         return [self.following(start, step) for step in range(min(count, self.size_bytes))]
 

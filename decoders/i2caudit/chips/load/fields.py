@@ -54,11 +54,13 @@ def read_fields(name: str, register: Table, word_bits: int, words: int, names: N
 def _lay_out(register: Table, width_bits: int) -> None:
     """Add the fields that `layout` names, from the highest bit down, to those under `fields`."""
     fields, top = dict(register.table("fields").items), width_bits
+    named: set[str] = set()
     for word in register.text("layout").split():
-        if not (match := re.fullmatch(r"(-|\w+)(?::([1-9][0-9]{0,3}))?", word, re.A)):
+        if not (match := re.fullmatch(r"(-|\w+)(?::([1-9][0-9]{0,3}))?", word, re.A)) or match[1] in named:
             raise register.wrong("layout", 'names from the highest bit down, such as "ENABLE GAIN:2 -:4 RESET"')
         name, high, top = match[1], top - 1, top - int(match[2] or 1)
         if name != "-":
+            named.add(name)
             fields[name] = {"bits": f"{high}:{top}"} | register.table("fields").table(name).items
     if top:
         raise register.error(f"its layout has {width_bits - top} bits, but the register has {width_bits}.")
