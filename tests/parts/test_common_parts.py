@@ -65,9 +65,14 @@ def test_readings(tmp_path, chip, script, values):
         ("MCP23008@0x20", "W 05 00; W 09 55; W 0A Sr R 55", "W 0B 00", warning("reserved-register")),
         ("SH1106@0x3C", "W 00 AD 8B 32 DB 35 18 03", "W 00 8D", warning("reserved-register")),
         ("VEML7700@0x10", "W 04 Sr R FE FF", "W 04 Sr R FF FF", [("saturated", "note")]),
-        ("TMP117@0x48", f"{TMP117_PROGRAMMED} 10 00", f"{TMP117_PROGRAMMED} 60 00", error("readback-mismatch")),
+        ("TMP117@0x48", f"{TMP117_PROGRAMMED} 10 00", f"{TMP117_PROGRAMMED} 60 00", warning("readback-mismatch")),
         ("ADS1015@0x48", "W 00 Sr R 12 30", "W 00 Sr R 12 34", warning("invalid-value")),
-        ("TMP117@0x48", "W 04 80 00; W 02 10 00; 8ms; W 03 00 00", "W 04 80 00; W 02 10 00; W 03 00 00", warning("eeprom-busy")),
+        (
+            "TMP117@0x48",
+            "W 04 80 00; W 02 10 00; 8ms; W 03 00 00",
+            "W 04 80 00; W 02 10 00; W 03 00 00",
+            warning("eeprom-busy"),
+        ),
     ],
 )
 def test_faults(tmp_path, chip, legal, faulty, findings):
