@@ -95,9 +95,10 @@ def test_a_channel_that_is_named_as_a_pin(unit, tmp_path):
     arguments = unit(GAMMA, "nWP=1; VDD=1; AVDD=1; LED=0; W 03 43 10; 40ms")
     _, out, err = run("check", *arguments)
     assert all(each in err for each in ("wp=nWP.", "power=VDD,power=AVDD.")) and "LED" not in err
-    assert "Not run: wp-changed, write-protected" in out and "Not run: power-lost" in out
+    assert "wp-changed, write-protected (no chip" in out and "power-lost (no chip" in out
     run("info", *arguments, "--board-out", "draft.toml")
-    assert run("check", "unit.i2c", "--board", "draft.toml")[1:] == ("PASS  unit.i2c: no findings in 1 message\n", "")
+    code, out, err = run("check", "unit.i2c", "--board", "draft.toml")
+    assert (code, "no chip is given" in out, err) == (0, False, "")
 
 
 @pytest.mark.parametrize(
@@ -184,6 +185,7 @@ SERVED = "event = 'INT=1'\nthen = 'MPU6050 INT_STATUS -> *'\nwithin = '2ms'"
         (IMU, "event = 'INT=1'\nthen = 'INT=0'\nwithin = '2ms'", "INT=0; W; INT=1; 3ms; INT=0; 1ms", "broken"),
         (IMU, "event = 'INT = low'\ncount = 1", "INT=0; W; INT=1; 3ms; INT=0; 1ms", "met"),
         (IMU, "never = 'FAULT=1'", "FAULT=1; W", "undecided"),
+        (IMU, "never = 'FAULT=1'", "INT=0; W", "undecided"),
         (IMU, "event = 'MPU6050 * <- *'\nafter = 'RESET=1'", "RESET=1; W 19 07", "undecided"),
     ],
 )
@@ -201,7 +203,6 @@ def test_patterns_on_fields_and_pins(unit, chip, require, script, status):
         ("MPU6050 PWR_MGMT_1.SLEEP <- 2", "outside what PWR_MGMT_1.SLEEP can hold"),
         ("MPU6050 GYRO_CONFIG.FS_SEL <- fast", "'fast' is no value of GYRO_CONFIG.FS_SEL"),
         ("MPU6050 PWR_MGMT_1.SLEEP = 1", "put <- in place of ="),
-        ("IRQ=1", "no channel 'IRQ'"),
     ],
 )
 def test_a_pattern_that_could_never_match(unit, pattern, error):

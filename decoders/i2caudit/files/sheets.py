@@ -11,7 +11,7 @@ from i2caudit.files import read_bytes, read_text
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 SUFFIXES = (".csv", ".tsv", ".tab", ".txt", *WORKBOOKS)
 MAX_BYTES = 4 << 20
-_MAX_CELLS = 1 << 20
+MAX_CELLS = 1 << 20
 _SEPARATORS = "\t;,|"
 
 
@@ -42,8 +42,8 @@ def _workbook(path: str) -> list[Sheet]:
         book = calamine.load_workbook(io.BytesIO(read_bytes(path, MAX_BYTES)))
         shown = (each.name for each in book.sheets_metadata if each.visible == calamine.SheetVisibleEnum.Visible)
         sheets = [sheet for sheet in map(book.get_sheet_by_name, shown) if sheet.end]
-        if any((end[0] + 1) * (end[1] + 1) > _MAX_CELLS for sheet in sheets if (end := sheet.end)):
-            raise InputError(f"{path}: a sheet has more than the limit of {_MAX_CELLS:,} cells.")
+        if any((end[0] + 1) * (end[1] + 1) > MAX_CELLS for sheet in sheets if (end := sheet.end)):
+            raise InputError(f"{path}: a sheet has more than the limit of {MAX_CELLS:,} cells.")
         return [Sheet(each.name, [list(map(_text, row)) for row in each.to_python(False)]) for each in sheets]
     except calamine.CalamineError as error:
         raise InputError(f"{path}: this workbook can't be read: {error}.") from None

@@ -140,7 +140,7 @@ def test_an_end_state(gate, chip, keys, script, expected):
         (GAMMA, "registers = { DAC1 = [5, 1] }", "runs downwards"),
         (GAMMA, "registers = { DAC15 = 1, VCOM = 2 }", "DAC15 is given two values"),
         (GAMMA, "registers = { DAC1 = 1 }\ntolerance = '5 mV'", "line 4: tolerance is for values in volts"),
-        (GAMMA, "registers = { DAC1 = '1 V' }\ntolerance = 0.02", "'0.02' is no voltage"),
+        (GAMMA, "registers = { DAC1 = '1 V' }\ntolerance = 0.02", "the tolerance '0.02' is not clear"),
         (GAMMA, "registers = { DAC1 = '1 V' }\ntolerance = 20", "Write it like 20 mV or 2 codes"),
         (GAMMA, "registers = { CONTROL = 0 }" + VERIFIED, "CONTROL is write-only"),
         (GAMMA, "eeprom = { CONTROL = 0 }", "no stored register 'CONTROL'"),
@@ -170,8 +170,8 @@ def test_what_could_never_hold_is_bad_input(gate, chip, keys, error):
     ],
 )
 def test_a_good_units_requirements_pass_it_and_stop_another(gate, chip, good, bad, verified):
-    blocks = gate(chip, "", good, "state", "--require").out
-    assert blocks.count("verified = true") == verified
+    code, blocks, _ = gate(chip, "", good, "state", "--require")
+    assert (code, blocks.count("verified = true")) == (0, verified)
     keys = blocks.removeprefix("\n[[require]]")
     assert [gate(chip, keys, script, "check", "--strict").code for script in (good, bad)] == [0, 1]
 
@@ -183,6 +183,7 @@ SHEETS = {
     "columns": "#,Name,Address,Default,Hex,Dec,Volts\n1,DAC1,0x01,0,0x3E0,992,14.3\n2,DAC2,0x02,0,0x370,880,12.7\n",
     "volts": 'REFIN,14.75\n\nOutput,Target [V]\nDAC1,"14,289"\nDAC2,12.676 V\n',
     "millivolts": "Output\tmV\tTolerance (mV)\nDAC1\t14289\t±5\nDAC2\t12676\t5\n",
+    "units below": "Output;Target\n;(V)\n# white\nDAC1;14,289\nDAC2;12,676\n",
     "limits": "Output;Min (V);Max (V)\nDAC1;14,28;14,3\nDAC2;12,67;12,68\n",
     "addresses": "Channel,Code\n1,992\n2,880\n",
     "across": "Unit,DAC1,DAC2,DAC3\ntarget,992,880,784\n",
@@ -235,6 +236,7 @@ def test_an_image(gate, tmp_path, name, content):
     ("chip", "name", "content", "error"),
     [
         (GAMMA, "a.csv", "Name;Code\nDAC1;5\n\nDAC2;#REF!\n", "a.csv, row 4: '#REF!' is no value of DAC2"),
+        (GAMMA, "a.csv", "Name;Code\nDAC1;5\n#REF!;6\n", "row 3: the ISL76534 has no stored register '#REF!'"),
         (GAMMA, "a.csv", "Name;Code\nDAC1;5\nDAC2;\n", "row 3: DAC2 has no value"),
         (GAMMA, "a.csv", "Name;Code\nDAC1;\nDAC2;5\n", "row 2: DAC1 has no value"),
         (GAMMA, "a.csv", "Name;Code\nDCA1;5\nDAC2;5\n", "row 2: the ISL76534 has no stored register 'DCA1'"),

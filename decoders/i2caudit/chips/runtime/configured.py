@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.snapshot import Reading
-from i2caudit.chips.state import BY_POWER_UP, BY_RESET
+from i2caudit.chips.state import BY_POWER_UP, BY_RESET, BY_WRITE
 
 
 def configured(chip: BaseChip, shown: Mapping[str, Reading]) -> Iterator[tuple[str, tuple[int, bool]]]:
@@ -13,8 +13,10 @@ def configured(chip: BaseChip, shown: Mapping[str, Reading]) -> Iterator[tuple[s
         register, read = chip.spec.registers.get(name), chip.state.read_masks.get(name, 0)
         if value is None or (chip.spec.registers and not register):
             continue
-        is_default = chip.state.origins.get(name, ("", 0))[0] in (BY_RESET, BY_POWER_UP) and not chip.spec.eeprom
-        if register and (is_default or register.volatile or register.block or register.access == "read-only"):
+        how = chip.state.origins.get(name, ("", 0))[0]
+        is_default = how in (BY_RESET, BY_POWER_UP) and not chip.spec.eeprom
+        moves = register and register.volatile and (chip.spec.checks or how != BY_WRITE)  # a bare map can't tell
+        if register and (is_default or moves or register.block or register.access == "read-only"):
             continue
         fields = register.shown_fields if register else ()
         steady = [each for each in fields if not (each.volatile or each.read_only)]

@@ -60,7 +60,7 @@ def sheet_entries(path: str, names: list[str], is_name: Callable[[str], bool], w
     """Yield a sheet's entries. A row begins with one of the chip's `names`, or where none does, with an address."""
     found = sheets.read_sheets(path)
     for is_key in (is_name, _is_address):
-        counts = [sum(any(map(is_key, row)) and sum(map(bool, row)) > 1 for row in each.rows) for each in found]
+        counts = [sum(_has_value(row, is_key) for row in each.rows) for each in found]
         if any(counts):
             break
     else:
@@ -69,11 +69,14 @@ def sheet_entries(path: str, names: list[str], is_name: Callable[[str], bool], w
     if len(titles := [each.title for each, count in zip(found, counts, strict=True) if count and each.title]) > 1:
         raise InputError(f"{path}: the sheets '{titles[0]}' and '{titles[1]}' both have values. Hide all but one.")
     rows, line = found[counts.index(max(counts))].rows, "row"
-    width = max(map(len, rows))
+    if (width := max(map(len, rows))) * len(rows) > sheets.MAX_CELLS:
+        raise InputError(f"{path}: the sheet has more than the limit of {sheets.MAX_CELLS:,} cells.")
     rows = [row + [""] * (width - len(row)) for row in rows]
     if max(sum(map(is_name, row)) for row in rows) > max(max(counts), 2):
         rows, line = list(map(list, zip(*rows, strict=True))), "column"
-    listed = {f"{path}, {line} {number}": row for number, row in enumerate(rows, 1) if _has_content(row)}
+    listed = [(f"{path}, {line} {number}", row) for number, row in enumerate(rows, 1) if _has_content(row)]
+    if not any(_has_value(row, is_key) for _, row in listed):
+        raise InputError(f"{path}: a row has names, and no row below it has their values.")
     yield from _entries(listed, is_key, names, wants_volts)
 
 
@@ -82,45 +85,45 @@ def _is_address(cell: str) -> bool:
 
 
 def _has_content(row: list[str]) -> bool:
-    first = next(filter(None, row), "#")
-    return not first.startswith(("#", "//")) or (first == "#" and sum(map(bool, row)) > 2)  # which heads an index
+    """Neither a spreadsheet's `#REF!` nor the `#` above an index begins a comment."""
+    first = next(filter(None, row), "//")
+    is_index = first == "#" and sum(map(bool, row)) > 2
+    return is_index or not re.match(r"//|#(?![A-Z0/]+[!?]$|N/[AV]$)", first)
+
+
+def _has_value(row: list[str], is_key: Callable[[str], bool]) -> bool:
+    return any(map(is_key, row)) and sum(map(bool, row)) > 1 and _has_content(row)
 
 
 def _entries(
-    rows: dict[str, list[str]], is_key: Callable[[str], bool], names: list[str], wants_volts: bool
+    rows: list[tuple[str, list[str]]], is_key: Callable[[str], bool], names: list[str], wants_volts: bool
 ) -> Iterator[Entry]:
-    listed = list(rows.items())
-    first = next((n for n, (_, row) in enumerate(listed) if any(map(is_key, row)) and sum(map(bool, row)) > 1), None)
-    if first is None:
-        raise InputError(f"{next(iter(rows), 'the sheet')}: every value is in a comment.")
-    place, sample = listed[first]
-    above = listed[first - 1][1] if first else [""] * len(sample)
+    """The header is the row above the first value, unless that is one with a misspelt name."""
+    first = next(number for number, (_, row) in enumerate(rows) if _has_value(row, is_key))
+    place, sample = rows[first]
+    above = rows[first - 1][1] if first else [""] * len(sample)
     keyed = [at for at, cell in enumerate(sample) if is_key(cell)]
     key = next((at for at in keyed if _NAMES.search(above[at].lower())), keyed[0])
-    values = [cell for cell in above[key + 1 :] if cell]
-    if above[key] and (get_close_matches(above[key].upper(), names, 1, 0.9) or (values and _is_number(values[0]))):
-        first, above = first - 1, [""] * len(sample)  # no header, but a row whose name is misspelt
-    header = [cell.lower().replace("_", " ") for cell in above] if sum(map(bool, above)) > 1 else [""] * len(sample)
-    ranges = _value_columns(header, sample, key, wants_volts)
-    if not ranges:
+    is_like_a_name = get_close_matches(above[key].upper(), names, 1, 0.9) or re.fullmatch(r"\w+\.\w+", above[key])
+    if is_like_a_name or (above[key] and _is_number(next(filter(None, above[key + 1 :]), ""))):
+        first, above = first - 1, [""] * len(sample)
+    header = [cell.lower().replace("_", " ") * any(above[key + 1 :]) for cell in above]
+    if not (ranges := _value_columns(header, sample, key, wants_volts)):
         raise InputError(f"{place}: no value follows {sample[key]}.")
+    units, untitled = list(map(_unit, header)), [at for at, title in enumerate(header) if at > key and not title]
     tolerance = next((at for at, title in enumerate(header) if _TOLERANCE.search(title)), None)
-    body = [(place, row) for place, row in listed[first:] if row != above and not _is_remark(row, is_key)]
-    units = {at: _unit(header[at]) for at in (key, *(columns[0] for columns in ranges))}
-    for place, row in body:
-        if units[key] != "hex" and _HEX_LETTERS.fullmatch(row[key]) and is_key is _is_address:
-            raise InputError(f"{place}: '{row[key][:60]}' looks like hex. Write 0x before it, or hex in the header.")
-        if any(header) and (
-            extra := [cell for cell, title in zip(row, header, strict=True) if not title and _is_number(cell)]
-        ):
-            raise InputError(f"{place}: '{extra[-1][:60]}' is under no heading. Quote a value that has a comma.")
-        name = (
-            row[key]
-            if units[key] != "hex" or whole_number(row[key], 16) is None
-            else hex(whole_number(row[key], 16) or 0)
-        )
-        own = "" if tolerance is None else row[tolerance].lstrip("±+/- ")
-        own += f" {_unit(header[tolerance or 0])}" * own[-1:].isdigit()
+    for place, row in rows[first:]:
+        if row == above or _is_remark(row, is_key):
+            continue
+        for cell in (row[at] for at in untitled if any(header) and _is_number(row[at])):
+            raise InputError(f"{place}: '{cell[:60]}' is under no heading. Quote a value that has a comma.")
+        name, own = row[key], "" if tolerance is None else row[tolerance].lstrip("±+/- ")
+        if is_key is _is_address and units[key] == "hex" and (address := whole_number(name, 16)) is not None:
+            name = hex(address)
+        elif is_key is _is_address and _HEX_LETTERS.fullmatch(name):
+            raise InputError(f"{place}: '{name[:60]}' looks like hex. Write 0x before it, or hex in the header.")
+        if tolerance is not None and own[-1:].isdigit():
+            own += " codes" if re.search("code|lsb", header[tolerance]) else f" {units[tolerance]}"
         for columns in ranges:
             ends = [end.strip() for at in columns for end in row[at].split("..")]
             yield Entry(place, name, ends, units[columns[0]], own)

@@ -211,7 +211,9 @@ class _Reader:
         if low > high or len(entry.ends) > 2:
             raise InputError(f"the range of {name} must be a lowest and then a highest value.")
         text = (entry.tolerance or self._tolerance).lstrip("±").strip()
-        codes = re.fullmatch(r"(\d{1,6})(?: ?(?:codes?|LSBs?))?", text or str(int(low == high)), re.I)
+        codes = re.fullmatch(r"(\d{1,6}) ?(?:codes?|LSBs?)", text or f"{low == high:d} code", re.I)
+        if not (codes or ((found := _VOLTS.fullmatch(text)) and found[2])):
+            raise InputError(f"the tolerance '{text[:60]}' is not clear. Write it like 20 mV or 2 codes.")
         if (tolerance_v := step * int(codes[1]) if codes else _volts(text, "")) < 0:
             raise InputError("the tolerance is below 0.")
         return wanted._replace(volts=(low, high), tolerance_v=tolerance_v)
