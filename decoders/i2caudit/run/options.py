@@ -45,6 +45,7 @@ class Options:
     """False is `--no-guess`."""
     load: Sequence[Loadable] = ()
     strict: bool = False
+    board_bus: str | None = None
 
     def catalogue(self) -> Catalogue:
         """Return the library with what `load` names, and the classes in `chips`. This runs their code."""
@@ -75,7 +76,11 @@ class Options:
 
     def _laid_over(self, base: Board | None) -> Board:
         catalogue = self.catalogue()
-        board = load_board(self.board, catalogue) if self.board else base or Board()
+        if self.board_bus and not self.board:
+            raise InputError(
+                "--board-bus picks a bus of the file that --board names. For a bus of the capture, use --bus."
+            )
+        board = load_board(self.board, catalogue, self.board_bus) if self.board else base or Board()
         board = replace(board, catalogue=catalogue)
         bus = {}
         for key, read in _BUS_READERS.items():
