@@ -99,6 +99,8 @@ class ISL78419(ChipModel):
             self.read_register(access, tick, name, value)
             if self.storing is None and (name == "IVR" or self.recalled):
                 state.cells.read_back.add("IVR")
+                if not self.assumed and (cycle := state.cells.programming.cycle):
+                    cycle.assumed = False
             if self.recalled:
                 state.set("WR" if name == "IVR" else "IVR", value, BY_READ, tick)
         elif state.pointer == ACR:

@@ -16,6 +16,7 @@ from i2caudit.validator.requirements.monitors import Breach, monitor_class
 from i2caudit.validator.requirements.outcome import RequirementOutcome
 from i2caudit.validator.requirements.wanted import EndState, read_end_state
 from i2caudit.validator.rules.requirement_rule import REQUIREMENT
+from i2caudit.validator.targets.undecided import listed
 
 _MOST_FAULTS_LISTED = 32
 
@@ -116,5 +117,10 @@ class OnEndState(Checked):
 
 
 def _listed(faults: list[Fault]) -> str:
-    more = len(faults) - _MOST_FAULTS_LISTED
-    return "; ".join(each.words for each in faults[:_MOST_FAULTS_LISTED]) + f"; and {more:,} more" * (more > 0)
+    titles: dict[str, list[str]] = {}
+    for fault in faults:
+        titles.setdefault(fault.words, []).append(fault.title)
+    alike = list(titles.items())
+    clauses = [f"{'each of ' * bool(names[1:])}{listed(names)} {words}" for words, names in alike[:_MOST_FAULTS_LISTED]]
+    more = sum(len(names) for _, names in alike[_MOST_FAULTS_LISTED:])
+    return "; ".join(clauses) + f"; and {more:,} more" * bool(more)

@@ -14,9 +14,10 @@ _ROUNDING_V = 1e-9
 class Fault(NamedTuple):
     """Why one value does not hold."""
 
+    title: str
     words: str
-    tick: int | None = None
-    is_certain: bool = True
+    tick: int | None
+    is_certain: bool
 
 
 class Ending:
@@ -75,15 +76,15 @@ class Ending:
         elif not self._holds(wanted, value):
             words, is_certain = self._wrong(wanted, value), True
         elif doubt := self._unproven(wanted, store, verified):
-            words, is_certain = doubt[0], doubt[1] and is_seen
+            words, is_certain, how = doubt[0], doubt[1] and is_seen, ""  # with no time, so that many make one sentence
         else:
             return None
         if not (is_certain or is_seen):
             words += ", but the record has a gap"
-        if tick is not None and host.timed:
+        if how and tick is not None and host.timed:
             verb = "last written" if how == BY_WRITE else f"from {how}"
             words += f" ({verb} at {host.timebase.seconds(tick):.6f} s)"
-        return Fault(f"{wanted.title}{' in the EEPROM' * wanted.stored} {words}", tick, is_certain)
+        return Fault(wanted.title, "in the EEPROM " * wanted.stored + words, tick, is_certain)
 
     def _wrong(self, wanted: Wanted, value: int) -> str:
         name = self._name(wanted)
@@ -98,15 +99,16 @@ class Ending:
         """Return what a right value still lacks, and whether that is certain."""
         chip, name = self._chip, self._name(wanted)
         unread = wanted.field.mask & ~chip.state.read_masks.get(name, 0)
-        if chip.is_read_back(name) if wanted.stored else not unread:
+        is_read = chip.is_read_back(name) if wanted.stored else not unread
+        if store and store.assumed and (is_read or not verified):
+            return "is stored only if the chip was in its power-up state", False
+        if is_read:
             return None
         copy = chip.state.copies.get(name)
         if verified and wanted.stored and not unread and copy and copy[2] is Copy.PERHAPS_RECALLED:
             return "is read back after a power cycle that only the lines suggest", False
         if verified:
             return "is never read back" + " after a recall" * bool(wanted.stored and chip.spec.recall), True
-        if store and store.assumed:
-            return "is stored only if the chip was in its power-up state", False
         return (
             ("may not have had its write time, since the capture has no time", False)
             if store and not store.had_time
