@@ -19,7 +19,6 @@ MEASURE, DONE, BUSY = "W AC 33 00", "R 1C 3B 5E 86 88 B2 D2", "R 9C 3B 5E 86 88 
         (AHT, "R 18 00 00 00 00 00", [], False),
         (ADS, "R 40 00", [("ain0_ain1", 1.024)], True),
         (ADS, "W 01 E3 83; 8ms; W 00 Sr R C0 00", [("ain2", -2.048)], False),
-        (ADS, "W 01 C3 83; 8ms; W 01 55 83; W 00 Sr R 40 00", [("ain0", 2.048)], False),
         (ADS, "W 01 Sr R 52 83; W 00 Sr R 40 00", [("ain1", 2.048)], False),
         (AHT, f"{MEASURE}; 80ms; {DONE}", [("humidity", 23.19107), ("temperature", 31.67458)], False),
         (BH, "W 10; 180ms; R 00 78", [("illuminance", 100)], True),

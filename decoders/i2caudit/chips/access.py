@@ -74,6 +74,14 @@ class Host:
     """The capture has every clock, and not only whole bytes."""
 
 
+class ShortRead(NamedTuple):
+    """A read that the controller ended inside a word or a block."""
+
+    message: Message
+    what: str
+    """Such as `1 of the 2 bytes of CONFIG`."""
+
+
 @dataclass(slots=True, eq=False, repr=False)
 class Reachability:
     """How sure the validator is that a message reached a chip. It keeps this; a chip's author need not."""
@@ -84,12 +92,16 @@ class Reachability:
     """A refusal in its busy time is an error. Not so for most guessed chips, whose busy time is a guess too."""
     cut_off: bool = False
     """The capture ended inside a write to it."""
+    spared: Sequence[str] = ()
+    """If its latest write was cut short: the registers that the rest of that could not have changed."""
     maybe_reached: bool = False
     """It is behind a switch whose state is unknown."""
     off: bool = False
     """Its probed supply is off."""
     shut_out: bool = False
     """No open channel of a switch leads to it."""
+    short_read: ShortRead | None = None
+    """The latest, which may have left the chip out of step."""
 
     @property
     def unreachable(self) -> str:

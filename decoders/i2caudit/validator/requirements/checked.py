@@ -47,6 +47,7 @@ class Checked:
         self.name, self.chip, self.device, self._address, self._ledger = name, chip, device, address, ledger
         self.not_run = ledger.not_run.get(REQUIREMENT.name, "")
         self._first_breach = ""
+        self.tick: int | None = None
         self.doubt = "the capture was not read to its end"
 
     def report(self, finding: Finding) -> None:
@@ -67,7 +68,7 @@ class Checked:
         """Return it as met, broken or undecided."""
         if self._first_breach:
             return RequirementOutcome(self.name, "broken", self._first_breach)
-        return RequirementOutcome(self.name, "undecided" if self.doubt else "met", self.doubt)
+        return RequirementOutcome(self.name, "undecided" if self.doubt else "met", self.doubt, self.tick)
 
 
 class OnTraffic(Checked):
@@ -90,7 +91,7 @@ class OnTraffic(Checked):
         """Judge what is left. `levels` has the channels that the capture has shown."""
         for each in (each for each in self.patterns if isinstance(each, PinPattern) and each.channel not in levels):
             self.not_run = self.not_run or f"the file does not show the channel '{each.channel}'"
-        self.doubt = self.not_run or self.monitor.finish(end)
+        self.doubt, self.tick = self.not_run or self.monitor.finish(end), self.monitor.tick
         if self.unproven and not self.doubt:
             self.doubt = f"nothing shows that {min(self.unproven)} can match"
 
@@ -111,6 +112,7 @@ class OnEndState(Checked):
         )
         doubts, wrong = ([each for each in faults if each and each.is_certain == sure] for sure in (False, True))
         self.doubt = self.not_run or _listed(doubts)
+        self.tick = max(filter(None, (ending.written(each)[1] for each in self._values)), default=None)
         if wrong:
             tick = end if wrong[0].tick is None else wrong[0].tick
             self._break(Breach(tick, tick, f"{_listed(wrong)}."))

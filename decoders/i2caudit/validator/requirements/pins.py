@@ -41,4 +41,4 @@ class PinEvents:
         while self.held and self.held[0].tick <= until:
             tick, channel, level = self.held.popleft()
             for monitor, is_a, is_b in self._watchers[channel, level]:
-                monitor.take(Match(tick, f"{channel}={level}", True), is_a, is_b)
+                monitor.match(Match(tick, f"{channel}={level}", True), is_a, is_b)

@@ -37,20 +37,23 @@ class Timeouts:
 
     def take(self, message: Message) -> Message | None:
         """Judge a message. Return as much of it as the chip has taken; None if not even the address."""
-        self._check_clock(message)
-        limits, per_ms = self._chip.spec.timeouts, self._ticks_per_ms
-        over = [
-            (hold.at + round(limit.least_ms * per_ms), hold, limit)
-            for hold in self._holds(message)
-            if (limit := limits.get(Hold(hold.parameter))) and hold.ticks - self._sample_ticks > limit.least_ms * per_ms
-        ]
+        is_slow = self._check_clock(message)
+        limits, over = self._chip.spec.timeouts, []
+        for hold in self._holds(message):
+            limit, time_ms = limits.get(Hold(hold.parameter)), (hold.ticks - self._sample_ticks) / self._ticks_per_ms
+            if limit and time_ms > limit.least_ms and not (is_slow and hold.parameter == Hold.SCL_HIGH):
+                is_measured = hold in message.holds or hold.parameter == Hold.ACCESS
+                over.append((is_measured and time_ms >= limit.most_ms, hold, limit))
         if not over:
             return message
-        tick, hold, limit = min(over, key=lambda each: (each[1].ticks < each[2].most_ms * per_ms, each[0]))
-        kept, self._last_end = bisect_left(message.ticks, tick, hi=len(message.wire)), -1
+        is_certain, hold, limit = max(over, key=lambda each: (each[0], -each[1].at))
+        tick = hold.at + (limit.most_ms if is_certain else limit.least_ms) * self._ticks_per_ms
+        kept = bisect_left(message.ticks, tick, hi=len(message.wire))
         answers = _answers_from(message, kept, hold)
-        is_measured = hold in message.holds or hold.parameter == Hold.ACCESS
-        is_dropped = answers is False or (is_measured and hold.ticks >= limit.most_ms * per_ms)
+        if is_dropped := is_certain or answers is False:
+            self._last_end = -1
+        elif hold.parameter == Hold.ACCESS and message.closing == "Sr":
+            return message  # the access goes on, and is judged as a whole
         self._report(hold, limit, is_dropped, bool(answers))
         if not is_dropped or (not kept and message.answered):
             return message
@@ -100,8 +103,8 @@ class Timeouts:
         span = Message(hold.at, hold.at + round(hold.ticks), b"", b"", ())
         chip.report("bus-timeout", span, what, remedy, timeout.section, severity=severity, **facts)
 
-    def _check_clock(self, message: Message) -> None:
-        """Report a message whose fastest byte is too slow, so that no stretch of the clock is taken for that."""
+    def _check_clock(self, message: Message) -> bool:
+        """Report a clock under the lowest rate, and return whether it is. The message's fastest byte counts."""
         chip, byte = self._chip, message.worst("fSCL")
         if not byte and chip.host.shows_bits and message.has_data and not message.slack:  # bus text with a clock
             ticks, at = min((after - before, before) for before, after in pairwise(message.ticks))
@@ -112,6 +115,8 @@ class Timeouts:
             what = f"The clock rate (fSCL) is {measured}; the minimum is {limit}."
             facts = {"measured": measured, "limit": limit, "parameter": "fSCL", "reason": "slow", "badness": byte.ticks}
             chip.report("timing", message, what, "Speed the clock up.", chip.spec.timing_source, **facts)
+            return True
+        return False
 
 
 def _answers_from(message: Message, first: int, hold: Measurement) -> bool | None:
