@@ -46,6 +46,18 @@ def test_the_commands_of_a_page_run_in_order(page, tmp_path, monkeypatch):
         assert code == int(command.startswith("check") and "faulty" in command), (command, err)
 
 
+def test_the_production_line_guide(tmp_path, monkeypatch):
+    shutil.copytree("examples/station", tmp_path / "examples/station")
+    monkeypatch.chdir(tmp_path)
+    page, printed = "docs/production-line.md", ""
+    for command in "".join(blocks(page, "sh")).splitlines():
+        code, out, err = run(*shlex.split(command, comments=True)[1:])
+        assert code == command.endswith("# exits with 1"), (command, err)
+        printed += out
+    assert all(piece in printed for shown in blocks(page, "") for piece in shown.split("...\n"))
+    assert blocks(page, "toml")[0] in (tmp_path / "examples/station/board.toml").read_text()
+
+
 @pytest.mark.parametrize("page", ["own-chip", "imports"])
 def test_the_commands_on_the_example_header_run(page, tmp_path, monkeypatch):
     shutil.copytree("examples/header", tmp_path / "examples/header")

@@ -187,6 +187,7 @@ SHEETS = {
     "volts": 'REFIN,14.75\n\nOutput,Target [V]\nDAC1,"14,289"\nDAC2,12.676 V\n',
     "millivolts": "Output\tmV\tTolerance (mV)\nDAC1\t14289\t±5\nDAC2\t12676\t5\n",
     "units below": "Output;Target\n;(V)\n# white\nDAC1;14,289\nDAC2;12,676\n",
+    "pins on the right": "Volts;Pin\n14,289;OUT1\n12,676;OUT2\n",
     "limits": "Output;Min (V);Max (V)\nDAC1;14,28;14,3\nDAC2;12,67;12,68\n",
     "addresses": "Channel,Code\n1,992\n2,880\n",
     "across": "Unit,DAC1,DAC2,DAC3\ntarget,992,880,784\n",

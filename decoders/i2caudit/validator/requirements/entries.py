@@ -107,9 +107,10 @@ def _entries(
     is_like_a_name = get_close_matches(above[key].upper(), names, 1, 0.9) or re.fullmatch(r"\w+\.\w+", above[key])
     if is_like_a_name or (above[key] and _is_number(next(filter(None, above[key + 1 :]), ""))):
         first, above = first - 1, [""] * len(sample)
-    header = [cell.lower().replace("_", " ") * any(above[key + 1 :]) for cell in above]
+    is_header = any(above[key + 1 :]) or sum(map(bool, above)) > 1
+    header = [cell.lower().replace("_", " ") * is_header for cell in above]
     if not (ranges := _value_columns(header, sample, key, wants_volts)):
-        raise InputError(f"{place}: no value follows {sample[key]}.")
+        raise InputError(f"{place}: no column has a value for {sample[key]}. Head one with Code or Volts.")
     units, untitled = list(map(_unit, header)), [at for at, title in enumerate(header) if at > key and not title]
     tolerance = next((at for at, title in enumerate(header) if _TOLERANCE.search(title)), None)
     for place, row in rows[first:]:
@@ -155,7 +156,7 @@ def _value_columns(header: list[str], sample: list[str], key: int, wants_volts: 
     low, high = (next((at for at, title in titles.items() if end.search(title)), None) for end in _ENDS)
     if low is not None and high is not None:
         return [[low, high]]
-    following = [at for at in titles if at > key and sample[at]]
+    following = [at for at in titles if (at > key or not any(sample[key + 1 :])) and sample[at]]
     found = [at for at, title in titles.items() if _VALUES.search(title) or _UNIT.search(title)]
     found = found or [at for at in following if _is_number(sample[at])] or following[:1]
     preferred = [at for at in found if _unit(header[at]).endswith("V") == wants_volts]
