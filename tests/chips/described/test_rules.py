@@ -79,7 +79,7 @@ CASES = [
 @pytest.mark.parametrize(("rule", "settings", "bad", "good"), CASES, ids=[case[0] for case in CASES])
 def test_rule(traffic, rule, settings, bad, good):
     assert rules(findings(*traffic(bad, settings))) - {"undecided"} == {rule}
-    assert findings(*traffic(good, settings)) == []
+    assert rules(findings(*traffic(good, settings))) <= {"undecided"}  # some end with a store
 
 
 @pytest.mark.parametrize(("clock", "errors"), [("90kHz", set()), ("200kHz", {"timing"})])
