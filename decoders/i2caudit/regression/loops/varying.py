@@ -92,7 +92,7 @@ def _first_paced_step(main: Loop, turns: Turns) -> int | None:
     starts = starts[max(hurried, default=-1) + 1 :]
     if len(starts) < _FEWEST_TURNS:
         return None
-    if not starts[0] and steps.actions[0].patterned and durations_s[0] > 2 * max(durations_s[1:]):
+    if not starts[0] and turns.lines[0].action.patterned and durations_s[0] > 2 * max(durations_s[1:]):
         starts[0] = 1  # the start-up gives the value its first setting, and waits
     if any(line.action.direction != WRITE for line in lines_of([main])):
         return starts[0]
