@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from i2caudit.model import Event, Finding
     from i2caudit.regression import baseline, diff
     from i2caudit.run.options import Options
+    from i2caudit.simulator.simulation import simulate
 
 __all__ = [
     "Audit",
@@ -26,6 +27,7 @@ __all__ = [
     "baseline",
     "decode",
     "diff",
+    "simulate",
     "states",
 ]
 
@@ -34,6 +36,7 @@ _HOMES = {
     **dict.fromkeys(("Event", "Finding"), "model"),
     **dict.fromkeys(("baseline", "diff"), "regression"),
     "InputError": "errors",
+    "simulate": "simulator.simulation",
     "Options": "run.options",
 }
 

@@ -439,6 +439,8 @@ class Finding:
     """The switch channel of its chip, such as `0x70:1`."""
     cause: str = ""
     """The name of the cause that `remedy` speaks of. A rule that knows the cause sets it, and keeps its remedy."""
+    sent_by: str = ""
+    """In a simulation: the line of the user's code that sent its message, such as `panel.py:12`."""
 
     KEYS: ClassVar = (
         *("rule", "severity", "time_s", "address", "chip", "count", "message"),
@@ -459,7 +461,8 @@ class Finding:
     @property
     def message(self) -> str:
         """What happened, what to do, and where the limit stands."""
-        return " ".join(filter(None, (self.what, self.remedy, self.source and f"[{self.source}]")))
+        source, sender = self.source and f"[{self.source}]", self.sent_by and f"Sent by {self.sent_by}."
+        return " ".join(filter(None, (self.what, self.remedy, source, sender)))
 
     def record(self) -> dict[str, Any]:
         """Return the finding as JSON and the tables show it."""

@@ -8,6 +8,7 @@ from i2caudit.chips.spec import Group, Register, Spec
 from i2caudit.chips.state import State
 
 _BYTE_ADDRESSES = 0x100
+_MOST_READS = 256
 
 
 class Step(NamedTuple):
@@ -47,6 +48,7 @@ class AddressMap:
         formulas = filter(None, (spec.bank_by, spec.next_address))
         self.sources = sorted({name for formula in formulas for name in formula.sources})
         """All that the map depends on."""
+        self._reads: dict[tuple[object, ...], list[Step]] = {}
 
     def find(self, address: int, reading: bool) -> tuple[Register | None, int]:
         """Return the register at `address`, and which of its bytes that is."""
@@ -117,3 +119,11 @@ class AddressMap:
                 step = self._whole_group(step, group, length, reading) or step
             yield step
             address, start = step.following, step.end
+
+    def reading(self, address: int, length: int) -> list[Step]:
+        """Return the steps of a read, remembering those of the first kinds."""
+        kind = address, length, *map(self._state.values.get, self.sources)
+        steps = self._reads.get(kind) or list(self.walk(address, 0, length, reading=True))
+        if len(self._reads) < _MOST_READS:
+            self._reads[kind] = steps
+        return steps

@@ -6,6 +6,7 @@ from i2caudit.actions import READ, RESET, WRITE, Action, Direction
 from i2caudit.chips.access import Access, Exchange, Host, Sent
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.runtime import (
+    answers,
     bursts,
     checks,
     commands,
@@ -19,6 +20,7 @@ from i2caudit.chips.runtime import (
     results,
     timers,
 )
+from i2caudit.chips.runtime.answers import ValueOf
 from i2caudit.chips.runtime.configured import configured
 from i2caudit.chips.runtime.meaning import fields_of
 from i2caudit.chips.runtime.plans import Plans
@@ -232,6 +234,39 @@ class ChipModel(BaseChip):
         """Return the evidence, if this traffic at its addresses can hardly be another chip's."""
         return None
 
+    # What a simulated chip is asked.
+
+    def answer(self, length: int, value_of: ValueOf) -> bytes:
+        """Return what it sends in a read of `length` bytes, and change nothing. It may give more, or fewer."""
+        if self.spec.bursts and not self.state.command:
+            return answers.burst(self, self._plans.map, length, value_of)
+        return answers.frame(self, self.reply(), value_of)
+
+    def refused_byte(self, data: bytes) -> int | None:
+        """Return which byte of a write it NACKs, counted from 0."""
+        spec, size = self.spec, self.spec.pointer_bytes
+        if (spec.nacks_unsupported or spec.nacks_idle_reads) and not spec.bursts and 0 < size <= len(data):
+            code = int.from_bytes(data[:size])
+            if code not in spec.commands and not self.register_at(code, reading=False):
+                return size - 1
+        if type(self).nacks is ChipModel.nacks or self.levels.level("wp") not in (None, spec.wp.writable_level):
+            return None
+        return next((at for at in range(len(data)) if self.nacks(data[: at + 1])), None)
+
+    def make_known(self) -> None:
+        """Give a value to what the class itself keeps, after each power-up. The registers have theirs by then."""
+
+    @property
+    def can_answer(self) -> bool:
+        """Whether it can be simulated."""
+        is_mapped = self.register_file or any(map(self.spec.is_on_the_map, self.spec.registers.values()))
+        return bool(is_mapped or self.spec.commands or type(self).answer is not ChipModel.answer)
+
+    @property
+    def memory(self) -> list[int | None]:
+        """The bytes of a memory. To a simulated chip, None is erased."""
+        return []
+
     # What a class calls.
 
     def burst(self, access: Access, start: int, end: int) -> bool:
@@ -377,7 +412,7 @@ class ChipModel(BaseChip):
             what = f"The {self.part} has no command 0x{code:0{2 * size}X}."
             self.report("reserved-register", access.message, what, spec.unlisted_remedy, reason=f"{code}")
 
-    def _reply(self) -> Register | None:
+    def reply(self) -> Register | None:
         """Return the register that a read gives now."""
         state = self.state
         chosen = (
@@ -388,7 +423,7 @@ class ChipModel(BaseChip):
         return chosen or self.spec.gives
 
     def _read_frame(self, access: Access) -> None:
-        if register := self._reply():
+        if register := self.reply():
             if (command := self.state.command) and command.reply_ms:
                 results.check_pause(self, access, command)
             frames.read(self, access, register)
@@ -400,7 +435,7 @@ class ChipModel(BaseChip):
 
     def _is_cut_off(self, access: Access) -> bool:
         """Report a read that a STOP has parted from its command, and return whether its bytes mean nothing."""
-        if not (register := self._reply()) or not self.host.shows_conditions:
+        if not (register := self.reply()) or not self.host.shows_conditions:
             return False
         if frames.has_right_checksums(self, access, register):
             outcome, severity = "This chip answers all the same, but another may not.", "warning"

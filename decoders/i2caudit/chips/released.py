@@ -23,6 +23,7 @@ from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.outline import outline_of
 from i2caudit.chips.rule import Rule
 from i2caudit.chips.runtime import checks, eeprom, outputs
+from i2caudit.chips.runtime.answers import ValueOf
 from i2caudit.chips.runtime.encoding import numbers
 from i2caudit.chips.settings import Key, Settings, spell_choices
 from i2caudit.chips.snapshot import ChipState, Reading
@@ -394,6 +395,14 @@ class _Adapter(ChipModel):
         return [
             (each[:-2], Direction(each[-1])) if each.endswith(("←", "→")) else (each, Direction.NONE) for each in forms
         ]
+
+    def answer(self, length: int, value_of: ValueOf) -> bytes:
+        own = getattr(self.chip, "answer", None)
+        return bytes(own(length, value_of) if own else super().answer(length, value_of))
+
+    @property
+    def can_answer(self) -> bool:
+        return hasattr(self.kind, "answer") or issubclass(self.kind, _FileChip)
 
     @property
     def can_encode(self) -> bool:

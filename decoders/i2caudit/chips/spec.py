@@ -474,6 +474,27 @@ class Range(NamedTuple):
     section: str
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
+class Conduct:
+    """What only a simulated chip needs: the table `[simulation]` of docs/chip-files.md."""
+
+    starts: Mapping[str, int] = field(default_factory=dict)
+    inputs: Mapping[str, Formula] = field(default_factory=dict)
+    reads: Mapping[Target, Formula] = field(default_factory=dict)
+    sets: Mapping[str, Mapping[Target, Formula]] = field(default_factory=dict)
+    stores: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    refuses: bool = True
+    refuses_when: Formula | None = None
+    refuses_ms: Mapping[str, Formula] = field(default_factory=dict)
+    stretches: Sequence[str] = ()
+    measures_when: Formula | None = None
+    first_ms: Mapping[str, Formula] = field(default_factory=dict)
+    every_ms: Mapping[str, Formula] = field(default_factory=dict)
+    slowest: float = 1
+    sunday: int = 1
+
+
 class Unlisted(Enum):
     """What an address is that the spec does not list."""
 
@@ -497,6 +518,7 @@ class Spec:
     notices: Sequence[str] = ()
     """On how its file was read."""
     evidence: Signs | None = None
+    conduct: Conduct = field(default_factory=Conduct)
 
     # Its place on the bus.
     addresses: Sequence[int] = range(0x80)

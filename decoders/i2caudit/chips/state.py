@@ -1,7 +1,7 @@
 """The state of one chip: its registers, stored copies, variables, pointer and busy times. All is unknown at first."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 from enum import Enum, auto
 from typing import Any
@@ -112,6 +112,8 @@ class State(KnownValues):
         """The bytes of the value at hand."""
         self.address = 0
         """The address that the pointer is about to leave."""
+        self.outside: Callable[[str], Any] = self.setting
+        """In a simulation, gives an input, such as the temperature."""
         self.place_assumed = False
         """Which register the access at hand reaches rests on an assumption."""
         self.clear()

@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Callable, Container, Sequence
+from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 from i2caudit.chips.snapshot import ChipState, Reading
@@ -9,14 +11,17 @@ from i2caudit.errors import InputError, nearest
 from i2caudit.printable import one_line
 from i2caudit.regression import Diff, diff
 from i2caudit.regression.checks import holds_golden
-from i2caudit.run.options import Options, StrPath
+from i2caudit.run.options import ChipOption, Options, StrPath
 from i2caudit.run.pipeline import check
 from i2caudit.run.result import Result
+from i2caudit.simulator.simulation import Simulation, simulate
 from i2caudit.validator.requirements.outcome import RequirementOutcome
 from i2caudit.validator.rules.requirement_rule import UNDECIDED
 from i2caudit.writers.diff import diff_text
 from i2caudit.writers.style import Style
 from i2caudit.writers.text import TextWriter
+
+Checkable = StrPath | Simulation
 
 __tracebackhide__ = True
 """pytest leaves this module's frames out of its reports."""
@@ -37,15 +42,22 @@ class Assertions:
         self._update = update
         self._on_update = on_update
         self._on_doubt = on_doubt
+        self.simulations: list[Simulation] = []
+        self.entered = ExitStack()
 
-    def _doubt(self, capture: StrPath, requirements: Sequence[RequirementOutcome], gaps: Sequence[str] = ()) -> None:
+    def simulate(self, chips: Sequence[ChipOption] = (), board: StrPath | None = None, **options: Any) -> Simulation:
+        """Return a simulation that is already entered. The test fails at its end if the audit does."""
+        self.simulations.append(self.entered.enter_context(simulate(chips, board, **self._defaults | options)))
+        return self.simulations[-1]
+
+    def _doubt(self, capture: Checkable, requirements: Sequence[RequirementOutcome], gaps: Sequence[str] = ()) -> None:
         for each in requirements:
             if each.status == "undecided":
                 self._on_doubt(f'{capture}: "{each.name}" is undecided: {each.detail}.')
         for gap in gaps:
             self._on_doubt(f"Not compared: {gap}")
 
-    def assert_clean(self, capture: StrPath, **options: Any) -> Result:
+    def assert_clean(self, capture: Checkable, **options: Any) -> Result:
         """Fail if `check` would."""
         result = _checked(capture, self._defaults | options)
         if result.verdict != "pass":
@@ -56,11 +68,12 @@ class Assertions:
             self._on_doubt(f"{capture}: {finding.what}")
         return result
 
-    def assert_matches(self, golden: StrPath, capture: StrPath, **options: Any) -> Diff:
+    def assert_matches(self, golden: StrPath, capture: Checkable, **options: Any) -> Diff:
         """Fail if `diff` would. When updating, rewrite the golden file instead, or make it."""
         if not self._update and not os.path.lexists(golden):
             raise AssertionError(f"{golden}: no such file. Make it with `pytest --i2caudit-update`.")
-        result = diff(golden, capture, update=self._update and not _is_capture(golden), **self._defaults | options)
+        compare = capture.diff if isinstance(capture, Simulation) else partial(diff, capture=capture)
+        result = compare(golden, update=self._update and not _is_capture(golden), **self._defaults | options)
         if result.updated:
             self._on_update(result)
         elif not result.same:
@@ -71,7 +84,7 @@ class Assertions:
 
     def assert_register(
         self,
-        capture: StrPath,
+        capture: Checkable,
         register: str | int,
         value: int | Container[int],
         *,
@@ -104,7 +117,11 @@ def _is_capture(golden: StrPath) -> bool:
     return os.path.lexists(golden) and not holds_golden(golden)
 
 
-def _checked(capture: StrPath, options: dict[str, Any]) -> Result:
+def _checked(capture: Checkable, options: dict[str, Any]) -> Result:
+    if isinstance(capture, Simulation):
+        if options.keys() - {"strict"}:
+            raise InputError("a simulation is checked with its own options. Give them to simulate().")
+        return capture.audit().result
     result = check(capture, Options(**options).resolve())
     if result.error is not None:
         raise InputError(result.error)

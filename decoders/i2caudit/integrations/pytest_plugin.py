@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Generator
+from typing import TYPE_CHECKING, Any
 
 import pytest
 
@@ -24,7 +25,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 @pytest.fixture
 def i2caudit(request: pytest.FixtureRequest) -> Assertions:
-    """Assertions on I2C captures: assert_clean, assert_matches and assert_register."""
+    """Assertions on I2C captures: assert_clean, assert_matches and assert_register; and simulate."""
     from i2caudit.integrations.assertions import Assertions
     from i2caudit.writers.diff import summary
 
@@ -35,7 +36,26 @@ def i2caudit(request: pytest.FixtureRequest) -> Assertions:
         request.node.user_properties.append((_UNDECIDED, text))
 
     option = request.config.getoption
-    return Assertions(option("--i2caudit-update"), note, doubt, option("--i2caudit-strict"))
+    assertions = Assertions(option("--i2caudit-update"), note, doubt, option("--i2caudit-strict"))
+    request.addfinalizer(assertions.entered.close)
+    request.node.i2caudit_assertions = assertions
+    return assertions
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_call(item: pytest.Item) -> Generator[None, Any, None]:
+    """Fail a test whose simulations fail their audit. If it has failed already, add the findings to its error."""
+    outcome = yield
+    assertions: Assertions | None = getattr(item, "i2caudit_assertions", None)
+    for simulation in assertions.simulations if assertions else ():
+        try:
+            assert assertions
+            assertions.assert_clean(simulation)
+        except AssertionError as failure:
+            if not outcome.excinfo:
+                outcome.force_exception(pytest.fail.Exception(str(failure), pytrace=False))
+            elif str(failure) != str(outcome.excinfo[1]):
+                outcome.excinfo[1].add_note(f"\n{failure}")
 
 
 def pytest_terminal_summary(terminalreporter: pytest.TerminalReporter) -> None:

@@ -77,6 +77,10 @@ class Compensated(PairedWrites):
         super().on_power_up(tick, certain)
         self.trim = trim
 
+    def make_known(self) -> None:
+        trimmed = (each for name, each in self.spec.registers.items() if name.startswith("DIG_"))
+        self.trim = {field.name: self.value(f"{each.name}.{field.name}") for each in trimmed for field in each.fields}
+
     def after_access(self, access: Access, tick: int, name: str) -> None:
         if name.startswith("DIG_") and (bits := self.value(name)) is not None:
             self.trim |= {field.name: int(field.code(bits) or 0) for field in self.spec.registers[name].fields}

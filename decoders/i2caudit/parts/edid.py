@@ -47,6 +47,19 @@ def _identity(block: bytes) -> str:
     return identity
 
 
+def _sample_block() -> bytes:
+    """Return the EDID of an invented display of 1920 × 1080 at 60 Hz."""
+    axes = [
+        {"active": active & 0xFF, "blank": blank & 0xFF, "high": {"active": active >> 8, "blank": blank >> 8}}
+        for active, blank in ((1920, 280), (1080, 45))
+    ]
+    timing = Timing.build({"clock_10khz": 14850, "axes": axes, "mode": {"interlaced": False}})
+    descriptors = [timing, NAME_TAG + b"Simulated\n   ", *[b"\0\0\0\x10".ljust(18, b"\0")] * 2]
+    block = bytearray(Base.build({"maker": {"letters": [19, 9, 13]}, "product": 1, "descriptors": descriptors}))
+    block[18:20] = 1, 4  # its version
+    return bytes([*block, 0, -sum(block) % 256])
+
+
 def _detail(blocks: dict[int, bytes]) -> str:
     return "; ".join(
         (f"extension 0x{block[0]:02X}" if number else _identity(block))
@@ -66,6 +79,11 @@ class EDID(Eeprom24):
         """It has seen the first message of the transfer under way."""
         self._checked: deque[bytes] = deque(maxlen=8)
         self._numbers_checked: set[int] = set()
+
+    def make_known(self) -> None:
+        super().make_known()
+        if self.memory[0] is None:
+            self.memory[:BLOCK_BYTES] = _sample_block()
 
     def on_broadcast(self, message: Message) -> str | None:
         self._follows_transfer = message.closing == "Sr"

@@ -9,13 +9,14 @@ from i2caudit.chips.access import Access, Sent, at_pointer
 from i2caudit.chips.chip import outcome_of
 from i2caudit.chips.grammar import memoised
 from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.runtime.answers import ValueOf
 from i2caudit.chips.runtime.checks import report_mismatch
 from i2caudit.chips.runtime.encoding import numbers
 from i2caudit.chips.snapshot import ChipState, Reading
 from i2caudit.chips.state import BY_READ, BY_WRITE
 from i2caudit.errors import InputError
 from i2caudit.model import Message
-from i2caudit.parts._memory import Contents, Origin, PageWrite
+from i2caudit.parts._memory import ERASED, Contents, Origin, PageWrite
 from i2caudit.units import plural
 
 WRITES = {size: Struct("pointer" / Optional(BytesInteger(size)), "data" / GreedyBytes) for size in (1, 2)}
@@ -212,6 +213,18 @@ class Eeprom24(ChipModel):
 
     def on_stop(self, message: Message) -> None:
         self.begin_store(message, self._cause)
+
+    def answer(self, length: int, value_of: ValueOf) -> bytes:
+        start, cells = self.counter or 0, self.contents.values
+        lap = bytes(ERASED if (cell := cells[at]) is None else cell for at in self.span(start, length))
+        return lap * (length // len(lap) + 1)
+
+    def make_known(self) -> None:
+        self.counter = 0
+
+    @property
+    def memory(self) -> list[int | None]:
+        return self.contents.values
 
     def encode(self, action: Action) -> Sequence[Sent] | None:
         if action.offset is None or action.offset >= self.size_bytes:

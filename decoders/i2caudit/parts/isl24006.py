@@ -11,6 +11,7 @@ from i2caudit.chips.access import Access, Exchange, Sent
 from i2caudit.chips.grammar import Repeated, memoised
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime import outputs
+from i2caudit.chips.runtime.answers import ValueOf
 from i2caudit.chips.runtime.encoding import numbers
 from i2caudit.chips.snapshot import ChipState
 from i2caudit.chips.state import BY_WRITE
@@ -153,6 +154,10 @@ class ISL24006(ChipModel):
 
     def event_names(self) -> Sequence[tuple[str, Direction]]:
         return [each for each in super().event_names() if self.register_mode or each != ("CONTROL", READ)]
+
+    def answer(self, length: int, value_of: ValueOf) -> bytes:
+        pointer = (self.state.pointer or 0) if self.register_mode else 1
+        return bytes(map(value_of, ["CONTROL", *BANKS[self.read_bank]][pointer:]))
 
     def encode(self, action: Action) -> Sequence[Sent] | None:
         if action.register == "CONTROL" and not self.register_mode:

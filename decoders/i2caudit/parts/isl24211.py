@@ -11,6 +11,7 @@ from i2caudit.chips.chip import outcome_of
 from i2caudit.chips.evidence.exchanges import restarted
 from i2caudit.chips.grammar import memoised
 from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.runtime.answers import ValueOf
 from i2caudit.chips.runtime.encoding import numbers
 from i2caudit.units import plural
 
@@ -86,6 +87,9 @@ class ISL24211(ChipModel):
             what = f"A {kind} of {measured}, where the chip takes one."
             fields = {"measured": measured, "limit": "1 byte", "reason": kind}
             self.report("frame-length", access.message, what, "Transfer one data byte.", PROGRAMMING, **fields)
+
+    def answer(self, length: int, value_of: ValueOf) -> bytes:
+        return bytes([value_of("DCP")])
 
     def encode(self, action: Action) -> Sequence[Sent] | None:
         if action.direction == READ:

@@ -1,6 +1,7 @@
 """ISL76534: what is no plain word for a DAC. Follows Intersil's datasheet FN8866, as isl76534.toml does."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 from construct import BitsInteger, BitStruct, Byte, Default, Flag, GreedyBytes, If, Nibble, Optional, Struct, this
@@ -10,6 +11,7 @@ from i2caudit.chips.access import Access, Exchange, Sent
 from i2caudit.chips.grammar import Repeated, memoised
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime import effects, outputs
+from i2caudit.chips.runtime.answers import ValueOf
 from i2caudit.chips.snapshot import ChipState
 from i2caudit.chips.state import BY_RESET
 from i2caudit.model import Event, Message, Role
@@ -43,6 +45,11 @@ GAMMA = DACS[:14]
 FACTORY_GAMMA = 0x000  # table 6
 
 _parse_control, _parse_write, _parse_read = map(memoised, (Control, Write, Read))
+
+
+@cache
+def _build_word(code: int) -> bytes:
+    return bytes(DacWord.build({"code": code}))
 
 
 def _resets(byte: int | None) -> bool:
@@ -202,6 +209,10 @@ class ISL76534(ChipModel):
         if self.disabled_by and not (self.reach.cut_off or self.reach.off):
             what = "The outputs are switched off here, and still off when the capture ends."
             self.report("outputs-disabled", self.disabled_by, what, "Write 0x00 to the control byte.", REGISTERS)
+
+    def answer(self, length: int, value_of: ValueOf) -> bytes:
+        names = [None, *DACS][self.state.pointer or 0 :][: (length + 1) // 2]
+        return b"".join(_build_word(value_of(name) if name else 0) for name in names)
 
     def encode(self, action: Action) -> Sequence[Sent] | None:
         if action.register in DACS:

@@ -11,6 +11,7 @@ from i2caudit.chips.access import Access, Exchange, Sent, at_pointer
 from i2caudit.chips.grammar import memoised
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime import outputs
+from i2caudit.chips.runtime.answers import ValueOf
 from i2caudit.chips.runtime.encoding import numbers
 from i2caudit.chips.runtime.timers import BUSY_TIMES_EXPLAINED
 from i2caudit.chips.snapshot import ChipState
@@ -203,6 +204,13 @@ class ISL78419(ChipModel):
         for name in ("IVR", "WR") if certain else ("IVR",):
             self.state.set(name, stored, BY_POWER_UP, tick)
         self.recalled = certain
+
+    def answer(self, length: int, value_of: ValueOf) -> bytes:
+        name = {WIPER: "WR" if self.volatile else "IVR", ACR: "ACR"}.get(self.state.pointer or WIPER)
+        return bytes([value_of(name)] if name else [])
+
+    def make_known(self) -> None:
+        self.recalled = False
 
     def encode(self, action: Action) -> Sequence[Sent] | None:
         if action.register != "ACR":  # the action says where it went, also if the ACR was not seen

@@ -11,6 +11,7 @@ from i2caudit.chips.access import Access, Sent
 from i2caudit.chips.grammar import memoised
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime import effects
+from i2caudit.chips.runtime.answers import ValueOf
 from i2caudit.chips.runtime.encoding import numbers
 from i2caudit.chips.snapshot import ChipState
 from i2caudit.chips.state import BY_POWER_UP, BY_RESET, BY_WRITE
@@ -194,6 +195,11 @@ class MCP4725(ChipModel):
     def on_end(self, tick: int) -> None:
         self._settle_lone()
         super().on_end(tick)
+
+    def answer(self, length: int, value_of: ValueOf) -> bytes:
+        live = Live.build({"ready": 0, **_parts(value_of("DAC"))})
+        reply = bytes([value_of("STATUS")]) + live[1:] + Stored.build(_parts(value_of("STORED")))
+        return bytes(reply * (length // READ_BYTES + 1))
 
     def encode(self, action: Action) -> Sequence[Sent] | None:
         name = action.register

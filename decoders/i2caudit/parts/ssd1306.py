@@ -8,6 +8,7 @@ from i2caudit.actions import READ, UNKNOWN_PLACE, WRITE, Action, Direction
 from i2caudit.chips.access import Access, Sent
 from i2caudit.chips.grammar import build_register, memoised
 from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.runtime.answers import ValueOf
 from i2caudit.chips.runtime.encoding import numbers
 from i2caudit.chips.snapshot import ChipState
 from i2caudit.chips.spec import Register
@@ -169,6 +170,9 @@ class SSD1306(ChipModel):
 
     def event_names(self) -> Sequence[tuple[str, Direction]]:
         return [(name, way) for name, way in super().event_names() if way != READ or name == "STATUS"]
+
+    def answer(self, length: int, value_of: ValueOf) -> bytes:
+        return bytes([value_of("STATUS")])
 
     def encode(self, action: Action) -> Sequence[Sent] | None:
         if action.direction == READ:

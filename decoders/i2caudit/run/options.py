@@ -49,9 +49,14 @@ class Options:
 
     def catalogue(self) -> Catalogue:
         """Return the library with what `load` names, and the classes in `chips`. This runs their code."""
+        return Catalogue.load(self.loadables)
+
+    @property
+    def loadables(self) -> list[Loadable]:
+        """What `load` names, and the classes in `chips`."""
         classes = (_class_of(chip) for chip in self._chips if not isinstance(chip, str))
         sources = [self.load] if isinstance(self.load, str | os.PathLike | type) else self.load
-        return Catalogue.load([*sources, *classes])
+        return [*sources, *classes]
 
     @property
     def _chips(self) -> Sequence[ChipOption]:

@@ -63,6 +63,8 @@ class Ledger:
         self.unsure_start: int | None = None
         """Where the capture opens in what is a START, or else an ACK."""
         self.unused_waivers = list(waivers)
+        self.annotate: Callable[[Finding], None] | None = None
+        """May add to each occurrence before it is folded."""
 
     def give_up(self, rule: str, reason: str) -> None:
         """Note that `rule` could not judge some of the traffic."""
@@ -100,6 +102,8 @@ class Ledger:
         if not _is_only_advice(finding):
             finding.severity = self._severities.get(finding.rule, finding.severity)
         finding.time_s = finding.worst_time_s = self._timebase.seconds(finding.tick)
+        if self.annotate:
+            self.annotate(finding)
         for waiver in self._waivers:
             if waiver.covers(finding):
                 finding.waived = waiver.reason

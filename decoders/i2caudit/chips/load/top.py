@@ -15,6 +15,7 @@ from i2caudit.chips.load.effects import RULES, read_reset_effects
 from i2caudit.chips.load.fields import is_setting
 from i2caudit.chips.load.names import Names
 from i2caudit.chips.load.sharing import CARD_KEYS
+from i2caudit.chips.load.simulation import read_conduct
 from i2caudit.chips.load.summary import reading_units, rules_of
 from i2caudit.chips.load.toml_table import Table
 from i2caudit.chips.numbered import RegisterFile
@@ -46,7 +47,7 @@ _NEWER_TOP_KEYS = (
     *("power_up_time_ms", "general_call_reset", "battery_backed", "nack_optional", "any_address"),
     *("all_pages", "nacks_unsupported", "nacks_idle_reads", "timeout", "on_reset", "group_addresses"),
     *("groups", "variables", "settings", "formulas", "recall", "power_on_certain"),
-    *("class", "one_byte_messages", "strict"),
+    *("class", "simulation", "one_byte_messages", "strict"),
     *("numbered", "checks"),
     *("address_by", "whole_words", "reply_ms"),
 )
@@ -87,6 +88,7 @@ def read_spec(top: Table, default_part: str, in_library: bool) -> Spec:
     is_as_listed = top.format == 1 or ("class" in top and not all(each.addresses for each in by_address))
     listed = spec.registers.values() if is_as_listed else by_address
     spec.state_order = [each.name for each in listed if not each.block]
+    spec.conduct = read_conduct(top.table("simulation"), spec, names)
     if "evidence" in top:
         own = top.table("evidence").items
         spec.evidence = read_signs(own.get(spec.part, own), top.file, check_shapes=not in_library)

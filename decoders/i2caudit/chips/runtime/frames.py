@@ -50,8 +50,12 @@ def _covered_bytes(checksum: Checksum, register: Register, size: int) -> int:
 
 def build(chip: BaseChip, register: Register, data: bytes) -> bytes:
     """Return a value's bytes with the checksums that the chip insists on."""
-    checksum = _checksum(chip, register)
-    if not checksum or checksum.covers == "transfer":
+    return guarded(chip.spec.checksum, register, data)
+
+
+def guarded(checksum: Checksum | None, register: Register, data: bytes) -> bytes:
+    """Return a value's bytes with their checksums, but for a PEC."""
+    if not checksum or not register.checksum or checksum.covers == "transfer":
         return data
     step = min(_covered_bytes(checksum, register, len(data)), len(data))
     if register.running_checksum:

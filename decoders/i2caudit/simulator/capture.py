@@ -1,0 +1,149 @@
+"""A simulation's traffic as a capture: its bus text, and its audit."""
+
+import os
+from bisect import bisect_right
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from i2caudit.api import Audit
+from i2caudit.errors import InputError
+from i2caudit.model import Event, Evidence, Finding, Message, PinChange
+from i2caudit.printable import one_line
+from i2caudit.readers import Table
+from i2caudit.run.pipeline import Run
+from i2caudit.run.saving import saving
+from i2caudit.run.traffic import read_options
+from i2caudit.script.schedule import LEAD_NS, NANOSECONDS
+from i2caudit.script.syntax import parse
+from i2caudit.simulator.bus import Bus
+from i2caudit.validator.board.board_file import Board
+from i2caudit.writers.bus import tokens
+
+NAME = "simulation"
+HEADER = "# Synthetic: simulated by i2caudit."
+SUFFIXES = (".i2c", ".sr", ".csv", ".vcd")
+
+
+def script(bus: Bus, board: Board, first_levels: Sequence[PinChange], dark: Collection[int]) -> Iterator[str]:
+    """Yield the lines of bus text. Both wires take the level of a pin that changes at one of the ticks `dark`."""
+    yield HEADER
+    yield from (f"# --chip {one_line(each.settings.option())}" for each in board.chips)
+    yield f"clock {float(bus.clock_hz):.12g}Hz"
+    yield from ["SCL=1"] * bool(dark)
+    yield from (f"{each.channel}={each.level}" for each in first_levels)
+    now, line = LEAD_NS, ""
+    for item in bus.record:
+        if isinstance(item, PinChange):
+            yield f"wait {item.tick - now}ns"
+            yield from (f"{channel}={item.level}" for channel in (item.channel, *["SCL", "SDA"] * (item.tick in dark)))
+            now = item.tick
+        elif isinstance(item, Message):
+            words = tokens(item).split() if item.holds else [tokens(item)]
+            for hold in reversed(item.holds):
+                words.insert(1 + (hold.at > item.ticks[0]), f"\nwait {round(hold.ticks)}ns\n")
+            line, now = " ".join([line or f"{NANOSECONDS.seconds(item.start):.9f}", *words]), item.end
+            if item.closing == "P":
+                yield from map(str.strip, line.split("\n"))
+                line = ""
+    yield from [f"wait {bus.now - now}ns"] * (bus.now > now)
+
+
+def check_name(path: str | os.PathLike[str]) -> str:
+    """Return the suffix, which picks the format."""
+    if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
+        raise InputError(f"{path}: the name must end in {', '.join(SUFFIXES)}, which picks the format.")
+    return suffix
+
+
+def save(path: str | os.PathLike[str], lines: Iterator[str], inputs: Sequence[str]) -> None:
+    """Write bus text, or draw it."""
+    if (suffix := check_name(path)) == ".i2c":
+        with saving(path, inputs, HEADER.encode()) as file:
+            file.writelines(f"{line}\n".encode() for line in lines)
+        return
+    from i2caudit.script.draw import draw  # NumPy
+    from i2caudit.writers.waveforms import DRAWN, WRITERS
+
+    drawing = draw(NAME, list(parse(NAME, enumerate(lines, 1))))
+    with saving(path, inputs, DRAWN) as file:
+        WRITERS[suffix](drawing, file)
+
+
+class _Annotator:
+    """Gives a finding the line that sent its message, and waives it if a test has injected its cause."""
+
+    def __init__(self, bus: Bus) -> None:
+        self._bus, self._messages = bus, [each for each in bus.record if isinstance(each, Message)]
+        self._flipped = [each for each in self._messages if bus.injected.get(each.start) == "flip-bit"]
+        self.seen: set[tuple[str, int]] = set()
+
+    def __call__(self, finding: Finding) -> None:
+        self.seen.add((finding.rule, finding.tick))
+        at = bisect_right(self._messages, finding.tick, key=lambda each: each.start) - 1
+        if at < 0 or finding.tick > (message := self._messages[at]).end:
+            return
+        if self._bus.senders:
+            file, line = self._bus.senders[message.start]
+            with suppress(ValueError):
+                file = str(Path(file).relative_to(Path.cwd()))
+            finding.sent_by = f"{file}:{line}"
+        kind = self._bus.injected.get(message.start)
+        if not kind and finding.rule == "readback-mismatch":  # the flipped value was taken for the right one
+            earlier = [each for each in self._flipped if each.start < message.start and each.wire[0] == message.wire[0]]
+            kind = "flip-bit" if earlier else None
+            self._flipped = [each for each in self._flipped if each not in earlier[:1]]
+        if kind and finding.rule in _CAUSED_BY[kind]:
+            finding.waived, finding.reason = f'injected by fail("{kind}").', f"{finding.reason} {kind}"
+
+
+_OF_A_VALUE = {
+    "checksum",
+    "readback-mismatch",
+    "wrong-id",
+    "invalid-value",
+    "edid-checksum",
+    "reading-limit",
+    "voltage-limit",
+    "saturated",
+    "chip-fault",
+    "gamma-order",
+}
+_CAUSED_BY = {
+    "absent": {"address-nack", "chip-silent", "not-ready", "eeprom-busy", "reset-busy", "ack-polling"},
+    "data-nack": {"data-nack", "reserved-register"},
+    "checksum": {"checksum"},
+    "flip-bit": _OF_A_VALUE,
+}
+
+
+def audit(
+    bus: Bus, board: Board, first_levels: Sequence[PinChange], foreseen: Sequence[Finding], notices: list[str]
+) -> Audit:
+    """Check the record as a capture. `foreseen` are faults that the chips found from state that it may not show."""
+    evidence = Evidence.ALL & ~Evidence.EDGES
+    table = Table(name=NAME, format=NAME, timebase=NANOSECONDS, evidence=evidence, traffic=iter(()), sample_ticks=0)
+    run = Run(table, board, read_options(board, notices.append))
+    validator = run.validator
+    validator.ledger.annotate = annotator = _Annotator(bus)
+    models = {target.chip.device: target.chip for target in validator.router.declared}
+    traffic: list[Message | PinChange] = [*first_levels]
+    for item in bus.record:
+        if isinstance(item, Message | PinChange):
+            traffic.append(item)
+            continue
+        if traffic:
+            validator.feed(*traffic)
+            validator.flush()
+        item[1](models[item[0].model.device])
+        traffic = []
+    validator.feed(*traffic)
+    validator.flush()
+    for finding in [each for each in foreseen if (each.rule, each.tick) not in annotator.seen]:
+        validator.ledger.report(replace(finding))
+    validator.finish(bus.now)
+    run.source.end, run.notices = bus.now, list(dict.fromkeys(notices))
+    outputs = validator.drain()
+    events, messages = [each for each in outputs if type(each) is Event], [e for e in outputs if type(e) is Message]
+    return Audit(run.result(), events, messages)

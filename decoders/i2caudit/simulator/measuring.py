@@ -1,0 +1,201 @@
+"""What a chip measures: its inputs, and the register values that its readings' own formulas turn back into them."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from math import isfinite
+from numbers import Real
+from typing import Any, NamedTuple
+
+from i2caudit.actions import Action
+from i2caudit.chips.formula import Formula, UnknownError
+from i2caudit.chips.grammar import build_register
+from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.spec import VOLTS_PER_UNIT, Derived, Field, Register, Target
+from i2caudit.errors import InputError, nearest
+from i2caudit.simulator.inverse import Variable, codes_of, solve, variables_of, whole_field, with_code
+
+_PLAUSIBLE = {"°C": 25, "%RH": 50, "Pa": 101_325, "lx": 300, "ppm": 450, "µg/m³": 10, "V": 1, "A": 0.1, "W": 0.1}
+"""By unit. Any other is 0."""
+_GRAVITY = {"acceleration_z": 1}
+
+
+class Channel(NamedTuple):
+    """One way in which a reading reaches the registers."""
+
+    reading: str
+    variables: list[Variable]
+    worth: Callable[[], float | None]
+    when: Formula | None = None
+    sources: frozenset[str] = frozenset()
+
+
+class Measuring:
+    """The inputs of one chip."""
+
+    def __init__(self, model: ChipModel) -> None:
+        self._model, self._state, spec = model, model.state, model.spec
+        self._given: dict[str, Any] = {}
+        """What the user has set, the latest last."""
+        self._open: list[str] = []
+        self.seconds = 0.0
+        """The time of the measurement at hand."""
+        self._channels = list(self._find_channels())
+        measured = {each.register.name for channel in self._channels for each in channel.variables}
+        self.formulas = {target: each for target, each in spec.conduct.reads.items() if target.name in measured}
+        self.names = {*(channel.reading for channel in self._channels), *spec.conduct.inputs}
+        self._follow = {
+            channel.reading for channel in self._channels if self._is_computed(channel)
+        } - spec.conduct.inputs.keys()
+        self._channels = [channel for channel in self._channels if not self._is_computed(channel)]
+        sources = [each.sources for each in (*self._channels, *self.formulas.values(), *spec.conduct.inputs.values())]
+        self._sources = sorted(frozenset().union(*sources) - measured)
+        self.registers = measured
+        self._remembered: tuple[object, dict[str, tuple[int, int]]] = None, {}
+
+    def _is_computed(self, channel: Channel) -> bool:
+        """Whether the chip works it out from other results."""
+        name = channel.variables[0].register.name
+        return Target(name) in self.formulas and name not in self.formulas[Target(name)].sources
+
+    def _find_channels(self) -> Iterator[Channel]:
+        spec = self._model.spec
+        for register in spec.registers.values():
+            if not register.volatile or register.block or register.access == "write-only":
+                continue
+            for field in register.fields:
+                if field.reading and field.encoding != "ascii":
+                    yield self._of_field(register, field)
+            yield from self._of_formulas(register.readings, [register])
+            if type(self._model).interpret is not ChipModel.interpret and register.access == "read-only":
+                yield from self._of_class(register)
+        for group in spec.groups:
+            yield from self._of_formulas(group.readings, [each for each in group.members if each.volatile])
+
+    def _of_field(self, register: Register, field: Field) -> Channel:
+        state, factor, formula = self._state, VOLTS_PER_UNIT.get(field.unit, 1), field.formula
+
+        def worth() -> float | None:
+            code = field.code(state.fresh[register.name][0]) or 0
+            found = state.number(formula, assuming=True) if formula else field.linear(code, state.settings)
+            return None if found is None else found * factor
+
+        read = variables_of(formula, [register]) if formula and register.access == "read-only" else []
+        variables = [Variable(register, field), *(each for each in read if not each.field.mask & field.mask)]
+        sources = frozenset().union(*(each.sources for each in (formula, field.when) if each))
+        return Channel(field.reading, variables, worth, field.when, sources)
+
+    def _of_formulas(self, readings: tuple[Derived, ...], registers: list[Register]) -> Iterator[Channel]:
+        def worth(reading: Derived) -> float | None:
+            found = self._state.number(reading.formula, assuming=True)
+            return None if found is None else found * VOLTS_PER_UNIT.get(reading.unit, 1)
+
+        for each in readings:
+            if each.unit != "date" and (variables := variables_of(each.formula, registers)):
+                sources = each.formula.sources | (each.when.sources if each.when else frozenset())
+                yield Channel(each.name, variables, partial(worth, each), each.when, sources)
+
+    def _of_class(self, register: Register) -> Iterator[Channel]:
+        """Yield the readings that a class adds to a register, as a trial with made-up results shows them."""
+        model, results = self._model, [each for each in self._model.spec.registers.values() if each.volatile]
+
+        def readings() -> dict[str, Any]:
+            model.interpret(register.name, event := model.new_event("read", 0, Action(register.name)))
+            return {each["name"]: each["value"] for each in event.readings}
+
+        def worth(name: str) -> Any:
+            return readings().get(name)
+
+        self._state.fresh = {each.name: (each.all_bits // 3, each.all_bits) for each in results}
+        found, self._state.fresh = readings(), {}
+        field = max(register.fields, key=lambda each: each.width_bits, default=whole_field(register))
+        for name in (name for name, value in found.items() if not isinstance(value, str)):
+            yield Channel(name, [Variable(register, field)], partial(worth, name), None, frozenset(model.state.values))
+
+    def set(self, inputs: Mapping[str, Any], others: list[str]) -> set[str]:
+        """Take new inputs, and return the registers that they reach. `others` are the chip's further names."""
+        settable, part = sorted(self.names - self._follow) + others, self._model.part
+        for name, value in inputs.items():
+            if name not in settable:
+                why = f"works out {name} from its other results" if name in self._follow else f"measures no '{name}'"
+                raise InputError(f"the {part} {why}. {nearest(name, settable) if settable else 'It has no inputs.'}")
+            if not callable(value):
+                self._checked(name, value)
+        self._given = {name: value for name, value in self._given.items() if name not in inputs} | dict(inputs)
+        self._remembered = None, {}
+        return {each.register.name for one in self._channels if one.reading in inputs for each in one.variables}
+
+    def _checked(self, name: str, value: Any) -> Any:
+        if not isinstance(value, Real) or not isfinite(value):
+            raise InputError(f"the {name} of the {self._model.part} must be a number, not {value!r}.")
+        return int(value) if value == int(value) else float(value)
+
+    def input(self, name: str) -> Any:
+        """Return what an input is now."""
+        if (given := self._given.get(name)) is not None:
+            return self._checked(name, given(self.seconds) if callable(given) else given)
+        if (formula := self._model.spec.conduct.inputs.get(name)) and name not in self._open:
+            self._open.append(name)
+            try:
+                return formula(self._state)
+            except UnknownError as error:
+                if any(each in formula.text for each in self._given):
+                    self._model.say_once(name, f"can't work out its {name} from what is set: {error}.")
+            finally:
+                self._open.pop()
+        return _GRAVITY.get(name, _PLAUSIBLE.get(self._model.spec.reading_units.get(name, ""), 0))
+
+    def results(self, seconds: float) -> dict[str, tuple[int, int]]:
+        """Return what a measurement gives at this time: by register, a value and the mask of the measured bits."""
+        state, self.seconds = self._state, seconds
+        varying = [each(seconds) for each in self._given.values() if callable(each)]
+        case = varying, [state.values.get(name) for name in self._sources]
+        if case != self._remembered[0]:
+            fresh, state.fresh = state.fresh, {}
+            self._remembered = case, self._measure()
+            state.fresh = fresh
+        return self._remembered[1]
+
+    def _measure(self) -> dict[str, tuple[int, int]]:
+        state, latest_first = self._state, list(reversed(self._given))
+        rank = {name: number for number, name in enumerate(latest_first)}
+        channels = sorted(self._channels, key=lambda each: rank.get(each.reading, len(rank)))
+        masks: dict[str, int] = {}
+        is_coupled = any(each.sources >= self.registers for each in channels) and len(self.registers) > 1
+        for _ in range(1 + is_coupled):  # a class may compensate one result with another
+            masks = {}
+            for channel in channels:
+                is_output = channel.variables[0].register.access != "read-only" and channel.reading not in rank
+                is_taken = any(masks.get(register.name, 0) & field.mask for register, field in channel.variables)
+                if not (is_output or is_taken) and self._convert(channel):
+                    for register, field in channel.variables:
+                        masks[register.name] = masks.get(register.name, 0) | field.mask
+        for target, formula in self.formulas.items():
+            masks[target.name] = masks.get(target.name, 0) | self.work_out(target, formula)
+        return {name: (state.fresh[name][0] & mask, mask) for name, mask in masks.items() if mask}
+
+    def _convert(self, channel: Channel) -> bool:
+        state, before, wanted = self._state, dict(self._state.fresh), self.input(channel.reading)
+        register, field = channel.variables[0]
+        if channel.when and register.name not in channel.when.sources and not state.holds(channel.when):
+            return False
+        if is_done := field.encoding == "linear11":
+            code = (wanted / VOLTS_PER_UNIT.get(field.unit, 1) - field.offset) / field.scale
+            data = build_register(register, state.bits(register, 0), **{field.name: min(max(code, -3.3e7), 3.3e7)})
+            state.fresh[register.name] = int.from_bytes(data, register.order), register.all_bits
+        elif not (is_done := solve(state, channel.variables, channel.worth, wanted)) and channel.reading in self._given:
+            self._model.say_once(channel.reading, f"lacks a setting that its {channel.reading} needs.")
+        if is_done and state.holds(channel.when):
+            return True
+        state.fresh = before
+        return False
+
+    def work_out(self, target: Target, formula: Formula) -> int:
+        """Put what a formula of `reads` gives in `state.fresh`, clipped. Return the bits that it has set."""
+        state, register = self._state, self._model.spec.registers[target.name]
+        if (number := state.number(formula)) is None:
+            return 0
+        field = target.field or whole_field(register)
+        codes = codes_of(field)
+        value = with_code(state.bits(register, 0), field, min(max(round(number), codes[0]), codes[-1]))
+        state.fresh[target.name] = value, register.all_bits
+        return field.mask
