@@ -148,3 +148,10 @@ def test_a_prefix_picks_one_chip_of_several(tmp_path):
         summary(tmp_path / "regs.h", source)
     assert summary(tmp_path / "regs.h", source, prefix="CD200_").startswith("11 CTRL; 12 STATUS")
     assert summary(tmp_path / "ab100.h", source).startswith("10 CTRL; 11 STATUS")
+
+
+def test_addresses_that_banks_share_keep_their_numbers_unless_one_is_picked(tmp_path):
+    banks = {"MAIN": range(0x10, 0x24), "PAGE": range(0x11, 0x24), "EXTRA": range(0x80, 0x84)}
+    source = "".join(f"#define REG_{bank}{n} {n:#x}\n" for bank, numbers in banks.items() for n in numbers)
+    assert summary(tmp_path / "a.h", source) == "10 MAIN16"
+    assert summary(tmp_path / "a.h", source, bank="first") == "; ".join(f"{n:02X} MAIN{n}" for n in banks["MAIN"])

@@ -54,4 +54,8 @@ def _chip(option: str) -> tuple[str, list[str]]:
     left_out = [
         f"Left out, as {reason}: {plural(count, 'name')}, listed at the end." for reason, count in reasons.items()
     ]
-    return chip_file_text(imported, path), [f"{path} gives {plural(len(imported.lines), 'register')}.", *left_out]
+    return chip_file_text(imported, path), [
+        f"{path} gives {plural(len(imported.lines), 'register')}.",
+        *left_out,
+        *imported.notices,
+    ]

@@ -13,8 +13,19 @@ from i2caudit.importers.register_map import DEEPEST, Entry, mask_of
 _PARSER = Parser(Language(tree_sitter_cpp.language()))
 _REST_OF_LINE = re.compile(rb"(?:\\\n|/\*(?:(?!\*/).){0,999}\*/|(?!//|/\*)[^\n])*", re.S)
 _SCOPES = ("enum_specifier", "class_specifier", "struct_specifier", "namespace_definition")
+_CHUNK_BYTES, _MOST_PASSES = 4096, 50
 _MOST_STEPS = 200
 """In working out one expression, those of the names in it aside."""
+
+
+def parse(parser: Parser, lines: list[str], name: str) -> tuple[Node, bytes]:
+    """Return the root and the source. Text that makes the parser go back again and again is refused."""
+    source = "".join(f"{line.rstrip()}\n" for line in lines).encode()
+    budget = iter(range(_MOST_PASSES * (len(source) // _CHUNK_BYTES + 100), 0, -1))
+    parser.parse(lambda at, _: source[at : at + _CHUNK_BYTES] if next(budget, 0) else b"")
+    if not next(budget, 0):
+        raise InputError(f"{name}: it can't be parsed. Look for a comment or a string that has no end.")
+    return parser.parse(source).root_node, source
 
 
 def text_of(node: Node | None) -> str:
@@ -132,13 +143,12 @@ def _stem(name: str) -> str:
 
 def read(text: str, name: str) -> Driver:
     """Return the constants of a header or a source file."""
-    lines = [line.rstrip() for line in text.split("\n")]
-    source = "\n".join([*lines, ""]).encode()
+    root, source = parse(_PARSER, lines := text.split("\n"), name)
     driver, macros = Driver(), Macros()
     comments: dict[int, str] = {}
     structs: dict[str, Entry | None] = {}
     named: list[tuple[Node, str, str]] = []
-    for node, scope in _walk(_PARSER.parse(source).root_node, name):
+    for node, scope in _walk(root, name):
         line, called = node.start_point.row + 1, node.child_by_field_name("name")
         if node.type == "comment":
             comments.setdefault(line, text_of(node))

@@ -12,14 +12,17 @@ from i2caudit.importers.masks import add_fields
 from i2caudit.importers.names import PART_NUMBER, Names
 from i2caudit.importers.register_map import Entry, RegisterMap
 
+_LONGEST_NAME = 120
+_FEWEST_IN_BANKS = 16
 _CLEAR_LEAD = 3
 """By how much one name must outweigh another for the same address."""
 
 
-def register_map(driver: Driver, file: str, prefix: str, pointer_bits: int | None) -> RegisterMap:
+def register_map(driver: Driver, file: str, prefix: str, pointer_bits: int | None, first_bank: bool) -> RegisterMap:
     """Return the registers of the file's main chip, or of the one whose names begin with `prefix`."""
     start, wanted = words_of(prefix), prefix.strip("_").upper()
-    constants = [each for each in driver.constants if each.name.strip("_").upper().startswith(wanted)]
+    short = (each for each in driver.constants if len(each.name) <= _LONGEST_NAME)
+    constants = [each for each in short if each.name.strip("_").upper().startswith(wanted)]
     names = Names(constants, Path(file).stem, start)
     weights = weigh(driver, constants, names)
     likely = [each for each, weight in weights.items() if weight >= ENOUGH]
@@ -35,7 +38,12 @@ def register_map(driver: Driver, file: str, prefix: str, pointer_bits: int | Non
     long = sum(each.value > 0xFF or each.number.digits > 2 for each in likely)
     if not (pointer_bits == 16 or (2 * long > len(likely) and any(each.value > 0xFF for each in likely))):
         likely = keep([each for each in likely if each.value <= 0xFF], "it needs pointer_bits=16")
-    likely = keep(_undisputed(likely, weights, names), "another name has its address, or it is in another bank")
+    later, found.is_banked = _other_banks(likely, weights)
+    disputing = [each for each in likely if each not in later] if first_bank else likely
+    likely = keep([each for each in likely if each not in later], "it is in another bank, or counts something else")
+    likely = keep(
+        [each for each in _undisputed(disputing, weights, names) if each not in later], "another name has its address"
+    )
     entries = {
         each: replace(each.declared or Entry("", 0, 0), name=name, address=each.value, line=each.line)
         for each, name in names.spell(likely).items()
@@ -73,19 +81,29 @@ def _prefixes(registers: Sequence[Constant], names: Names, chips: Sequence[str])
     )
 
 
-def _undisputed(registers: Sequence[Constant], weights: dict[Constant, int], names: Names) -> list[Constant]:
-    """A later list that gives many addresses a second name is another bank, or counts something else."""
-    rivals: dict[int, list[Constant]] = defaultdict(list)
-    elsewhere: set[Constant] = set()
+def _other_banks(registers: Sequence[Constant], weights: dict[Constant, int]) -> tuple[set[Constant], bool]:
+    """Return the later lists that give many addresses a second name, and whether they are enough to be banks.
+
+    Otherwise they count something else. Whatever follows a second bank is in no first one.
+    """
+    firsts: dict[int, int] = {}
+    later: list[Constant] = []
+    count = 0
     for run in runs(registers):
-        seconds = [each for each in run if any(weights[each] <= weights[its] for its in rivals.get(each.value, ())[:1])]
-        if len(seconds) > max(2, len(run) // 4):
-            elsewhere.update(run)
-        for each in run:
-            rivals[each.value].append(each)
+        seconds = sum(weights[each] <= firsts.get(each.value, 0) for each in run)
+        if seconds > max(2, len(run) // 4):
+            later, count = later + run, count + seconds
+        firsts = {each.value: weights[each] for each in run} | firsts
+    is_banked = count >= _FEWEST_IN_BANKS
+    return set(registers[registers.index(later[0]) :] if is_banked else later), is_banked
+
+
+def _undisputed(registers: Sequence[Constant], weights: dict[Constant, int], names: Names) -> list[Constant]:
+    rivals: dict[int, list[Constant]] = defaultdict(list)
+    for each in sorted(registers, key=lambda each: -weights[each]):
+        rivals[each.value].append(each)
     return [
         best
-        for best, *others in (sorted(named, key=lambda each: -weights[each]) for named in rivals.values())
-        if best not in elsewhere
-        and all(weights[best] - weights[each] >= _CLEAR_LEAD or names.core(each) == names.core(best) for each in others)
+        for best, *others in rivals.values()
+        if all(weights[best] - weights[each] >= _CLEAR_LEAD or names.core(each) == names.core(best) for each in others)
     ]

@@ -13,7 +13,7 @@ _ORDERS = {"LE": "little", "BE": "big"}
 Object = dict[Any, Any]
 
 
-class _Loader(yaml.SafeLoader):
+class _Loader(yaml.CSafeLoader):
     """Keys stay text, so that a field may be called `ON`, and each mapping has its line under the key `None`."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Object:

@@ -10,7 +10,7 @@ from i2caudit.actions import EEPROM
 from i2caudit.chips.spec import POINTER
 from i2caudit.importers import generic
 
-MOST_BYTES = 2 << 20
+MOST_BYTES = 1 << 20
 DEEPEST = 200
 """The limits on every imported file: its size, and its nesting."""
 MOST_REGISTERS = 4096
@@ -46,6 +46,7 @@ class RegisterMap:
     layout: dict[str, Any] = field(default_factory=dict)
     """Those keys of `generic` that the file shows."""
     prefix: str = ""
+    is_banked: bool = False
     left_out: list[tuple[int, str, str]] = field(default_factory=list)
     """The line, the name and the reason."""
 

@@ -64,9 +64,7 @@ def _buses(parent: Node, depth: int = 0) -> Iterator[Bus]:
     for node in _enabled(parent) if depth < DEEPEST else ():
         names, clock = [*node.labels, node.name.lstrip("&")], node.first("clock-frequency")
         kinds = [str(each) for each in node.properties.get("compatible", ())]
-        is_i2c = any(map(_I2C.search, [*names, *kinds])) or (
-            not (kinds or _I2C.search(parent.name)) and node.name[0] == "&" and clock
-        )
+        is_i2c = any(map(_I2C.search, [*names, *kinds])) or (node.name.startswith("&") and clock and not kinds)
         targets = list(_targets(node, None, 0)) if is_i2c else []
         if any(target.address for target in targets):
             yield Bus(list(dict.fromkeys(names)), clock if isinstance(clock, int) else None, targets)

@@ -12,7 +12,7 @@ from tree_sitter import Node as Syntax
 
 from i2caudit.errors import InputError
 from i2caudit.files import open_source, read_text
-from i2caudit.importers.c import Macros, text_of
+from i2caudit.importers.c import Macros, parse, text_of
 from i2caudit.importers.register_map import DEEPEST, MOST_BYTES
 
 _BLOB_MAGIC = b"\xd0\x0d\xfe\xed"
@@ -150,6 +150,6 @@ def read_tree(path: str) -> tuple[Node, list[str]]:
             return _read_blob(file.read(MOST_BYTES + 1), path), []
     lines = read_text(path, limit_bytes=MOST_BYTES).split("\n")
     parser, source = Parser(Language(tree_sitter_devicetree.language())), _Source(path)
-    source.take(parser.parse("".join(f"{line.rstrip()}\n" for line in lines).encode()).root_node, source.root)
+    source.take(parse(parser, lines, path)[0], source.root)
     source.follow_aliases()
     return source.root, source.notices
