@@ -112,6 +112,7 @@ CASES = [
     (MEMORY, "eeprom = { 0x17 = 'CA FE' }", "W 17 CA FE; 6ms", "broken: 0x18 in the EEPROM is never shown"),
     (MEMORY, "eeprom = { 0x10 = 0xCA }" + VERIFIED, "W 10 Sr R CA; W 10 CA; 6ms", "is never read back"),
     (WIDE, "eeprom = { 0x1234 = 0xCA }" + VERIFIED, "W 12 34 CA; 6ms; W 12 34 Sr R CA", "met"),
+    (MEMORY | {"part": "24xx"}, "eeprom = { 0x90 = 0xCA }", "W 90 Sr R CA", "met"),
     (DAC, "eeprom = { DAC = '2.048 V' }" + VERIFIED, "W 60 80 00; 51ms; R C0 80 00 08 00", "met"),
     (DAC, "eeprom = { 'DAC.code' = 0x800 }", "W 60 80 00; R 40 80 00 08 00; 1ms", "not given its write time"),
     (IMU, "registers = { GYRO_CONFIG.FS_SEL = '±500 °/s', 0x19 = 7 }", "W 1B 08; W 19 07", "met"),

@@ -102,7 +102,7 @@ class _Reader:
         self._chip, self._stored, self._tolerance, self._place = chip, stored, tolerance, place
         state = chip.snapshot()
         self._cells = state.eeprom if stored else state.registers
-        self._size_bytes = state.memory_bytes if stored else 0
+        self._size_bytes = (chip.memory_bytes or state.memory_bytes) if stored else 0
         if not (self._cells or self._size_bytes or (chip.register_file and not stored)):
             other = "registers" if stored else "eeprom"
             lacks = "no EEPROM that a capture shows" if stored else "no registers"
