@@ -5,6 +5,8 @@ from functools import cache
 from typing import NamedTuple
 
 SMBUS_POLYNOMIAL = 0x07
+XOR_POLYNOMIAL = 0x01
+"""With it, a CRC is the XOR of the bytes."""
 _COMMON_POLYNOMIALS = (0x31, SMBUS_POLYNOMIAL)
 
 
@@ -31,15 +33,21 @@ class Crc(NamedTuple):
             crc = table[crc ^ byte]
         return crc
 
-    def mistake(self, sent: int, data: bytes, written: bytes = b"", read_address: bytes = b"") -> str:
-        """Return the known mistake that gives `sent`, if one does. A PEC also covers the bytes before its `data`."""
-        return next((words for words, crc in self._mistakes(data, written, read_address) if crc == sent), "")
+    def mistake(
+        self, sent: int, data: bytes, written: bytes = b"", read_address: bytes = b"", head: str = "command"
+    ) -> str:
+        """Return the known mistake that gives `sent`, if one does.
 
-    def _mistakes(self, data: bytes, written: bytes, read_address: bytes) -> Iterator[tuple[str, int]]:
+        A PEC also covers the bytes before its `data`: the address, and what the protocol calls `head`.
+        """
+        return next((words for words, crc in self._mistakes(data, written, read_address, head) if crc == sent), "")
+
+    def _mistakes(self, data: bytes, written: bytes, read_address: bytes, head: str) -> Iterator[tuple[str, int]]:
         covered = written + read_address + data
         if written:
             yield "leaves out the address byte", self.of(written[1:] + data)
-            yield "leaves out the address and the command", self.of(data)
+            yield f"leaves out the address and the {head}", self.of(data)
+            yield f"leaves out the {head}", self.of(written[:1] + data)
             yield "takes the 7-bit address, unshifted", self.of(bytes([written[0] >> 1]) + covered[1:])
         if read_address:
             yield "leaves out the second address byte", self.of(written + data)

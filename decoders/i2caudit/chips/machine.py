@@ -390,7 +390,9 @@ class ChipModel(BaseChip):
     def _read_frame(self, access: Access) -> None:
         if register := self._reply():
             if (command := self.state.command) and command.reply_ms:
-                results.check_pause(self, access, command)
+                results.check_pause(
+                    self, access, command.name, self.state.command_end, command.reply_ms, command.section
+                )
             frames.read(self, access, register)
         elif self.state.pointer is not None:
             action = Action.of_bytes(READ, access.data, self.state.pointer)

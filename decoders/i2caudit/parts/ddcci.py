@@ -1,18 +1,17 @@
 """DDC/CI: requests to a monitor and its replies. Follows VESA DDC/CI 1.1; ddcci.toml has the features."""
 
 from collections.abc import Sequence
-from functools import reduce
-from operator import xor
 
 from construct import Byte, Int16ub, Struct
 
 from i2caudit.actions import READ, WRITE, Action
 from i2caudit.chips.access import Access, Sent
+from i2caudit.chips.checksum import XOR_POLYNOMIAL, Crc
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime.encoding import numbers
+from i2caudit.chips.runtime.results import check_pause
 from i2caudit.chips.spec import from_ascii
 from i2caudit.model import Event
-from i2caudit.units import format_time
 
 HOST, DISPLAY, HOST_AS_READER = 0x51, 0x6E, 0x50
 GET_VCP, VCP_REPLY, SET_VCP = 0x01, 0x02, 0x03
@@ -31,14 +30,20 @@ REQUESTS = {
 }
 """By opcode: the name, the length, and the pause after it in ms."""
 REPLIES = {0x4E: "TIMING", 0xE3: "CAPABILITIES", 0xE4: "TABLE"}
+XOR = Crc(XOR_POLYNOMIAL)
+_SOURCE = "source address"
 _FRAME_BYTES = 3
 """The source, the length and the checksum."""
+
+
+def _checksum(body: bytes, reading: bool) -> int:
+    return XOR.of(bytes([HOST_AS_READER if reading else DISPLAY]) + body)
 
 
 def framed(payload: bytes, reading: bool) -> bytes:
     """Return the data of a request or a reply."""
     body = bytes([DISPLAY if reading else HOST, 0x80 | len(payload)]) + payload
-    return body + bytes([reduce(xor, body, HOST_AS_READER if reading else DISPLAY)])
+    return body + bytes([_checksum(body, reading)])
 
 
 class DDCCI(ChipModel):
@@ -64,14 +69,16 @@ class DDCCI(ChipModel):
                 what = f"By its length byte the message has {length} bytes, but {len(data)} come."
                 self.report("frame-length", message, what, "Count the source, the length and the checksum.", "6.5.1")
             return None
-        sent, right = data[length - 1], reduce(xor, data[: length - 1], HOST_AS_READER if reading else DISPLAY)
+        sent, right = data[length - 1], _checksum(data[: length - 1], reading)
         if sent == right:
             return data[2 : length - 1]
         self.raw(access, 0, "wrong checksum")
         what = f"The checksum is 0x{sent:02X}, but should be 0x{right:02X}"
         what += "." if reading else ", so the display drops the request."
-        if left_out := {data[0]: "source", DISPLAY: "destination"}.get(sent ^ right) if not reading else None:
-            what += f" An XOR that leaves out the {left_out} address 0x{sent ^ right:02X} gives 0x{sent:02X}."
+        if not reading and (
+            mistake := XOR.mistake(sent, data[1 : length - 1], bytes([DISPLAY, data[0]]), head=_SOURCE)
+        ):
+            what += f" An XOR that {mistake} gives 0x{sent:02X}."
         remedy = "Discard the reply, and ask again." if reading else "XOR 0x6E and every byte before the checksum."
         facts = {"measured": f"0x{sent:02X}", "limit": f"0x{right:02X}", "reason": "read" if reading else "write"}
         self.report("checksum", message, what, remedy, "6.2", byte_tick=access.ticks[length - 1], **facts)
@@ -79,14 +86,8 @@ class DDCCI(ChipModel):
 
     def _check_pause(self, access: Access) -> None:
         pause, self._pause = self._pause, None
-        if pause and self.host.timed:
-            name, end, time_ms = pause
-            if (gap_s := self.host.timebase.duration_s(access.message.start - end)) < time_ms / 1000:
-                measured, limit = format_time(gap_s), f"{time_ms} ms"
-                kind = "The reply is read" if access.message.reading else "A request comes"
-                what = f"{kind} {measured} after {name}, but the display may need {limit}."
-                facts = {"measured": measured, "limit": limit, "reason": name, "badness": -gap_s}
-                self.report("not-ready", access.message, what, f"Wait {limit}.", "4.3 to 4.8", **facts)
+        if pause:
+            check_pause(self, access, *pause, "4.3 to 4.8")
 
     def _feature(self, code: int) -> str:
         register = self.register_at(code, reading=True)

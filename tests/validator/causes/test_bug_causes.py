@@ -108,6 +108,9 @@ def test_a_wrong_key_is_refused(gauge, right, wrong, says):
         ("ADXL345@0x53", "W 31 0B; W 32 Sr R 00 F0 01 00 01 00", ["saturated"]),
         ("TCS3472x@0x29", "W 81 F6; W B4 Sr R 00 28", ["saturated"]),
         ("TCS3472x@0x29", "W 81 F6; W B4 Sr R 00 24", []),
+        ("APDS9960@0x39", "W 81 DB; W 94 Sr R 01 94", ["saturated"]),
+        ("LIS3DH@0x18", "W 20 57; W 23 00; W A8 Sr R C0 7F", ["saturated"]),
+        ("LIS3DH@0x18", "W 20 57; W 23 08; 1s; W A8 Sr R C0 7F", []),
         ("BH1750@0x23", "R FF FF", ["saturated"]),
         ("SBS@0x0B", "W 16 Sr R 80 10", ["chip-fault"]),
         ("SBS@0x0B", "W 16 Sr R E0 40", []),
@@ -138,6 +141,14 @@ def test_refusals_after_short_gaps(checked, refusal, gaps, says):
     steps = (f"W 3A 90; {gap.strip('-')}; {refusal if '-' in gap else 'W 3B 40'}; 2s" for gap in gaps.split())
     text = said(checked((), bus_text("; ".join(steps), 0x2C)))
     assert says in text if says else "pause" not in text and "nack" in text
+
+
+@pytest.mark.parametrize(
+    ("checksum", "mistake"),
+    [("FD", "leaves out the source address"), ("C2", "leaves out the address byte"), ("F5", "takes the 7-bit address")],
+)
+def test_an_xor_has_the_known_mistakes_of_a_pec(tmp_path, checksum, mistake):
+    assert mistake in hear(tmp_path, "DDCCI@0x37", f"W 51 82 01 10 {checksum}").messages
 
 
 def register_file(*others, pointer="{:02X}", value="{:02X}"):

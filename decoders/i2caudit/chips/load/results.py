@@ -8,6 +8,7 @@ from i2caudit.chips.spec import FaultCode, Field, Saturation, Target
 from i2caudit.errors import nearest
 
 _LARGEST_SETTING = 0xFFFF
+_MOST_STEPS = 1024
 
 
 def read_saturation(register: Table, name: str, fields: Sequence[Field], names: Names) -> Saturation | None:
@@ -16,11 +17,15 @@ def read_saturation(register: Table, name: str, fields: Sequence[Field], names: 
         return None
     if not fields or not (given is True or isinstance(given, dict)):
         raise register.wrong("saturates", 'true or a table such as { widest = { "CONFIG.GAIN" = 0 } }, on a number')
-    table = Table({}, register.file) if given is True else register.table("saturates").allow("at", "when", "widest")
+    table = (
+        Table({}, register.file) if given is True else register.table("saturates").allow("at", "step", "when", "widest")
+    )
     field = max(fields, key=lambda each: each.width_bits)
     lowest = -(field.signed << field.width_bits - 1)
     highest = lowest + (1 << field.width_bits) - 1
     codes = table.wholes("at", lowest, highest) or (highest, *[lowest] * field.signed)
+    if step := table.whole("step", 0, max(highest // _MOST_STEPS, 1), highest):
+        codes = (*range(codes[0], highest, step), highest)
     settings, widest = table.table("widest"), dict[Target, int]()
     names.later(
         lambda: widest.update(

@@ -2,7 +2,7 @@
 
 from i2caudit.chips.access import Access, ShortRead
 from i2caudit.chips.chip import BaseChip
-from i2caudit.chips.spec import Command, Register, Saturation, Target
+from i2caudit.chips.spec import Register, Saturation, Target
 from i2caudit.units import format_time
 
 _NO_COUNT = 0xFF
@@ -25,15 +25,16 @@ def check_length(chip: BaseChip, access: Access, register: Register, data: bytes
         chip.report("frame-length", access.message, f"The read takes only {short.what}.", remedy, "", **facts)
 
 
-def check_pause(chip: BaseChip, access: Access, command: Command) -> None:
-    """Report a read that comes sooner after its command than the chip allows."""
-    gap_s = chip.host.timebase.duration_s(access.message.start - chip.state.command_end)
-    if gap_s >= command.reply_ms / 1000 or not chip.host.timed:
+def check_pause(chip: BaseChip, access: Access, command: str, end: int, time_ms: float, section: str) -> None:
+    """Report an access that comes sooner after the `end` of a command than the chip allows."""
+    gap_s = chip.host.timebase.duration_s(access.message.start - end)
+    if gap_s >= time_ms / 1000 or not chip.host.timed:
         return
-    measured, limit = format_time(gap_s), format_time(command.reply_ms / 1000)
-    what = f"The reply is read {measured} after {command.name}, but the chip needs {limit}, so it may be wrong."
-    facts = {"measured": measured, "limit": limit, "reason": "reply", "badness": -gap_s}
-    chip.report("not-ready", access.message, what, f"Wait {limit} before the read.", command.section, **facts)
+    measured, limit = format_time(gap_s), format_time(time_ms / 1000)
+    kind, risk = ("The reply is read", "wrong") if access.message.reading else ("A request comes", "lost")
+    what = f"{kind} {measured} after {command}, but the chip needs {limit}, so it may be {risk}."
+    facts = {"measured": measured, "limit": limit, "reason": f"{kind} {limit}", "badness": -gap_s}
+    chip.report("not-ready", access.message, what, f"Wait {limit}.", section, **facts)
 
 
 def flags(chip: BaseChip, register: Register, value: int, known: int) -> dict[str, str]:

@@ -152,6 +152,7 @@ class UnknownChip(ChipModel):
 
     def _judge(self) -> None:
         if len(self._kept) > 2 * _FEWEST_GIVEN_BACK and (finding := writes_that_do_not_stick(self._kept)):
+            self.rules.add(finding.rule)
             self.blame(finding)
 
     def on_gap(self, access: Access | None = None) -> None:
