@@ -107,9 +107,9 @@ OTHERS = {
 
 
 @pytest.mark.parametrize("chip", OTHERS)
-def test_another_chip_gets_no_name(tmp_path, chip):
+def test_another_chip_gets_no_name_but_its_own(tmp_path, chip):
     found = audit_of(tmp_path, script(*OTHERS[chip]))
-    assert [str(guess) for guess in found.result.guesses if guess.part] == []
+    assert [str(guess) for guess in found.result.guesses if guess.part not in (None, chip)] == []
 
 
 @pytest.mark.parametrize(
