@@ -95,7 +95,12 @@ class ChipModel(BaseChip):
         code = data[0] if size == 1 else int.from_bytes(data[:size])
         command = spec.commands.get(code)
         if state.working or state.refused_read:
-            timers.write_answered(self, command is not None and command.may_refuse and command is state.command)
+            is_repeat = (
+                command.may_refuse and command is state.command
+                if command
+                else access.message.wire == state.request and len(data) == size
+            )
+            timers.write_answered(self, is_repeat)
         if state.pending:
             timers.advance(self, access.ticks[0])
         state.command, state.request = command, access.message.wire
@@ -390,7 +395,9 @@ class ChipModel(BaseChip):
     def _read_frame(self, access: Access) -> None:
         if register := self._reply():
             if (command := self.state.command) and command.reply_ms:
-                results.check_pause(self, access, command)
+                results.check_pause(
+                    self, access, command.name, self.state.command_end, command.reply_ms, command.section
+                )
             frames.read(self, access, register)
         elif self.state.pointer is not None:
             action = Action.of_bytes(READ, access.data, self.state.pointer)
