@@ -39,16 +39,14 @@ def register_map(driver: Driver, file: str, prefix: str, pointer_bits: int | Non
     if not (pointer_bits == 16 or (2 * long > len(likely) and any(each.value > 0xFF for each in likely))):
         likely = keep([each for each in likely if each.value <= 0xFF], "it needs pointer_bits=16")
     later, found.is_banked = _other_banks(likely, weights)
-    disputing = [each for each in likely if each not in later] if first_bank else likely
-    likely = keep([each for each in likely if each not in later], "it is in another bank, or counts something else")
-    likely = keep(
-        [each for each in _undisputed(disputing, weights, names) if each not in later], "another name has its address"
-    )
-    entries = {
-        each: replace(each.declared or Entry("", 0, 0), name=name, address=each.value, line=each.line)
-        for each, name in names.spell(likely).items()
-    }
-    entries = {each: replace(entry, fields=dict(entry.fields)) for each, entry in entries.items()}
+    first = [each for each in likely if each not in later]
+    undisputed = _undisputed(first if first_bank else likely, weights, names)
+    likely = keep(first, "it is in another bank, or counts something else")
+    likely = keep([each for each in undisputed if each not in later], "another name has its address")
+    entries = {}
+    for each, name in names.spell(likely).items():
+        declared = each.declared or Entry("", 0, 0)
+        entries[each] = replace(declared, name=name, address=each.value, line=each.line, fields=dict(declared.fields))
     others = [each for each in constants if each not in entries]
     used = set(add_fields(entries, [each for each in others if _chip_of(each, names) in (found.prefix, "")], names))
     taken = {entry.address for entry in entries.values()}

@@ -67,6 +67,8 @@ class RegisterMap:
             if usual_bits == 8 and taken.intersection(range(entry.address + 1, entry.address + bits // 8)):
                 bits = 8  # its other bytes have names of their own
             keys = {"address": entry.address, **({"width_bits": bits} if bits != usual_bits else {}), **entry.keys}
+            if bits == 8 or keys.get("byte_order") == layout.get("byte_order", "big"):
+                keys.pop("byte_order", None)
             if keys.get("power_on", 0) >> bits:
                 del keys["power_on"]
             is_cut = bits < entry.width_bits
@@ -77,10 +79,10 @@ class RegisterMap:
         return top | ({"pointer_counts": "bytes"} if counts_bytes else {}) | {"registers": registers}
 
     def _shown_layout(self) -> dict[str, Any]:
-        """Wide registers at neighbouring addresses show that the pointer counts words."""
+        """Wide registers that would overlap show that the pointer counts words."""
         wide = {entry.address: entry for entry in self.entries if entry.width_bits in range(16, 65, 8)}
         layout: dict[str, Any] = {"pointer_bits": 16} if any(entry.address > 0xFF for entry in self.entries) else {}
-        if any(address + 1 in wide for address in wide):
+        if any(at + n in wide for at, entry in wide.items() for n in range(1, entry.width_bits // 8)):
             layout["width_bits"] = Counter(entry.width_bits for entry in wide.values()).most_common(1)[0][0]
             orders = Counter(entry.keys.get("byte_order", "big") for entry in wide.values())
             layout["byte_order"] = orders.most_common(1)[0][0]
