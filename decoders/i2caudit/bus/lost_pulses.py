@@ -15,7 +15,10 @@ _MOST_LOST_IN_A_ROW = 8
 def short_phases(wires: Wires, level: int, sample_ticks: float) -> Flags:
     """Tell for each edge of SCL whether it ends one sample at `level`, after several at the other."""
     rows = wires.edges(SCL)
-    phases = np.rint(np.diff(wires.ticks[rows], prepend=wires.ticks[0]) / sample_ticks)
+    ticks = np.diff(wires.ticks[rows], prepend=wires.ticks[0])
+    if not (ticks < 1.5 * sample_ticks).any():
+        return np.zeros(len(rows), np.bool_)
+    phases = np.rint(ticks / sample_ticks)
     return np.asarray((phases == 1) & (np.roll(phases, 1) >= _LONG_PHASE_SAMPLES) & (wires.levels[rows] & SCL != level))
 
 

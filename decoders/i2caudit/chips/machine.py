@@ -247,6 +247,9 @@ class ChipModel(BaseChip):
         self, access: Access, tick: int, name: str, value: int, ignored: str = "", eeprom: bool = False
     ) -> bool:
         """Take a write of a register, which the chip has `ignored` if that says why. Return whether it counts."""
+        routine = None if ignored or eeprom else self._plans.routine(self, self.spec.registers[name], reading=False)
+        if routine and routine.take(access, tick, value):
+            return True
         return registers.write(self, access, tick, name, [self._sample(name, value)], ignored, eeprom)
 
     def read_register(self, access: Access, tick: int, name: str, value: int, mask: int = -1) -> None:

@@ -98,7 +98,7 @@ class SSD1306(ChipModel):
     def after_access(self, access: Access, tick: int, name: str) -> None:
         """Move the pointer of the RAM as a command says."""
         ram, value = self.ram, self.state.values[name]
-        first, *rest = (int(field.code(value) or 0) for field in self.spec.registers[name].fields)
+        first, *rest = [int(field.code(value) or 0) for field in self.spec.registers[name].fields]
         if name == "PAGE":
             ram.page = first
         elif name == "COLUMN_LOW":

@@ -4,15 +4,10 @@ from i2caudit.actions import READ, WRITE, Action
 from i2caudit.chips.access import Access
 from i2caudit.chips.address_map import Step
 from i2caudit.chips.chip import BaseChip
-from i2caudit.chips.runtime import checks, effects, registers, timers
+from i2caudit.chips.runtime import checks, registers, timers
 from i2caudit.chips.runtime.plans import Plans
 from i2caudit.chips.runtime.registers import Sample
-from i2caudit.chips.runtime.routines import Case
 from i2caudit.chips.spec import Register, Unlisted
-from i2caudit.chips.state import BY_WRITE, Phase
-
-_ASSUMED = Phase.ASSUMED
-_NEW = Case(None, ())
 
 
 def take(chip: BaseChip, plans: Plans, access: Access, reading: bool, start: int, end: int) -> bool:
@@ -28,32 +23,10 @@ def take(chip: BaseChip, plans: Plans, access: Access, reading: bool, start: int
             _assume_place(chip, assumed)
         for step, routine, value in zip(steps, routines, unpack(access.data)):  # noqa: B905 (a keyword is slow here)
             state.pointer, at = step.following, step.end
-            if state.pending:
-                timers.advance(chip, access.ticks[at - 1])
-            elif routine and state.phase is not _ASSUMED and value & routine.end_mask not in routine.ends:
-                key = (value & routine.mask, routine.guard(values)) if routine.guard else value & routine.mask
-                case, name = routine.cases.get(key, _NEW), routine.name
-                if case is _NEW:
-                    case = routine.decide(chip, key, value)
-                if case and (not reading or routine.is_volatile or values[name] == value):
-                    emit, due = case
-                    if emit:
-                        emit(access.ticks[at - 1], value)
-                        state.read_masks[name] = -reading
-                        if reading and state.copies:
-                            state.note_read(name)
-                    if reading:
-                        values[name] = value
-                    else:
-                        values[name], state.origins[name] = value & routine.kept_mask, (BY_WRITE, access.ticks[at - 1])
-                        if state.copies:
-                            state.copies.pop(name, None)
-                    if due:
-                        state.fresh = {name: (value, -1)}
-                        effects.carry_out(chip, access, access.ticks[at - 1], name, due)
-                        state.fresh = {}
+            if routine and routine.take(access, access.ticks[at - 1], value):
+                if not routine.is_watched:
                     continue
-            if not _take_step(chip, access, step, value, start):
+            elif not _take_step(chip, access, step, value, start):
                 return True
             if not reading and (
                 state.pointer != step.following or (plans.version and plans.version(values)) != version
@@ -75,6 +48,8 @@ def _take_step(chip: BaseChip, access: Access, step: Step, value: int, first: in
     """Take one step of a burst whose data begin at the byte `first`. Return whether the burst can be followed."""
     spec, reading, register = chip.spec, access.message.reading, step.register
     data, tick = access.data[step.start : step.end], access.ticks[step.end - 1]
+    if chip.state.pending:
+        timers.advance(chip, tick)
     take = registers.read if reading else registers.write
     if step.group:
         at = 0

@@ -67,16 +67,17 @@ class Plans:
         steps = list(islice(self.map.walk(pointer, start, end, reading), _MOST_STEPS))
         if not (chip.spec.bursts or _is_bare_value(chip, steps)):
             steps = []
-        routines = [self._routine(chip, step, reading) for step in steps]
+        routines = [
+            step.register and self.routine(chip, step.register, reading) if step.is_whole else None for step in steps
+        ]
         plan = Plan(steps, routines, by_plan(steps) if steps else tuple, version, chip.state.assumed * chip.spec.bursts)
         if len(self.known) >= _MOST_PLANS:
             self.known.clear()
         self.known[key] = plan
         return plan._replace(values=by_grammar(steps)) if steps else plan
 
-    def _routine(self, chip: BaseChip, step: Step, reading: bool) -> Routine | None:
-        if not (register := step.register) or not step.is_whole:
-            return None
+    def routine(self, chip: BaseChip, register: Register, reading: bool) -> Routine | None:
+        """Return what takes the routine accesses to a whole register, if it can have any."""
         if (key := (register.name, reading)) not in self._routines:
             is_plain = not self._needs_all_rules(chip, register, reading)
             self._routines[key] = Routine(chip, register, reading, self._steering) if is_plain else None
@@ -84,13 +85,12 @@ class Plans:
 
     def _needs_all_rules(self, chip: BaseChip, register: Register, reading: bool) -> bool:
         spec, name = chip.spec, register.name
-        is_watched = type(chip).after_access is not BaseChip.after_access
         is_special = (
             register.eeprom or register.paged or register.while_busy or name in (*spec.group_of, *chip.limits_v)
         )
         may_fail = register.access == ("write-only" if reading else "read-only") or (chip.pins and not reading)
         may_be_early = not reading and name in spec.watched_writes
-        return bool(is_watched or may_be_early or name in self._steering or is_special or may_fail)
+        return bool(may_be_early or name in self._steering or is_special or may_fail)
 
 
 def _is_bare_value(chip: BaseChip, steps: Sequence[Step]) -> bool:

@@ -5,12 +5,15 @@ from functools import partial, reduce
 from operator import itemgetter, or_
 from typing import Any, NamedTuple
 
+from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.formula import Formula
-from i2caudit.chips.runtime import registers, templates
+from i2caudit.chips.runtime import effects, registers, templates
 from i2caudit.chips.spec import Effect, Register
+from i2caudit.chips.state import BY_WRITE, Phase
 
 _MOST_CASES = 1024
+_ASSUMED = Phase.ASSUMED
 
 
 def getter(names: Sequence[str]) -> Callable[[Any], Any] | None:
@@ -28,21 +31,17 @@ class Case(NamedTuple):
 
 
 class Routine:
-    """Tells at little cost whether an access to one register, in one direction, is routine.
+    """Takes the routine accesses to one register, in one direction.
 
-    That depends on the bits of its `mask`, and on the registers and variables that `guard` takes from the state. The
-    full rules decide each such case once.
+    Which those are depends on a mask of the value's bits, and on a few registers and variables of the state. The full
+    rules decide each such case once.
     """
-
-    __slots__ = (
-        *("_fixed", "_has_template", "_reading", "_register"),
-        *("cases", "end_mask", "ends", "guard", "is_volatile", "kept_mask", "mask", "name"),
-    )
 
     def __init__(self, chip: BaseChip, register: Register, reading: bool, fixed: Sequence[str]) -> None:
         """An access that sets any of `fixed` is not routine."""
-        self._register, self._reading, self._fixed = register, reading, fixed
-        self.name, self.kept_mask, self.is_volatile = register.name, register.kept_mask, register.volatile
+        self._chip, self._register, self._reading, self._fixed = chip, register, reading, fixed
+        self.is_watched = type(chip).after_access is not BaseChip.after_access
+        self._name, self._kept_mask, self._is_volatile = register.name, register.kept_mask, register.volatile
         listed = register.on_read if reading else register.on_write
         on_variables = [each for each in listed if all(name in chip.spec.variables for name in each.changed)]
         formulas = [*(each.when for each in listed), *(each.when for each in register.checked_fields)]
@@ -53,27 +52,57 @@ class Routine:
         masks += [each.mask for each in register.checked_fields]
         masks += [each.field.mask for each in register.faults]
         saturation = register.saturation if reading else None
-        self.end_mask, self.ends = (saturation.field.mask, saturation.ends) if saturation else (0, frozenset())
+        self._end_mask, self._ends = (saturation.field.mask, saturation.ends) if saturation else (0, frozenset())
         """A value with such bits may be at the end of its range, which the full rules decide."""
         settled = templates.settled_by(chip, register) if chip.wants_events else None
         self._has_template = settled is not None
         reads |= settled or set()
-        self.mask = reduce(or_, (*masks, *(mask for name, mask in reads if name == self.name)))
-        self.guard = getter(sorted({name for name, mask in reads if name != "*" and (name != self.name or not mask)}))
-        self.cases: dict[object, Case | None] = {}
+        self._mask = reduce(or_, (*masks, *(mask for name, mask in reads if name == self._name)))
+        self._guard = getter(sorted({name for name, mask in reads if name != "*" and (name != self._name or not mask)}))
+        self._cases: dict[object, Case | None] = {}
 
-    def decide(self, chip: BaseChip, key: object, value: int) -> Case | None:
+    def take(self, access: Access, tick: int, value: int) -> bool:
+        """Take the access if it is routine, and return whether it is."""
+        chip, name, reading = self._chip, self._name, self._reading
+        state, values = chip.state, chip.state.values
+        if state.pending or state.phase is _ASSUMED or value & self._end_mask in self._ends:
+            return False
+        key = (value & self._mask, self._guard(values)) if self._guard else value & self._mask
+        case = self._cases.get(key) or (key not in self._cases and self._decide(key, value))
+        if not case or (reading and not self._is_volatile and values[name] != value):
+            return False
+        emit, due = case
+        if emit:
+            emit(tick, value)
+            state.read_masks[name] = -reading
+            if reading and state.copies:
+                state.note_read(name)
+        if reading:
+            values[name] = value
+        else:
+            values[name], state.origins[name] = value & self._kept_mask, (BY_WRITE, tick)
+            if state.copies:
+                state.copies.pop(name, None)
+        if due or self.is_watched:
+            state.fresh = {name: (value, self._register.all_bits)}
+            if due:
+                effects.carry_out(chip, access, tick, name, due)
+            chip.after_access(access, tick, name)
+            state.fresh = {}
+        return True
+
+    def _decide(self, key: object, value: int) -> Case | None:
         """Return, and remember, what a case needs; None if that is the full rules."""
-        if len(self.cases) >= _MOST_CASES:
-            self.cases.clear()
-        register, reading, case = self._register, self._reading, None
-        effects = registers.routine_effects(chip, register, value, reading)
-        if effects is not None and not any(name in self._fixed for each in effects for name in each.changed):
+        if len(self._cases) >= _MOST_CASES:
+            self._cases.clear()
+        chip, register, reading, case = self._chip, self._register, self._reading, None
+        due = registers.routine_effects(chip, register, value, reading)
+        if due is not None and not any(name in self._fixed for each in due for name in each.changed):
             emit = partial(registers.emit, chip, register, reading) if chip.wants_events else None
             if emit and self._has_template:
                 emit = templates.Template(chip, register, reading, value, emit).emit
-            case = Case(emit, effects)
-        self.cases[key] = case
+            case = Case(emit, due)
+        self._cases[key] = case
         return case
 
 

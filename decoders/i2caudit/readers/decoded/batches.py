@@ -18,6 +18,7 @@ Meaning = Callable[[Cells], Sequence[int] | None]
 """Returns what a row's words mean, in numbers. None, or an error, leaves its block to the row parser."""
 
 _LARGEST_NUMBER = 1e9
+_MOST_MEANINGS = 1 << 14
 
 
 class Parsed(NamedTuple):
@@ -50,8 +51,15 @@ def parse_block(
         codes = [bulk.as_numpy(columns[at].indices) for at in worded]
         wordings = np.ravel_multi_index(codes, [len(columns[at].dictionary) for at in worded])
         _, examples, wording_of_row = np.unique(wordings, return_index=True, return_inverse=True)
-        lines = block.lines()
-        meanings = [uncommented(lines[row]) is None and meaning(sheet.cells(lines[row])) for row in examples]
+        texts = [columns[at].dictionary.to_pylist() for at in worded]
+        cells = (map(text.__getitem__, code[examples].tolist()) for text, code in zip(texts, codes, strict=True))
+        keys, known = list(zip(*cells, strict=True)), sheet.meanings
+        if len(known) > _MOST_MEANINGS:
+            known.clear()
+        if new := [(key, row) for key, row in zip(keys, examples.tolist(), strict=True) if not known.get(key)]:
+            lines = block.lines()
+            known |= {key: meaning(sheet.cells(lines[row])) for key, row in new if uncommented(lines[row]) is None}
+        meanings = list(map(known.get, keys))
     except (ValueError, InputError):
         return None
     if not all(meanings):

@@ -1,7 +1,7 @@
 """The rows of a decoded table that has a header and separators."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TypeVar
 
@@ -39,6 +39,8 @@ class Sheet(LineReader):
         """How many columns there are, up to the last that has a name."""
         super().__init__(text, notify, partial(_is_in_columns, header.separator, self.width))
         self.header, self.keys = header, header.keys
+        self.meanings: dict[tuple[str, ...], Sequence[int] | None] = {}
+        """Of the wordings that blocks of rows have had."""
         self._ragged = ragged
         self._padding = f' \t"\xa0{header.separator}'
 

@@ -43,11 +43,11 @@ class StretchJoiner:
             )
 
     def _is_incomplete(self, message: Message) -> bool:
-        address = message.address
-        if message.reading or address not in self._options.addresses or not message.is_routine:
+        wire, options = message.wire, self._options
+        if wire[0] & 1 or (address := wire[0] >> 1) not in options.addresses or len(wire) < 2:
             return False
-        is_pointer = len(message.wire) == 2 and address not in self._options.one_byte_addresses
-        return is_pointer or self._is_misshapen([message])
+        is_pointer = len(wire) == 2 and address not in options.one_byte_addresses
+        return (is_pointer or options.is_misshapen(address, wire[1:])) and message.is_routine
 
     def _is_misshapen(self, pieces: list[Message]) -> bool:
         return self._options.is_misshapen(pieces[0].address, b"".join(piece.wire[1:] for piece in pieces))
