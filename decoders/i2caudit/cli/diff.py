@@ -18,7 +18,7 @@ from i2caudit.run.result import overall
 from i2caudit.units import plural
 from i2caudit.writers.batch_diff import batch_document, closing, unit_line
 from i2caudit.writers.diff import diff_text
-from i2caudit.writers.junit import diff_junit
+from i2caudit.writers.diff_junit import diff_junit
 from i2caudit.writers.records import json_text
 from i2caudit.writers.style import Style
 

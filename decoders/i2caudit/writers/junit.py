@@ -7,19 +7,19 @@ from xml.etree import ElementTree
 
 from i2caudit.model import Finding
 from i2caudit.printable import one_line
-from i2caudit.regression.outcome import Diff
 from i2caudit.run.result import Result
 from i2caudit.validator.ledger import fails
 from i2caudit.validator.requirements.outcome import RequirementOutcome
 from i2caudit.validator.rules.requirement_rule import REQUIREMENT
-from i2caudit.writers.diff import diff_text, headline
 from i2caudit.writers.style import Style
 from i2caudit.writers.text import TextWriter
 
 _NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
-class _Case(NamedTuple):
+class Case(NamedTuple):
+    """One test."""
+
     name: str
     outcome: str | None
     """`failure`, `error`, `skipped`, or None for a pass."""
@@ -36,45 +36,31 @@ def check_junit(results: Sequence[Result]) -> str:
     cases = []
     for result in results:
         failing = [finding for finding in result.findings if fails(finding, result.fail_on)]
-        cases += [_check_case(result), *_requirement_cases(result.requirements, failing, result.path)]
-    return _document("check", cases)
+        cases += [_check_case(result), *requirement_cases(result.requirements, failing, result.path)]
+    return document("check", cases)
 
 
-def _requirement_cases(
+def requirement_cases(
     outcomes: Sequence[RequirementOutcome], failing: Sequence[Finding], capture: str
-) -> Iterator[_Case]:
+) -> Iterator[Case]:
     """One that is undecided is skipped. So is one that is broken and fails nothing, as when it is waived."""
     failed = {finding.parameter for finding in failing if finding.rule == REQUIREMENT.name}
     for each in outcomes:
         outcome = "failure" if each.name in failed else None if each.status == "met" else "skipped"
         message = f"{each.status}: {each.detail}" if each.detail else each.status
-        yield _Case(each.name, outcome, each.status, message, one_line(message), capture=capture)
+        yield Case(each.name, outcome, each.status, message, one_line(message), capture=capture)
 
 
-def _check_case(result: Result) -> _Case:
+def _check_case(result: Result) -> Case:
     if result.error is not None:
-        return _Case(result.path, "error", "unreadable", result.error, one_line(result.error), result.notices)
+        return Case(result.path, "error", "unreadable", result.error, one_line(result.error), result.notices)
     text = "".join(TextWriter(Style()).check(result))
     for finding in result.findings:
         if fails(finding, result.fail_on):
-            return _Case(
+            return Case(
                 result.path, "failure", finding.rule, f"{finding.rule}: {finding.message}", text, result.notices
             )
-    return _Case(result.path, None, "", "", text, result.notices)
-
-
-def diff_junit(diffs: Sequence[Diff]) -> str:
-    """Return what `diff --format junit` prints."""
-    return _document("diff", [case for diff in diffs for case in _diff_cases(diff)])
-
-
-def _diff_cases(diff: Diff) -> list[_Case]:
-    if diff.error is not None:
-        return [_Case(diff.capture, "error", "unreadable", diff.error, one_line(diff.error))]
-    outcome = None if diff.same or diff.updated else "failure"
-    kind = diff.changes[0].kind if diff.changes else "new finding"
-    case = _Case(diff.capture, outcome, kind, headline(diff), diff_text(diff, Style()), diff.notices)
-    return [case, *_requirement_cases(diff.requirements, diff.failing if outcome else (), diff.capture)]
+    return Case(result.path, None, "", "", text, result.notices)
 
 
 def _add(parent: ElementTree.Element, tag: str, text: str = "", /, **attributes: str) -> ElementTree.Element:
@@ -85,7 +71,7 @@ def _add(parent: ElementTree.Element, tag: str, text: str = "", /, **attributes:
     return element
 
 
-def _document(command: str, cases: Sequence[_Case]) -> str:
+def document(command: str, cases: Sequence[Case]) -> str:
     """Return ASCII, with character references, so that no shell's redirection can spoil the encoding."""
     outcomes = [case.outcome for case in cases]
     counts = {"tests": len(cases), "failures": outcomes.count("failure"), "errors": outcomes.count("error")}

@@ -110,6 +110,8 @@ def _is_telling(stuck: Sequence[Stuck]) -> bool:
 def writes_that_do_not_stick(messages: Sequence[Message]) -> Finding | None:
     """Return the note on these accesses to one target, if it calls for one."""
     size, accesses = _accesses(messages)
+    if len({message.reading for message, _, _ in accesses}) < 2:
+        return None
     lengths = {len(data) for _, _, data in accesses}
     width = min(lengths) if lengths in ({2}, {4}) else 1
     cells: dict[int, Cell] = {}
