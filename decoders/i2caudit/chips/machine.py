@@ -95,12 +95,9 @@ class ChipModel(BaseChip):
         code = data[0] if size == 1 else int.from_bytes(data[:size])
         command = spec.commands.get(code)
         if state.working or state.refused_read:
-            is_repeat = (
-                command.may_refuse and command is state.command
-                if command
-                else access.message.wire == state.request and len(data) == size
-            )
-            timers.write_answered(self, is_repeat)
+            asks_again = command is not None and command.may_refuse and command is state.command
+            awaits_result = state.waiting and len(data) == size and access.message.wire == state.request
+            timers.write_answered(self, asks_again or awaits_result)
         if state.pending:
             timers.advance(self, access.ticks[0])
         state.command, state.request = command, access.message.wire
