@@ -9,7 +9,7 @@ from i2caudit.chips.load.library import FOLDER
 
 @cache
 def _table() -> dict[tuple[int, int, bytes], list[str]]:
-    found = defaultdict(list)
+    found: dict[tuple[int, int, bytes], list[str]] = defaultdict(list)
     for row in csv.DictReader((FOLDER / "ids.csv").read_text(encoding="utf-8").splitlines()):
         for address in bytes.fromhex(row["addresses"]):
             found[address, int(row["register"], 16), bytes.fromhex(row["value"])] += row["parts"].split()

@@ -46,7 +46,7 @@ def _id_of(address: int, pairs: list[tuple[bytes, bytes]], writes: list[bytes]) 
     for pointer, data in pairs:
         replies[pointer].add(data)
     written = {data[:1] for data in writes if data[1:]}
-    steady = ((p[0], *data) for p, data in replies.items() if len(p) == len(data) == 1 and p not in written)
+    steady = ((p[0], min(data)) for p, data in replies.items() if len(p) == len(data) == 1 and p not in written)
     return tuple(next(filter(None, (parts_with_id(address, *each) for each in steady)), ()))
 
 
