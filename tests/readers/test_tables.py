@@ -71,7 +71,7 @@ def terminal(*targets):
     ],
 )
 def test_address_width(write, targets, declared, taken, tmp_path):
-    known = {"usual_addresses": lambda: frozenset({0x21, 0x3C, 0x42}), "addresses": frozenset({declared} - {None})}
+    known = {"addresses": frozenset({declared} - {None})}
     result = read(save(tmp_path, write(*targets.split())), **known)
     assert " ".join(f"{message.address:02X}" for message in result.messages) == taken
 

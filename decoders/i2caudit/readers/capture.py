@@ -47,8 +47,6 @@ class ReadOptions:
     """The addresses of the chips whose every message has one data byte."""
     is_misshapen: Callable[[int, bytes], bool] = lambda address, data: False
     """Tells whether the data of a write are no whole message for the chip that is declared at its address."""
-    usual_addresses: Callable[[], frozenset[int]] = frozenset
-    """Gives the 7-bit addresses at which the library's parts are usually found."""
     threshold_v: float | None = None
     """The logic threshold of analog channels."""
     bus: str | None = None

@@ -11,7 +11,6 @@ from i2caudit.errors import InputError, NoBusError
 from i2caudit.model import SECONDS, Evidence, Finding, Gap, Message, Notify, Oddity, Traffic
 from i2caudit.readers import ReadOptions, Table, Waveform, open_capture
 from i2caudit.validator.board.board_file import Board
-from i2caudit.validator.board.library import cards
 from i2caudit.validator.engine import Validator
 from i2caudit.validator.requirements.checked import pins_of
 
@@ -24,15 +23,8 @@ Progress = Callable[[float | None], None]
 """Takes how much of the capture has been read, from 0 to 1, where that is known."""
 
 _TABLE_BATCH = 1024
-_MOST_TELLING_ADDRESSES = 16
-"""A part that can be at more addresses than four pins give, such as any PMBus device, makes none of them likely."""
 _SHAPE_RULES = ("incomplete-write", "frame-length", "reserved-register")
 _T = TypeVar("_T")
-
-
-def _usual_addresses() -> frozenset[int]:
-    narrow = (card for card in cards() if len(card.addresses) <= _MOST_TELLING_ADDRESSES)
-    return frozenset(address for card in narrow for address in card.addresses)
 
 
 def _write_checker(board: Board) -> Callable[[int, bytes], bool]:
@@ -64,7 +56,6 @@ def read_options(board: Board, notify: Notify, pins: Sequence[str] = ()) -> Read
         one_byte_addresses=frozenset(a for chip in chips if chip.spec.one_byte_messages for a in chip.answers_at),
         is_misshapen=_write_checker(board),
         first_addresses=frozenset(address for chip in chips for address in chip.answers_at[:1]),
-        usual_addresses=_usual_addresses,
         threshold_v=board.bus.get("threshold"),
         bus=board.bus.get("bus"),
     )

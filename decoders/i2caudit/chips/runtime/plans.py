@@ -67,9 +67,7 @@ class Plans:
         steps = list(islice(self.map.walk(pointer, start, end, reading), _MOST_STEPS))
         if not (chip.spec.bursts or _is_bare_value(chip, steps)):
             steps = []
-        routines = [
-            step.register and self.routine(chip, step.register, reading) if step.is_whole else None for step in steps
-        ]
+        routines = [self.routine(chip, s.register, reading) if s.register and s.is_whole else None for s in steps]
         plan = Plan(steps, routines, by_plan(steps) if steps else tuple, version, chip.state.assumed * chip.spec.bursts)
         if len(self.known) >= _MOST_PLANS:
             self.known.clear()

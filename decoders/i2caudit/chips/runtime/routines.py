@@ -14,6 +14,7 @@ from i2caudit.chips.state import BY_WRITE, Phase
 
 _MOST_CASES = 1024
 _ASSUMED = Phase.ASSUMED
+Emit = Callable[[int, int], None]
 
 
 def getter(names: Sequence[str]) -> Callable[[Any], Any] | None:
@@ -24,7 +25,7 @@ def getter(names: Sequence[str]) -> Callable[[Any], Any] | None:
 class Case(NamedTuple):
     """What a routine access needs, besides being noted."""
 
-    emit: Callable[[int, int], None] | None
+    emit: Emit | None
     """Takes its tick and its value, and sends its event."""
     effects: Sequence[Effect]
     """They only set registers or variables."""
@@ -98,7 +99,7 @@ class Routine:
         chip, register, reading, case = self._chip, self._register, self._reading, None
         due = registers.routine_effects(chip, register, value, reading)
         if due is not None and not any(name in self._fixed for each in due for name in each.changed):
-            emit = partial(registers.emit, chip, register, reading) if chip.wants_events else None
+            emit: Emit | None = partial(registers.emit, chip, register, reading) if chip.wants_events else None
             if emit and self._has_template:
                 emit = templates.Template(chip, register, reading, value, emit).emit
             case = Case(emit, due)

@@ -10,8 +10,8 @@ from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.formula import Formula
 from i2caudit.chips.runtime import outputs
 from i2caudit.chips.runtime.meaning import Meaning, quantity, work_out
-from i2caudit.chips.spec import Field, Register
-from i2caudit.model import Event, Quantity
+from i2caudit.chips.spec import Derived, Field, Register
+from i2caudit.model import Event, Op, Quantity
 
 _MOST_SETTLED_BITS = 10
 _WIDEST_BYTES = 4
@@ -33,11 +33,12 @@ def settled_by(chip: BaseChip, register: Register) -> set[tuple[str, int]] | Non
         or (chip.spec.full_details and len(discrete) < len(register.shown_fields))
     ):
         return None
-    settled = [*(each.when for each in (*register.shown_fields, *register.readings)), *(p.formula for p in discrete)]
+    shown: list[Field | Derived] = [*register.shown_fields, *register.readings]
+    settled = [*(each.when for each in shown), *(p.formula for p in discrete)]
     reads = {(register.name, part.mask) for part in discrete} | {
         pair for each in settled if each for pair in each.reads
     }
-    for formula in filter(None, (each.formula for each in (*register.shown_fields, *register.readings))):
+    for formula in filter(None, (each.formula for each in shown)):
         reads |= {(name, mask) for name, mask in formula.reads if name != register.name}
     own_bits = reduce(or_, (mask for name, mask in reads if name == register.name), 0)
     return reads if own_bits.bit_count() <= _MOST_SETTLED_BITS else None
@@ -51,7 +52,8 @@ class Template:
     ) -> None:
         """`value` is one of its case. `in_full` takes the accesses whose measurements can't be worked out."""
         self._chip, self._register, self._in_full = chip, register, in_full
-        self._op, self._direction, self._eeprom = ("read", READ, None) if reading else ("write", WRITE, False)
+        self._op: Op = "read" if reading else "write"
+        self._direction, self._eeprom = READ if reading else WRITE, None if reading else False
         self._spelling = f"0x%0{(register.width_bits + 3) // 4}X"
         self._is_interpreted = type(chip).interpret is not BaseChip.interpret
         self._head = f" {register.name} {self._direction} "

@@ -17,6 +17,10 @@ class DefaultWidth(NamedTuple):
 
 ALWAYS_7, MOSTLY_7, MOSTLY_8 = DefaultWidth(7, False), DefaultWidth(7, True), DefaultWidth(8, True)
 
+_USUAL_RANGES = (0x0B, 0x0B), (0x1D, 0x1D), (0x20, 0x29), (0x38, 0x57), (0x5A, 0x5C), (0x60, 0x69), (0x70, 0x77)
+_USUAL = frozenset(address for first, last in _USUAL_RANGES for address in range(first, last + 1))
+"""Where most targets are. It does not follow the library, lest a new part change the bytes that a file gives."""
+
 
 def address_bits(name: str, seen: Seen, options: ReadOptions, default_width: DefaultWidth) -> int:
     """Return 7 or 8, given the first addresses. Say which, unless the user chose or it goes without saying."""
@@ -51,8 +55,8 @@ def _judge(seen: Seen, options: ReadOptions, default_width: DefaultWidth) -> tup
         return 7, f"0x{min(even):02X} is read, and is even", True
     if any(value - 1 in written for value in read_at) and not values & options.addresses:
         return 8, "reads are at a written address + 1", True
-    if default_width.has_setting and (bits := _better_width(values, options.usual_addresses())):
-        return bits, "more of them are then those of known parts", True
+    if default_width.has_setting and (bits := _better_width(values, _USUAL)):
+        return bits, "more of them are then those of common parts", True
     return default_width.default_bits, "the file does not tell, and that is its tool's default", True
 
 
