@@ -97,7 +97,9 @@ class ChipModel(BaseChip):
         code = data[0] if size == 1 else int.from_bytes(data[:size])
         command = spec.commands.get(code)
         if state.working or state.refused_read:
-            timers.write_answered(self, command is not None and command.may_refuse and command is state.command)
+            asks_again = command is not None and command.may_refuse and command is state.command
+            awaits_result = state.waiting and len(data) == size and access.message.wire == state.request
+            timers.write_answered(self, asks_again or awaits_result)
         if state.pending:
             timers.advance(self, access.ticks[0])
         state.command, state.request = command, access.message.wire
@@ -277,6 +279,9 @@ class ChipModel(BaseChip):
         self, access: Access, tick: int, name: str, value: int, ignored: str = "", eeprom: bool = False
     ) -> bool:
         """Take a write of a register, which the chip has `ignored` if that says why. Return whether it counts."""
+        routine = None if ignored or eeprom else self._plans.routine(self, self.spec.registers[name], reading=False)
+        if routine and routine.take(access, tick, value):
+            return True
         return registers.write(self, access, tick, name, [self._sample(name, value)], ignored, eeprom)
 
     def read_register(self, access: Access, tick: int, name: str, value: int, mask: int = -1) -> None:
@@ -425,7 +430,9 @@ class ChipModel(BaseChip):
     def _read_frame(self, access: Access) -> None:
         if register := self.reply():
             if (command := self.state.command) and command.reply_ms:
-                results.check_pause(self, access, command)
+                results.check_pause(
+                    self, access, command.name, self.state.command_end, command.reply_ms, command.section
+                )
             frames.read(self, access, register)
         elif self.state.pointer is not None:
             action = Action.of_bytes(READ, access.data, self.state.pointer)

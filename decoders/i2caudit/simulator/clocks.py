@@ -103,11 +103,15 @@ class _Swap:
         """Searching the heap is slow, so the places are remembered until a function has references that are new."""
         self._replace()
         if sum(map(sys.getrefcount, self._old)) != self._left:
+            was_frozen = gc.get_freeze_count()
+            gc.unfreeze()
             found = [each for each in gc.get_referrers(*self._old) if not isinstance(each, list)]
             held = [each for each in found if isinstance(each, dict | tuple)]
             owners = [each for each in gc.get_referrers(*held) if isinstance(each, type | FunctionType)]
             self._places[:] = [*owners, *(each for each in found if not isinstance(each, tuple))]
             del found, held
+            if was_frozen:
+                gc.freeze()
             self._replace()
             self._left = sum(map(sys.getrefcount, self._old))
 

@@ -44,6 +44,10 @@ class Calendar:
         self._counted_to = tick - 1000 * date.microsecond
         self._show(date, self._model.spec.conduct.sunday + date.isoweekday() % 7)
 
+    def date(self) -> datetime:
+        """Return what its registers hold. Raise `UnknownError` if that is no date."""
+        return datetime.fromisoformat(self._date(self._state))
+
     def run_to(self, tick: int) -> None:
         """Count the seconds up to `tick`. A write of the seconds begins a new one, and an impossible date stands."""
         state = self._state
@@ -52,7 +56,7 @@ class Calendar:
             return
         self._counted_to += seconds * NS_PER_S
         try:
-            before = datetime.fromisoformat(self._date(state))
+            before = self.date()
         except UnknownError:
             return
         if state.holds(self._model.spec.conduct.measures_when):

@@ -39,15 +39,15 @@ class Measuring:
         self._open: list[str] = []
         self.seconds = 0.0
         """The time of the measurement at hand."""
-        self._channels = list(self._find_channels())
-        measured = {each.register.name for channel in self._channels for each in channel.variables}
+        self.channels = list(self._find_channels())
+        measured = {each.register.name for channel in self.channels for each in channel.variables}
         self.formulas = {target: each for target, each in spec.conduct.reads.items() if target.name in measured}
-        self.names = {*(channel.reading for channel in self._channels), *spec.conduct.inputs}
+        self.names = {*(channel.reading for channel in self.channels), *spec.conduct.inputs}
         self._follow = {
-            channel.reading for channel in self._channels if self._is_computed(channel)
+            channel.reading for channel in self.channels if self._is_computed(channel)
         } - spec.conduct.inputs.keys()
-        self._channels = [channel for channel in self._channels if not self._is_computed(channel)]
-        sources = [each.sources for each in (*self._channels, *self.formulas.values(), *spec.conduct.inputs.values())]
+        self.channels = [channel for channel in self.channels if not self._is_computed(channel)]
+        sources = [each.sources for each in (*self.channels, *self.formulas.values(), *spec.conduct.inputs.values())]
         self._sources = sorted(frozenset().union(*sources) - measured)
         self.registers = measured
         self._remembered: tuple[object, dict[str, tuple[int, int]]] = None, {}
@@ -122,7 +122,7 @@ class Measuring:
                 self._checked(name, value)
         self._given = {name: value for name, value in self._given.items() if name not in inputs} | dict(inputs)
         self._remembered = None, {}
-        return {each.register.name for one in self._channels if one.reading in inputs for each in one.variables}
+        return {each.register.name for one in self.channels if one.reading in inputs for each in one.variables}
 
     def _checked(self, name: str, value: Any) -> Any:
         if not isinstance(value, Real) or not isfinite(value):
@@ -158,7 +158,7 @@ class Measuring:
     def _measure(self) -> dict[str, tuple[int, int]]:
         state, latest_first = self._state, list(reversed(self._given))
         rank = {name: number for number, name in enumerate(latest_first)}
-        channels = sorted(self._channels, key=lambda each: rank.get(each.reading, len(rank)))
+        channels = sorted(self.channels, key=lambda each: rank.get(each.reading, len(rank)))
         masks: dict[str, int] = {}
         is_coupled = any(each.sources >= self.registers for each in channels) and len(self.registers) > 1
         for _ in range(1 + is_coupled):  # a class may compensate one result with another

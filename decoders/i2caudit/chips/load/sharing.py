@@ -65,6 +65,8 @@ def _with_borrowings(path: Path, part: str | None, opened: list[Path], notify: N
             base = _merged(base, _picked(uses, name, source, place))
     own = {key: value for key, value in top.items.items() if key not in ("extends", "uses", "variants")}
     top.items = _merged(_merged(base, own), _variant(top, part))
+    if isinstance(base.get("simulation"), dict) and isinstance(top.items.get("simulation"), dict):
+        top.items["simulation"] = top.items["simulation"] | {BORROWED: base["simulation"]}
     return top
 
 
@@ -94,9 +96,12 @@ def _borrowed(top: Table, path: Path, name: str, opened: list[Path]) -> Document
 
 def _marked(table: Document) -> Document:
     """Return a copy of the library's table with its checks marked. Those grow, and must not break a user's file."""
-    copy = {key: _marked(value) if isinstance(value, dict) else value for key, value in table.items()}
-    for key in copy.keys() & {"on_read", "on_write", "on_reset", "group_addresses"}:
-        copy[key] = [row | {BORROWED: True} for row in copy[key]]
+    copy = dict(table)
+    for key, value in table.items():
+        if isinstance(value, dict):
+            copy[key] = _marked(value)
+        elif key in ("on_read", "on_write", "on_reset", "group_addresses"):
+            copy[key] = [row | {BORROWED: True} for row in value]
     return copy | {BORROWED: True} if "stale_when" in copy else copy
 
 

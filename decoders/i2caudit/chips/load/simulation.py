@@ -5,9 +5,9 @@ from typing import Any
 
 from i2caudit.chips.formula import Formula, FormulaError, Name
 from i2caudit.chips.load.names import Names
-from i2caudit.chips.load.toml_table import Table
+from i2caudit.chips.load.toml_table import BORROWED, Table
 from i2caudit.chips.spec import Conduct, Spec
-from i2caudit.errors import nearest
+from i2caudit.errors import InputError, nearest
 
 _TIMES = ("refuses_ms", "first_ms", "every_ms")
 _CONDITIONS = ("measures_when", "refuses_when")
@@ -17,7 +17,31 @@ CHIP_NAMES = ("busy", "new_result")
 
 
 def read_conduct(table: Table, spec: Spec, names: Names) -> Conduct:
-    """Return what the table says, once the rest of the file is read."""
+    """Return what the table says. What it has from another file may name things that this one has removed."""
+    items = dict(table.items)
+    for key, borrowed in items.pop(BORROWED, {}).items():
+        if key not in items:
+            continue
+
+        def fits(value: object, key: str = key) -> bool:
+            try:
+                _read(Table({"inputs": _inputs(items)} | {key: value}, table.file), spec, names)
+            except InputError:
+                return False
+            return True
+
+        if isinstance(borrowed, dict) and isinstance(own := items[key], dict):
+            items[key] = {name: each for name, each in own.items() if each != borrowed.get(name) or fits({name: each})}
+        elif items[key] == borrowed and not fits(borrowed):
+            del items[key]
+    return _read(Table(items, table.file, "simulation", table.format), spec, names)
+
+
+def _inputs(items: dict[str, Any]) -> dict[str, int]:
+    return dict.fromkeys(items["inputs"], 0) if isinstance(items.get("inputs"), dict) else {}
+
+
+def _read(table: Table, spec: Spec, names: Names) -> Conduct:
     table.allow(*_KEYS, *_TIMES, *_CONDITIONS)
     inputs, starts, reads, stores = map(table.table, ("inputs", "starts", "reads", "stores"))
     outside = {*CHIP_NAMES, *inputs.items, *spec.reading_units}

@@ -102,7 +102,7 @@ class _Reader:
         self._chip, self._stored, self._tolerance, self._place = chip, stored, tolerance, place
         state = chip.snapshot()
         self._cells = state.eeprom if stored else state.registers
-        self._size_bytes = state.memory_bytes if stored else 0
+        self._size_bytes = (chip.memory_bytes or state.memory_bytes) if stored else 0
         if not (self._cells or self._size_bytes or (chip.register_file and not stored)):
             other = "registers" if stored else "eeprom"
             lacks = "no EEPROM that a capture shows" if stored else "no registers"
@@ -211,7 +211,9 @@ class _Reader:
         if low > high or len(entry.ends) > 2:
             raise InputError(f"the range of {name} must be a lowest and then a highest value.")
         text = (entry.tolerance or self._tolerance).lstrip("±").strip()
-        codes = re.fullmatch(r"(\d{1,6})(?: ?(?:codes?|LSBs?))?", text or str(int(low == high)), re.I)
+        codes = re.fullmatch(r"(\d{1,6}) ?(?:codes?|LSBs?)", text or f"{low == high:d} code", re.I)
+        if not (codes or ((found := _VOLTS.fullmatch(text)) and found[2])):
+            raise InputError(f"the tolerance '{text[:60]}' is not clear. Write it like 20 mV or 2 codes.")
         if (tolerance_v := step * int(codes[1]) if codes else _volts(text, "")) < 0:
             raise InputError("the tolerance is below 0.")
         return wanted._replace(volts=(low, high), tolerance_v=tolerance_v)
