@@ -25,7 +25,7 @@ def some_transfer(dice, model):
     data = bytes(
         dice.choice([0, 0, 1, 6, 0x80, 0xFF, dice.randrange(256)]) for _ in range(dice.choice([1, 1, 2, 2, 3, 15]))
     )
-    if spec.checksum:  # a wrong one is the controller's fault
+    if spec.checksum or "checksum" in spec.rules:  # a wrong one is the controller's fault
         data = b""
     read = address, dice.choice([1, 2, 2, 3, 5, 6, 9, 14])
     return dice.choice([[(address, head + data)], [(address, head)], [(address, head), read], [read]])
@@ -36,6 +36,8 @@ def test_a_reader_of_the_capture_agrees_with_the_chip(part, tmp_path):
     for seed in range(rounds(6)):
         dice, sim = random.Random(seed), i2caudit.simulate([option(part)])
         model = sim.bus.targets[0].model
+        if part == "PCA9685":  # until it has seen MODE1, a reader assumes that bursts run on
+            sim.power_cycle()
         for _ in range(60):
             sim.bus.exchange(some_transfer(dice, model))
             sim.sleep(dice.choice([0, 0, 0.002, 0.04, 0.6]))

@@ -145,7 +145,7 @@ class Bus:
         for target in reached:
             if target not in targets:
                 target.take_refusal(message)
-            elif taken:
+            elif message.has_data and self.injected.get(start) != "data-nack":
                 refused = message.wire[1 + len(taken) :]
                 access = Access(message, address, taken, message.ticks[1:], refused, not refused)
                 (target.take_read if reading else target.take_write)(access)
