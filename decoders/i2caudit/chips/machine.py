@@ -251,9 +251,15 @@ class ChipModel(BaseChip):
             code = int.from_bytes(data[:size])
             if code not in spec.commands and not self.register_at(code, reading=False):
                 return size - 1
+        if nacks.is_unacknowledged(self, self.register_at(int.from_bytes(data[:size]), reading=False), data[size:]):
+            return len(data) - 1
         if type(self).nacks is ChipModel.nacks or self.levels.level("wp") not in (None, spec.wp.writable_level):
             return None
         return next((at for at in range(len(data)) if self.nacks(data[: at + 1])), None)
+
+    def acks_broadcast(self, address: int, reading: bool) -> bool:
+        """Whether it ACKs a message to one of the other addresses that it listens at."""
+        return not reading
 
     def make_known(self) -> None:
         """Give a value to what the class itself keeps, after each power-up. The registers have theirs by then."""

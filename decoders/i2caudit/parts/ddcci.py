@@ -8,6 +8,7 @@ from i2caudit.actions import READ, WRITE, Action
 from i2caudit.chips.access import Access, Sent
 from i2caudit.chips.checksum import XOR_POLYNOMIAL, Crc
 from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.runtime.answers import ValueOf
 from i2caudit.chips.runtime.encoding import numbers
 from i2caudit.chips.runtime.results import check_pause
 from i2caudit.chips.spec import from_ascii
@@ -15,6 +16,7 @@ from i2caudit.model import Event
 
 HOST, DISPLAY, HOST_AS_READER = 0x51, 0x6E, 0x50
 GET_VCP, VCP_REPLY, SET_VCP = 0x01, 0x02, 0x03
+GET_CAPABILITIES, CAPABILITIES = 0xF3, 0xE3
 SetVcp = Struct("opcode" / Byte, "code" / Byte, "value" / Int16ub)
 VcpReply = Struct(
     "opcode" / Byte, "unsupported" / Byte, "code" / Byte, "momentary" / Byte, "maximum" / Int16ub, "value" / Int16ub
@@ -26,12 +28,15 @@ REQUESTS = {
     0x0C: ("SAVE_SETTINGS", 1, 200),
     0xE2: ("GET_TABLE", 4, 40),
     0xE7: ("TABLE", None, 50),
-    0xF3: ("GET_CAPABILITIES", 3, 40),
+    GET_CAPABILITIES: ("GET_CAPABILITIES", 3, 40),
 }
 """By opcode: the name, the length, and the pause after it in ms."""
-REPLIES = {0x4E: "TIMING", 0xE3: "CAPABILITIES", 0xE4: "TABLE"}
+REPLIES = {0x4E: "TIMING", CAPABILITIES: "CAPABILITIES", 0xE4: "TABLE"}
 XOR = Crc(XOR_POLYNOMIAL)
 _SOURCE = "source address"
+SIMULATED_CAPABILITIES = (
+    b"(prot(monitor)type(lcd)model(Simulated)vcp(10 12 16 18 1A 60(0F 11) D6(01 04) DF)mccs_ver(3.0))"
+)
 _FRAME_BYTES = 3
 """The source, the length and the checksum."""
 
@@ -52,6 +57,7 @@ class DDCCI(ChipModel):
         self._pause: tuple[str, int, int] | None = None
         """The latest request, its end, and its pause in ms."""
         self._was_dropped = False
+        self._request = b""
 
     def _payload(self, access: Access) -> bytes | None:
         """Return what lies between the length and the checksum, unless the message has a fault."""
@@ -98,7 +104,7 @@ class DDCCI(ChipModel):
             return
         self._check_pause(access)
         payload, tick = self._payload(access), access.ticks[len(access.data) - 1]
-        self._was_dropped = payload is None
+        self._was_dropped, self._request = payload is None, payload or b""
         if payload is None:
             return
         name, length, pause_ms = REQUESTS.get(payload[0] if payload else -1, ("", 0, 0))
@@ -146,6 +152,17 @@ class DDCCI(ChipModel):
 
     def _emit_reply(self, tick: int, name: str, payload: bytes, detail: str) -> None:
         self.emit("read", tick, Action.of_bytes(READ, payload[1:])._replace(register=name), detail, target=name)
+
+    def answer(self, length: int, value_of: ValueOf) -> bytes:
+        request, payload = self._request, b""
+        if len(request) == 2 and request[0] == GET_VCP:
+            feature = self._feature(request[1])
+            keys = {"opcode": VCP_REPLY, "unsupported": int(not feature), "code": request[1], "momentary": 0}
+            payload = VcpReply.build(keys | {"maximum": 100, "value": value_of(feature) if feature else 0})
+        elif len(request) == 3 and request[0] == GET_CAPABILITIES:
+            fragment = SIMULATED_CAPABILITIES[int.from_bytes(request[1:]) :][:32]
+            payload = bytes([CAPABILITIES]) + request[1:] + fragment
+        return framed(payload, reading=True)
 
     def interpret(self, name: str, event: Event) -> None:
         if name in self.maxima:

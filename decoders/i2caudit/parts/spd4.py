@@ -18,6 +18,7 @@ PROTECTION = {0x31: 0, 0x34: 1, 0x35: 2, 0x30: 3}
 """The block that each address protects."""
 CLEAR_PROTECTION = 0x33
 PART_NUMBER = slice(329, 349)
+SIMULATED_MODULE = bytes.fromhex("23 11 0C 02 85 21 00 08 00 00 00 03 01 03")
 MODULES = {1: "RDIMM", 2: "UDIMM", 3: "SO-DIMM", 4: "LRDIMM"}
 
 
@@ -69,6 +70,18 @@ class SPD4(Eeprom24):
     def on_power_up(self, tick: int, certain: bool) -> None:
         super().on_power_up(tick, certain)
         self.chosen = 0 if certain else None
+
+    def make_known(self) -> None:
+        """A new one is an invented module of 8 GiB."""
+        super().make_known()
+        if self.memory[0] is None:
+            blocks = SIMULATED_MODULE.ljust(BLOCK_BYTES - 2, b"\0"), bytes(BLOCK_BYTES - 2)
+            page = b"".join(block + crc_hqx(block, 0).to_bytes(2, "little") for block in blocks)
+            self.memory[:] = page.ljust(self.size_bytes, b"\0")
+            self.memory[PART_NUMBER] = b"SIMULATED".ljust(20)
+
+    def acks_broadcast(self, address: int, reading: bool) -> bool:
+        return (address in PROTECTION or (address == SET_PAGE and not self.chosen)) if reading else address >= SET_PAGE
 
     def on_gap(self, access: Access | None = None) -> None:
         super().on_gap(access)

@@ -131,11 +131,14 @@ class Bus:
         if self.faults and self._strikes("absent", reached, start):
             reached = []
         targets = [each for each in reached if each.answers(begin, reading)]
-        listeners = [] if reading or targets else self._listeners(address, begin)
+        listeners = [] if targets else self._listeners(address, reading, begin)
         data_at = held_to = begin + self._hold_ns + self._byte_ns
         if isinstance(content, int) and targets:
             held_to = max(data_at, *[each.stretches_until() for each in targets])
             taken = self._read(message, targets, content, held_to)
+        elif isinstance(content, int) and listeners:
+            taken = b""
+            message.wire, message.nacks = message.wire + b"\xff" * content, bytes(content) + bytes([content > 0])
         elif isinstance(content, bytes) and (targets or listeners):
             taken = self._write(message, targets, content)
         else:
@@ -157,8 +160,9 @@ class Bus:
             self.release()
         return message
 
-    def _listeners(self, address: int, tick: int) -> list[Target]:
+    def _listeners(self, address: int, reading: bool, tick: int) -> list[Target]:
         listening = (each for each in self.targets if address in each.model.spec.listens_at)
+        listening = (each for each in listening if each.model.acks_broadcast(address, reading))
         return [each for each in listening if self._is_connected(each) and each.answers(tick, False)]
 
     def _read(self, message: Message, targets: list[Target], length: int, data_at: int) -> bytes:

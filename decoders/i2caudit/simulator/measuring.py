@@ -160,8 +160,8 @@ class Measuring:
         rank = {name: number for number, name in enumerate(latest_first)}
         channels = sorted(self.channels, key=lambda each: rank.get(each.reading, len(rank)))
         masks: dict[str, int] = {}
-        is_coupled = any(each.sources >= self.registers for each in channels) and len(self.registers) > 1
-        for _ in range(1 + is_coupled):  # a class may compensate one result with another
+        is_coupled = any(len(each.sources & self.registers) > 1 for each in channels)
+        for _ in range(1 + is_coupled):  # one result may be compensated with another
             masks = {}
             for channel in channels:
                 is_output = channel.variables[0].register.access != "read-only" and channel.reading not in rank
@@ -178,7 +178,7 @@ class Measuring:
         register, field = channel.variables[0]
         if channel.when and register.name not in channel.when.sources and not state.holds(channel.when):
             return False
-        if is_done := field.encoding == "linear11":
+        if is_done := field.encoding in ("linear11", "float"):
             code = (wanted / VOLTS_PER_UNIT.get(field.unit, 1) - field.offset) / field.scale
             data = build_register(register, state.bits(register, 0), **{field.name: min(max(code, -3.3e7), 3.3e7)})
             state.fresh[register.name] = int.from_bytes(data, register.order), register.all_bits

@@ -237,7 +237,10 @@ class Target:
         if self._result_at <= self.now and (reply := self.model.reply()) and reply.name in self.measuring.registers:
             periods = (self.now - self._result_at) // self._period + 1 if self._period else inf
             self._result_at += periods * (self._period or 1)
+        pending = list(self._state.pending)
         self._change(lambda: self.model.on_read(access), "")
+        for name in pending if not self._state.pending else ():  # the read has ended the wait
+            self._latch(name, self.now)
 
     # Writes.
 
