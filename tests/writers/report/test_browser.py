@@ -87,7 +87,7 @@ def test_going_to_a_time_a_finding_and_back_by_the_address(show):
     tab.reload()
     expect(tab.locator(CHOSEN)).to_contain_text("eeprom-busy")
     expect(tab.locator(".ruler svg")).to_have_text(ruler)
-    expect(tab.locator(".tally")).to_have_text("22 of 74 events, 1 finding")
+    expect(tab.locator(".tally")).to_have_text("22 of 74 events, 1 finding occurrence")
     for time, answer in (("soon", "no time"), ("1 s", "This page holds 0 s to")):
         go(tab, time)
         expect(tab.locator(".status")).to_contain_text(answer)

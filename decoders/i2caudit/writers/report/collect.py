@@ -1,7 +1,10 @@
 """The first pass over a capture: checks it, and keeps what the page may need."""
 
+from array import array
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import IO, Any, NamedTuple
 
 from i2caudit.model import Cycle, Event, Evidence, Finding, Message
@@ -60,13 +63,22 @@ class Collected:
 
 
 def _message(*values: Any) -> Message:
-    return Message(**dict(zip(_MESSAGE_FIELDS, values, strict=True)))
+    fields = dict(zip(_MESSAGE_FIELDS, values, strict=True))
+    return Message(**fields | {"ticks": array("q", fields["ticks"])})
+
+
+def _columns(messages: list[Message]) -> Iterator[Iterable[Any]]:
+    """The ticks are kept as bytes, which pickle many times as fast as an array."""
+    for field in _MESSAGE_FIELDS:
+        values = map(attrgetter(field), messages)
+        yield (array("q", ticks).tobytes() for ticks in values) if field == "ticks" else values
 
 
 def collect(run: Run, scratch: IO[bytes]) -> Collected:
     """Read a capture through. Its events and messages go to `scratch`."""
     log, journal = EventLog(scratch), Journal(run)
     found, entries = Spool(scratch, Found, Found._fields, "tick"), Spool(scratch, Entry, Entry._fields, "tick")
+    faulty: list[Any] = []
     numbers: dict[object, int] = {}
     messages = Spool(scratch, _message, _MESSAGE_FIELDS, "end")
     occurrences: dict[tuple[object, ...], list[Finding]] = defaultdict(list)
@@ -77,9 +89,8 @@ def collect(run: Run, scratch: IO[bytes]) -> Collected:
     seconds = run.source.capture.timebase.seconds
     for batch, subjects in Subjects(run.chips).of(run.batches()):
         log.take([item for item in batch if type(item) is Event], subjects)
-        messages.extend([item for item in batch if type(item) is Message])
-        entries.add_rows(journal.entries)
-        journal.entries.clear()
+        messages.add_columns(_columns([item for item in batch if type(item) is Message]))
+        entries.add_flat(journal.entries)
         for item in [item for item in batch if type(item) not in (Event, Message)]:
             if isinstance(item, Cycle):
                 busy[item.device].add(seconds(item.start), seconds(item.end))
@@ -91,9 +102,10 @@ def collect(run: Run, scratch: IO[bytes]) -> Collected:
                     gaps.add(item.time_s, seconds(item.end))
                 if len(first := occurrences[key := item.fold_key]) < MOST_OCCURRENCES:
                     first.append(item)
-                found.add_rows([(item.tick, item.end, numbers.setdefault(key, len(numbers)), item.what)])
+                faulty += item.tick, item.end, numbers.setdefault(key, len(numbers)), item.what
+        found.add_flat(faulty)
     journal.before(None)
-    entries.add_rows(journal.entries)
+    entries.add_flat(journal.entries)
     result = run.result()
     layout = result.layout
     clock = Clock(layout.timebase, Evidence.TIME in layout.evidence, seconds(layout.start), seconds(layout.end))

@@ -50,7 +50,7 @@ class Sample(NamedTuple):
 
 
 class EventLog:
-    """`events` count in `kinds`, and `samples` in `sources`. Each is kept as a bare row, which is fast."""
+    """`events` count in `kinds`, and `samples` in `sources`."""
 
     def __init__(self, scratch: IO[bytes]) -> None:
         self.events = Spool(scratch, Listed, Listed._fields, "tick")
@@ -64,27 +64,28 @@ class EventLog:
 
     def take(self, events: Iterable[Event], subjects: Sequence[Subject]) -> None:
         """Add events, each with its subject."""
-        kinds, rows = self._kinds, []
+        kinds, sources = self._kinds, self._sources
+        rows: list[Any] = []
         samples: list[Any] = []
         for event, subject in zip(events, subjects, strict=True):
             op, tick = event.op, event.tick
             if (kind := kinds.get(key := (subject, op, event.address, event.assumed))) is None:
                 kind = kinds[key] = len(self.kinds)
                 self.kinds.append(Kind(*key, event.chip, event.action.is_command(POWER_UP)))
-                self._sources.setdefault(event.device, {})
-            rows.append((tick, kind, event.text, " · ".join(meaning(event))))
+                sources.setdefault(event.device, {})
+            rows += tick, kind, event.text, " · ".join(meaning(event))
             if op == "reset" and not event.ignored:
-                samples += [(tick, source, nan) for source in self._sources[event.device].values()]
+                samples += [field for source in sources[event.device].values() for field in (tick, source, nan)]
             for reading in () if event.ignored else event.readings:
                 if not isinstance(value := reading["value"], str) and isfinite(value):
-                    if (source := self._sources[event.device].get(reading["name"])) is None:
-                        source = self._sources[event.device][reading["name"]] = len(self.sources)
+                    if (source := sources[event.device].get(reading["name"])) is None:
+                        source = sources[event.device][reading["name"]] = len(self.sources)
                         self.sources.append(Source(event.device, reading["name"], reading["unit"], event.target))
                     if op == "write":
                         self.written.add(source)
-                    samples.append((tick, source, value))
-        self.events.add_rows(rows)
-        self.samples.add_rows(samples)
+                    samples += tick, source, value
+        self.events.add_flat(rows)
+        self.samples.add_flat(samples)
 
     def device(self, number: int) -> str:
         """Return the target of an event."""

@@ -1,16 +1,19 @@
 """Each change in what is known of the chips, so that the page can show their state at any time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from itertools import compress
+from itertools import compress, zip_longest
 from operator import ne
 from typing import Any, Literal, NamedTuple
 
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime.meaning import fields_of
+from i2caudit.chips.runtime.outputs import rounded_volts
 from i2caudit.model import Message, Traffic
 from i2caudit.run.pipeline import Run
 from i2caudit.writers.readings import spell_fields
+
+SlotKind = Literal["register", "eeprom", "row"]
 
 _REMEMBERED = 4096
 _OWN_ADDRESS_BYTES = range(0x10, 0xF0)
@@ -21,7 +24,7 @@ class Slot(NamedTuple):
     """A register, its copy in EEPROM, or a row of a display's pixels."""
 
     device: str
-    kind: Literal["register", "eeprom", "row"]
+    kind: SlotKind
     name: str
     digits: int = 0
 
@@ -38,12 +41,12 @@ class Entry(NamedTuple):
 
 
 class _Followed:
-    """One chip, as it was last seen."""
+    """One chip, as it was last seen. Every message to it comes this way."""
 
     def __init__(self, chip: ChipModel, slots: list[Slot], entries: list[Any]) -> None:
         self._chip, self._slots, self._entries = chip, slots, entries
         listed, readings = chip.spec.registers, chip.spec.reading_units
-        self._names = list(chip.spec.state_order)
+        self._names = list(chip.state.values)[: len(listed)]
         self._cells = [name for name in listed if name in chip.state.cells.values]
         self._values, self._stored = ([None] * len(names) for names in (self._names, self._cells))
         self._picture: list[str] = []
@@ -57,31 +60,29 @@ class _Followed:
         self._fields = lru_cache(_REMEMBERED)(self._spell_fields)
 
     def note(self, tick: int) -> None:
-        chip = self._chip
-        if (values := list(map(chip.state.values.get, self._names))) != self._values:
-            self._add(tick, "register", compress(zip(self._names, values), map(ne, values, self._values)))  # noqa: B905
+        state = self._chip.state
+        if (values := [*state.values.values()][: len(self._names)]) != self._values:
+            self._add(tick, "register", compress(self._names, map(ne, values, self._values)), state.values)
             self._values = values
-        if self._cells and (stored := list(map(chip.state.cells.values.get, self._cells))) != self._stored:
-            self._add(tick, "eeprom", compress(zip(self._cells, stored, strict=True), map(ne, stored, self._stored)))
+        if self._cells and (stored := [*map(state.cells.values.get, self._cells)]) != self._stored:
+            self._add(tick, "eeprom", compress(self._cells, map(ne, stored, self._stored)), state.cells.values)
             self._stored = stored
-        if self._has_picture and (picture := chip.picture()) != self._picture:
-            for row in range(max(len(picture), len(self._picture))):
-                if (pixels := picture[row : row + 1]) != self._picture[row : row + 1]:
-                    self._entries.append((tick, self._slot("row", str(row)), "".join(pixels), None, ""))
+        if self._has_picture and (picture := self._chip.picture()) != self._picture:
+            for row, (pixels, before) in enumerate(zip_longest(picture, self._picture, fillvalue="")):
+                if pixels != before:
+                    self._entries += tick, self._slot("row", str(row)), pixels, None, ""
             self._picture = picture
 
-    def _add(self, tick: int, kind: Literal["register", "eeprom"], changes: Iterable[tuple[str, Any]]) -> None:
-        for name, value in changes:
+    def _add(self, tick: int, kind: SlotKind, names: Iterable[str], values: Mapping[str, Any]) -> None:
+        for name in names:
             slot = self._numbers.get((kind, name)) or self._slot(kind, name)
-            if value is None:
-                self._entries.append((tick, slot, "", None, ""))
+            if (value := values.get(name)) is None:
+                self._entries += tick, slot, "", None, ""
                 continue
-            volts = self._chip.reading_of(name, value).volts if name in self._outputs else None
-            self._entries.append(
-                (tick, slot, f"{value:X}", volts, self._fields(name, value) if self._shown[name] else "")
-            )
+            volts = rounded_volts(self._chip, name, value) if name in self._outputs else None
+            self._entries += tick, slot, hex(value), volts, self._fields(name, value) if self._shown[name] else ""
 
-    def _slot(self, kind: Literal["register", "eeprom", "row"], name: str) -> int:
+    def _slot(self, kind: SlotKind, name: str) -> int:
         if (kind, name) not in self._numbers:
             self._numbers[kind, name], register = len(self._slots), self._chip.spec.registers.get(name)
             self._slots.append(Slot(self._chip.device, kind, name, (register.width_bits + 3) // 4 if register else 0))
@@ -100,19 +101,21 @@ class Journal:
         self._run = run
         self.slots: list[Slot] = []
         self.entries: list[Any] = []
+        """The fields of one `Entry` after those of another."""
         self._followed: dict[ChipModel, _Followed] = {}
         self._latest: Traffic | None = None
 
     def before(self, item: Traffic | None) -> None:
         """Note what the item before this one has changed."""
         latest, self._latest = self._latest, item
-        if latest is None:
+        if type(latest) is Message and latest.wire and latest.wire[0] in _OWN_ADDRESS_BYTES and not latest.gap:
+            chips: Iterable[ChipModel] = self._run.validator.router.chips_at(latest.wire[0] >> 1)
+        elif latest is None:
             return
-        tick = latest.start if isinstance(latest, Message) else latest.end
-        is_plain = type(latest) is Message and latest.wire and latest.wire[0] in _OWN_ADDRESS_BYTES and not latest.gap
-        router = self._run.validator.router
-        for chip in router.chips_at(latest.wire[0] >> 1) if is_plain else self._run.chips():  # type: ignore[union-attr]
+        else:
+            chips = self._run.chips()
+        for chip in chips:
             if chip.part:
-                if chip not in self._followed:
-                    self._followed[chip] = _Followed(chip, self.slots, self.entries)
-                self._followed[chip].note(tick)
+                if not (followed := self._followed.get(chip)):
+                    followed = self._followed[chip] = _Followed(chip, self.slots, self.entries)
+                followed.note(latest.start if isinstance(latest, Message) else latest.end)

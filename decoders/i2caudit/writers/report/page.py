@@ -56,7 +56,7 @@ def write_page(file: BinaryIO, request: Request) -> list[Result]:
         board=board,
         settings=settings(board),
         verdict=overall({result.verdict for result in results}),
-        commonest=commonest(results),
+        commonest=commonest(results) if several else (),
         rules=RULES | {rule.name: rule for result in results for rule in result.own_rules},
         golden=request.golden and request.golden.path,
         differing=sum(unit.section.differs for unit in units if unit.section),

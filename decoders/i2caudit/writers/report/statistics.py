@@ -34,8 +34,7 @@ class Activity:
 def activity(collected: Collected) -> Activity:
     """Go through all events, a block at a time."""
     found, clock, log = Activity(), collected.clock, collected.log
-    for rows in log.events.blocks():
-        ticks, numbers, *_ = zip(*rows, strict=True)
+    for ticks, numbers, *_ in log.events.blocks():
         times_s, kinds = _seconds(ticks, collected), np.array(numbers)
         for number in sorted(set(numbers)):
             kind, own = log.kinds[number], times_s[kinds == number]
@@ -44,11 +43,11 @@ def activity(collected: Collected) -> Activity:
     series = [Series(clock, source.unit, number in log.written) for number, source in enumerate(log.sources)]
     for (device, name, _, register), one in zip(log.sources, series, strict=True):
         found.readings[device][name], found.sources[device, name] = one, register
-    for rows in log.samples.blocks():
-        ticks, sources, values = map(np.array, zip(*rows, strict=True))
-        for number in np.unique(sources):
+    for columns in log.samples.blocks():
+        times_s, sources, values = _seconds(columns[0], collected), np.array(columns[1]), np.array(columns[2], float)
+        for number in set(columns[1]):
             own = (sources == number) & (series[number].is_set | ~np.isnan(values))
-            series[number].extend(_seconds(ticks[own], collected), values[own])
+            series[number].extend(times_s[own], values[own])
     _take_vcom(found, collected)
     return found
 
@@ -60,10 +59,10 @@ def _seconds(ticks: Any, collected: Collected) -> NDArray[np.float64]:
 def _take_vcom(found: Activity, collected: Collected) -> None:
     wanted = {(chip.device, "register", chip.vcom) for chip in collected.result.chips}
     slots = {number: slot.device for number, slot in enumerate(collected.slots) if slot[:3] in wanted}
-    for rows in collected.entries.blocks() if slots else ():
+    for columns in collected.entries.blocks() if slots else ():
         for number, device in slots.items():
-            if own := [row for row in rows if row[1] == number]:
-                ticks, _, codes, volts, _ = zip(*own, strict=True)
+            if own := np.flatnonzero(np.array(columns[1]) == number).tolist():
+                ticks, _, codes, volts, _ = ([column[row] for row in own] for column in columns)
                 series = found.vcom.setdefault(device, Series(collected.clock, is_set=True))
                 series.unit = series.unit or "V" * (set(volts) != {None})
                 values = volts if series.unit else [int(code, 16) if code else None for code in codes]

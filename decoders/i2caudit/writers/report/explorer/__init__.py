@@ -143,7 +143,7 @@ class _Record:
             "isPointer": subject.is_pointer,
             "isNumbered": subject.device in self._numbered,
             "isPowerUp": is_power_up,
-            "assumed": assumed,
+            "assumed": assumed and subject.device not in self._collected.named.values(),
         }
 
     def _occurrences(self) -> dict[str, object]:
@@ -179,7 +179,7 @@ class _Record:
             "after": integers(np.cumsum(list(map(len, wire)))),
             "wire": octets(b"".join(wire)),
             "nacks": octets(b"".join(nacks)),
-            "ninth": self._ticks(np.fromiter(chain.from_iterable(ninths), np.int64)),
+            "ninth": self._ticks(np.frombuffer(b"".join(ninths), np.int64)),
         }
 
     def _readings(self) -> dict[str, object]:
@@ -201,9 +201,8 @@ class _Record:
     def _states(self) -> dict[str, object]:
         """What each slot held when the stretch began comes first."""
         collected = self._collected
-        earlier = {
-            row[1]: row for rows in collected.entries.blocks(self._ends[0]) for row in rows if row[0] < self._ends[0]
-        }
+        blocks = collected.entries.blocks(end=self._ends[0] - 1)
+        earlier = {row[1]: row for block in blocks for row in zip(*block, strict=True)}
         columns = self._columns(collected.entries)
         for column, before in zip(columns, zip(*earlier.values(), strict=True), strict=False):
             column[:0] = before

@@ -106,8 +106,8 @@ class Wires:
                 self.analog_until = first if self.analog_until is None else min(first, self.analog_until)
             elif self._seconds(last) >= self._window_s[0] and self._seconds(first) <= self._window_s[1]:
                 volts = np.nan_to_num(volts.astype(np.float64), posinf=0, neginf=0)
-                low, step = float(volts.min()), float(np.ptp(volts)) / _STEPS or 1
-                times, steps = integers(ticks), integers(np.rint((volts - low) / step))
+                low, step = float(volts.min()), float(np.ptp(volts)) / _STEPS
+                times, steps = integers(ticks), integers(np.rint((volts - low) / (step or 1)))
                 channel.samples.append(_Piece(first, last, times, [low, step, steps]))
                 self._analog_room -= len(times.text) + len(steps.text)
 

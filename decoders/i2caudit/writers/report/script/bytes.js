@@ -46,7 +46,7 @@ export function byteTrack(wires) {
     const isWhole = rises.length === 9;
     const [from, border, to] = isWhole ? [fallBefore(rises[0]), fallBefore(rises[8]), fallAfter(rises[8])] : [before, ninth[at] - (ninth[at] - before) / 9, ninth[at]];
     const address = [`0x${hex(value >> 1)} ${["write", "read"][value & 1]}`, hex(value >> 1) + "WR"[value & 1]];
-    const bits = isWhole && (rises[8] - rises[7]) / scale.ticksPerPx > LEAST_BIT_PX ? rises : [];
+    const bits = isWhole && rises.every((rise, bit) => !bit || rise - rises[bit - 1] > LEAST_BIT_PX * scale.ticksPerPx) ? rises : [];
     return (
       (at > message.first ? cell("byte", from, border, [`0x${hex(value)}`, hex(value)], scale) : cell("byte address", from, border, address, scale)) +
       (nacks[at] ? cell("nack", border, to, ["NACK", "N"], scale) : cell("ack", border, to, ["ACK", "A"], scale)) +

@@ -38,7 +38,7 @@ import { unpackAll } from "./unpack.js";
  */
 
 const PACKED = ["lanes", "gaps", "kinds", "events", "cards", "findings", "messages", "sources", "samples", "slots", "entries"];
-const MOST_BYTES_SPELT = 48;
+const MOST_BYTES_SPELT = 24;
 
 /** @param {string} json @returns {Promise<Capture>} */
 export async function loadCapture(json) {

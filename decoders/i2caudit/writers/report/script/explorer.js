@@ -14,6 +14,7 @@ import { States } from "./state.js";
 import { Wires } from "./wires.js";
 
 const PX_PER_BYTE = 64;
+const SHORT_LIST = 16;
 const FIRST_PLOTS = 2;
 
 export class Explorer {
@@ -35,6 +36,7 @@ export class Explorer {
     this.plots = this.firstPlots;
     /** @type {import("./lanes.js").Marks[]} */
     this.marks = [];
+    root.classList.toggle("short", this.rows.all.length < SHORT_LIST);
     this.narrow(this.rows.filter);
   }
 
@@ -129,7 +131,10 @@ export class Explorer {
       const last = Math.max(Math.min(countBefore(ninths, end) + 2, ninths.length), isMeasure ? 0 : Math.min(most, ninths.length));
       const pointer = message.opening === "Sr" && ninths.length + 3 <= most && !isMeasure ? messageAt(capture, message.start - 1) : null;
       const from = ninths[last - (isMeasure ? 3 : most) - 1] ?? (pointer && pointer.after - pointer.first <= 3 ? pointer : message).start;
-      this.frameIn(from, last < ninths.length ? ninths[last - 1] : message.end);
+      // The clock may be held for long before the message closes.
+      const byte = ninths[last - 1] - (ninths[last - 2] ?? message.start);
+      const to = last < ninths.length ? ninths[last - 1] : Math.min(message.end, ninths[last - 1] + byte || Infinity);
+      this.frameIn(from, Math.max(to, end));
     } else if (end > tick) this.frameIn(tick - (end - tick) / 2, end + (end - tick) / 2);
     place.point(tick, row);
   }

@@ -19,6 +19,8 @@ export class List {
     this.clock = clock;
     /** What the list last scrolled to. */
     this.followed = "";
+    /** @type {Map<number, HTMLElement>} */
+    this.made = new Map();
     this.frame.addEventListener("scroll", () => this.draw());
     this.frame.addEventListener("click", (event) => {
       const row = hit(event, "[data-row]")?.dataset.row;
@@ -36,10 +38,12 @@ export class List {
   refill() {
     const { rows, clock } = this;
     const count = rows.shown.filter((row) => row < rows.eventCount).length;
-    const findings = rows.shown.length > count ? `, ${counted(rows.shown.length - count, "finding")}` : "";
+    const findings = rows.shown.length > count ? `, ${counted(rows.shown.length - count, "finding occurrence")}` : "";
     const tally = `${rows.isNarrowed ? `${count.toLocaleString("en")} of ` : ""}${counted(rows.eventCount, "event")}${findings}`;
     find(this.root, ".tally").textContent = tally;
     find(this.frame, "div").style.height = `${rows.shown.length * ROW_PX}px`;
+    find(this.frame, "div").innerHTML = rows.shown.length ? "" : '<p class="aside">Nothing passes the filter.</p>';
+    this.made.clear();
     this.followed = "";
     const { only, op, text } = rows.filter;
     const terms = [only && `only ${only}`, op && `kind ${op}`, text && `text “${text}”`].filter(Boolean).join("; ");
@@ -66,22 +70,31 @@ export class List {
     this.draw();
   }
 
+  /** Makes the rows that have come into sight, and drops those that have left it. */
   draw() {
-    const { rows, place, clock, frame } = this;
+    const { rows, place, frame, made } = this;
     const first = Math.max(Math.floor(frame.scrollTop / ROW_PX) - SPARE_ROWS, 0);
-    const lines = rows.shown.slice(first, first + frame.clientHeight / ROW_PX + 2 * SPARE_ROWS).map((row, at) => {
-      const { number, op, text, detail } = rows.words(row);
-      const classes = `row ${rows.card(row) ? `of-finding ${op}` : `op-${op}`}${place.holds(rows.tick[row]) ? " in-sight" : ""}`;
-      const cells = [number, clock.number(rows.tick[row]), rows.card(row) ? `${SIGNS[op]} ${op}` : op, text.slice(0, 200), detail.slice(0, 300)];
-      return (
-        `<div class="${classes}" role="option" aria-selected="${row === place.row}" aria-posinset="${first + at + 1}" aria-setsize="${rows.shown.length}"` +
-        ` data-row="${row}" style="top:${(first + at) * ROW_PX}px">${cells.map((cell) => `<span>${escaped(cell)}</span>`).join(" ")}</div>`
-      );
-    });
-    const [holder, html] = [find(frame, "div"), lines.join("") || '<p class="aside">Nothing passes the filter.</p>'];
-    // A row that is replaced between the press and the release would lose its click.
-    if (html !== this.drawn) holder.innerHTML = this.drawn = html;
+    const wanted = rows.shown.slice(first, first + frame.clientHeight / ROW_PX + 2 * SPARE_ROWS);
+    for (const [row, element] of made) if (!wanted.includes(row)) (element.remove(), made.delete(row));
+    wanted.reduceRight((/** @type {HTMLElement | null} */ next, row, at) => {
+      const element = made.get(row) ?? find(frame, "div").insertBefore(this.rowElement(row, first + at), next);
+      made.set(row, element);
+      element.classList.toggle("in-sight", place.holds(rows.tick[row]));
+      if (element.ariaSelected !== String(row === place.row)) element.setAttribute("aria-selected", String(row === place.row));
+      return element;
+    }, null);
   }
 
-  drawn = "";
+  /** @param {number} row @param {number} at Its place in the list. */
+  rowElement(row, at) {
+    const { rows, clock } = this;
+    const [{ number, op, text, detail }, element] = [rows.words(row), document.createElement("div")];
+    const cells = [number, clock.number(rows.tick[row]), rows.card(row) ? `${SIGNS[op]} ${op}` : op, text.slice(0, 200), detail.slice(0, 300)];
+    Object.assign(element, { role: "option", ariaPosInSet: at + 1, ariaSetSize: rows.shown.length });
+    element.className = `row ${rows.card(row) ? `of-finding ${op}` : `op-${op}`}`;
+    element.dataset.row = String(row);
+    element.style.top = `${at * ROW_PX}px`;
+    element.innerHTML = cells.map((cell) => `<span>${escaped(cell)}</span>`).join(" ");
+    return element;
+  }
 }

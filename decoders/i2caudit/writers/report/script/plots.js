@@ -19,7 +19,7 @@ export function seriesOf({ sources, samples, lanes }) {
 }
 
 /** @param {number} value @param {string} unit */
-export const withUnit = (value, unit) => `${rounded(value, 6)} ${unit}`.trim();
+const withUnit = (value, unit) => `${rounded(value, 6)} ${unit}`.trim();
 
 /** Returns the latest value by a tick, in words. @param {Series} series @param {number} tick */
 export function valueAt({ ticks, values, unit }, tick) {

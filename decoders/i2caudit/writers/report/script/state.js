@@ -1,6 +1,6 @@
 // The state at the cursor: each chip's registers, readings, gamma curve and picture.
 import { counted, escaped, label, path } from "./markup.js";
-import { valueAt, withUnit } from "./plots.js";
+import { valueAt } from "./plots.js";
 import { countUpTo, grouped } from "./sorted.js";
 
 const MOST_POINTERS = 64;
@@ -68,7 +68,7 @@ export class States {
       const { places, ticks } = this.bySlot[number];
       const at = places[countUpTo(ticks, tick) - 1];
       if (!entries.value[at]) return;
-      const value = kind === "row" ? entries.value[at] : `0x${entries.value[at].padStart(slot.digits, "0")}`;
+      const value = kind === "row" ? entries.value[at] : `0x${entries.value[at].slice(2).toUpperCase().padStart(slot.digits, "0")}`;
       found.set(slot.name, { value, volts: entries.volts[at], fields: entries.fields[at], isNew: entries.tick[at] >= newSince });
     });
     return found;
@@ -100,7 +100,7 @@ export class States {
     const known = registers.filter((name) => held.has(name) || stored.has(name));
     const lines = known.map((name) => {
       const [now, cell] = [held.get(name), stored.get(name)];
-      const words = [now && !Number.isNaN(now.volts) && withUnit(Number(now.volts.toFixed(3)), "V"), now?.fields, cell && `EEPROM ${cell.value}`];
+      const words = [now && !Number.isNaN(now.volts) && `${now.volts.toFixed(3)} V`, now?.fields, cell && `EEPROM ${cell.value}`];
       return stateRow(name, [now ? `<code>${now.value}</code>` : '<span class="unknown">unknown</span>', escaped(words.filter(Boolean).join(" · "))], now?.isNew || cell?.isNew);
     });
     const hasVolts = [...held.values()].some(({ volts }) => !Number.isNaN(volts));

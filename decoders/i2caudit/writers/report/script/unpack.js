@@ -7,17 +7,31 @@ const ARRAYS = { uint8: Uint8Array, int8: Int8Array, int16: Int16Array, int32: I
 
 /** @param {Packed} packed @returns {Promise<any>} */
 export async function unpack([kind, first, text]) {
-  const binary = atob(text);
-  const deflated = new Uint8Array(binary.length);
-  for (let at = 0; at < binary.length; at++) deflated[at] = binary.charCodeAt(at);
+  const inflated = await inflate(fromBase64(text));
+  if (kind === "json") return JSON.parse(new TextDecoder().decode(inflated));
+  const values = new ARRAYS[kind](interleaved(inflated, ARRAYS[kind].BYTES_PER_ELEMENT));
+  return first === null ? values : summed(values, first);
+}
+
+/** @param {Uint8Array<ArrayBuffer>} deflated */
+async function inflate(deflated) {
   const stream = new DecompressionStream("deflate");
-  const writer = stream.writable.getWriter();
+  const [writer, reader] = [stream.writable.getWriter(), stream.readable.getReader()];
   writer.write(deflated);
   writer.close();
-  const inflated = await new Response(stream.readable).arrayBuffer();
-  if (kind === "json") return JSON.parse(new TextDecoder().decode(inflated));
-  const values = new ARRAYS[kind](interleaved(new Uint8Array(inflated), ARRAYS[kind].BYTES_PER_ELEMENT));
-  return first === null ? values : summed(values, first);
+  const chunks = [];
+  for (let chunk; (chunk = (await reader.read()).value); ) chunks.push(chunk);
+  const bytes = new Uint8Array(chunks.reduce((size, chunk) => size + chunk.length, 0));
+  chunks.reduce((at, chunk) => (bytes.set(chunk, at), at + chunk.length), 0);
+  return bytes;
+}
+
+/** @param {string} text */
+function fromBase64(text) {
+  const binary = atob(text);
+  const bytes = new Uint8Array(binary.length);
+  for (let at = 0; at < binary.length; at++) bytes[at] = binary.charCodeAt(at);
+  return bytes;
 }
 
 /** @param {Uint8Array} planes @param {number} size */
