@@ -1,5 +1,9 @@
-"""Makes the example reports from the synthetic captures in captures/: `python reports/make.py [FOLDER]`."""
+"""Makes the example reports from the synthetic captures in captures/: `python reports/make.py [FOLDER]`.
 
+With `--picture` it also makes docs/report.png, which needs Playwright and Chromium.
+"""
+
+import shutil
 import sys
 from contextlib import chdir
 from pathlib import Path
@@ -28,5 +32,30 @@ def make(folder: Path) -> None:
             write_report(folder / name, request)
 
 
+def picture(page: Path) -> None:
+    """Save the top of a page, down to its explorer, as docs/report.png."""
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
+        tab = browser.new_page(viewport={"width": 1280, "height": 860})
+        tab.goto(page.resolve().as_uri())
+        tab.locator(".rows .row", has_text="DAC1 ←").click()
+        tab.get_by_role("button", name="Next finding").click()
+        tab.keyboard.press("ArrowUp")
+        tab.locator(".chosen", has_text="+EEPROM").wait_for()
+        bottom = tab.evaluate("""() => {
+            document.activeElement.blur();
+            scrollTo(0, 0);
+            return document.querySelector(".viewer").getBoundingClientRect().bottom;
+        }""")
+        tab.mouse.move(0, 0)
+        area = {"x": 0, "y": 0, "width": 1280, "height": bottom + 16}
+        tab.screenshot(path=ROOT / "docs" / "report.png", full_page=True, clip=area)
+
+
 if __name__ == "__main__":
-    make(Path(sys.argv[1]) if sys.argv[1:] else ROOT / "reports")
+    folder = Path(next((word for word in sys.argv[1:] if word != "--picture"), ROOT / "reports"))
+    make(folder)
+    if "--picture" in sys.argv:
+        picture(folder / "boot-faulty.html")

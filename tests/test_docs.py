@@ -34,9 +34,16 @@ def test_the_readme_shows_the_real_output_of_its_commands():
         assert all(piece in printed for piece in shown.split("...\n"))
 
 
+def test_the_first_guide_shows_real_output():
+    command, shown = (blocks("docs/getting-started.md", kind)[0] for kind in ("sh", ""))
+    assert all(piece in run(*command.split()[1:]).out for piece in shown.split("...\n"))
+
+
 @pytest.mark.parametrize("page", ["getting-started", "checking", "bus-text", "troubleshooting", "naming"])
 def test_the_commands_of_a_page_run_in_order(page, tmp_path, monkeypatch):
     shutil.copytree("captures", tmp_path / "captures")
+    monkeypatch.setattr("webbrowser.open", bool)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     monkeypatch.chdir(tmp_path)
     text = "".join(blocks(f"docs/{page}.md", "sh") + blocks(f"docs/{page}.md", "console"))
     commands = re.findall(r"^(?:\$ )?i2caudit (.*)", text, re.M)

@@ -144,7 +144,8 @@ def test_a_plot_and_a_display_follow_the_cursor(show, tmp_path):
         for at in (1, 2, 3)
     )
     tab = show(script(tmp_path, "\n".join(frames)), "--chip", "SSD1306@0x3C", "--chip", "LM75@0x48")
-    expect(track(tab, "temperature")).to_contain_text("23 °C21 °C")
+    expect(tab.locator(".stage")).to_contain_text("21 to 23 °C")
+    assert track(tab, "temperature").locator(".dots").get_attribute("d").count("M") == 3
     for at in (1, 2):
         go(tab, f"{at}.5")
         expect(tab.locator(".chips .lit")).to_have_attribute("d", f"M0 0.5h{at}")

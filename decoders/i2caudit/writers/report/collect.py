@@ -64,7 +64,8 @@ class Collected:
 
 def _message(*values: Any) -> Message:
     fields = dict(zip(_MESSAGE_FIELDS, values, strict=True))
-    return Message(**fields | {"ticks": array("q", fields["ticks"])})
+    fields["ticks"] = array("q", fields["ticks"])
+    return Message(**fields)
 
 
 def _columns(messages: list[Message]) -> Iterator[Iterable[Any]]:

@@ -48,7 +48,8 @@ class _Followed:
         listed, readings = chip.spec.registers, chip.spec.reading_units
         self._names = list(chip.state.values)[: len(listed)]
         self._cells = [name for name in listed if name in chip.state.cells.values]
-        self._values, self._stored = ([None] * len(names) for names in (self._names, self._cells))
+        self._values: list[Any] = [None] * len(self._names)
+        self._stored: list[Any] = [None] * len(self._cells)
         self._picture: list[str] = []
         self._has_picture = type(chip).picture is not ChipModel.picture
         self._numbers: dict[tuple[str, str], int] = {}

@@ -53,7 +53,9 @@ def activity(collected: Collected) -> Activity:
 
 
 def _seconds(ticks: Any, collected: Collected) -> NDArray[np.float64]:
-    return np.asarray(ticks) * collected.clock.timebase.duration_s(1) + float(collected.clock.timebase.origin_s)
+    return np.asarray(ticks, np.float64) * collected.clock.timebase.duration_s(1) + float(
+        collected.clock.timebase.origin_s
+    )
 
 
 def _take_vcom(found: Activity, collected: Collected) -> None:

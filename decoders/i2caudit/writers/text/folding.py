@@ -92,7 +92,7 @@ class _Place:
         words = list(map(_span, self._lows, self._highs))
         if len(words) > _MOST_WORDS and words != self._lows:
             words[_MOST_WORDS // 2 :] = [f"… {len(words) - _MOST_WORDS // 2:,} more"]
-        readings = [_reading(*key[1:], seen) for key, seen in ranges.items() if key[0] == "reading"]
+        readings = [_reading(key[1], key[2], seen) for key, seen in ranges.items() if key[0] == "reading"]
         fields: dict[str, int | str] = {key[1]: str(seen) for key, seen in ranges.items() if key[0] == "field"}
         event = replace(event, text=" ".join(words), readings=readings, fields=fields, volts=None)
         if len((details := ranges["detail",]).names) > 1:

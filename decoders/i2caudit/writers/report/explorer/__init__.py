@@ -101,8 +101,7 @@ class _Record:
         collected, (ticks, kinds, text, detail) = self._collected, self._events
         clock, log = collected.clock, collected.log
         return {
-            "startS": clock.start_s,
-            "tickS": float(clock.timebase.tick_s),
+            "timebase": [self._origin, *clock.timebase.tick_s.as_integer_ratio(), float(clock.timebase.origin_s)],
             "timed": clock.timed,
             "glitch": wires.bus.clock.glitch if wires.bus else 0,
             "lanes": texts([self._lane(*lane) for lane in self._lanes.items()]),

@@ -19,7 +19,7 @@ _MOST_OTHER_CHANNELS = 6
 _EDGES_SHARE, _ANALOG_SHARE = 0.6, 0.3
 """Of the room."""
 _STEPS = 200
-"""Of a piece of analog samples, from its lowest to its highest."""
+"""Of analog samples, over their widest swing so far."""
 
 
 class _Piece(NamedTuple):
@@ -27,14 +27,14 @@ class _Piece(NamedTuple):
     last: int
     ticks: Packed
     levels: list[Any]
-    """Of edges: the level before the first. Of samples: the lowest, the volts of a step, and each one's steps."""
+    """Of edges: the level before the first. Of samples: the lowest, the highest, a step, and each one's steps."""
 
 
 class _Channel:
     def __init__(self, level: int) -> None:
         self.level = level
         """Before the `waiting` edges."""
-        self.count = 0
+        self.count, self.step = 0, 0.0
         self.waiting: Ticks = np.empty(0, np.int64)
         self.edges: list[_Piece] = []
         self.samples: list[_Piece] = []
@@ -106,9 +106,10 @@ class Wires:
                 self.analog_until = first if self.analog_until is None else min(first, self.analog_until)
             elif self._seconds(last) >= self._window_s[0] and self._seconds(first) <= self._window_s[1]:
                 volts = np.nan_to_num(volts.astype(np.float64), posinf=0, neginf=0)
-                low, step = float(volts.min()), float(np.ptp(volts)) / _STEPS
+                low, high = float(volts.min()), float(volts.max())
+                step = channel.step = max(channel.step, (high - low) / _STEPS)
                 times, steps = integers(ticks), integers(np.rint((volts - low) / (step or 1)))
-                channel.samples.append(_Piece(first, last, times, [low, step, steps]))
+                channel.samples.append(_Piece(first, last, times, [low, high, step, steps]))
                 self._analog_room -= len(times.text) + len(steps.text)
 
     def record(self, origin: int, first: float, last: float) -> tuple[list[dict[str, object]], list[str]]:

@@ -12,12 +12,11 @@ import { unpackAll } from "./unpack.js";
  * @typedef {{lane: number, name: string, unit: string, isSet: boolean, limits: number[]}} Source
  * @typedef {{lane: number, kind: "register" | "eeprom" | "row", name: string, digits: number}} Slot
  * @typedef {[first: number, last: number, ticks: Packed, levelBefore: number]} EdgePiece
- * @typedef {[first: number, last: number, ticks: Packed, low: number, step: number, steps: Packed]} SamplePiece
+ * @typedef {[first: number, last: number, ticks: Packed, low: number, high: number, step: number, steps: Packed]} SamplePiece
  * @typedef {{name: string, level: number, edges: EdgePiece[], samples: SamplePiece[]}} Channel
  *
  * @typedef {object} Capture
- * @property {number} startS
- * @property {number} tickS
+ * @property {[start: number, numerator: number, denominator: number, originS: number]} timebase The tick of the start, a tick's length, and the time of tick 0.
  * @property {boolean} timed Without a time scale, a time is only a position.
  * @property {number} first With `last`, the stretch that the page holds.
  * @property {number} last

@@ -14,15 +14,15 @@ const roundStep = (least) => [1, 2, 5].map((n) => n * 10 ** Math.floor(Math.log1
 
 export class Clock {
   /** @param {import("./capture.js").Capture} capture */
-  constructor({ startS, tickS, timed }) {
-    this.startS = startS;
-    this.tickS = tickS;
+  constructor({ timebase: [start, numerator, denominator, originS], timed }) {
+    /** Worked out as `Timebase.seconds` does, so that the digits are those of `decode`. @param {number} tick */
+    this.seconds = (tick) => ((start + tick) * numerator) / denominator + originS;
+    this.startS = this.seconds(0);
+    const tickS = (this.tickS = numerator / denominator);
     this.timed = timed;
     this.decimals = clamp(Math.ceil(-Math.log10(tickS) - 1e-9) + 1, 0, 12) * Number(tickS !== 1);
   }
 
-  /** @param {number} tick */
-  seconds = (tick) => this.startS + tick * this.tickS;
   /** @param {number} seconds */
   tick = (seconds) => Math.round((seconds - this.startS) / this.tickS);
   /** For a column, as `decode` prints it. @param {number} tick */

@@ -99,7 +99,7 @@ export class Explorer {
     const { capture, clock, rows, root, place: { cursor, row } } = this;
     const [tick, own] = [message?.end ?? cursor ?? capture.last, row === null ? -1 : (rows.kind(row) ?? rows.card(row))?.lane];
     const when = cursor === null ? "at the end" : message ? `after the message at ${clock.number(message.start)}` : `at ${clock.number(cursor)}`;
-    find(root, ".state h3").innerHTML = `State <small>${when}${cursor !== null && clock.timed ? " s" : ""}</small>`;
+    find(root, ".state h3").innerHTML = `State <small>${when}${cursor !== null && clock.timed ? "&nbsp;s" : ""}</small>`;
     // A repeated START ends one message and begins the next, which must not count yet.
     const until = message && message.end > message.start ? tick - 1 : tick;
     const lanes = [...capture.lanes.keys()].sort((a, b) => Number(b === own) - Number(a === own));
@@ -157,7 +157,7 @@ export class Explorer {
   goTo(tick, toFinding = false) {
     const { rows, place } = this;
     // A time that is copied from a table is rounded to the microsecond.
-    const slack = this.capture.timed ? 5e-7 / this.capture.tickS + 0.5 : 0;
+    const slack = this.capture.timed ? 5e-7 / this.clock.tickS + 0.5 : 0;
     const distance = (/** @type {number} */ row) => Math.abs(rows.tick[row] - tick) + Number(Boolean(rows.card(row)) !== toFinding) / 2;
     const [row] = rows.all.filter((row) => Math.abs(rows.tick[row] - tick) <= slack).sort((a, b) => distance(a) - distance(b));
     if (row !== undefined) return this.choose(row);

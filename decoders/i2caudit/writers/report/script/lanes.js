@@ -1,5 +1,6 @@
 // The tracks of the timeline: a lane for each target, with the events and findings that pass the filter.
 import { SIGNS, escaped, label, path, shortened } from "./markup.js";
+import { readTerms } from "./terms.js";
 
 const GRAVEST_LAST = ["waived", "note", "warning", "error"];
 const MOST_LABELLED = 80;
@@ -37,7 +38,7 @@ export function faultSigns({ faults }, scale) {
 
 /** @param {import("./rows.js").Rows} rows @param {Marks[]} marks @returns {import("./scale.js").Track[]} */
 export function laneTracks(rows, marks) {
-  const { lanes, gaps, events } = rows.capture;
+  const { lanes, gaps, events, kinds } = rows.capture;
   /** Where there is room, an event's text stands before its mark. @param {Marks} own @param {import("./scale.js").Scale} scale */
   function texts(own, scale) {
     const columns = [...scale.columns(own.ticks)];
@@ -47,8 +48,11 @@ export function laneTracks(rows, marks) {
       return words && label("value end", x - 4, 23, words);
     }).join("");
   }
+  /** A lane of one target filters by it. @param {string} title */
+  const heading = (title) =>
+    kinds.some(readTerms(title)) ? `<button type="button" class="bare" data-only="${escaped(title)}" title="List only ${escaped(title)}">${escaped(title)}</button>` : escaped(title);
   return lanes.map(({ title, name, busy, unpowered }, lane) => ({
-    title: `<button type="button" class="bare" data-only="${escaped(title)}" title="List only ${escaped(title)}">${escaped(title)}</button> <small>${escaped(name ?? "")}</small>`,
+    title: `${heading(title)} <small>${escaped(name ?? "")}</small>`,
     height: 29,
     lane,
     draw: (scale) =>

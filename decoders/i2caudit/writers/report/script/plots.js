@@ -1,6 +1,6 @@
 // The tracks of readings over time.
 import { rounded } from "./clock.js";
-import { escaped, label, path } from "./markup.js";
+import { escaped, path } from "./markup.js";
 import { countBefore, countUpTo, grouped, nearest } from "./sorted.js";
 
 const [PLOT_PX, PLOT_TOP, PLOT_BOTTOM] = [66, 9, 58];
@@ -38,15 +38,18 @@ export function plotTrack(series, { lanes, last }) {
   const y = (value) => (PLOT_BOTTOM - (high > low ? (value - low) / (high - low) : 0.5) * (PLOT_BOTTOM - PLOT_TOP)).toFixed(1);
   /** @param {number} value */
   const isOutside = (value) => limits.length === 2 && (value < Math.fround(limits[0]) || value > Math.fround(limits[1]));
+  const range = known.length ? `${high > low ? `${rounded(low, 6)} to ` : ""}${withUnit(high, unit)}` : "";
   return {
-    title: `<button type="button" class="bare" data-plot="${escaped(series.key)}" title="Remove this plot">${escaped(series.name)} ×</button> <small>${escaped(lanes[series.lane].title)}</small>`,
+    title: `<button type="button" class="bare" data-plot="${escaped(series.key)}" title="Remove this plot">${escaped(series.name)} ×</button> <small class="range">${escaped(lanes[series.lane].title)}</small><small class="range">${escaped(range)}</small>`,
     height: PLOT_PX,
     draw(scale) {
       const [before, next] = [countBefore(ticks, scale.from) - 1, countUpTo(ticks, scale.to)];
       const columns = [...scale.columns(ticks)];
-      if (before >= 0) columns.unshift([scale.x(ticks[before]), before, before + 1]);
-      if (next < ticks.length) columns.push([scale.x(ticks[next]), next, next + 1]);
-      let [line, dots, outside, isDown] = ["", "", "", false];
+      /** Returns where the line from a value out of sight to its neighbour crosses the border. @param {number} at @param {number} neighbour @param {number} border */
+      const crossing = (at, neighbour, border) =>
+        isSet || !(neighbour in ticks) ? values[at] : values[at] + ((values[neighbour] - values[at]) * (border - ticks[at])) / (ticks[neighbour] - ticks[at]);
+      const entry = before >= 0 && (isSet || before + 1 in ticks) ? crossing(before, before + 1, scale.from) : NaN;
+      let [line, dots, outside, isDown] = [Number.isFinite(entry) ? `M0 ${y(entry)}` : "", "", "", Number.isFinite(entry)];
       for (const [x, first, after] of columns) {
         let [min, max] = [Infinity, -Infinity];
         for (let at = first; at < after; at++) {
@@ -60,11 +63,11 @@ export function plotTrack(series, { lanes, last }) {
           else if (isDown && columns.length < MOST_DOTS) dots += `M${x} ${y(value)}h.01`;
         }
       }
-      const ends = known.length ? [...new Set([high, low])].map((end) => label("small start halo", 3, Number(y(end)) + 4, withUnit(end, unit))) : [];
+      const exit = isSet ? `H${scale.x(last)}` : next in ticks ? `L${scale.width} ${y(crossing(next, next - 1, scale.to))}` : "";
       return (
         path("limit", drawnLimits.map((limit) => `M0 ${y(limit)}H${scale.width}`).join("")) +
-        path("curve dense", line + (isSet && isDown ? `H${scale.x(last)}` : "")) +
-        path("dots", dots) + path("dots outside", outside) + ends.join("")
+        path("curve dense", line + (isDown ? exit : "")) +
+        path("dots", dots) + path("dots outside", outside)
       );
     },
     snap: (tick, reach) => [ticks[nearest(ticks, tick)]].find((found) => Math.abs(found - tick) <= reach),

@@ -1,13 +1,13 @@
 // The tracks of the channels: their levels and their analog samples. Only the pieces in sight are unpacked.
-import { rounded } from "./clock.js";
-import { escaped, label, path } from "./markup.js";
+import { escaped, path } from "./markup.js";
 import { countBefore, countUpTo, nearest } from "./sorted.js";
 import { unpack } from "./unpack.js";
 
 const MOST_PIECES_IN_SIGHT = 6;
 const MOST_UNPACKED = 96;
-/** From the lowest to the highest sample of a piece, as in explorer/wires.py. */
-const STEPS = 200;
+
+/** @param {import("./capture.js").SamplePiece[]} pieces */
+const swing = (pieces) => [Math.min(...pieces.map((piece) => piece[3])), Math.max(...pieces.map((piece) => piece[4]))];
 
 export class Wires {
   /** @param {import("./capture.js").Capture} capture @param {() => void} redraw Called once a piece is unpacked. */
@@ -63,31 +63,30 @@ export class Wires {
 
   /** @param {import("./capture.js").Channel} channel @param {import("./scale.js").Scale} scale @param {number} top @param {number} bottom */
   samples({ samples }, scale, top, bottom) {
-    const lowest = Math.min(...samples.map((piece) => piece[3]));
-    const highest = Math.max(...samples.map(([, , , low, step]) => low + step * STEPS));
+    const [lowest, highest] = swing(samples);
     /** @param {number} volts */
     const y = (volts) => (bottom - ((volts - lowest) / (highest - lowest || 1)) * (bottom - top)).toFixed(1);
     const pieces = samples.filter(([first, last]) => scale.meets(first, last));
-    const points = pieces.flatMap(([first, last, times, low, step, values]) => {
+    const points = pieces.flatMap(([first, last, times, low, high, step, values]) => {
       const [ticks, steps] = pieces.length > 2 * MOST_PIECES_IN_SIGHT ? [] : [this.column(times), this.column(values)];
-      if (!ticks || !steps) return [first, last].map((tick) => `${scale.x(tick)} ${y(low)} ${scale.x(tick)} ${y(low + step * STEPS)}`);
+      if (!ticks || !steps) return [first, last].map((tick) => `${scale.x(tick)} ${y(low)} ${scale.x(tick)} ${y(high)}`);
       return Array.from(scale.columns(ticks), ([x, from, after]) => {
         let [least, most] = [steps[from], steps[from]];
         for (let at = from + 1; at < after; at++) [least, most] = [Math.min(least, steps[at]), Math.max(most, steps[at])];
         return [...new Set([steps[from], least, most]), steps[after - 1]].map((count) => `${x} ${y(low + count * step)}`).join(" ");
       });
     });
-    const ends = label("small start halo", 3, top + 8, rounded(highest, 3)) + label("small start halo", 3, bottom, lowest.toFixed(2));
-    return path("analog", points.length ? `M${points.join(" ")}` : "") + ends;
+    return path("analog", points.length ? `M${points.join(" ")}` : "");
   }
 
   /** @returns {import("./scale.js").Track[]} */
   tracks() {
     return this.capture.channels.map((channel, number) => {
       const role = ["SCL", "SDA"][number];
+      const range = channel.samples.length ? `<small class="range">${swing(channel.samples).map((end) => end.toFixed(2)).join(" to ")}</small>` : "";
       const height = channel.samples.length ? 72 : role ? 32 : 24;
       return {
-        title: `<b>${escaped(role ?? channel.name)}</b> <small>${role && role !== channel.name ? escaped(channel.name) : ""}</small>`,
+        title: `<b>${escaped(role ?? channel.name)}</b> <small>${role && role !== channel.name ? escaped(channel.name) : ""}</small>${range}`,
         height,
         draw: (scale) => {
           const levels = this.levels(channel, scale, 5.5, height - 5.5, Boolean(role));
