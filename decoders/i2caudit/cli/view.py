@@ -45,9 +45,8 @@ def _open(page: Path) -> None:
         notify("No browser was found. Open that file in one.")
 
 
-_parameters = [
-    each.replace(kind=each.KEYWORD_ONLY, **{"annotation": Output, "default": None} if each.name == "output" else {})
-    for each in inspect.signature(report.command).parameters.values()
-]
+_shared = inspect.signature(report.command).parameters
+_output = _shared["output"].replace(annotation=Output, default=None)
+_parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in {**_shared, "output": _output}.values()]
 command.__signature__ = inspect.Signature(_parameters)  # type: ignore[attr-defined]
 command.__annotations__ = {each.name: each.annotation for each in _parameters}

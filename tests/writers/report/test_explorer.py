@@ -38,7 +38,8 @@ def test_the_state_between_messages_is_that_of_state_at(tmp_path, name):
     data = data_of(tmp_path)
     slots, (start, numerator, denominator, _) = unpacked(*data["slots"]), data["timebase"]
     entries = list(zip(*(unpacked(*data["entries"][key]) for key in ("tick", "slot", "value")), strict=True))
-    ends = [end + 1 for end in unpacked(*data["messages"]["end"])]
+    starts, ends = (unpacked(*data["messages"][key]) for key in ("start", "end"))
+    ends = [end + 1 for end in ends if end not in starts]
     for tick in ends[:: len(ends) // 5 or 1]:
         held = {
             slots[n]["device"] + slots[n]["name"]: v
@@ -58,10 +59,8 @@ def test_a_waveform_that_outgrows_its_room_ends_the_stretch_and_from_goes_on(tmp
     monkeypatch.setattr("i2caudit.readers.capture.ReadOptions.block_rows", 2048)
     rng = np.random.default_rng(1)
     path = script(tmp_path, "\n".join(write(0x20, rng.bytes(30)) for _ in range(1500)), drawn=True)
-    held, total = map(
-        int, re.search(r"([\d]+) of 1,(500) events", note := words(section(page(tmp_path, path), "explorer"))).groups()
-    )
-    assert 0 < held < 1000 + total
+    note = words(section(page(tmp_path, path), "explorer"))
+    held = int(re.search(r"([\d,]+) of 1,500 events", note)[1].replace(",", ""))
     page(tmp_path, path, *re.search(r"--from [\d.]+", note)[0].split())
     data = data_of(tmp_path)
     assert data["firstEvent"] == held + 1

@@ -90,8 +90,8 @@ def rows(collected: Collected, cards: Iterable[Card], most: int) -> Iterator[Row
             numbers.update(range(card.worst.event - _CONTEXT_EVENTS, card.worst.event + _CONTEXT_EVENTS + 1))
     before = -1
     for number in sorted(number for number in numbers | linked.keys() if 0 <= number < count):
-        event = collected.log.events[number]
+        listed = collected.log.events[number]
         yield Row(
-            number, event, collected.log.kinds[event.kind], number - before - 1, list(linked.get(number, {}).values())
+            number, listed, collected.log.kinds[listed.kind], number - before - 1, list(linked.get(number, {}).values())
         )
         before = number

@@ -65,7 +65,7 @@ export class List {
     const at = chosen >= 0 ? chosen : countBefore(rows.shownTicks, cursor ?? place.from);
     const [top, key] = [at * ROW_PX, `${at} ${cursor}`];
     if (key !== this.followed && cursor === null) frame.scrollTop = top;
-    else if (key !== this.followed && (top < frame.scrollTop || top + ROW_PX > frame.scrollTop + frame.clientHeight)) frame.scrollTop = top - frame.clientHeight / 2;
+    else if (key !== this.followed && (top < frame.scrollTop || top + ROW_PX > frame.scrollTop + frame.clientHeight)) frame.scrollTop = top - Math.floor(frame.clientHeight / 2 / ROW_PX) * ROW_PX;
     this.followed = key;
     this.draw();
   }
