@@ -87,7 +87,7 @@ def test_going_to_a_time_a_finding_and_back_by_the_address(show):
     tab.reload()
     expect(tab.locator(CHOSEN)).to_contain_text("eeprom-busy")
     expect(tab.locator(".ruler svg")).to_have_text(ruler)
-    expect(tab.locator(".tally")).to_have_text("22 of 74 events, 1 finding")
+    expect(tab.locator(".tally")).to_have_text("22 of 74 events, 1 finding occurrence")
     for time, answer in (("soon", "no time"), ("1 s", "This page holds 0 s to")):
         go(tab, time)
         expect(tab.locator(".status")).to_contain_text(answer)
@@ -144,7 +144,8 @@ def test_a_plot_and_a_display_follow_the_cursor(show, tmp_path):
         for at in (1, 2, 3)
     )
     tab = show(script(tmp_path, "\n".join(frames)), "--chip", "SSD1306@0x3C", "--chip", "LM75@0x48")
-    expect(track(tab, "temperature")).to_contain_text("23 °C21 °C")
+    expect(tab.locator(".stage")).to_contain_text("21 to 23 °C")
+    assert track(tab, "temperature").locator(".dots").get_attribute("d").count("M") == 3
     for at in (1, 2):
         go(tab, f"{at}.5")
         expect(tab.locator(".chips .lit")).to_have_attribute("d", f"M0 0.5h{at}")
