@@ -20,6 +20,7 @@ COMMANDS = (
     "state",
     "info",
     "import",
+    "simulate",
     "synth",
     "record",
     "sigrok",

@@ -1,11 +1,11 @@
 """A simulation's traffic as a capture: its bus text, and its audit."""
 
-import os
 from bisect import bisect_right
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import BinaryIO
 
 from i2caudit.api import Audit
 from i2caudit.errors import InputError
@@ -50,25 +50,26 @@ def script(bus: Bus, board: Board, first_levels: Sequence[PinChange], dark: Coll
     yield from [f"wait {bus.now - now}ns"] * (bus.now > now)
 
 
-def check_name(path: str | os.PathLike[str]) -> str:
-    """Return the suffix, which picks the format."""
+def opened(path: str, inputs: Sequence[str]) -> AbstractContextManager[BinaryIO]:
+    """Return the file for the traffic. Its suffix picks the format."""
     if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
         raise InputError(f"{path}: the name must end in {', '.join(SUFFIXES)}, which picks the format.")
-    return suffix
+    if suffix == ".i2c":
+        return saving(path, inputs, HEADER.encode())
+    from i2caudit.writers.waveforms import DRAWN  # NumPy
+
+    return saving(path, inputs, DRAWN)
 
 
-def save(path: str | os.PathLike[str], lines: Iterator[str], inputs: Sequence[str]) -> None:
+def write(file: BinaryIO, path: str, lines: Iterator[str]) -> None:
     """Write bus text, or draw it."""
-    if (suffix := check_name(path)) == ".i2c":
-        with saving(path, inputs, HEADER.encode()) as file:
-            file.writelines(f"{line}\n".encode() for line in lines)
+    if (suffix := Path(path).suffix.lower()) == ".i2c":
+        file.writelines(f"{line}\n".encode() for line in lines)
         return
     from i2caudit.script.draw import draw  # NumPy
-    from i2caudit.writers.waveforms import DRAWN, WRITERS
+    from i2caudit.writers.waveforms import WRITERS
 
-    drawing = draw(NAME, list(parse(NAME, enumerate(lines, 1))))
-    with saving(path, inputs, DRAWN) as file:
-        WRITERS[suffix](drawing, file)
+    WRITERS[suffix](draw(NAME, list(parse(NAME, enumerate(lines, 1)))), file)
 
 
 class _Annotator:

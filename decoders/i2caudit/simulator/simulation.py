@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -36,8 +36,9 @@ def _with_keys(declared: Declared, keys: dict[str, Any]) -> Declared:
 class Simulation:
     """Inside its `with` block, time is virtual."""
 
-    def __init__(self, options: Options, clock: str | float = "100kHz") -> None:
-        self.options, board = options, options.resolve()
+    def __init__(self, options: Options, clock: str | float = "100kHz", base: Board | None = None) -> None:
+        """The `options` lie over the board `base`."""
+        self.options, board = options, options.resolve(base)
         if not board.chips:
             raise InputError("there is no chip to simulate. Name one, such as ISL76534@0x74, or a board file.")
         self._board = replace(
@@ -212,9 +213,14 @@ class Simulation:
 
     def save(self, path: StrPath) -> None:
         """Write the traffic so far as `.i2c`, or draw it as `.sr`, `.csv` or `.vcd`."""
+        with capture.opened(os.fspath(path), self._board.files) as file:
+            capture.write(file, os.fspath(path), self.script())
+
+    def script(self) -> Iterator[str]:
+        """Return the lines of the traffic so far, as bus text."""
         self.bus.release()
         board = self.board
-        capture.save(os.fspath(path), capture.script(self.bus, board, self._initial(board), self._dark), board.files)
+        return capture.script(self.bus, board, self._initial(board), self._dark)
 
     def diff(self, golden: StrPath, **settings: Any) -> Diff:
         """Compare the traffic so far with a golden file. `settings` are those of `i2caudit.diff`."""
