@@ -68,7 +68,7 @@ def test_what_is_set_is_what_its_readings_say(part):
         state.fresh = {name: (value, -1) for name, (value, _) in measuring.results(0).items()}
         if channel.variables[0].register.name not in state.fresh or (found := channel.worth()) is None:
             continue
-        register, field = max(channel.variables, key=lambda each: each.field.width_bits)
+        register, field = channel.variables[0]
         near = []
         for step in (-1, 1):
             state.fresh[register.name] = state.fresh[register.name][0] + (step << field.low_bit), -1

@@ -251,9 +251,19 @@ class ChipModel(BaseChip):
             code = int.from_bytes(data[:size])
             if code not in spec.commands and not self.register_at(code, reading=False):
                 return size - 1
+        if (register := self.register_at(int.from_bytes(data[:size]), reading=False)) and register.unacknowledged:
+            whole = data[size : size + register.size_bytes]
+            if len(whole) == register.size_bytes and nacks.is_unacknowledged(self, register, whole):
+                return size + len(whole) - 1
         if type(self).nacks is ChipModel.nacks or self.levels.level("wp") not in (None, spec.wp.writable_level):
             return None
         return next((at for at in range(len(data)) if self.nacks(data[: at + 1])), None)
+
+    def acks_broadcast(self, address: int, reading: bool) -> bool:
+        """Whether it ACKs another address than its own."""
+        state, groups = self.state, self.spec.group_addresses
+        is_member = any(state.holds(when) and at and state.number(at) == address for at, when in groups)
+        return not reading and (address in self.spec.listens_at or is_member)
 
     def make_known(self) -> None:
         """Give a value to what the class itself keeps, after each power-up. The registers have theirs by then."""

@@ -8,6 +8,7 @@ from i2caudit.actions import READ, WRITE, Action
 from i2caudit.chips.access import Access, Sent
 from i2caudit.chips.checksum import XOR_POLYNOMIAL, Crc
 from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.runtime.answers import ValueOf
 from i2caudit.chips.runtime.encoding import numbers
 from i2caudit.chips.runtime.results import check_pause
 from i2caudit.chips.spec import from_ascii
@@ -52,6 +53,7 @@ class DDCCI(ChipModel):
         self._pause: tuple[str, int, int] | None = None
         """The latest request, its end, and its pause in ms."""
         self._was_dropped = False
+        self._request = b""
 
     def _payload(self, access: Access) -> bytes | None:
         """Return what lies between the length and the checksum, unless the message has a fault."""
@@ -98,7 +100,7 @@ class DDCCI(ChipModel):
             return
         self._check_pause(access)
         payload, tick = self._payload(access), access.ticks[len(access.data) - 1]
-        self._was_dropped = payload is None
+        self._was_dropped, self._request = payload is None, payload or b""
         if payload is None:
             return
         name, length, pause_ms = REQUESTS.get(payload[0] if payload else -1, ("", 0, 0))
@@ -150,6 +152,13 @@ class DDCCI(ChipModel):
     def interpret(self, name: str, event: Event) -> None:
         if name in self.maxima:
             event.fields["maximum"] = self.maxima[name]
+
+    def answer(self, length: int, value_of: ValueOf) -> bytes:
+        if len(self._request) != 2 or self._request[0] != GET_VCP:
+            return framed(b"", reading=True)
+        code, feature = self._request[1], self._feature(self._request[1])
+        keys = {"opcode": VCP_REPLY, "unsupported": not feature, "code": code, "momentary": 0, "maximum": 100}
+        return framed(VcpReply.build(keys | {"value": value_of(feature) if feature else 0}), reading=True)
 
     def encode(self, action: Action) -> Sequence[Sent] | None:
         reading, values = action.direction == READ, numbers(action)

@@ -48,6 +48,18 @@ class SPD4(Eeprom24):
             self.doubt(range(PAGE_BYTES) if self.contents.values[2] not in (0x0C, 0x0E) else ())
         return f"SPD4 page {self._choose(address - SET_PAGE)}"
 
+    def acks_broadcast(self, address: int, reading: bool) -> bool:
+        if reading:
+            return address in PROTECTION or (address == SET_PAGE and not self.chosen)
+        return address in (SET_PAGE, SET_PAGE + 1)  # protection needs a high voltage on a pin
+
+    def make_known(self) -> None:
+        super().make_known()
+        if self.memory[0] is None:
+            first = bytes([0x23, 0x11, 0x0C, 0x02]).ljust(BLOCK_BYTES - 2, b"\0")  # a DDR4 UDIMM, and no more
+            blocks = (each + crc_hqx(each, 0).to_bytes(2, "little") for each in (first, bytes(BLOCK_BYTES - 2)))
+            self.memory[:PAGE_BYTES] = b"".join(blocks)
+
     def _choose(self, page: int) -> int:
         self.chosen = page
         self.counter = None if self.counter is None else page * PAGE_BYTES + self.counter % PAGE_BYTES

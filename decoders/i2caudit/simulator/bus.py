@@ -131,10 +131,10 @@ class Bus:
         if self.faults and self._strikes("absent", reached, start):
             reached = []
         targets = [each for each in reached if each.answers(begin, reading)]
-        listeners = [] if reading or targets else self._listeners(address, begin)
+        listeners = [] if targets else self._listeners(address, begin, reading)
         data_at = held_to = begin + self._hold_ns + self._byte_ns
-        if isinstance(content, int) and targets:
-            held_to = max(data_at, *[each.stretches_until() for each in targets])
+        if isinstance(content, int) and (targets or listeners):
+            held_to = max([data_at, *[each.stretches_until() for each in targets]])
             taken = self._read(message, targets, content, held_to)
         elif isinstance(content, bytes) and (targets or listeners):
             taken = self._write(message, targets, content)
@@ -157,8 +157,8 @@ class Bus:
             self.release()
         return message
 
-    def _listeners(self, address: int, tick: int) -> list[Target]:
-        listening = (each for each in self.targets if address in each.model.spec.listens_at)
+    def _listeners(self, address: int, tick: int, reading: bool) -> list[Target]:
+        listening = (each for each in self.targets if each.model.acks_broadcast(address, reading))
         return [each for each in listening if self._is_connected(each) and each.answers(tick, False)]
 
     def _read(self, message: Message, targets: list[Target], length: int, data_at: int) -> bytes:
@@ -167,7 +167,7 @@ class Bus:
         def reply(count: int) -> bytes:
             if len(targets) == 1:
                 return targets[0].send(message.address, count)
-            together = -1
+            together = (1 << 8 * count) - 1
             for target in targets:
                 together &= int.from_bytes(target.send(message.address, count))
             return together.to_bytes(count)
@@ -177,7 +177,7 @@ class Bus:
         if length < 0:
             length = count - length if 0 < (count := reply(1)[0]) <= LONGEST_BLOCK else 1
         sent = seen = reply(length) if length else b""
-        if self.faults and length:
+        if self.faults and length and targets:
             guard = targets[0].first_checksum(length)
             if guard is not None and self._strikes("checksum", targets, message.start):
                 seen = sent[:guard] + bytes([sent[guard] ^ 0xFF]) + sent[guard + 1 :]

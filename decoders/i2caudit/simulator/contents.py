@@ -36,7 +36,10 @@ class Known:
 
     def __init__(self, model: ChipModel) -> None:
         spec, self._state = model.spec, model.state
-        stated = {name: spec.conduct.starts.get(name, each.power_on) for name, each in spec.registers.items()}
+        stated = {
+            name: each.power_on if each.factory is None else each.factory for name, each in spec.registers.items()
+        }
+        stated |= spec.conduct.starts
         self.starts: dict[str, Any] = {name: each.power_on or 0 for name, each in spec.variables.items()}
         self.starts |= {name: _start_of(spec.registers[name], value) for name, value in stated.items()}
         self.unstated = {name for name, value in stated.items() if value is None and not self.starts[name]}

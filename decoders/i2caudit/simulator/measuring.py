@@ -1,5 +1,6 @@
 """What a chip measures: its inputs, and the register values that its readings' own formulas turn back into them."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from math import isfinite
@@ -16,6 +17,8 @@ from i2caudit.simulator.inverse import Variable, codes_of, solve, variables_of, 
 
 _PLAUSIBLE = {"°C": 25, "%RH": 50, "Pa": 101_325, "lx": 300, "ppm": 450, "µg/m³": 10, "V": 1, "A": 0.1, "W": 0.1}
 """By unit. Any other is 0."""
+_LARGEST = {"linear11": 3.3e7, "float": 3.4e38}
+"""The encodings that the grammar builds from a number."""
 _GRAVITY = {"acceleration_z": 1}
 
 
@@ -28,6 +31,10 @@ class Channel(NamedTuple):
     when: Formula | None = None
     sources: frozenset[str] = frozenset()
 
+    @property
+    def register_count(self) -> int:
+        return len({each.register for each in self.variables})
+
 
 class Measuring:
     """The inputs of one chip."""
@@ -39,23 +46,26 @@ class Measuring:
         self._open: list[str] = []
         self.seconds = 0.0
         """The time of the measurement at hand."""
-        self.channels = list(self._find_channels())
-        measured = {each.register.name for channel in self.channels for each in channel.variables}
-        self.formulas = {target: each for target, each in spec.conduct.reads.items() if target.name in measured}
-        self.names = {*(channel.reading for channel in self.channels), *spec.conduct.inputs}
-        self._follow = {
-            channel.reading for channel in self.channels if self._is_computed(channel)
-        } - spec.conduct.inputs.keys()
-        self.channels = [channel for channel in self.channels if not self._is_computed(channel)]
+        found = list(self._find_channels())
+        self.registers = {each.register.name for channel in found for each in channel.variables}
+        """Those that hold a result."""
+        self.formulas = {target: each for target, each in spec.conduct.reads.items() if target.name in self.registers}
+        computed = set(self._computed)
+        self.channels = [
+            each
+            for each in found
+            if not computed
+            & {Target(each.variables[0].register.name, field) for field in (None, each.variables[0].field)}
+        ]
+        self._settable = {*(each.reading for each in self.channels), *spec.conduct.inputs}
         sources = [each.sources for each in (*self.channels, *self.formulas.values(), *spec.conduct.inputs.values())]
-        self._sources = sorted(frozenset().union(*sources) - measured)
-        self.registers = measured
+        self._sources = sorted(frozenset().union(*sources) - self.registers)
         self._remembered: tuple[object, dict[str, tuple[int, int]]] = None, {}
 
-    def _is_computed(self, channel: Channel) -> bool:
-        """Whether the chip works it out from other results."""
-        name = channel.variables[0].register.name
-        return Target(name) in self.formulas and name not in self.formulas[Target(name)].sources
+    @property
+    def _computed(self) -> list[Target]:
+        """What the chip works out from other values, and does not measure."""
+        return [target for target, formula in self.formulas.items() if target.name not in formula.sources]
 
     def _find_channels(self) -> Iterator[Channel]:
         spec = self._model.spec
@@ -89,8 +99,10 @@ class Measuring:
             found = self._state.number(reading.formula, assuming=True)
             return None if found is None else found * VOLTS_PER_UNIT.get(reading.unit, 1)
 
+        results = [each for each in self._model.spec.registers.values() if each.volatile and each.access == "read-only"]
         for each in readings:
             if each.unit != "date" and (variables := variables_of(each.formula, registers)):
+                variables += variables_of(each.formula, (one for one in results if one not in registers))
                 sources = each.formula.sources | (each.when.sources if each.when else frozenset())
                 yield Channel(each.name, variables, partial(worth, each), each.when, sources)
 
@@ -113,16 +125,16 @@ class Measuring:
 
     def set(self, inputs: Mapping[str, Any], others: list[str]) -> set[str]:
         """Take new inputs, and return the registers that they reach. `others` are the chip's further names."""
-        settable, part = sorted(self.names - self._follow) + others, self._model.part
+        settable, part, readings = sorted(self._settable) + others, self._model.part, self._model.spec.reading_units
         for name, value in inputs.items():
             if name not in settable:
-                why = f"works out {name} from its other results" if name in self._follow else f"measures no '{name}'"
+                why = f"does not measure its {name}, but works it out" if name in readings else f"measures no '{name}'"
                 raise InputError(f"the {part} {why}. {nearest(name, settable) if settable else 'It has no inputs.'}")
             if not callable(value):
                 self._checked(name, value)
         self._given = {name: value for name, value in self._given.items() if name not in inputs} | dict(inputs)
         self._remembered = None, {}
-        return {each.register.name for one in self.channels if one.reading in inputs for each in one.variables}
+        return {each.variables[0].register.name for each in self.channels if each.reading in inputs}
 
     def _checked(self, name: str, value: Any) -> Any:
         if not isinstance(value, Real) or not isfinite(value):
@@ -156,35 +168,41 @@ class Measuring:
         return self._remembered[1]
 
     def _measure(self) -> dict[str, tuple[int, int]]:
-        state, latest_first = self._state, list(reversed(self._given))
-        rank = {name: number for number, name in enumerate(latest_first)}
-        channels = sorted(self.channels, key=lambda each: rank.get(each.reading, len(rank)))
-        masks: dict[str, int] = {}
+        """Where two readings want the same bits, the one that needs fewer registers wins, or else the latest set."""
+        state, rank = self._state, {name: number for number, name in enumerate(reversed(self._given))}
+        channels = sorted(self.channels, key=lambda each: (each.register_count, rank.get(each.reading, len(rank))))
+        flags = [each for each in self._computed if each.field and not self.formulas[each].sources & self.registers]
         is_coupled = any(each.sources >= self.registers for each in channels) and len(self.registers) > 1
         for _ in range(1 + is_coupled):  # a class may compensate one result with another
-            masks = {}
+            masks: defaultdict[str, int] = defaultdict(int)
+            for target in flags:
+                masks[target.name] |= self.work_out(target, self.formulas[target])
             for channel in channels:
+                free = [each for each in channel.variables if not masks[each.register.name] & each.field.mask]
                 is_output = channel.variables[0].register.access != "read-only" and channel.reading not in rank
-                is_taken = any(masks.get(register.name, 0) & field.mask for register, field in channel.variables)
-                if not (is_output or is_taken) and self._convert(channel):
-                    for register, field in channel.variables:
-                        masks[register.name] = masks.get(register.name, 0) | field.mask
+                if channel.variables[0] in free and not is_output and self._convert(channel, free):
+                    for register, field in free:
+                        masks[register.name] |= field.mask
         for target, formula in self.formulas.items():
-            masks[target.name] = masks.get(target.name, 0) | self.work_out(target, formula)
+            masks[target.name] |= self.work_out(target, formula)
         return {name: (state.fresh[name][0] & mask, mask) for name, mask in masks.items() if mask}
 
-    def _convert(self, channel: Channel) -> bool:
+    def _convert(self, channel: Channel, variables: list[Variable]) -> bool:
         state, before, wanted = self._state, dict(self._state.fresh), self.input(channel.reading)
-        register, field = channel.variables[0]
-        if channel.when and register.name not in channel.when.sources and not state.holds(channel.when):
+        (register, field), when = variables[0], channel.when
+        if when and register.name not in when.sources and not state.holds(when):
             return False
-        if is_done := field.encoding == "linear11":
-            code = (wanted / VOLTS_PER_UNIT.get(field.unit, 1) - field.offset) / field.scale
-            data = build_register(register, state.bits(register, 0), **{field.name: min(max(code, -3.3e7), 3.3e7)})
+        state.length = register.size_bytes
+        if is_done := field.encoding in _LARGEST:
+            code, most = (
+                (wanted / VOLTS_PER_UNIT.get(field.unit, 1) - field.offset) / field.scale,
+                _LARGEST[field.encoding],
+            )
+            data = build_register(register, state.bits(register, 0), **{field.name: min(max(code, -most), most)})
             state.fresh[register.name] = int.from_bytes(data, register.order), register.all_bits
-        elif not (is_done := solve(state, channel.variables, channel.worth, wanted)) and channel.reading in self._given:
+        elif not (is_done := solve(state, variables, channel.worth, wanted)) and channel.reading in self._given:
             self._model.say_once(channel.reading, f"lacks a setting that its {channel.reading} needs.")
-        if is_done and state.holds(channel.when):
+        if is_done and state.holds(when):
             return True
         state.fresh = before
         return False

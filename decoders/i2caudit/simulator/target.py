@@ -8,6 +8,7 @@ from math import inf
 from operator import xor
 
 from i2caudit.chips.access import Access, Host
+from i2caudit.chips.formula import Formula
 from i2caudit.chips.runtime import frames, timers
 from i2caudit.chips.runtime.eeprom import store_under_way
 from i2caudit.chips.spec import Register
@@ -237,7 +238,12 @@ class Target:
         if self._result_at <= self.now and (reply := self.model.reply()) and reply.name in self.measuring.registers:
             periods = (self.now - self._result_at) // self._period + 1 if self._period else inf
             self._result_at += periods * (self._period or 1)
+        state = self._state
+        pending, state.pending, when_ready, state.when_ready = state.pending, {}, state.when_ready, {}
         self._change(lambda: self.model.on_read(access), "")
+        if pending or state.pending:  # what its own status says can't change when a result comes
+            state.pending = pending | {name: each for name, each in state.pending.items() if not each.answered}
+            state.when_ready = when_ready | state.when_ready
 
     # Writes.
 
@@ -249,7 +255,8 @@ class Target:
         if (self._acts or not self._spec.bursts) and len(access.data) >= size:
             code = int.from_bytes(access.data[:size])
             reached = self._spec.commands.get(code) or model.register_at(code, reading=False)
-            name, block = reached.name if reached else "", access.data[size:]
+            block = access.data[size:]
+            name = reached.name if reached and (block or not isinstance(reached, Register)) else ""
             if isinstance(reached, Register) and reached.block and block and len(block) > block[0]:
                 state.values[name] = int.from_bytes(block[: 1 + block[0]])
         self._change(lambda: model.on_write(access), name)
@@ -264,14 +271,14 @@ class Target:
         if self._state.busy:
             self.known.fill()
 
+    def _time(self, formula: Formula | None) -> int | None:
+        return formula and round((self._state.number(formula) or 0) * NS_PER_MS)
+
     def _change(self, hook: Callable[[], object], name: str) -> None:
         """Call a hook of the model for an access to `name`, and see to the times that it begins."""
         state, conduct = self._state, self._conduct
         working, pending = state.working, state.pending.copy()
-        times = (each.get(name) for each in (conduct.refuses_ms, conduct.first_ms, conduct.every_ms))
-        refuses, first, every = (
-            (each and round((state.number(each) or 0) * NS_PER_MS) for each in times) if name else (None,) * 3
-        )
+        refuses = self._time(conduct.refuses_ms.get(name))
         self.known.note()
         hook()
         self.known.fill()
@@ -281,14 +288,12 @@ class Target:
         if cycle and cycle is not working:
             self._busy_until = cycle.start + round(cycle.time_ms * NS_PER_MS)
             self._refuses_until = self._busy_until if refuses is None else cycle.start + refuses
+        first, every = self._time(conduct.first_ms.get(name)), self._time(conduct.every_ms.get(name))
         if first is not None or every is not None:
             self._period, self._result_at = every or 0, self.now + (first or every or inf)
-        for result, wait in [each for each in state.pending.items() if each[1] is not pending.get(each[0])]:
-            del state.pending[result]
-            if not wait.answered:
+        for result, wait in state.pending.items():
+            if wait is not pending.get(result):
                 state.pending[result] = replace(wait, time_ms=wait.time_ms * conduct.slowest)
-            elif result in pending:  # its own status has told it nothing new
-                state.pending[result] = pending[result]
         for target, formula in conduct.sets.get(name, {}).items():
             state.assign(target, state.number(formula), name, self.now)
         if name in conduct.stores:

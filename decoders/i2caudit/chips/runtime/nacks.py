@@ -66,12 +66,16 @@ def take_refused_code(chip: BaseChip, addresses: AddressMap, access: Access) -> 
 def take_refused_value(chip: BaseChip, register: Register | None, access: Access) -> None:
     """Count the refused last byte of a register's value as taken, where the chip takes that value without an ACK."""
     data = (access.data + access.refused)[chip.spec.pointer_bytes :]
-    if register and register.unacknowledged and len(data) == register.size_bytes:
-        chip.state.fresh = {register.name: (register.place(data), register.all_bits)}
-        if chip.state.holds(register.unacknowledged):
-            access.data, access.refused, access.explained = access.data + access.refused, b"", True
-            access.whole = True
-        chip.state.fresh = {}
+    if register and len(data) == register.size_bytes and is_unacknowledged(chip, register, data):
+        access.data, access.refused, access.explained = access.data + access.refused, b"", True
+        access.whole = True
+
+
+def is_unacknowledged(chip: BaseChip, register: Register, data: bytes) -> bool:
+    """Whether the chip takes this value of a register without an ACK."""
+    chip.state.fresh = {register.name: (register.place(data), register.all_bits)}
+    holds, chip.state.fresh = bool(register.unacknowledged) and chip.state.holds(register.unacknowledged), {}
+    return holds
 
 
 def _wake(chip: BaseChip, access: Access, command: Command, assumed: bool) -> None:

@@ -45,38 +45,41 @@ class Server:
         self._bus, self._path = bus, f"/dev/i2c-{number}".encode()
         self._devices: dict[tuple[int, int], Device] = {}
         """By the empty file that stands for each in the program."""
-        self._since, self._thread, self._queued = time.monotonic_ns(), 0, 0
-        self._own_queued = 0
+        self._since, self._sender, self._own_queued = time.monotonic_ns(), 0, 0
+        self._queued: dict[int, int] = {}
+        """By thread: how long it had waited for a processor at its latest call since the last transfer."""
 
     def before_waiting(self) -> None:
         """Note that nothing is left to do."""
         self._own_queued = _queued_ns("thread-self")
 
     def serve(self, call: Call) -> None:
-        """Finish one call."""
+        """Finish one call. Neither that nor a wait for a processor is the program's time."""
         came = time.monotonic_ns() - (_queued_ns("thread-self") - self._own_queued)
-        result, number, device = None, 0, None
+        result, number, device, queued = None, 0, None, _queued_ns(call.thread)
+        # While another thread sleeps after its transfer, time does pass for that one.
+        if is_alone := call.thread == self._sender or not Path(f"/proc/{self._sender}").exists():
+            self._since += queued - self._queued.get(call.thread, queued)
+        self._queued[call.thread] = queued
         try:
             if call.name not in ("read", "write", "ioctl"):
                 result = self._by_path(call)
             elif device := self._device(call):
-                self.catch_up(came, call.thread)
+                self.catch_up(came)
                 result = device.serve(call)
             elif call.name == "ioctl":
                 raise error(errno.ENOTTY)
         except OSError as refusal:
             number = refusal.errno or errno.EIO
         if device:
-            self._since = time.monotonic_ns()
-        elif call.thread == self._thread:
+            self._since, self._sender, self._queued = time.monotonic_ns(), call.thread, {call.thread: queued}
+        elif is_alone:
             self._since += time.monotonic_ns() - came
         call.finish(result, number)
 
-    def catch_up(self, now: int, thread: int = 0) -> None:
+    def catch_up(self, now: int) -> None:
         """Let the program's time up to `now` pass on the bus."""
-        queued = _queued_ns(thread)
-        self._bus.now += max(now - self._since - (queued - self._queued) * (thread == self._thread), 0)
-        self._thread, self._queued = thread, queued
+        self._bus.now += max(now - self._since, 0)
 
     def _device(self, call: Call) -> Device | None:
         try:
