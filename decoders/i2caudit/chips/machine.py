@@ -251,10 +251,10 @@ class ChipModel(BaseChip):
             code = int.from_bytes(data[:size])
             if code not in spec.commands and not self.register_at(code, reading=False):
                 return size - 1
-        if (register := self.register_at(int.from_bytes(data[:size]), reading=False)) and register.unacknowledged:
-            whole = data[size : size + register.size_bytes]
-            if len(whole) == register.size_bytes and nacks.is_unacknowledged(self, register, whole):
-                return size + len(whole) - 1
+        if len(data) <= size and type(self).nacks is ChipModel.nacks:
+            return None
+        if nacks.is_unacknowledged(self, self.register_at(int.from_bytes(data[:size]), reading=False), data[size:]):
+            return len(data) - 1
         if type(self).nacks is ChipModel.nacks or self.levels.level("wp") not in (None, spec.wp.writable_level):
             return None
         return next((at for at in range(len(data)) if self.nacks(data[: at + 1])), None)

@@ -16,6 +16,7 @@ from i2caudit.model import Event
 
 HOST, DISPLAY, HOST_AS_READER = 0x51, 0x6E, 0x50
 GET_VCP, VCP_REPLY, SET_VCP = 0x01, 0x02, 0x03
+GET_CAPABILITIES, CAPABILITIES = 0xF3, 0xE3
 SetVcp = Struct("opcode" / Byte, "code" / Byte, "value" / Int16ub)
 VcpReply = Struct(
     "opcode" / Byte, "unsupported" / Byte, "code" / Byte, "momentary" / Byte, "maximum" / Int16ub, "value" / Int16ub
@@ -27,12 +28,15 @@ REQUESTS = {
     0x0C: ("SAVE_SETTINGS", 1, 200),
     0xE2: ("GET_TABLE", 4, 40),
     0xE7: ("TABLE", None, 50),
-    0xF3: ("GET_CAPABILITIES", 3, 40),
+    GET_CAPABILITIES: ("GET_CAPABILITIES", 3, 40),
 }
 """By opcode: the name, the length, and the pause after it in ms."""
-REPLIES = {0x4E: "TIMING", 0xE3: "CAPABILITIES", 0xE4: "TABLE"}
+REPLIES = {0x4E: "TIMING", CAPABILITIES: "CAPABILITIES", 0xE4: "TABLE"}
 XOR = Crc(XOR_POLYNOMIAL)
 _SOURCE = "source address"
+SIMULATED_CAPABILITIES = (
+    b"(prot(monitor)type(lcd)model(Simulated)vcp(10 12 16 18 1A 60(0F 11) D6(01 04) DF)mccs_ver(3.0))"
+)
 _FRAME_BYTES = 3
 """The source, the length and the checksum."""
 
@@ -149,16 +153,20 @@ class DDCCI(ChipModel):
     def _emit_reply(self, tick: int, name: str, payload: bytes, detail: str) -> None:
         self.emit("read", tick, Action.of_bytes(READ, payload[1:])._replace(register=name), detail, target=name)
 
+    def answer(self, length: int, value_of: ValueOf) -> bytes:
+        request, payload = self._request, b""
+        if len(request) == 2 and request[0] == GET_VCP:
+            feature = self._feature(request[1])
+            keys = {"opcode": VCP_REPLY, "unsupported": int(not feature), "code": request[1], "momentary": 0}
+            payload = VcpReply.build(keys | {"maximum": 100, "value": value_of(feature) if feature else 0})
+        elif len(request) == 3 and request[0] == GET_CAPABILITIES:
+            fragment = SIMULATED_CAPABILITIES[int.from_bytes(request[1:]) :][:32]
+            payload = bytes([CAPABILITIES]) + request[1:] + fragment
+        return framed(payload, reading=True)
+
     def interpret(self, name: str, event: Event) -> None:
         if name in self.maxima:
             event.fields["maximum"] = self.maxima[name]
-
-    def answer(self, length: int, value_of: ValueOf) -> bytes:
-        if len(self._request) != 2 or self._request[0] != GET_VCP:
-            return framed(b"", reading=True)
-        code, feature = self._request[1], self._feature(self._request[1])
-        keys = {"opcode": VCP_REPLY, "unsupported": not feature, "code": code, "momentary": 0, "maximum": 100}
-        return framed(VcpReply.build(keys | {"value": value_of(feature) if feature else 0}), reading=True)
 
     def encode(self, action: Action) -> Sequence[Sent] | None:
         reading, values = action.direction == READ, numbers(action)

@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 from threading import RLock
 from types import FrameType
+from typing import NamedTuple
 
 from i2caudit.chips.access import Access
 from i2caudit.chips.machine import ChipModel
@@ -29,7 +30,14 @@ _INSTALLED = tuple({sysconfig.get_path(name) + os.sep for name in ("stdlib", "pu
 
 Request = tuple[int, bytes | int]
 """An address, with the bytes to write or the number to read."""
-Forget = Callable[[ChipModel], None]
+
+
+class Change(NamedTuple):
+    """A test has changed a chip behind the bus's back."""
+
+    device: str
+    forget: Callable[[ChipModel], None]
+    """Makes that unknown to the audit's model."""
 
 
 @dataclass
@@ -67,7 +75,7 @@ class Bus:
         self.targets, self.clock_hz, self.period = targets, clock_hz, round(NS_PER_S / clock_hz)
         self.free_ns = round(max([self.period, *(each.model.spec.timing_ns.get("tBUF", 0) for each in targets)]))
         self.now, self._free_at = 0, LEAD_NS
-        self.record: list[Message | PinChange | tuple[Target, Forget]] = []
+        self.record: list[Message | PinChange | Change] = []
         """The traffic, and what a test has changed in a chip meanwhile."""
         self.senders: dict[int, tuple[str, int]] | None = {}
         """By the start of each message. None where the senders are another program's."""
@@ -76,8 +84,9 @@ class Bus:
         """The kind of fault, by the start of its message."""
         self.lock = RLock()
         self._open: Message | None = None
-        self._answering: list[Target] = []
+        self._answering: dict[Target, None] = {}
         self._at = [[each for each in targets if address in each.model.answers_at] for address in range(0x80)]
+        self._has_switches = any(each.model.settings.behind for each in targets)
         self._hold_ns, self._byte_ns = condition_ns(self.period), 9 * self.period
         self._ack_ns, self._close_ns = 8 * self.period + low_ns(self.period), low_ns(self.period) + self._hold_ns
 
@@ -127,14 +136,15 @@ class Bus:
         self.now = begin = self.now if opened else max(self.now, self._free_at)
         start = opened.end if opened else begin
         message = Message(start, start, bytes([address << 1 | reading]), b"\1", (), bool(opened))
-        reached = [each for each in self._at[address] if self._is_connected(each)]
+        reached = list(filter(self._is_connected, self._at[address])) if self._has_switches else self._at[address]
         if self.faults and self._strikes("absent", reached, start):
             reached = []
         targets = [each for each in reached if each.answers(begin, reading)]
         listeners = [] if targets else self._listeners(address, begin, reading)
         data_at = held_to = begin + self._hold_ns + self._byte_ns
         if isinstance(content, int) and (targets or listeners):
-            held_to = max([data_at, *[each.stretches_until() for each in targets]])
+            for target in targets:
+                held_to = max(held_to, target.stretches_until())
             taken = self._read(message, targets, content, held_to)
         elif isinstance(content, bytes) and (targets or listeners):
             taken = self._write(message, targets, content)
@@ -145,13 +155,14 @@ class Bus:
         for target in reached:
             if target not in targets:
                 target.take_refusal(message)
-            elif message.has_data and self.injected.get(start) != "data-nack":
+                continue
+            self._answering[target] = None
+            if message.has_data and self.injected.get(start) != "data-nack":
                 refused = message.wire[1 + len(taken) :]
                 access = Access(message, address, taken, message.ticks[1:], refused, not refused)
                 (target.take_read if reading else target.take_write)(access)
         for target in listeners:
             target.take_broadcast(message)
-        self._answering += [each for each in targets if each not in self._answering]
         self._open = message
         if message.closing == "P":
             self.release()
@@ -190,8 +201,12 @@ class Bus:
 
     def _write(self, message: Message, targets: list[Target], data: bytes) -> bytes:
         """Put the bytes in the message up to the first that is NACKed, and return those before it."""
-        nacks = [each.model.refused_byte(data) for each in targets]
-        refused = None if None in nacks else max(filter(None, nacks), default=0 if nacks else None)
+        refused: int | None = None
+        for target in targets:  # one ACK is enough
+            if (own := target.model.refused_byte(data)) is None:
+                refused = None
+                break
+            refused = max(own, refused or 0)
         if self.faults and data and self._strikes("data-nack", targets, message.start):
             refused = 0
         message.wire += data if refused is None else data[: refused + 1]
@@ -217,7 +232,7 @@ class Bus:
             message.closing, self._open, self._free_at = "P", None, message.end + self.free_ns
             for target in self._answering:
                 target.take_stop(message)
-            self._answering = []
+            self._answering.clear()
 
     def wait(self, seconds: float) -> None:
         """Let time pass."""

@@ -4,8 +4,9 @@ from bisect import bisect_right
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, cast
 
 from i2caudit.api import Audit
 from i2caudit.errors import InputError
@@ -17,7 +18,7 @@ from i2caudit.run.saving import saving
 from i2caudit.run.traffic import read_options
 from i2caudit.script.schedule import LEAD_NS, NANOSECONDS
 from i2caudit.script.syntax import parse
-from i2caudit.simulator.bus import Bus
+from i2caudit.simulator.bus import Bus, Change
 from i2caudit.validator.board.board_file import Board
 from i2caudit.writers.bus import tokens
 
@@ -77,7 +78,7 @@ class _Annotator:
 
     def __init__(self, bus: Bus) -> None:
         self._bus, self._messages = bus, [each for each in bus.record if isinstance(each, Message)]
-        self._flipped = [each for each in self._messages if bus.injected.get(each.start) == "flip-bit"]
+        self._flipped = [each for each in self._messages if bus.injected and bus.injected.get(each.start) == "flip-bit"]
         self.seen: set[tuple[str, int]] = set()
 
     def __call__(self, finding: Finding) -> None:
@@ -119,32 +120,41 @@ _CAUSED_BY = {
 }
 
 
-def audit(
-    bus: Bus, board: Board, first_levels: Sequence[PinChange], foreseen: Sequence[Finding], notices: list[str]
-) -> Audit:
-    """Check the record as a capture. `foreseen` are faults that the chips found from state that it may not show."""
-    evidence = Evidence.ALL & ~Evidence.EDGES
-    table = Table(name=NAME, format=NAME, timebase=NANOSECONDS, evidence=evidence, traffic=iter(()), sample_ticks=0)
-    run = Run(table, board, read_options(board, notices.append))
-    validator = run.validator
-    validator.ledger.annotate = annotator = _Annotator(bus)
-    models = {target.chip.device: target.chip for target in validator.router.declared}
-    traffic: list[Message | PinChange] = [*first_levels]
-    for item in bus.record:
-        if isinstance(item, Message | PinChange):
-            traffic.append(item)
-            continue
-        if traffic:
-            validator.feed(*traffic)
-            validator.flush()
-        item[1](models[item[0].model.device])
-        traffic = []
-    validator.feed(*traffic)
-    validator.flush()
-    for finding in [each for each in foreseen if (each.rule, each.tick) not in annotator.seen]:
-        validator.ledger.report(replace(finding))
-    validator.finish(bus.now)
-    run.source.end, run.notices = bus.now, list(dict.fromkeys(notices))
-    outputs = validator.drain()
-    events, messages = [each for each in outputs if type(each) is Event], [e for e in outputs if type(e) is Message]
-    return Audit(run.result(), events, messages)
+class SimulationAudit(Audit):
+    """The record so far, checked as a capture. Its events are worked out in a second pass, if they are asked for."""
+
+    def __init__(
+        self, bus: Bus, board: Board, first_levels: list[PinChange], foreseen: list[Finding], notices: list[str]
+    ) -> None:
+        """`foreseen` are faults that the chips found from state that the record may not show."""
+        self._bus, self._board, self._foreseen, self._notices = bus, board, list(foreseen), list(notices)
+        self._record, self._end = [*first_levels, *bus.record], bus.now
+        self.result = self._check(outputs=False).result()
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("_events", "_messages"):
+            raise AttributeError(name)
+        outputs = self._check(outputs=True).validator.drain()
+        self._events = [each for each in outputs if isinstance(each, Event)]
+        self._messages = [each for each in outputs if isinstance(each, Message)]
+        return getattr(self, name)
+
+    def _check(self, outputs: bool) -> Run:
+        evidence, notices = Evidence.ALL & ~Evidence.EDGES, list(self._notices)
+        table = Table(name=NAME, format=NAME, timebase=NANOSECONDS, evidence=evidence, traffic=iter(()), sample_ticks=0)
+        run = Run(table, self._board, read_options(self._board, notices.append), outputs)
+        validator = run.validator
+        validator.ledger.annotate = annotator = _Annotator(self._bus)
+        models = {target.chip.device: target.chip for target in validator.router.declared}
+        for is_change, items in groupby(self._record, lambda item: type(item) is Change):
+            for change in items if is_change else ():
+                assert isinstance(change, Change)
+                change.forget(models[change.device])
+            if not is_change:
+                validator.feed(*cast("Iterator[Message | PinChange]", items))
+                validator.flush()
+        for finding in [each for each in self._foreseen if (each.rule, each.tick) not in annotator.seen]:
+            validator.ledger.report(replace(finding))
+        validator.finish(self._end)
+        run.source.end, run.notices = self._end, list(dict.fromkeys(notices))
+        return run

@@ -207,7 +207,7 @@ class Simulation:
         self.bus.release()
         if not self._audit or self._audit[0] != (len(self.bus.record), self.bus.now):
             board = self.board
-            found = capture.audit(self.bus, board, self._initial(board), self._foreseen, list(self._notices))
+            found = capture.SimulationAudit(self.bus, board, self._initial(board), self._foreseen, self._notices)
             self._audit = (len(self.bus.record), self.bus.now), found
         return self._audit[1]
 

@@ -9,6 +9,7 @@ from operator import xor
 
 from i2caudit.chips.access import Access, Host
 from i2caudit.chips.formula import Formula
+from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime import frames, timers
 from i2caudit.chips.runtime.eeprom import store_under_way
 from i2caudit.chips.spec import Register
@@ -46,6 +47,11 @@ class Target:
         self._refuses = self._conduct.refuses and not any(each.while_busy for each in model.spec.registers.values())
         conduct = self._conduct
         self._acts = any((conduct.refuses_ms, conduct.first_ms, conduct.every_ms, conduct.sets, conduct.stores))
+        effects = (effect for each in model.spec.registers.values() for effect in each.on_read)
+        self._reads_act = any(
+            each.changed or each.resets or each.busy_ms or each.ready_ms or each.unready_ms for each in effects
+        )
+        self._is_custom = type(model).on_write is not ChipModel.on_write
         self._readers: dict[str, Callable[[], int]] = {}
         self._restart(LONG_AGO)
         self.measuring = Measuring(model)
@@ -239,11 +245,14 @@ class Target:
             periods = (self.now - self._result_at) // self._period + 1 if self._period else inf
             self._result_at += periods * (self._period or 1)
         state = self._state
+        if not (self._reads_act or state.pending):
+            return self.model.on_read(access)
         pending, state.pending, when_ready, state.when_ready = state.pending, {}, state.when_ready, {}
         self._change(lambda: self.model.on_read(access), "")
         if pending or state.pending:  # what its own status says can't change when a result comes
             state.pending = pending | {name: each for name, each in state.pending.items() if not each.answered}
             state.when_ready = when_ready | state.when_ready
+        return None
 
     # Writes.
 
@@ -259,7 +268,10 @@ class Target:
             name = reached.name if reached and (block or not isinstance(reached, Register)) else ""
             if isinstance(reached, Register) and reached.block and block and len(block) > block[0]:
                 state.values[name] = int.from_bytes(block[: 1 + block[0]])
-        self._change(lambda: model.on_write(access), name)
+        if len(access.data) == size and self._spec.registers and not (self._spec.commands or self._is_custom):
+            model.on_write(access)  # only a pointer
+        else:
+            self._change(lambda: model.on_write(access), name)
 
     def take_broadcast(self, message: Message) -> None:
         """Take a write to another address that it listens at."""
@@ -278,7 +290,7 @@ class Target:
         """Call a hook of the model for an access to `name`, and see to the times that it begins."""
         state, conduct = self._state, self._conduct
         working, pending = state.working, state.pending.copy()
-        refuses = self._time(conduct.refuses_ms.get(name))
+        refuses = self._time(conduct.refuses_ms.get(name)) if name else None
         self.known.note()
         hook()
         self.known.fill()
@@ -288,12 +300,18 @@ class Target:
         if cycle and cycle is not working:
             self._busy_until = cycle.start + round(cycle.time_ms * NS_PER_MS)
             self._refuses_until = self._busy_until if refuses is None else cycle.start + refuses
-        first, every = self._time(conduct.first_ms.get(name)), self._time(conduct.every_ms.get(name))
-        if first is not None or every is not None:
-            self._period, self._result_at = every or 0, self.now + (first or every or inf)
         for result, wait in state.pending.items():
             if wait is not pending.get(result):
                 state.pending[result] = replace(wait, time_ms=wait.time_ms * conduct.slowest)
+        if name:
+            self._act(name)
+
+    def _act(self, name: str) -> None:
+        """Do what the table `[simulation]` says of a command or a register's write."""
+        state, conduct = self._state, self._conduct
+        first, every = self._time(conduct.first_ms.get(name)), self._time(conduct.every_ms.get(name))
+        if first is not None or every is not None:
+            self._period, self._result_at = every or 0, self.now + (first or every or inf)
         for target, formula in conduct.sets.get(name, {}).items():
             state.assign(target, state.number(formula), name, self.now)
         if name in conduct.stores:

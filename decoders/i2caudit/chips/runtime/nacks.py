@@ -65,16 +65,17 @@ def take_refused_code(chip: BaseChip, addresses: AddressMap, access: Access) -> 
 
 def take_refused_value(chip: BaseChip, register: Register | None, access: Access) -> None:
     """Count the refused last byte of a register's value as taken, where the chip takes that value without an ACK."""
-    data = (access.data + access.refused)[chip.spec.pointer_bytes :]
-    if register and len(data) == register.size_bytes and is_unacknowledged(chip, register, data):
-        access.data, access.refused, access.explained = access.data + access.refused, b"", True
-        access.whole = True
+    if is_unacknowledged(chip, register, (access.data + access.refused)[chip.spec.pointer_bytes :]):
+        access.data, access.refused = access.data + access.refused, b""
+        access.explained = access.whole = True
 
 
-def is_unacknowledged(chip: BaseChip, register: Register, data: bytes) -> bool:
-    """Whether the chip takes this value of a register without an ACK."""
+def is_unacknowledged(chip: BaseChip, register: Register | None, data: bytes) -> bool:
+    """Whether these bytes are a whole value of the register that gets no ACK at its end."""
+    if not (register and register.unacknowledged and len(data) == register.size_bytes):
+        return False
     chip.state.fresh = {register.name: (register.place(data), register.all_bits)}
-    holds, chip.state.fresh = bool(register.unacknowledged) and chip.state.holds(register.unacknowledged), {}
+    holds, chip.state.fresh = chip.state.holds(register.unacknowledged), {}
     return holds
 
 
