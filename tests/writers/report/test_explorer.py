@@ -66,3 +66,12 @@ def test_a_waveform_that_outgrows_its_room_ends_the_stretch_and_from_goes_on(tmp
     assert data["firstEvent"] == held + 1
     for channel in data["channels"]:
         assert channel["edges"][0][0] <= data["first"] < channel["edges"][-1][1]
+
+
+def test_the_page_is_the_same_from_memory_and_from_the_temporary_file(tmp_path, monkeypatch):
+    page(tmp_path, FAULTY, *BOARD, "--from", "2ms")
+    whole = (tmp_path / "audit.html").read_bytes()
+    monkeypatch.setattr("i2caudit.writers.report.spool._BLOCK_ROWS", 8)
+    monkeypatch.setattr("i2caudit.writers.report.spool._BLOCKS_IN_MEMORY", 1)
+    page(tmp_path, FAULTY, *BOARD, "--from", "2ms")
+    assert (tmp_path / "audit.html").read_bytes() == whole

@@ -94,6 +94,11 @@ class _Followed:
         return spell_fields({field: code for field, code in fields.items() if field in self._shown[name]})
 
 
+def _reads_on(pointer: Message, item: Traffic | None) -> bool:
+    """Whether `item` is the read that a write of a pointer is for. What the two change is then noted once."""
+    return type(item) is Message and bool(item.wire) and item.wire[0] == pointer.wire[0] + 1 and not pointer.reading
+
+
 class Journal:
     """Watches a run. The caller takes the `entries` away as they come, and ends with `before(None)`."""
 
@@ -110,6 +115,8 @@ class Journal:
         """Note what the item before this one has changed."""
         latest, self._latest = self._latest, item
         if type(latest) is Message and latest.wire and latest.wire[0] in _OWN_ADDRESS_BYTES and not latest.gap:
+            if latest.closing == "Sr" and len(latest.wire) == 2 and _reads_on(latest, item):
+                return
             chips: Iterable[ChipModel] = self._run.validator.router.chips_at(latest.wire[0] >> 1)
         elif latest is None:
             return

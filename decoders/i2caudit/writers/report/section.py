@@ -32,8 +32,8 @@ from i2caudit.writers.report.templating import EXPLORER_DATA, render
 from i2caudit.writers.report.variation import Values, values_of
 
 _SCRATCH_IN_MEMORY_BYTES = 1 << 23
-_EXPLORER_SHARE = 0.85
-_EVENTS_OF_A_LONG_CAPTURE = 1000
+_EXPLORER_SHARE, _EXPLORER_SHARE_OF_A_UNIT = 0.85, 0.4
+_EVENTS_OF_A_LONG_CAPTURE = 250
 """Listed without JavaScript, where not all can be."""
 
 
@@ -86,8 +86,9 @@ def section(
 ) -> Part[Section]:
     """Check a capture, and write its part of the page."""
     board = golden.board() if golden else options.resolve()
+    room_bytes = budget_bytes * (_EXPLORER_SHARE_OF_A_UNIT if several else _EXPLORER_SHARE)
     with rereadable(path) as readable, tempfile.SpooledTemporaryFile(_SCRATCH_IN_MEMORY_BYTES) as scratch:
-        wires = Wires(window_s, budget_bytes * _EXPLORER_SHARE)
+        wires = Wires(window_s, room_bytes)
         with open_run(readable, board, progress=progress, opened=wires.listen) as run:
             wires.bus = run.source.bus
             collected = collect(run, scratch)
@@ -99,7 +100,7 @@ def section(
         files |= {name: Path(name) for name in board.files if Path(name).is_file()}
         facts = {"several": several, "diff": diff, "digests": {name: sha256(file) for name, file in files.items()}}
         events, draw = activity(collected), partial(draw_all, collected, readable, board, run.source.bus)
-        held = explorer(collected, events, board, wires, window_s, budget_bytes * _EXPLORER_SHARE)
+        held = explorer(collected, events, board, wires, window_s, room_bytes)
         data = held.json if held else ""
         for html in _versions(collected, events, board, draw, facts | {"explorer": held}):
             if len(encoded(html)) + len(data) <= budget_bytes:

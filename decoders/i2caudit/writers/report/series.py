@@ -48,10 +48,10 @@ class Series:
         """Take the next values, with NaN for None. Only those that may be kept go through `add`."""
         length_s, count = self._clock.end_s - self._clock.start_s or 1, self.count + int(np.sum(~np.isnan(values)))
         columns = np.floor((times_s - self._clock.start_s) / length_s * _COLUMNS)
+        lows, highs = (np.where(np.isnan(values), worst, values) for worst in (np.inf, -np.inf))
         for rows in np.split(np.arange(len(values)), np.flatnonzero(np.diff(columns)) + 1):
             if len(rows) > 4:
-                lows, highs = (np.nan_to_num(values[rows], nan=worst) for worst in (np.inf, -np.inf))
-                rows = rows[sorted({0, int(lows.argmin()), int(highs.argmax()), len(rows) - 1})]
+                rows = rows[sorted({0, int(lows[rows].argmin()), int(highs[rows].argmax()), len(rows) - 1})]
             for time_s, value in zip(times_s[rows].tolist(), values[rows].tolist(), strict=True):
                 self.add(time_s, None if isnan(value) else value)
         self.count = count

@@ -9,10 +9,12 @@ from math import inf
 from typing import IO, Any, Generic, TypeVar
 
 T = TypeVar("T")
-Columns = list[list[Any]]
-"""A list for each field. Rows would be as many objects again, to pickle and for the collector to follow."""
+Columns = Sequence[Sequence[Any]]
+"""The values of each field. Rows would be as many objects again, to pickle and for the collector to follow."""
 
 _BLOCK_ROWS = 4096
+_BLOCKS_IN_MEMORY = 64
+"""The first ones, which the explorer will want whole."""
 
 
 class Spool(Generic[T]):
@@ -21,15 +23,16 @@ class Spool(Generic[T]):
     def __init__(self, file: IO[bytes], kind: Callable[..., T], fields: Sequence[str], time: str) -> None:
         """`fields` are the first arguments of `kind`. Several spools may share a `file`."""
         self._file, self._kind, self._fields, self._time = file, kind, fields, fields.index(time)
-        self._offsets: list[int] = []
+        self._full: list[Columns | int] = []
+        """Each full block, or its place in the file."""
         self._latest: list[float] = []
-        """For each block in the file, the latest time so far."""
-        self._open: Columns = [[] for _ in fields]
+        """For each of those, the latest time so far."""
+        self._open: list[list[Any]] = [[] for _ in fields]
         self._block = lru_cache(maxsize=4)(self._load)
         self._times = lru_cache(maxsize=4)(lambda block: list(accumulate(self._block(block)[self._time], max)))
 
     def __len__(self) -> int:
-        return len(self._offsets) * _BLOCK_ROWS + len(self._open[0])
+        return len(self._full) * _BLOCK_ROWS + len(self._open[0])
 
     def __getitem__(self, number: int) -> T:
         block, row = divmod(number, _BLOCK_ROWS)
@@ -45,18 +48,17 @@ class Spool(Generic[T]):
         for column, values in zip(self._open, columns, strict=True):
             column += values
         while len(self._open[0]) >= _BLOCK_ROWS:
-            block = [column[:_BLOCK_ROWS] for column in self._open]
+            block = [tuple(column[:_BLOCK_ROWS]) for column in self._open]
             self._open = [column[_BLOCK_ROWS:] for column in self._open]
-            self._offsets.append(self._file.tell())
             self._latest.append(max([*self._latest[-1:], max(block[self._time])]))
-            pickler = pickle.Pickler(self._file)
-            pickler.fast = True  # no memo: nothing here refers to itself
-            pickler.dump(block)
+            self._full.append(block if len(self._full) < _BLOCKS_IN_MEMORY else self._file.tell())
+            if len(self._full) > _BLOCKS_IN_MEMORY:
+                pickle.dump(block, self._file)
 
     def _load(self, block: int) -> Columns:
-        if block >= len(self._offsets):
-            return self._open
-        self._file.seek(self._offsets[block])
+        if not isinstance(place := self._full[block] if block < len(self._full) else self._open, int):
+            return place
+        self._file.seek(place)
         columns: Columns = pickle.load(self._file)
         return columns
 
@@ -70,9 +72,9 @@ class Spool(Generic[T]):
             if columns[0]:
                 yield columns
 
-    def columns(self, start: float, end: float) -> Columns:
+    def columns(self, start: float, end: float) -> list[list[Any]]:
         """Return the same all at once."""
-        columns: Columns = [[] for _ in self._fields]
+        columns: list[list[Any]] = [[] for _ in self._fields]
         for block in self.blocks(start, end):
             for column, values in zip(columns, block, strict=True):
                 column += values

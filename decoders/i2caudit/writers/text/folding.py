@@ -29,7 +29,7 @@ def _kind(line: Line) -> Hashable:
         place: Hashable = action.values if line.read else action.values[0]
     else:
         place = action.in_memory or action.register
-    lengths = len(action.values), line.read and len(line.read.values)
+    lengths = len(event.text), len(action.values), line.read and len(line.read.values)
     return event.device, event.op, place, action.direction, action.marks, lengths, event.assumed
 
 
