@@ -81,7 +81,8 @@ class SPD4(Eeprom24):
             self.memory[PART_NUMBER] = b"SIMULATED".ljust(20)
 
     def acks_broadcast(self, address: int, reading: bool) -> bool:
-        return (address in PROTECTION or (address == SET_PAGE and not self.chosen)) if reading else address >= SET_PAGE
+        is_status = address in PROTECTION or (address == SET_PAGE and not self.chosen)
+        return is_status if reading else address in (SET_PAGE, SET_PAGE + 1)
 
     def on_gap(self, access: Access | None = None) -> None:
         super().on_gap(access)

@@ -1,11 +1,12 @@
 """A simulation's traffic as a capture: its bus text, and its audit."""
 
-import os
 from bisect import bisect_right
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
+from typing import Any, BinaryIO, cast
 
 from i2caudit.api import Audit
 from i2caudit.errors import InputError
@@ -17,7 +18,7 @@ from i2caudit.run.saving import saving
 from i2caudit.run.traffic import read_options
 from i2caudit.script.schedule import LEAD_NS, NANOSECONDS
 from i2caudit.script.syntax import parse
-from i2caudit.simulator.bus import Bus
+from i2caudit.simulator.bus import Bus, Change
 from i2caudit.validator.board.board_file import Board
 from i2caudit.writers.bus import tokens
 
@@ -50,25 +51,26 @@ def script(bus: Bus, board: Board, first_levels: Sequence[PinChange], dark: Coll
     yield from [f"wait {bus.now - now}ns"] * (bus.now > now)
 
 
-def check_name(path: str | os.PathLike[str]) -> str:
-    """Return the suffix, which picks the format."""
+def opened(path: str, inputs: Sequence[str]) -> AbstractContextManager[BinaryIO]:
+    """Return the file for the traffic. Its suffix picks the format."""
     if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
         raise InputError(f"{path}: the name must end in {', '.join(SUFFIXES)}, which picks the format.")
-    return suffix
+    if suffix == ".i2c":
+        return saving(path, inputs, HEADER.encode())
+    from i2caudit.writers.waveforms import DRAWN  # NumPy
+
+    return saving(path, inputs, DRAWN)
 
 
-def save(path: str | os.PathLike[str], lines: Iterator[str], inputs: Sequence[str]) -> None:
+def write(file: BinaryIO, path: str, lines: Iterator[str]) -> None:
     """Write bus text, or draw it."""
-    if (suffix := check_name(path)) == ".i2c":
-        with saving(path, inputs, HEADER.encode()) as file:
-            file.writelines(f"{line}\n".encode() for line in lines)
+    if (suffix := Path(path).suffix.lower()) == ".i2c":
+        file.writelines(f"{line}\n".encode() for line in lines)
         return
     from i2caudit.script.draw import draw  # NumPy
-    from i2caudit.writers.waveforms import DRAWN, WRITERS
+    from i2caudit.writers.waveforms import WRITERS
 
-    drawing = draw(NAME, list(parse(NAME, enumerate(lines, 1))))
-    with saving(path, inputs, DRAWN) as file:
-        WRITERS[suffix](drawing, file)
+    WRITERS[suffix](draw(NAME, list(parse(NAME, enumerate(lines, 1)))), file)
 
 
 class _Annotator:
@@ -76,7 +78,7 @@ class _Annotator:
 
     def __init__(self, bus: Bus) -> None:
         self._bus, self._messages = bus, [each for each in bus.record if isinstance(each, Message)]
-        self._flipped = [each for each in self._messages if bus.injected.get(each.start) == "flip-bit"]
+        self._flipped = [each for each in self._messages if bus.injected and bus.injected.get(each.start) == "flip-bit"]
         self.seen: set[tuple[str, int]] = set()
 
     def __call__(self, finding: Finding) -> None:
@@ -118,32 +120,41 @@ _CAUSED_BY = {
 }
 
 
-def audit(
-    bus: Bus, board: Board, first_levels: Sequence[PinChange], foreseen: Sequence[Finding], notices: list[str]
-) -> Audit:
-    """Check the record as a capture. `foreseen` are faults that the chips found from state that it may not show."""
-    evidence = Evidence.ALL & ~Evidence.EDGES
-    table = Table(name=NAME, format=NAME, timebase=NANOSECONDS, evidence=evidence, traffic=iter(()), sample_ticks=0)
-    run = Run(table, board, read_options(board, notices.append))
-    validator = run.validator
-    validator.ledger.annotate = annotator = _Annotator(bus)
-    models = {target.chip.device: target.chip for target in validator.router.declared}
-    traffic: list[Message | PinChange] = [*first_levels]
-    for item in bus.record:
-        if isinstance(item, Message | PinChange):
-            traffic.append(item)
-            continue
-        if traffic:
-            validator.feed(*traffic)
-            validator.flush()
-        item[1](models[item[0].model.device])
-        traffic = []
-    validator.feed(*traffic)
-    validator.flush()
-    for finding in [each for each in foreseen if (each.rule, each.tick) not in annotator.seen]:
-        validator.ledger.report(replace(finding))
-    validator.finish(bus.now)
-    run.source.end, run.notices = bus.now, list(dict.fromkeys(notices))
-    outputs = validator.drain()
-    events, messages = [each for each in outputs if type(each) is Event], [e for e in outputs if type(e) is Message]
-    return Audit(run.result(), events, messages)
+class SimulationAudit(Audit):
+    """The record so far, checked as a capture. Its events are worked out in a second pass, if they are asked for."""
+
+    def __init__(
+        self, bus: Bus, board: Board, first_levels: list[PinChange], foreseen: list[Finding], notices: list[str]
+    ) -> None:
+        """`foreseen` are faults that the chips found from state that the record may not show."""
+        self._bus, self._board, self._foreseen, self._notices = bus, board, list(foreseen), list(notices)
+        self._record, self._end = [*first_levels, *bus.record], bus.now
+        self.result = self._check(outputs=False).result()
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("_events", "_messages"):
+            raise AttributeError(name)
+        outputs = self._check(outputs=True).validator.drain()
+        self._events = [each for each in outputs if isinstance(each, Event)]
+        self._messages = [each for each in outputs if isinstance(each, Message)]
+        return getattr(self, name)
+
+    def _check(self, outputs: bool) -> Run:
+        evidence, notices = Evidence.ALL & ~Evidence.EDGES, list(self._notices)
+        table = Table(name=NAME, format=NAME, timebase=NANOSECONDS, evidence=evidence, traffic=iter(()), sample_ticks=0)
+        run = Run(table, self._board, read_options(self._board, notices.append), outputs)
+        validator = run.validator
+        validator.ledger.annotate = annotator = _Annotator(self._bus)
+        models = {target.chip.device: target.chip for target in validator.router.declared}
+        for is_change, items in groupby(self._record, lambda item: type(item) is Change):
+            for change in items if is_change else ():
+                assert isinstance(change, Change)
+                change.forget(models[change.device])
+            if not is_change:
+                validator.feed(*cast("Iterator[Message | PinChange]", items))
+                validator.flush()
+        for finding in [each for each in self._foreseen if (each.rule, each.tick) not in annotator.seen]:
+            validator.ledger.report(replace(finding))
+        validator.finish(self._end)
+        run.source.end, run.notices = self._end, list(dict.fromkeys(notices))
+        return run

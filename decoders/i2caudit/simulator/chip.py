@@ -7,7 +7,7 @@ from typing import Any
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime.answers import block_bytes
 from i2caudit.errors import InputError, nearest
-from i2caudit.simulator.bus import FAULTS, Bus, Fault
+from i2caudit.simulator.bus import FAULTS, Bus, Change, Fault
 from i2caudit.simulator.contents import ERASED, View
 from i2caudit.simulator.target import Target
 
@@ -33,7 +33,7 @@ class SimulatedChip:
         target.fixed -= target.measuring.set(inputs, ["date"] * bool(calendar))
         if calendar and date:
             calendar.set(date, self._bus.now)
-            self._bus.record.append((target, lambda model: model.state.dates.clear()))
+            self._bus.record.append(Change(self._model.device, lambda model: model.state.dates.clear()))
         target.measure()
 
     def fail(self, kind: str, after: int = 0, times: float = 1) -> None:
@@ -83,7 +83,7 @@ class SimulatedChip:
             self._state.cells.values[name] = value
         if register.access == "read-only":
             self._model.make_known()
-        self._bus.record.append((target, lambda model: _forget(model, name)))
+        self._bus.record.append(Change(self._model.device, lambda model: _forget(model, name)))
 
     def _cell(self, name: str) -> Any:
         return self._state.cells.values.get(name, self._state.values[name])
@@ -95,14 +95,14 @@ class SimulatedChip:
             self._state.copies.pop(name, None)
         if register.eeprom or register.access == "read-only":
             self._state.values[name] = value
-        self._bus.record.append((self._target, lambda model: _forget(model, name)))
+        self._bus.record.append(Change(self._model.device, lambda model: _forget(model, name)))
 
     def _byte(self, offset: int) -> int:
         return ERASED if (byte := self._model.memory[offset]) is None else byte
 
     def _set_byte(self, offset: int, byte: int) -> None:
         self._model.memory[offset] = byte
-        self._bus.record.append((self._target, lambda model: model.memory.__setitem__(offset, None)))
+        self._bus.record.append(Change(self._model.device, lambda model: model.memory.__setitem__(offset, None)))
 
 
 def _forget(model: ChipModel, name: str) -> None:

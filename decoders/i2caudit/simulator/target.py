@@ -8,6 +8,8 @@ from math import inf
 from operator import xor
 
 from i2caudit.chips.access import Access, Host
+from i2caudit.chips.formula import Formula
+from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime import frames, timers
 from i2caudit.chips.runtime.eeprom import store_under_way
 from i2caudit.chips.spec import Register
@@ -45,6 +47,11 @@ class Target:
         self._refuses = self._conduct.refuses and not any(each.while_busy for each in model.spec.registers.values())
         conduct = self._conduct
         self._acts = any((conduct.refuses_ms, conduct.first_ms, conduct.every_ms, conduct.sets, conduct.stores))
+        effects = (effect for each in model.spec.registers.values() for effect in each.on_read)
+        self._reads_act = any(
+            each.changed or each.resets or each.busy_ms or each.ready_ms or each.unready_ms for each in effects
+        )
+        self._is_custom = type(model).on_write is not ChipModel.on_write
         self._readers: dict[str, Callable[[], int]] = {}
         self._restart(LONG_AGO)
         self.measuring = Measuring(model)
@@ -237,10 +244,15 @@ class Target:
         if self._result_at <= self.now and (reply := self.model.reply()) and reply.name in self.measuring.registers:
             periods = (self.now - self._result_at) // self._period + 1 if self._period else inf
             self._result_at += periods * (self._period or 1)
-        pending = list(self._state.pending)
+        state = self._state
+        if not (self._reads_act or state.pending):
+            return self.model.on_read(access)
+        pending, state.pending, when_ready, state.when_ready = state.pending, {}, state.when_ready, {}
         self._change(lambda: self.model.on_read(access), "")
-        for name in pending if not self._state.pending else ():  # the read has ended the wait
-            self._latch(name, self.now)
+        if pending or state.pending:  # what its own status says can't change when a result comes
+            state.pending = pending | {name: each for name, each in state.pending.items() if not each.answered}
+            state.when_ready = when_ready | state.when_ready
+        return None
 
     # Writes.
 
@@ -252,10 +264,14 @@ class Target:
         if (self._acts or not self._spec.bursts) and len(access.data) >= size:
             code = int.from_bytes(access.data[:size])
             reached = self._spec.commands.get(code) or model.register_at(code, reading=False)
-            name, block = reached.name if reached else "", access.data[size:]
+            block = access.data[size:]
+            name = reached.name if reached and (block or not isinstance(reached, Register)) else ""
             if isinstance(reached, Register) and reached.block and block and len(block) > block[0]:
                 state.values[name] = int.from_bytes(block[: 1 + block[0]])
-        self._change(lambda: model.on_write(access), name)
+        if len(access.data) == size and self._spec.registers and not (self._spec.commands or self._is_custom):
+            model.on_write(access)  # only a pointer
+        else:
+            self._change(lambda: model.on_write(access), name)
 
     def take_broadcast(self, message: Message) -> None:
         """Take a write to another address that it listens at."""
@@ -267,14 +283,14 @@ class Target:
         if self._state.busy:
             self.known.fill()
 
+    def _time(self, formula: Formula | None) -> int | None:
+        return formula and round((self._state.number(formula) or 0) * NS_PER_MS)
+
     def _change(self, hook: Callable[[], object], name: str) -> None:
         """Call a hook of the model for an access to `name`, and see to the times that it begins."""
         state, conduct = self._state, self._conduct
         working, pending = state.working, state.pending.copy()
-        times = (each.get(name) for each in (conduct.refuses_ms, conduct.first_ms, conduct.every_ms))
-        refuses, first, every = (
-            (each and round((state.number(each) or 0) * NS_PER_MS) for each in times) if name else (None,) * 3
-        )
+        refuses = self._time(conduct.refuses_ms.get(name)) if name else None
         self.known.note()
         hook()
         self.known.fill()
@@ -284,14 +300,18 @@ class Target:
         if cycle and cycle is not working:
             self._busy_until = cycle.start + round(cycle.time_ms * NS_PER_MS)
             self._refuses_until = self._busy_until if refuses is None else cycle.start + refuses
+        for result, wait in state.pending.items():
+            if wait is not pending.get(result):
+                state.pending[result] = replace(wait, time_ms=wait.time_ms * conduct.slowest)
+        if name:
+            self._act(name)
+
+    def _act(self, name: str) -> None:
+        """Do what the table `[simulation]` says of a command or a register's write."""
+        state, conduct = self._state, self._conduct
+        first, every = self._time(conduct.first_ms.get(name)), self._time(conduct.every_ms.get(name))
         if first is not None or every is not None:
             self._period, self._result_at = every or 0, self.now + (first or every or inf)
-        for result, wait in [each for each in state.pending.items() if each[1] is not pending.get(each[0])]:
-            del state.pending[result]
-            if not wait.answered:
-                state.pending[result] = replace(wait, time_ms=wait.time_ms * conduct.slowest)
-            elif result in pending:  # its own status has told it nothing new
-                state.pending[result] = pending[result]
         for target, formula in conduct.sets.get(name, {}).items():
             state.assign(target, state.number(formula), name, self.now)
         if name in conduct.stores:
