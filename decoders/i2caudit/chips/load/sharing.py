@@ -65,6 +65,8 @@ def _with_borrowings(path: Path, part: str | None, opened: list[Path], notify: N
             base = _merged(base, _picked(uses, name, source, place))
     own = {key: value for key, value in top.items.items() if key not in ("extends", "uses", "variants")}
     top.items = _merged(_merged(base, own), _variant(top, part))
+    if isinstance(base.get("simulation"), dict) and isinstance(top.items.get("simulation"), dict):
+        top.items["simulation"] = top.items["simulation"] | {BORROWED: base["simulation"]}
     return top
 
 

@@ -110,6 +110,8 @@ def _is_telling(stuck: Sequence[Stuck]) -> bool:
 def writes_that_do_not_stick(messages: Sequence[Message]) -> Finding | None:
     """Return the note on these accesses to one target, if it calls for one."""
     size, accesses = _accesses(messages)
+    if len({message.reading for message, _, _ in accesses}) < 2:
+        return None
     lengths = {len(data) for _, _, data in accesses}
     width = min(lengths) if lengths in ({2}, {4}) else 1
     cells: dict[int, Cell] = {}
@@ -152,6 +154,7 @@ class UnknownChip(ChipModel):
 
     def _judge(self) -> None:
         if len(self._kept) > 2 * _FEWEST_GIVEN_BACK and (finding := writes_that_do_not_stick(self._kept)):
+            self.rules.add(finding.rule)
             self.blame(finding)
 
     def on_gap(self, access: Access | None = None) -> None:

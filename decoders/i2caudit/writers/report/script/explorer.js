@@ -14,6 +14,7 @@ import { States } from "./state.js";
 import { Wires } from "./wires.js";
 
 const PX_PER_BYTE = 64;
+const SHORT_LIST = 16;
 const FIRST_PLOTS = 2;
 
 export class Explorer {
@@ -35,6 +36,7 @@ export class Explorer {
     this.plots = this.firstPlots;
     /** @type {import("./lanes.js").Marks[]} */
     this.marks = [];
+    root.classList.toggle("short", this.rows.all.length < SHORT_LIST);
     this.narrow(this.rows.filter);
   }
 
@@ -97,7 +99,7 @@ export class Explorer {
     const { capture, clock, rows, root, place: { cursor, row } } = this;
     const [tick, own] = [message?.end ?? cursor ?? capture.last, row === null ? -1 : (rows.kind(row) ?? rows.card(row))?.lane];
     const when = cursor === null ? "at the end" : message ? `after the message at ${clock.number(message.start)}` : `at ${clock.number(cursor)}`;
-    find(root, ".state h3").innerHTML = `State <small>${when}${cursor !== null && clock.timed ? " s" : ""}</small>`;
+    find(root, ".state h3").innerHTML = `State <small>${when}${cursor !== null && clock.timed ? "&nbsp;s" : ""}</small>`;
     // A repeated START ends one message and begins the next, which must not count yet.
     const until = message && message.end > message.start ? tick - 1 : tick;
     const lanes = [...capture.lanes.keys()].sort((a, b) => Number(b === own) - Number(a === own));
@@ -129,7 +131,10 @@ export class Explorer {
       const last = Math.max(Math.min(countBefore(ninths, end) + 2, ninths.length), isMeasure ? 0 : Math.min(most, ninths.length));
       const pointer = message.opening === "Sr" && ninths.length + 3 <= most && !isMeasure ? messageAt(capture, message.start - 1) : null;
       const from = ninths[last - (isMeasure ? 3 : most) - 1] ?? (pointer && pointer.after - pointer.first <= 3 ? pointer : message).start;
-      this.frameIn(from, last < ninths.length ? ninths[last - 1] : message.end);
+      // The clock may be held for long before the message closes.
+      const byte = ninths[last - 1] - (ninths[last - 2] ?? message.start);
+      const to = last < ninths.length ? ninths[last - 1] : Math.min(message.end, ninths[last - 1] + byte || Infinity);
+      this.frameIn(from, Math.max(to, end));
     } else if (end > tick) this.frameIn(tick - (end - tick) / 2, end + (end - tick) / 2);
     place.point(tick, row);
   }
@@ -152,7 +157,7 @@ export class Explorer {
   goTo(tick, toFinding = false) {
     const { rows, place } = this;
     // A time that is copied from a table is rounded to the microsecond.
-    const slack = this.capture.timed ? 5e-7 / this.capture.tickS + 0.5 : 0;
+    const slack = this.capture.timed ? 5e-7 / this.clock.tickS + 0.5 : 0;
     const distance = (/** @type {number} */ row) => Math.abs(rows.tick[row] - tick) + Number(Boolean(rows.card(row)) !== toFinding) / 2;
     const [row] = rows.all.filter((row) => Math.abs(rows.tick[row] - tick) <= slack).sort((a, b) => distance(a) - distance(b));
     if (row !== undefined) return this.choose(row);

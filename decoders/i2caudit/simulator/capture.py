@@ -1,0 +1,160 @@
+"""A simulation's traffic as a capture: its bus text, and its audit."""
+
+from bisect import bisect_right
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import AbstractContextManager, suppress
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+from typing import Any, BinaryIO, cast
+
+from i2caudit.api import Audit
+from i2caudit.errors import InputError
+from i2caudit.model import Event, Evidence, Finding, Message, PinChange
+from i2caudit.printable import one_line
+from i2caudit.readers import Table
+from i2caudit.run.pipeline import Run
+from i2caudit.run.saving import saving
+from i2caudit.run.traffic import read_options
+from i2caudit.script.schedule import LEAD_NS, NANOSECONDS
+from i2caudit.script.syntax import parse
+from i2caudit.simulator.bus import Bus, Change
+from i2caudit.validator.board.board_file import Board
+from i2caudit.writers.bus import tokens
+
+NAME = "simulation"
+HEADER = "# Synthetic: simulated by i2caudit."
+SUFFIXES = (".i2c", ".sr", ".csv", ".vcd")
+
+
+def script(bus: Bus, board: Board, first_levels: Sequence[PinChange], dark: Collection[int]) -> Iterator[str]:
+    """Yield the lines of bus text. Both wires take the level of a pin that changes at one of the ticks `dark`."""
+    yield HEADER
+    yield from (f"# --chip {one_line(each.settings.option())}" for each in board.chips)
+    yield f"clock {float(bus.clock_hz):.12g}Hz"
+    yield from ["SCL=1"] * bool(dark)
+    yield from (f"{each.channel}={each.level}" for each in first_levels)
+    now, line = LEAD_NS, ""
+    for item in bus.record:
+        if isinstance(item, PinChange):
+            yield f"wait {item.tick - now}ns"
+            yield from (f"{channel}={item.level}" for channel in (item.channel, *["SCL", "SDA"] * (item.tick in dark)))
+            now = item.tick
+        elif isinstance(item, Message):
+            words = tokens(item).split() if item.holds else [tokens(item)]
+            for hold in reversed(item.holds):
+                words.insert(1 + (hold.at > item.ticks[0]), f"\nwait {round(hold.ticks)}ns\n")
+            line, now = " ".join([line or f"{NANOSECONDS.seconds(item.start):.9f}", *words]), item.end
+            if item.closing == "P":
+                yield from map(str.strip, line.split("\n"))
+                line = ""
+    yield from [f"wait {bus.now - now}ns"] * (bus.now > now)
+
+
+def opened(path: str, inputs: Sequence[str]) -> AbstractContextManager[BinaryIO]:
+    """Return the file for the traffic. Its suffix picks the format."""
+    if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
+        raise InputError(f"{path}: the name must end in {', '.join(SUFFIXES)}, which picks the format.")
+    if suffix == ".i2c":
+        return saving(path, inputs, HEADER.encode())
+    from i2caudit.writers.waveforms import DRAWN  # NumPy
+
+    return saving(path, inputs, DRAWN)
+
+
+def write(file: BinaryIO, path: str, lines: Iterator[str]) -> None:
+    """Write bus text, or draw it."""
+    if (suffix := Path(path).suffix.lower()) == ".i2c":
+        file.writelines(f"{line}\n".encode() for line in lines)
+        return
+    from i2caudit.script.draw import draw  # NumPy
+    from i2caudit.writers.waveforms import WRITERS
+
+    WRITERS[suffix](draw(NAME, list(parse(NAME, enumerate(lines, 1)))), file)
+
+
+class _Annotator:
+    """Gives a finding the line that sent its message, and waives it if a test has injected its cause."""
+
+    def __init__(self, bus: Bus) -> None:
+        self._bus, self._messages = bus, [each for each in bus.record if isinstance(each, Message)]
+        self._flipped = [each for each in self._messages if bus.injected and bus.injected.get(each.start) == "flip-bit"]
+        self.seen: set[tuple[str, int]] = set()
+
+    def __call__(self, finding: Finding) -> None:
+        self.seen.add((finding.rule, finding.tick))
+        at = bisect_right(self._messages, finding.tick, key=lambda each: each.start) - 1
+        if at < 0 or finding.tick > (message := self._messages[at]).end:
+            return
+        if self._bus.senders:
+            file, line = self._bus.senders[message.start]
+            with suppress(ValueError):
+                file = str(Path(file).relative_to(Path.cwd()))
+            finding.sent_by = f"{file}:{line}"
+        kind = self._bus.injected.get(message.start)
+        if not kind and finding.rule == "readback-mismatch":  # the flipped value was taken for the right one
+            earlier = [each for each in self._flipped if each.start < message.start and each.wire[0] == message.wire[0]]
+            kind = "flip-bit" if earlier else None
+            self._flipped = [each for each in self._flipped if each not in earlier[:1]]
+        if kind and finding.rule in _CAUSED_BY[kind]:
+            finding.waived, finding.reason = f'injected by fail("{kind}").', f"{finding.reason} {kind}"
+
+
+_OF_A_VALUE = {
+    "checksum",
+    "readback-mismatch",
+    "wrong-id",
+    "invalid-value",
+    "edid-checksum",
+    "reading-limit",
+    "voltage-limit",
+    "saturated",
+    "chip-fault",
+    "gamma-order",
+}
+_CAUSED_BY = {
+    "absent": {"address-nack", "chip-silent", "not-ready", "eeprom-busy", "reset-busy", "ack-polling"},
+    "data-nack": {"data-nack", "reserved-register"},
+    "checksum": {"checksum"},
+    "flip-bit": _OF_A_VALUE,
+}
+
+
+class SimulationAudit(Audit):
+    """The record so far, checked as a capture. Its events are worked out in a second pass, if they are asked for."""
+
+    def __init__(
+        self, bus: Bus, board: Board, first_levels: list[PinChange], foreseen: list[Finding], notices: list[str]
+    ) -> None:
+        """`foreseen` are faults that the chips found from state that the record may not show."""
+        self._bus, self._board, self._foreseen, self._notices = bus, board, list(foreseen), list(notices)
+        self._record, self._end = [*first_levels, *bus.record], bus.now
+        self.result = self._check(outputs=False).result()
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("_events", "_messages"):
+            raise AttributeError(name)
+        outputs = self._check(outputs=True).validator.drain()
+        self._events = [each for each in outputs if isinstance(each, Event)]
+        self._messages = [each for each in outputs if isinstance(each, Message)]
+        return getattr(self, name)
+
+    def _check(self, outputs: bool) -> Run:
+        evidence, notices = Evidence.ALL & ~Evidence.EDGES, list(self._notices)
+        table = Table(name=NAME, format=NAME, timebase=NANOSECONDS, evidence=evidence, traffic=iter(()), sample_ticks=0)
+        run = Run(table, self._board, read_options(self._board, notices.append), outputs)
+        validator = run.validator
+        validator.ledger.annotate = annotator = _Annotator(self._bus)
+        models = {target.chip.device: target.chip for target in validator.router.declared}
+        for is_change, items in groupby(self._record, lambda item: type(item) is Change):
+            for change in items if is_change else ():
+                assert isinstance(change, Change)
+                change.forget(models[change.device])
+            if not is_change:
+                validator.feed(*cast("Iterator[Message | PinChange]", items))
+                validator.flush()
+        for finding in [each for each in self._foreseen if (each.rule, each.tick) not in annotator.seen]:
+            validator.ledger.report(replace(finding))
+        validator.finish(self._end)
+        run.source.end, run.notices = self._end, list(dict.fromkeys(notices))
+        return run
