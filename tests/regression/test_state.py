@@ -138,7 +138,7 @@ def test_two_captures_use_the_model_of_a_class_that_cannot_replay(bench):
             self.event("write", access.ticks[0], f"ADD ← 0x{access.data[0]:02X}")
 
         def describe(self, state):
-            state.registers = {"TOTAL": i2caudit.chips.base.Reading(self.total)}
+            state.registers = {"TOTAL": i2caudit.chips.Reading(self.total)}
 
     before, after = bench.capture("S 30W+ 01+ P\nS 30W+ 02+ P"), bench.capture("S 30W+ 03+ P")
     found = i2caudit.diff(before, after, ["COUNTER@0x30"], state=True, load=[Counter])

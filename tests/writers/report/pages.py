@@ -58,7 +58,7 @@ def marked_cells(card):
 def broken_links(html):
     ids = re.findall(r' id="([^"]*)"', html)
     assert len(ids) == len(set(ids))
-    return set(re.findall(r' href="#([^"]*)"', html)) - set(ids)
+    return set(re.findall(r' href="#([^"$]*)"', html)) - set(ids)
 
 
 def hostile_inputs(folder):
