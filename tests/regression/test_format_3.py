@@ -48,7 +48,7 @@ def test_what_a_file_records(bench):
 
 ONES, ZEROS = b"\xff" * 6, bytes(6)
 FAULTS = {
-    "kicks stop": ({"kicks": lambda n: n % 10 == 9 and n < 30}, r"0x30 ← 01 5A is missing \(\d times\)", 0.46),
+    "kicks stop": ({"kicks": lambda n: n % 10 == 9 and n < 30}, r"0x30 ← 01 5A does not come for .*", 0.35),
     "reads stop": ({"reads": lambda n: n < 30}, r".* does not come for .*up to the end.*", 0.35),
     "reads stop in a run": ({"reads": lambda n: n < 34}, r".* does not come for .*up to the end.*", 0.39),
     "stall": ({"wait_ms": lambda n: 2000 * (n == 33)}, r"The loop .* stalls for [12]\.\d+ s", 0.39),
@@ -83,6 +83,52 @@ def test_kicks_that_stop_where_their_count_varies(bench):
         assert re.fullmatch("[^|]*stalls[^|]*", said(bench, golden, firmware() + "\nwait 1s", **settings))
 
 
+def tasks(rates):
+    """More things to do, each on a timer of its own, in turns of the sensor's."""
+    jobs = {
+        "thermometer": lambda n, rng: read(0x48, [25, rng.randrange(256)], "00"),
+        "fan": lambda n, rng: write(0x2E, [0x30, rng.randrange(4)]),
+        "dac": lambda n, rng: write(0x60, [rng.randrange(16), rng.randrange(256)]),
+        "log": lambda n, rng: write(0x50, [*divmod(8 * n, 256), *rng.randbytes(8)]),
+    }
+    return lambda n, rng: [jobs[name](n, rng) for name, rate in rates.items() if (n + 1) // rate > n // rate]
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [{"thermometer": 3}, {"thermometer": 3.3, "fan": 7}, {"fan": 1}, {"dac": 1}, {"dac": 4}, {"log": 5}],
+    ids=str,
+)
+def test_several_things_each_at_its_rate(bench, rates):
+    more, chips = tasks(rates), ["24C64@0x50"] * ("log" in rates)
+    golden = bench.golden(firmware(100, more=more), *chips, loops=True)
+    assert said(bench, golden, firmware(250, 2, more=more)) == said(bench, golden, firmware(23, 3, more=more)) == ""
+    assert said(bench, golden, firmware(70, 2, (), 14, more), anywhere=True) == ""
+    for settings in ({"skip": "0x68"}, {"skip": "0x30"}, {"per_address": True}):
+        assert said(bench, golden, firmware(120, 2, more=more), **settings) == ""
+    assert said(bench, golden, "\n".join([*BOOT, "wait 1s"]))
+    for faults, words in [
+        ({"kicks": lambda n: False}, "0x30 ← 01 5A does not come"),
+        ({"kicks": lambda n: n % 10 == 9 and n < 50}, "0x30 ← 01 5A does not come"),
+        ({"reads": lambda n: False}, "MPU6050 .* does not come"),
+        ({"wait_ms": lambda n: 2000 * (n == 33)}, "The loop .* stalls for"),
+        ({"wait_ms": lambda n: 100}, "The loop .* slows to"),
+        ({"data": lambda n: n > 50 and ONES}, "MPU6050 .* stays at all ones"),
+    ]:
+        assert re.fullmatch(f"{words}[^|]*", said(bench, golden, firmware(120, 2, more=more, **faults)))
+    stopped = bench.capture(firmware(120, 2, more=more, kicks=lambda n: n == 9))
+    assert [i2caudit.diff(golden, stopped, update=True).same for _ in range(2)] == [False, True]
+
+
+def test_a_dead_sensor_whose_reads_have_several_lines(bench):
+    def channels(value):
+        turns = (f"{write(0x48, [1, n % 8])}\n{read(0x48, value(n), '00')}\nwait 5ms" for n in range(64))
+        return "\n".join(turns)
+
+    golden = bench.golden(channels(lambda n: [n, 7]), loops=True)
+    assert "all ones for 24 reads" in said(bench, golden, channels(lambda n: [n, 7] if n < 40 else [255, 255]))
+
+
 def test_two_stalls_are_two_changes(bench):
     stalls = firmware(wait_ms=lambda n: 500 * (n in (12, 44)))
     assert said(bench, bench.golden(firmware(), loops=True), stalls).count("stalls for") == 2
@@ -112,7 +158,7 @@ def test_anywhere_still_looks_at_all_that_is_there(bench):
     golden = bench.golden(firmware(), loops=True)
     for script, words in [
         (firmware().replace("00+ 03+", "00+ 04+", 1), "became"),
-        (firmware(boot=(), kicks=lambda n: False), "01 5A is missing"),
+        (firmware(boot=(), kicks=lambda n: False), "01 5A does not come"),
         ("S 68W- P", "missing"),
     ]:
         assert words in said(bench, golden, script, anywhere=True)

@@ -146,7 +146,7 @@ def test_what_is_folded(bench, letters, folded):
 
 def test_values_read_that_vary_become_a_star(bench):
     path = bench.golden("\n".join(f"S 33R+ 07+ {n:02X}- P" for n in range(3)), loops=True)
-    assert body(path) == "repeat\n  0x33 → 07 * (varies)\nend\n"
+    assert body(path) == "repeat\n  0x33 → 07 * (varies, 4 reads)\nend\n"
 
 
 def test_a_memory_is_read_in_any_pieces(bench):

@@ -8,7 +8,7 @@ RESET, PROBED, POWER_UP = "RESET", "probed", "POWER-UP"
 EEPROM = "EEPROM"
 """What `EEPROM ← DCP` writes to. Its value is the name of the register that is stored."""
 EEPROM_MARK = " +EEPROM"
-UNKNOWN_PLACE = "[?]"
+UNKNOWN_PLACE, ANY_PLACE = "[?]", "[*]"
 
 
 class Direction(StrEnum):
@@ -132,8 +132,8 @@ class Action(NamedTuple):
 
     @property
     def patterned(self) -> bool:
-        """Whether one of its values is `*` or a range."""
-        return Span in map(type, self.values)
+        """Whether one of its values is `*` or a range, or its place is."""
+        return Span in map(type, self.values) or self.register == ANY_PLACE
 
     @property
     def length(self) -> int:

@@ -4,11 +4,13 @@ import re
 
 from i2caudit.actions import (
     ANY,
+    ANY_PLACE,
     EEPROM,
     POWER_UP,
     PROBED,
     READ,
     RESET,
+    UNKNOWN_PLACE,
     WRITE,
     Action,
     Direction,
@@ -64,6 +66,8 @@ def parse_line(device: str, text: str, strict: bool) -> Action:
     """Take a golden file's line apart. It may say how a read opens, and have bytes that rise from turn to turn."""
     opening = next((mark for mark in Opening if mark and text.endswith(mark)), Opening.UNKNOWN)
     text = text.removesuffix(opening)
+    if text.startswith(f"{ANY_PLACE} {WRITE}"):
+        return parse_line(device, text.replace(ANY_PLACE, UNKNOWN_PLACE, 1), strict)._replace(register=ANY_PLACE)
     has_strides = text.startswith((WRITE, READ)) and _STRIDE.search(text)
     action = parse_action(device, _STRIDE.sub(r"\1", text) if has_strides else text, strict)
     if opening and action.direction != READ:

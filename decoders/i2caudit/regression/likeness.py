@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from functools import cache
 
-from i2caudit.actions import READ, Action, accepts, is_range
+from i2caudit.actions import ANY_PLACE, READ, Action, accepts, is_range
 from i2caudit.validator.patterns.devices import Devices
 
 
@@ -53,6 +53,8 @@ class Likeness:
 
     def begins(self, expected: Action, actual: Action) -> bool:
         """Whether `actual` is `expected` or the start of it."""
+        if expected.register == ANY_PLACE and actual.in_memory:
+            actual = actual._replace(register=ANY_PLACE)
         if (self.slot(expected), expected.marks) != (self.slot(actual), actual.marks):
             return False
         blind, idle_bits = self.is_blind(expected), self._devices.idle_bits(expected)

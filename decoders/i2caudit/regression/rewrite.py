@@ -11,7 +11,7 @@ from i2caudit.regression.criteria import Criteria
 from i2caudit.regression.likeness import Likeness
 from i2caudit.regression.loops.learn import learn
 from i2caudit.regression.loops.mend import mend, replacing
-from i2caudit.regression.loops.tree import Item, Line, Loop, lines_of, loops_of, tree_of
+from i2caudit.regression.loops.tree import Item, Line, Loop, lines_of, loops_of, may_stop, tree_of
 from i2caudit.regression.loops.unroll import Unrolled, unroll
 from i2caudit.regression.loops.varying import fold_varying
 from i2caudit.regression.steps import Steps
@@ -79,7 +79,7 @@ def looseness(items: Sequence[Item], steps: Steps, devices: Devices) -> Iterator
         yield f"These writes vary from turn to turn, so any value will do for `*`: {'; '.join(dict.fromkeys(free))}."
     if any(loops_of(items)) and steps.end_s is None:
         yield "The capture has no time, so its loops get no pace. Give --samplerate."
-    if any(loop.block.pace and loop.block.pace.may_stop for loop in loops_of(items)):
+    if may_stop(items):
         yield "The main loop is marked `may stop`, as the good capture ends in silence. A hang is no change then."
 
 

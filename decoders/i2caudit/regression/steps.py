@@ -40,6 +40,11 @@ class Block(NamedTuple):
         """Whether it ends the file, and may turn for ever."""
         return self.final and self.most is None
 
+    @property
+    def is_task(self) -> bool:
+        """Whether it turns now and then, so that its pace counts from one run to the next."""
+        return (self.least, self.most) == (0, 1)
+
 
 @dataclass
 class Steps:

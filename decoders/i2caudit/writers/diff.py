@@ -46,7 +46,7 @@ def sentence(change: Change) -> str:
         others = f", with the next {plural(change.more_lines, 'line')}" * bool(change.more_lines)
         return f"{_shortened(golden or actual or '')} is {change.kind}{_times(change)}{others}"
     if isinstance(change.aspect, Breach):
-        return _shortened(actual)
+        return f"{_shortened(actual.removesuffix(str(change.aspect)).rstrip())} {change.aspect}"
     if isinstance(aspect := change.aspect, WaitChange):
         was, now = map(format_time, aspect[1:])
         return f"The wait before {_shortened(aspect.event)} went from {was} to {now}"

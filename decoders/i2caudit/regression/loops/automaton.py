@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from i2caudit.actions import Action
 from i2caudit.actions.syntax import in_turn
-from i2caudit.regression.loops.tree import Item, Line, Loop, ends_open, least_length, lines_of
+from i2caudit.regression.loops.tree import Item, Line, Loop, ends_open, least_length, lines_of, loops_of
 
 State = tuple[int, tuple[int, ...]]
 """The next instruction, and the whole turns so far of each loop around it.
@@ -146,7 +146,10 @@ class Automaton:
             if isinstance(item, Line):
                 self.entries += ((start, turns) for turns in joined)
             else:
-                least = item.block.least if least_length(item) else 0
+                must_run = item.block.is_main and any(
+                    each.block.is_task and each.block.pace for each in loops_of([item])
+                )
+                least = item.block.least if least_length(item) or must_run else 0
                 rises = any(isinstance(each, Line) and each.action.strides for each in item.items)
                 own = range(item.block.most or 1) if rises else [~0]
                 inner = [(0,)] if item.block.joinable else [(*turns, turn) for turns in joined for turn in own]

@@ -1,20 +1,26 @@
 """Turns the polling and the main loop of a capture into the blocks of a golden file."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import chain
 
-from i2caudit.actions import READ, WRITE
+from i2caudit.actions import READ, WRITE, Action
 from i2caudit.loops import LONGEST_TURN, LoopFinder, Node
 from i2caudit.regression.likeness import Likeness
 from i2caudit.regression.loops.runs import LINES_OF_A_BLOCK, counted
+from i2caudit.regression.loops.tasks import find_tasks
 from i2caudit.regression.loops.tree import DEEPEST, Item, Line, Loop, lines_of, loops_of
-from i2caudit.regression.loops.unroll import unroll_exactly
+from i2caudit.regression.loops.turns import Turns
+from i2caudit.regression.loops.unroll import unroll, unroll_exactly
 from i2caudit.regression.steps import Block, Steps
 
 _MOST_KINDS = 250_000
 """Of steps. There are letters for four times as many."""
 _SHORTEST_MAIN_LOOP = 3
 """In steps. The same write twice at the end of a boot is no loop."""
+_SEVERAL_TURNS = 4
+_REGULAR = 1.5
+"""The longest turn against the shortest."""
 
 
 def fold(steps: Steps, likeness: Likeness, open_end: bool = True, open_start: bool = False) -> list[Item]:
@@ -48,9 +54,9 @@ class _Folder:
         self._steps, self._likeness, self._writes_vary = steps, likeness, writes_vary
         self._finder = LoopFinder(DEEPEST - 2)  # the other two are for the main loop, and for a counted run of writes
 
-    def _leaves(self) -> Iterator[Node]:
+    def _leaves(self, actions: list[Action]) -> Iterator[Node]:
         """Yield a node for each step. An unknown target's read goes with the write that has set its pointer."""
-        actions, key, at = self._steps.actions, self._likeness.key, 0
+        key, at = self._likeness.key, 0
         while at < len(actions):
             first, *rest = unit = actions[at : at + 2]
             is_raw_write = first.direction == WRITE and not first.register
@@ -65,26 +71,44 @@ class _Folder:
 
     def items(self, open_end: bool, open_start: bool) -> list[Item]:
         if not open_end:
-            return self._merge([self._nodes()])
+            return self._merge([self._finder.fold(list(self._leaves(self._steps.actions)), self._writes_vary)])
         before, _, main = self.main_loop(open_start)
         return self._merge([before]) + ([main] if main else [])
 
-    def _nodes(self) -> list[Node]:
-        return self._finder.fold(list(self._leaves()), self._writes_vary)
-
     def main_loop(self, open_start: bool) -> tuple[list[Node], int, Loop | None]:
         """Return the nodes before the main loop, its first step, and the loop. The end of a turn is no start-up."""
-        nodes = self._nodes()
+        steps, leaves = self._steps, list(self._leaves(self._steps.actions))
+        nodes = self._finder.fold(leaves, self._writes_vary)
         at, main = self._main_loop(nodes)
+        nodes, start = nodes[:at], nodes[at].start if main else len(steps)
+        at, tasks = find_tasks(leaves) if steps.end_s is not None else (0, [])
+        if tasks and not (
+            main and self._is_one_sequence(main, start, [each for each in nodes if each.end > leaves[at].start])
+        ):
+            nodes, start = self._finder.fold(leaves[:at], self._writes_vary), leaves[at].start
+            main = Loop(Block(0, 0, final=True), [Loop(Block(0, 0, 0, 1), self._merge([task])) for task in tasks])
         if main and open_start:
             only, key = Loop(main.block._replace(joinable=True), main.items), self._likeness.key
-            unrolled = unroll_exactly([only], self._steps, self._likeness)
-            before = self._steps.actions[: nodes[at].start]
-            if unrolled and list(map(key, before)) == list(
-                map(key, unrolled.actions[: len(before)])
-            ):  # no `*` took one
-                return [], 0, only
-        return nodes[:at], nodes[at].start if main else len(self._steps), main
+            unrolled = unroll_exactly([only], steps, self._likeness)
+            if unrolled and list(map(key, steps.actions[:start])) == list(map(key, unrolled.actions[:start])):
+                return [], 0, only  # and no `*` took a write of the start-up
+        return nodes, start, main
+
+    def _is_one_sequence(self, main: Loop, start: int, lead: list[Node]) -> bool:
+        """Whether a main loop from step `start` is the firmware's own. Nested blocks fit several tasks by chance.
+
+        `lead` is what comes before it, once only tasks run.
+        """
+        rest = self._steps.part(start, len(self._steps))
+        turns = Turns([main], unroll([main], rest, self._likeness), rest)
+        timed = list(turns.timed(main, rest.places[-1]))
+        if lead and start - lead[0].start > max((turn.after - turn.first for turn in timed), default=0):
+            return False
+        lines = Counter(leaf.letter for leaf in self._leaves([line.action for line in lines_of([main])]))
+        is_nested = max(lines.values()) > 1 and any(loop.block.most is None for loop in loops_of(main.items))
+        durations_s = [turn.duration_s for turn in timed if turn.whole]
+        is_regular = len(durations_s) >= _SEVERAL_TURNS and max(durations_s) < _REGULAR * min(durations_s)
+        return not is_nested or (is_regular and not any(node.turns for node in lead))
 
     def _main_loop(self, nodes: list[Node]) -> tuple[int, Loop | None]:
         """Return the earliest node from which one loop takes all that is left, and that loop."""

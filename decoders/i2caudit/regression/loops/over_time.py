@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from i2caudit.regression.align import Edit
 from i2caudit.regression.likeness import Likeness
-from i2caudit.regression.loops.tree import Item, Line, Loop, lines_of, loops_of
+from i2caudit.regression.loops.tree import Item, Line, Loop, least_times, lines_of, loops_of, may_stop
 from i2caudit.regression.loops.turns import Turn, Turns
 from i2caudit.regression.loops.unroll import Unrolled
 from i2caudit.regression.loops.values import miscounts, rests
@@ -40,8 +40,8 @@ class OverTime:
         self._items, self._steps, self._likeness = items, steps, likeness
         self.turns = Turns(items, unrolled, steps)
         self._edited = [edit.actual for edit in unrolled.edits]
-        self._explained: set[int] = set()
-        """The steps that go on as ever while something else has stopped."""
+        self._edits = unrolled.edits
+        self._explained: set[Edit] = set()
 
     def broken(self) -> set[Item]:
         """Return the items whose pace or mark does not hold."""
@@ -49,21 +49,49 @@ class OverTime:
 
     def explains(self, edit: Edit) -> bool:
         """Whether an edit only follows from one of the `breaches`."""
-        return edit.kind == "extra" and edit.actual in self._explained
+        return edit in self._explained
 
     def breaches(self) -> Iterator[Found]:
         """Yield the breaches, those of an inner loop before those of the loop around it."""
-        last, steps = self._items[-1] if self._items else None, self._steps
+        steps = self._steps
         if steps and steps.end_s is not None:
-            may_stop = isinstance(last, Loop) and last.block.pace and last.block.pace.may_stop
-            for loop in reversed(list(loops_of(self._items))):
-                if pace := loop.block.pace:
-                    yield from self._off_pace(loop, pace, steps.places[-1] if may_stop else steps.end_s)
-        for line, matched in self.turns.matched.items():
+            end_s = steps.places[-1] if may_stop(self._items) else steps.end_s
+            paced = [(loop, pace) for loop in loops_of(self._items) if (pace := loop.block.pace)]
+            yield from (found for loop, pace in paced if loop.block.is_main for found in self._ended(loop, pace))
+            for loop, pace in sorted(paced, key=lambda pair: (pair[1].most_s, pair[0].block.last)):
+                yield from self._off_pace(loop, pace, end_s)
+        for (line, *_), matched in self.turns.alike():
             if isinstance(line.mark, Varies):
                 yield from self._stuck(line, line.mark, matched)
             elif line.mark:
                 yield from self._miscounted(line, line.mark, matched)
+
+    def _ended(self, main: Loop, pace: Pace) -> Iterator[Found]:
+        """Yield the first line that stops for good while others go on. Those then fit their blocks only by chance."""
+        actions, times_s, fits = self._steps.actions, self._steps.places, self._likeness.fits
+        lines, edited = set(lines_of([main])), self.turns.lines
+        lasts = {action: at for at, action in enumerate(actions)} if self._edits else {}
+        usual = {action: at for action, at in lasts.items() if any(fits(line.action, action) for line in lines)}
+        start_up = (matched[-1] + 1 for line, matched in self.turns.matched.items() if matched and line not in lines)
+        first, last = max(start_up, default=0), max(usual.values(), default=0)
+        changed = {edited[edit.golden] for edit in self._edits if edit.kind == "changed"}
+        ends = {
+            line: max([first, *(at for action, at in usual.items() if fits(line.action, action))])
+            for line, _ in least_times(main.items, 1)
+            if line not in changed
+        }
+        if (step := min(ends.values(), default=last)) >= last:
+            return
+        explained = {
+            edit
+            for edit in self._edits[bisect_left(self._edited, step) :]
+            if (actions[edit.actual] in usual if edit.kind == "extra" else edited[edit.golden] in ends)
+        }
+        start_s, end_s = times_s[step], times_s[last]
+        if explained and end_s - start_s > pace.most_s and self.turns.is_shown(start_s, end_s):
+            self._explained |= explained
+            breach = Breach("stop", start_s, end_s, 1, end_s - start_s, to_the_end=True)
+            yield Found(main, min(ends, key=ends.__getitem__), step, breach)
 
     def _has_edit(self, first: int, after: int) -> bool:
         return bisect_left(self._edited, first) < bisect_right(self._edited, after)
@@ -95,7 +123,8 @@ class OverTime:
         silences_s = [after - before for before, after in pairwise([*times_s[turn.first : turn.after], turn.end_s])]
         silence_s = max(silences_s, default=0)
         if going_on and stopped and 2 * silence_s < turn.duration_s:
-            self._explained.update(at for at in range(turn.first, turn.after) if actions[at] in going_on)
+            edits = self._edits[bisect_left(self._edited, turn.first) : bisect_left(self._edited, turn.after)]
+            self._explained |= {edit for edit in edits if edit.kind == "extra" and actions[edit.actual] in going_on}
             seen = self.turns.matched.get(stopped, [])
             return "stop", stopped, seen[before - 1] if (before := bisect_left(seen, start)) else turn.first
         if silence_s <= pace.most_s and self._has_edit(turn.first, turn.after):
@@ -104,14 +133,14 @@ class OverTime:
 
     def _stuck(self, line: Line, mark: Varies, matched: list[int]) -> Iterator[Found]:
         times_s, reads = self._steps.places, [self._steps.actions[at] for at in matched]
-        for level, at, count in rests(reads, self._likeness.all_ones(reads[0])) if reads else ():
+        for level, at, count in rests(reads, self._likeness.all_ones(reads[0])):
             if count >= mark.reads and level != mark.may_be:
                 breach = Breach("stuck", times_s[matched[at]], times_s[matched[at + count - 1]], count, level=level)
                 yield Found(line, line, matched[at], breach)
 
     def _miscounted(self, line: Line, mark: Counts, matched: list[int]) -> Iterator[Found]:
         times_s, writes = self._steps.places, [self._steps.actions[at] for at in matched]
-        places = miscounts(line.action, mark, writes, self._likeness.all_ones(writes[0])) if writes else []
+        places = miscounts(line.action, mark, writes, self._likeness.all_ones(writes[0]))
         ends = (matched[at - 1 : at + 1] for at in places)
         wrong = [
             new for old, new in ends if self.turns.is_shown(times_s[old], times_s[new]) and not self._has_edit(old, new)
@@ -144,7 +173,7 @@ def thinned(items: list[Item], lost: Sequence[float]) -> list[Item]:
     for item in items:
         if isinstance(item, Loop) and bisect_left(lost, item.block.first) < bisect_left(lost, item.block.last):
             outer, item.items = item.block.pace, thinned(item.items, lost)
-            inner = [loop for loop in loops_of(item.items) if loop.block.least != loop.block.most]
+            inner = [loop for loop in loops_of(item.items) if loop.block.most not in (1, loop.block.least)]
             for loop in inner:
                 pace = loop.block.pace
                 loop.block = loop.block._replace(pace=outer and pace and outer._replace(least_s=pace.least_s))

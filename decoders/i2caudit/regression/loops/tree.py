@@ -116,6 +116,16 @@ def ends_open(items: Sequence[Item]) -> bool:
     return bool(items) and isinstance(items[-1], Loop) and items[-1].block.final
 
 
+def is_of_tasks(loop: Loop) -> bool:
+    """Whether a block holds nothing but tasks, so that it has no turns of its own."""
+    return all(isinstance(item, Loop) and item.block.is_task for item in loop.items)
+
+
+def may_stop(items: Sequence[Item]) -> bool:
+    """Whether a capture may end in silence."""
+    return any(loop.block.pace and loop.block.pace.may_stop for loop in loops_of(items[-1:]))
+
+
 def spell_count(block: Block) -> str:
     """Return what follows `repeat`."""
     least, most = block.least, block.most or inf

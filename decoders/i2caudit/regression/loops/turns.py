@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from i2caudit.actions import READ
 from i2caudit.regression.align import pairs
-from i2caudit.regression.loops.tree import Item, Line, Loop, nested_lines
+from i2caudit.regression.loops.tree import Item, Line, Loop, lines_of, nested_lines
 from i2caudit.regression.loops.unroll import Unrolled
 from i2caudit.regression.steps import Steps
 
@@ -72,16 +73,37 @@ class Turns:
         self._gap_starts_s = [start_s for start_s, _ in gaps_s]
         self._gap_ends_s = list(accumulate((end_s for _, end_s in gaps_s), max))
 
+    def alike(self) -> Iterator[tuple[list[Line], list[int]]]:
+        """Yield the lines of one loop that are the same access, and their steps. A raw read goes by its pointer."""
+        groups = defaultdict(list)
+        for before, line in zip([None, *self.around], self.around, strict=False):
+            pointer = None if line.action.register or not before else before.action
+            if loops := self.around[line]:
+                groups[line.action, line.mark, pointer, loops[0] if line.action.direction == READ else line].append(
+                    line
+                )
+        for lines in groups.values():
+            if steps := sorted(at for line in lines for at in self.matched.get(line, ())):
+                yield lines, steps
+
     def is_shown(self, start_s: float, end_s: float) -> bool:
         """Whether the record has no gap in this time."""
         before = bisect_left(self._gap_starts_s, end_s)
         return not before or self._gap_ends_s[before - 1] < start_s
 
+    def _task_runs(self, task: Loop) -> list[Run]:
+        """Return a task's turns as one run, which in a main loop lasts as long as that."""
+        starts, outer = [run.starts[0] for run in self.runs[task]], self.around[next(lines_of([task]))][0]
+        lead = [run.starts[0] for run in self.runs[outer] if outer.block.is_main]
+        return [Run(sorted({*lead, *starts}), bool(lead), bool(lead))]
+
     def timed(self, loop: Loop, end_s: float) -> Iterator[Turn]:
         """Yield the turns that the record shows. The last counts up to `end_s`, if the loop had to go on."""
         times_s, count = self.steps.places, len(self.steps)
-        for run in self.runs[loop]:
-            must_go_on = loop.block.is_main or (len(run.starts) < loop.block.least and not run.joined)
+        for run in self._task_runs(loop) if loop.block.is_task else self.runs[loop]:
+            must_go_on = (
+                loop.block.is_main or loop.block.is_task or (len(run.starts) < loop.block.least and not run.joined)
+            )
             ends = [count] * (run.unfinished and must_go_on)
             for first, after in pairwise(run.starts + ends):
                 whole = after < count and not (run.joined and first == run.starts[0])

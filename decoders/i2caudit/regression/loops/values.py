@@ -9,6 +9,8 @@ from i2caudit.regression.marks import ONES, STUCK_READS, ZEROS, Counts, ValueMar
 
 _RESTING_READS = 3
 """A good capture that has so many in a row at all zeros or all ones may stay there."""
+_FEWEST_STUCK = 4
+"""For a value of several bytes that is read so seldom that a capture may never have `STUCK_READS`."""
 _FEWEST_COUNTS = 8
 
 
@@ -68,4 +70,6 @@ def _varies(reads: Sequence[Action], ones: int) -> Varies | None:
     resting = {level for level, _, count in rows if count >= _RESTING_READS}
     resting |= {level for level in (ZEROS, ONES) if 2 * sum(row[2] for row in rows if row[0] == level) >= len(reads)}
     held = max(len(list(row)) for _, row in groupby(read.values for read in reads))
-    return Varies(max(STUCK_READS, 2 * held), "".join(resting)) if len(resting) < 2 else None
+    is_wide = ones > 0xFF or len(reads[0].values) > 1
+    fewest = min(max(len(reads) // 2, _FEWEST_STUCK), STUCK_READS) if is_wide else STUCK_READS
+    return Varies(max(fewest, 2 * held), "".join(resting)) if len(resting) < 2 else None

@@ -6,12 +6,12 @@ from functools import cache
 from itertools import pairwise
 from statistics import median
 
-from i2caudit.actions import READ, WRITE, Action, Opening
+from i2caudit.actions import ANY_PLACE, READ, WRITE, Action, Opening
 from i2caudit.actions.syntax import with_words
 from i2caudit.regression.likeness import Likeness
 from i2caudit.regression.loops.fold import fold, main_loop, periodic_end
 from i2caudit.regression.loops.learn import SILENT_TURNS
-from i2caudit.regression.loops.tree import Item, Line, Loop, lines_of
+from i2caudit.regression.loops.tree import Item, Line, Loop, is_of_tasks, lines_of
 from i2caudit.regression.loops.turns import Turns
 from i2caudit.regression.loops.unroll import unroll, unroll_exactly
 from i2caudit.regression.loops.values import step_of
@@ -30,24 +30,25 @@ _SHORTEST_SLEEP_S = 400e-6
 def fold_varying(steps: Steps, likeness: Likeness, open_start: bool = False) -> list[Item]:
     """Return `fold` of the steps, with `*` for what the main loop writes anew each turn.
 
-    Raw writes are told apart by their first byte, unless that varies too.
+    Raw writes are told apart by their first byte, and a memory's by their place, unless that varies too.
     """
     items = fold(steps, likeness, open_start=open_start)
-    main = items[-1] if items and isinstance(items[-1], Loop) and items[-1].block.final else None
-    covered = _steps_in(main, items, steps, likeness) if main else 0
-    for kept in (1, 0) if covered < _MOSTLY * len(steps) else ():
-        span, widened = _widened(steps, likeness, kept, open_start)
-        if covered < _MOSTLY * span:
-            found = fold(widened, likeness, open_start=open_start)
-            if not unroll_exactly(found, steps, likeness):
-                continue
-            items, covered = found, span
+    covered = _covered(items, steps, likeness)
+    for kept in (1, 0):
+        if covered < _MOSTLY * len(steps):
+            span, widened = _widened(steps, likeness, kept, open_start)
+            found = fold(widened, likeness, open_start=open_start) if covered < _MOSTLY * span else []
+            if found and unroll_exactly(found, steps, likeness):
+                items, covered = found, _covered(found, steps, likeness)
     return items
 
 
-def _steps_in(loop: Loop, items: Sequence[Item], steps: Steps, likeness: Likeness) -> int:
-    own = set(lines_of([loop]))
-    return sum(line in own for line in unroll(items, steps, likeness).lines)
+def _covered(items: Sequence[Item], steps: Steps, likeness: Likeness) -> float:
+    """Return how many steps the main loop takes. Tasks count half: each value of a write may have passed for one."""
+    if not (items and isinstance(main := items[-1], Loop) and main.block.final):
+        return 0
+    own = set(lines_of([main]))
+    return sum(line in own for line in unroll(items, steps, likeness).lines) / (1 + is_of_tasks(main))
 
 
 def _is_pointer(action: Action, following: Action, wait_s: float) -> bool:
@@ -63,6 +64,8 @@ def _widened(steps: Steps, likeness: Likeness, kept: int, open_start: bool) -> t
     def shape(action: Action) -> Action:
         head = action.words[:kept] if len(action.values) > 1 and not action.register else []
         is_free = action.direction == WRITE and action.values and str not in map(type, action.values)
+        if is_free and action.in_memory and not kept:
+            action = action._replace(register=ANY_PLACE, offset=None)
         return with_words(action, head + ["*"] * (len(action.values) - len(head))) if is_free else action
 
     following = zip(steps.actions, [*steps.actions[1:], Action()], [*steps.waits_s[1:], 0], strict=True)
@@ -72,10 +75,11 @@ def _widened(steps: Steps, likeness: Likeness, kept: int, open_start: bool) -> t
     if not main or not (unrolled := unroll_exactly([main], rest, likeness)):
         return 0, steps
     turns = Turns([main], unrolled, rest)
+    is_alone = len({line.action.device for line in lines_of([main])}) == 1
     first, actions = _first_paced_step(main, turns), list(steps.actions)
     for line, matched in turns.matched.items() if first is not None else ():
         places = [start + at for at in matched if at >= (first or 0)]
-        if line.action.patterned and (pattern := _pattern(line, [actions[at] for at in places])):
+        if line.action.patterned and (pattern := _pattern(line, [actions[at] for at in places], is_alone)):
             for at in places:
                 actions[at] = pattern
     return (len(rest) - (first or 0)) * (actions != steps.actions), replace(steps, actions=actions)
@@ -89,7 +93,8 @@ def _first_paced_step(main: Loop, turns: Turns) -> int | None:
         return None
     usual_s = median(durations_s[-_FEWEST_TURNS:])
     hurried = (at + 3 for at in range(len(durations_s) - 2) if 3 * max(durations_s[at : at + 3]) < usual_s)
-    starts = starts[max(hurried, default=-1) + 1 :]
+    if (last := max(hurried, default=0)) and 3 * median(durations_s[:last]) < usual_s:
+        starts = starts[last + 1 :]
     if len(starts) < _FEWEST_TURNS:
         return None
     if not starts[0] and turns.lines[0].action.patterned and durations_s[0] > 2 * max(durations_s[1:]):
@@ -101,19 +106,21 @@ def _first_paced_step(main: Loop, turns: Turns) -> int | None:
     return starts[0] if goes_on and sleep_s >= _SHORTEST_SLEEP_S else None
 
 
-def _pattern(line: Line, writes: list[Action]) -> Action | None:
-    """Return the write with `*` for each value that varies, or may take a counter's carry. A cycle gets none."""
+def _pattern(line: Line, writes: list[Action], is_alone: bool) -> Action | None:
+    """Return the write with `*` for each value that varies, or may take a counter's carry.
+
+    A cycle gets none, nor does a table or an image in a loop where its target `is_alone`.
+    """
     values = [write.values for write in writes]
     if sum(old != new for old, new in pairwise(values)) < _FEWEST_CHANGES:
         return None
     if any(len(values) - start >= max(_MOSTLY * len(values), 3 * period) for start, period in periodic_end(values)):
         return None
-    is_table = (
-        line.action.words[0] == "*" and len(values[0]) > 1 and 4 * len({each[0] for each in values}) > len(values)
-    )
-    if is_table and not line.action.register:
+    is_raw = not line.action.register and line.action.words[0] == "*" and len(values[0]) > 1
+    is_table = line.action.register == ANY_PLACE or (is_raw and 4 * len({each[0] for each in values}) > len(values))
+    if is_table and is_alone:
         return None
-    if line.action.in_memory or len(values[0]) > _LONGEST_RECORD:
+    if line.action.register.startswith("[") or len(values[0]) > _LONGEST_RECORD:
         return line.action
     columns = list(zip(*values, strict=True))
     counters = {at for at, column in enumerate(columns) if step_of(column, 0xFF)}
