@@ -7,10 +7,10 @@ from smbus2 import i2c_msg
 GAMMA, VCOM, TO_EEPROM = 0x74, 15, 0x40
 
 
-def store_vcom(bus, code, sleep=time.sleep):
+def store_vcom(bus, code):
     """Store a code for VCOM, and return whether it reads back."""
     bus.write_i2c_block_data(GAMMA, VCOM, [TO_EEPROM | code >> 8, code & 0xFF])
-    sleep(0.036)
+    time.sleep(0.036)
     back = i2c_msg.read(GAMMA, 2)
     bus.i2c_rdwr(i2c_msg.write(GAMMA, [VCOM]), back)
     return int.from_bytes(bytes(back)) == code

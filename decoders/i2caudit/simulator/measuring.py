@@ -58,7 +58,8 @@ class Measuring:
             & {Target(each.variables[0].register.name, field) for field in (None, each.variables[0].field)}
         ]
         self._settable = {*(each.reading for each in self.channels), *spec.conduct.inputs}
-        sources = [each.sources for each in (*self.channels, *self.formulas.values(), *spec.conduct.inputs.values())]
+        sources = [each.sources for each in (*self.formulas.values(), *spec.conduct.inputs.values())]
+        sources += [each.sources for each in self.channels]
         self._sources = sorted(frozenset().union(*sources) - self.registers)
         self._remembered: tuple[object, dict[str, tuple[int, int]]] = None, {}
 
@@ -139,7 +140,7 @@ class Measuring:
     def _checked(self, name: str, value: Any) -> Any:
         if not isinstance(value, Real) or not isfinite(value):
             raise InputError(f"the {name} of the {self._model.part} must be a number, not {value!r}.")
-        return int(value) if value == int(value) else float(value)
+        return int(number) if (number := float(value)).is_integer() else number
 
     def input(self, name: str) -> Any:
         """Return what an input is now."""

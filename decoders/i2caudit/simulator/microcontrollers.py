@@ -114,7 +114,7 @@ class MachineI2C(_Controller):
 
 def add_micropython(stack: ExitStack) -> None:
     """Until `stack` closes, supply what MicroPython's drivers import and Python lacks."""
-    functions = {
+    functions: dict[str, Any] = {
         "sleep_ms": lambda ms: time.sleep(max(ms, 0) / 1e3),
         "sleep_us": lambda us: time.sleep(max(us, 0) / 1e6),
         "ticks_ms": lambda: time.monotonic_ns() // 10**6,

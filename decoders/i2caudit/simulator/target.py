@@ -284,7 +284,7 @@ class Target:
             self.known.fill()
 
     def _time(self, formula: Formula | None) -> int | None:
-        return formula and round((self._state.number(formula) or 0) * NS_PER_MS)
+        return round((self._state.number(formula) or 0) * NS_PER_MS) if formula else None
 
     def _change(self, hook: Callable[[], object], name: str) -> None:
         """Call a hook of the model for an access to `name`, and see to the times that it begins."""

@@ -102,7 +102,8 @@ class Call(NamedTuple):
 
     def give(self, fd: int, flags: int) -> int:
         """Copy a descriptor into its process, and return its number there."""
-        return fcntl.ioctl(self.listener, _ADD_FD, bytearray(_NEW_FD.pack(self.id, 0, fd, 0, flags & os.O_CLOEXEC)))
+        request = bytearray(_NEW_FD.pack(self.id, 0, fd, 0, flags & os.O_CLOEXEC))
+        return int(fcntl.ioctl(self.listener, _ADD_FD, request))
 
     def read(self, address: int, size: int, exact: bool = True) -> bytes:
         """Return bytes of its memory. Unless they must be `exact`, they stop at the end of a page."""
