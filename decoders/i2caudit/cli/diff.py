@@ -8,7 +8,7 @@ import typer
 from i2caudit.cli import EXIT_STATUS
 from i2caudit.cli.baseline import From, Skip, To
 from i2caudit.cli.console import notify, out_style, out_width, progress_bar, telling, write
-from i2caudit.cli.shared import Ascii, Captures, Jobs, Scheduler, reads_captures
+from i2caudit.cli.shared import Anywhere, Ascii, Captures, Jobs, Scheduler, reads_captures
 from i2caudit.errors import InputError
 from i2caudit.readers.folders import find_captures, is_batch
 from i2caudit.regression import Criteria, Diff, diff
@@ -39,6 +39,7 @@ def command(
     gaps: Annotated[
         str | None, typer.Option(metavar="PERCENT", help="Also compare the waits, to within such as 20%.")
     ] = None,
+    anywhere: Anywhere = False,
     skip: Skip = None,
     start: From = None,
     end: To = None,
@@ -54,7 +55,14 @@ def command(
     Example: i2caudit diff boot.golden boot.sr --skip 0x48
     """
     criteria = Criteria(
-        reads=reads, state=state, per_address=per_address, gaps=gaps, skip=skip or (), start=start, end=end
+        reads=reads,
+        state=state,
+        per_address=per_address,
+        gaps=gaps,
+        skip=skip or (),
+        start=start,
+        end=end,
+        anywhere=anywhere,
     )
     style, capture = out_style(ascii), captures[0]
     try:

@@ -6,7 +6,7 @@ import typer
 
 from i2caudit.cli import EXIT_STATUS
 from i2caudit.cli.console import notify, progress_bar, telling
-from i2caudit.cli.shared import Captures, Jobs, Scheduler, reads_captures
+from i2caudit.cli.shared import Anywhere, Captures, Jobs, Scheduler, reads_captures
 from i2caudit.errors import InputError
 from i2caudit.readers import find_captures
 from i2caudit.regression.batch import Reference
@@ -32,6 +32,7 @@ def command(
     golden: Annotated[
         str | None, typer.Option(metavar="FILE", help="Include the diff against this golden file or capture.")
     ] = None,
+    anywhere: Anywhere = False,
     only: Annotated[Only | None, typer.Option(help="Keep only these rows of a CSV report.")] = None,
     start: Annotated[
         str | None, typer.Option("--from", metavar="TIME", help="Begin the page's explorer here, such as 90s.")
@@ -48,8 +49,10 @@ def command(
 
     Example: i2caudit report boot.sr --board board.toml -o audit.html
     """
+    if anywhere and golden is None:
+        raise InputError("--anywhere needs --golden.")
     paths, pairs = find_captures(captures), list(map(_pair, meta or ()))
-    reference = None if golden is None else Reference(golden, options)
+    reference = None if golden is None else Reference(golden, options, Criteria(anywhere=anywhere))
     window_s = Criteria(start=start, end=end).window_s
     several = len(paths) > 1
     with progress_bar(f"{len(paths)} captures" if several else paths[0]) as progress:

@@ -26,6 +26,7 @@ Captures = Annotated[
     typer.Argument(metavar="CAPTURE...", help="Files, folders and patterns.", show_default=False, callback=expand),
 ]
 Ascii = Annotated[bool, typer.Option("--ascii", help="Print <- and -> for the arrows.")]
+Anywhere = Annotated[bool, typer.Option("--anywhere", help="Let a capture begin inside the golden file's main loop.")]
 Jobs = Annotated[
     int | None, typer.Option("--jobs", "-j", min=1, metavar="N", help="Processes to use.", show_default="all cores")
 ]
