@@ -19,6 +19,7 @@ from i2caudit.script.schedule import LEAD_NS, condition_ns, low_ns
 from i2caudit.script.syntax import NS_PER_S
 from i2caudit.simulator.target import Target
 
+__tracebackhide__ = True  # pytest shows the driver's frames only
 EREMOTEIO = 121
 """Linux's number, which `errno` lacks elsewhere."""
 FAULTS = ("absent", "data-nack", "checksum", "flip-bit")

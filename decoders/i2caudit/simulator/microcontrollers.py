@@ -13,6 +13,7 @@ from unittest.mock import patch
 
 from i2caudit.simulator.bus import Bus
 
+__tracebackhide__ = True  # pytest shows the driver's frames only
 _SCANNED = range(0x08, 0x78)
 
 

@@ -9,6 +9,7 @@ from typing import Any, Self
 from i2caudit.chips.checksum import Crc
 from i2caudit.simulator.bus import COUNTED, LONGEST_BLOCK, Bus, Request
 
+__tracebackhide__ = True  # pytest shows the driver's frames only
 FUNCTIONS = 0x0FFF8009
 """Plain I2C, PEC and every SMBus call."""
 MOST_MESSAGES, LONGEST_MESSAGE = 42, 8192
