@@ -19,10 +19,10 @@ from contextlib import suppress
 REAL = time.sleep
 
 def test_swallowed(i2caudit):
-    bus = i2caudit.simulate(["24C02@0x50"]).smbus()
-    bus.write_byte_data(0x50, 0, 1)
+    bus = i2caudit.simulate(["ISL76534@0x74"]).smbus()
+    bus.write_i2c_block_data(0x74, 1, [0x41, 0])
     with suppress(OSError):
-        bus.write_byte_data(0x50, 1, 2)
+        bus.write_i2c_block_data(0x74, 2, [0x41, 0])
 
 def test_time_is_put_back():
     assert type(time.sleep) is type(REAL) is type(len)
