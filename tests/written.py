@@ -41,7 +41,9 @@ def _use_script(path):
 def _library_file(part):
     """As a user would copy it."""
     text = (ROOT / f"decoders/i2caudit/parts/{part}.toml").read_text(encoding="utf-8")
-    return re.sub(r"(?m)^(default_)?address(es)? = \[?0x..(, 0x..)*\]?\n(?=tested|default|any)", "", text).encode()
+    return re.sub(
+        r"(?m)^(default_)?address(es)? = \[?0x..(, 0x..)*\]?\n(address_by.*\n)?(?=tested|default|any)", "", text
+    ).encode()
 
 
 def _use_chip_file(path):

@@ -25,7 +25,7 @@ def outcome(rows, period_ns=250, tail=100, names=("SCL", "SDA"), **options):
 def test_a_capture_triggered_on_sda_keeps_its_first_transfer(hold):
     text = "S 74W+ 07+ 41+ A3+ P S 74W- P"
     decoded, found, _ = outcome(sample(strokes(text, Pace(hold=hold))[0], 250)[1:], chips=["ISL76534"])
-    assert (decoded, found) == (text, {("capture-cut", "note"), ("eeprom-busy", "error")})
+    assert (decoded, found) == (text, {("capture-cut", "note"), ("eeprom-busy", "error"), ("undecided", "note")})
 
 
 def test_and_is_watched_for_a_stuck_line():

@@ -142,6 +142,8 @@ class Validator:
         if not identifier.held and not scans.held:
             for target in self.router.targets():
                 target.acks.expire(now)
+                if self._prompt:
+                    target.acks.judge_probes()
             if self.ledger.held and now - self.ledger.held[0].finding.end > hold:
                 self.ledger.release()
 

@@ -16,7 +16,7 @@ from support import CASES, DUMPS, ROOT, events, findings, needs_shared, needs_si
 EXPECTED = tomllib.loads((CASES / "expected.toml").read_text(encoding="utf-8"))
 CHIP_CASES = [name for name, case in EXPECTED.items() if case["group"] == "chips" and "wp=" not in case["args"]]
 NEED_EDGES = {"timing", "timing-undecided", "cut-byte"}
-NEED_THE_END = {"chip-silent", "chip-unused", "eeprom-wear", "gamma-order", "outputs-disabled"}
+NEED_THE_END = {"chip-silent", "chip-unused", "eeprom-wear", "gamma-order", "outputs-disabled", "undecided"}
 STACK = "i2c:scl=SCL:sda=SDA"
 
 

@@ -35,6 +35,7 @@ class AckRules:
         self._blamed_end: int | None = None
         self._probes: list[Finding] = []
         """Of the refusals in a busy time that is only typical. Those are no fault if they turn out to be polling."""
+        self._probed_by_read = False
 
     def _seconds(self, ticks: float) -> float:
         """Return a duration; 0 where time is unknown, so that no wait is too long."""
@@ -83,7 +84,7 @@ class AckRules:
         if cycle and self._seconds(now - cycle.start) > BUSY_TIMES_EXPLAINED * cycle.time_ms / 1000:
             if self.held:
                 self._polled(self.held, "for longer than the chip can be busy")
-            self._judge_probes()
+            self.judge_probes()
             self._chip.state.busy = None
 
     def _has_vanished(self, probe: Message) -> bool:
@@ -137,7 +138,7 @@ class AckRules:
             self._polled(held, f"until the target answers after {self._time(message.start - held.first.start)}")
         elif held:
             self._lost(held)
-        self.has_answered, has_polled = True, self._judge_probes(message)
+        self.has_answered, has_polled = True, self.judge_probes(message)
         if chip.state.busy:
             chip.on_address(message, acked=True)
         if not (cycle := chip.state.busy):
@@ -153,10 +154,10 @@ class AckRules:
         if not early or cycle.typical or cycle.assumed:
             chip.state.busy = None
 
-    def _judge_probes(self, answer: Message | None = None) -> bool:
+    def judge_probes(self, answer: Message | None = None) -> bool:
         """Report the refusals in a typical busy time. Return whether the `answer` that ends them shows polling."""
         probes, self._probes = self._probes, []
-        if probes and answer and not answer.has_data:
+        if probes and answer and not answer.has_data and answer.reading == self._probed_by_read:
             what = f"The controller polls: {plural(len(probes), 'refused attempt')}, until the chip answers."
             span = probes[0].tick, probes[-1].end
             self._chip.blame(Finding("ack-polling", *span, what, badness=len(probes), cycle=probes[0].cycle))
@@ -209,6 +210,7 @@ class AckRules:
         finding.severity = "error" if is_confirmed or self._is_certain(message, cycle) else "warning"
         if refused and cycle.typical and not (message.has_data or message.unsent or self._chip.spec.polled):
             self._probes.append(finding)
+            self._probed_by_read = message.reading
         else:
             self._chip.blame(finding)
 
@@ -246,7 +248,7 @@ class AckRules:
     def expire(self, now: int) -> None:
         """Judge the held refusals, if no retry has come in time."""
         if self._probes and self._seconds(now - self._probes[-1].end) > RETRY_WITHIN_S:
-            self._judge_probes()
+            self.judge_probes()
         if not (held := self.held) or self._may_be_silent:
             return
         given_up = self._seconds(now - held.last.end) > RETRY_WITHIN_S
@@ -263,7 +265,7 @@ class AckRules:
     def finish(self, end: int) -> None:
         """Judge what is still held. A declared chip that never answered is left to `chip-silent`."""
         self.expire(end)
-        self._judge_probes()
+        self.judge_probes()
         if not (held := self.held) or self._may_be_silent:
             return
         cycle = self._chip.state.busy
