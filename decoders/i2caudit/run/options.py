@@ -26,7 +26,7 @@ ChipOption = str | UserClass | tuple[UserClass, int | str]
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Each field is the command-line option of the same name; `chips` is `--chip`."""
+    """Each field is the command-line option of the same name; `chips` is `--chip`, and `guess=False` `--no-guess`."""
 
     chips: Sequence[ChipOption] = ()
     board: StrPath | None = None
@@ -42,7 +42,6 @@ class Options:
     ignore: Sequence[str] = ()
     fail_on: str = "error"
     guess: bool = True
-    """False is `--no-guess`."""
     load: Sequence[Loadable] = ()
     strict: bool = False
     board_bus: str | None = None
