@@ -13,6 +13,7 @@ from unittest.mock import patch
 
 from i2caudit.simulator.bus import Bus
 
+__tracebackhide__ = True  # pytest shows the driver's frames only
 _SCANNED = range(0x08, 0x78)
 
 
@@ -114,7 +115,7 @@ class MachineI2C(_Controller):
 
 def add_micropython(stack: ExitStack) -> None:
     """Until `stack` closes, supply what MicroPython's drivers import and Python lacks."""
-    functions = {
+    functions: dict[str, Any] = {
         "sleep_ms": lambda ms: time.sleep(max(ms, 0) / 1e3),
         "sleep_us": lambda us: time.sleep(max(us, 0) / 1e6),
         "ticks_ms": lambda: time.monotonic_ns() // 10**6,
