@@ -18,6 +18,7 @@ from i2caudit import chips
 from i2caudit.cli import COMMANDS
 from i2caudit.cli.application import build
 from i2caudit.integrations.assertions import Assertions
+from i2caudit.regression.criteria import Criteria
 from i2caudit.regression.outcome import Diff
 from i2caudit.simulator.chip import SimulatedChip
 from i2caudit.simulator.simulation import Simulation
@@ -145,11 +146,12 @@ def causes_markdown() -> str:
         for cause in CAUSES:
             (path := Path(folder, "example.i2c")).write_text(cause.example, encoding="utf-8")
             found = next(f for f in i2caudit.audit(path, cause.chips).result.findings if f.cause == cause.name)
-            rules = ", ".join(f"[`{rule}`](rules.md#{rule})" for rule in cause.rules)
-            rows.append((cause.rules[0], (inspect.getdoc(cause.advise), rules, found.message)))
+            others = ", ".join(f"`{rule}`" for rule in cause.rules[1:])
+            rows.append((cause.rules[0], (inspect.getdoc(cause.advise), found.message, others)))
     blocks = ["A finding names the likeliest cause. [Troubleshooting](troubleshooting.md) goes by symptom."]
     for rule, group in groupby(sorted(rows, key=lambda row: row[0]), lambda row: row[0]):
-        blocks += [f"## {rule}", table(("The capture shows", "Explains", "A finding then says"), (r for _, r in group))]
+        blocks += [f"## {rule}", f"[The rule](rules.md#{rule}) has an example."]
+        blocks += [table(("The capture shows", "The finding says, for example", "Also for"), (row for _, row in group))]
     return page("Causes", "the causes and their examples", *blocks)
 
 
@@ -176,15 +178,19 @@ def classes_markdown(classes: dict[type, str]) -> Iterator[str]:
         yield table(("Member", "Meaning"), (member_row(kind, name) for name in names.split()))
 
 
+def keywords_markdown(kind: type) -> str:
+    names = ", ".join(f"`{each.name}`" for each in dataclasses.fields(kind))
+    return f"## {kind.__name__}\n\n{inspect.getdoc(kind)}\n\n{names}."
+
+
 def api_markdown() -> str:
     functions = filter(inspect.isfunction, (getattr(i2caudit, name) for name in i2caudit.__all__))
-    keywords = ", ".join(f"`{each.name}`" for each in dataclasses.fields(i2caudit.Options))
     return page(
         "Python API",
         "the docstrings",
         "These come from `import i2caudit`. [Output](output.md#python) has an example.",
         table(("Function", "Does"), map(function_row, functions)),
-        f"## Options\n\n{inspect.getdoc(i2caudit.Options)}\n\n{keywords}.",
+        *map(keywords_markdown, (i2caudit.Options, Criteria)),
         *classes_markdown(API),
     )
 
