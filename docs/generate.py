@@ -44,6 +44,7 @@ KIT = {
     chips.Host: "timebase timed notify give_up",
     chips.Settings: "address name keys",
     chips.Key: "kind help choices",
+    chips.Event: "text detail readings fields assumed",
     chips.Quantity: "name value unit",
     chips.ChipState: "registers eeprom fields notes picture",
     chips.Reading: "value bits volts",

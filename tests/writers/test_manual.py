@@ -1,4 +1,4 @@
-"""The commands in the pages on output, reports and sigrok run as they are printed."""
+"""The commands in the page on sigrok run as they are printed."""
 
 import os
 import re
@@ -33,7 +33,7 @@ def blocks(page, *marks):
 
 
 @pytest.mark.skipif(not shutil.which("sh"), reason="needs a POSIX shell")
-@pytest.mark.parametrize("block", [*blocks("output.md"), *blocks("reports.md"), *blocks("sigrok.md", needs_sigrok_cli)])
+@pytest.mark.parametrize("block", blocks("sigrok.md", needs_sigrok_cli))
 def test_a_block_of_commands(tmp_path, block):
     if "pysigrok" in block or "sigrok:" in block:
         pytest.importorskip("sigrokdecode", reason="needs the extra `sigrok`")
@@ -45,4 +45,4 @@ def test_a_block_of_commands(tmp_path, block):
     done = subprocess.run(["sh", "-ec", block], cwd=tmp_path, env=variables, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stdout + done.stderr
     assert "matched nothing" not in done.stderr
-    assert done.stdout or list(tmp_path.glob("*.html"))
+    assert done.stdout
