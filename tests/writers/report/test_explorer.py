@@ -72,6 +72,6 @@ def test_the_page_is_the_same_from_memory_and_from_the_temporary_file(tmp_path, 
     page(tmp_path, FAULTY, *BOARD, "--from", "2ms")
     whole = (tmp_path / "audit.html").read_bytes()
     monkeypatch.setattr("i2caudit.writers.report.spool._BLOCK_ROWS", 8)
-    monkeypatch.setattr("i2caudit.writers.report.spool._BLOCKS_IN_MEMORY", 1)
+    monkeypatch.setattr("i2caudit.writers.report.spool._COLUMNS_IN_MEMORY", 1)
     page(tmp_path, FAULTY, *BOARD, "--from", "2ms")
     assert (tmp_path / "audit.html").read_bytes() == whole

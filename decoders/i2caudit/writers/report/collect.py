@@ -21,7 +21,7 @@ from i2caudit.writers.subjects import Subjects
 MOST_OCCURRENCES = 20
 GAP_RULES = frozenset(rule.name for rule in INPUT_RULES)
 _MESSAGE_FIELDS = (
-    *("start", "end", "wire", "nacks", "ticks", "repeated", "closing", "cut_bits"),
+    *("end", "start", "wire", "nacks", "ticks", "repeated", "closing", "cut_bits"),
     *("unknown", "stretches", "stretch_starts"),
 )
 
@@ -78,10 +78,10 @@ def _columns(messages: list[Message]) -> Iterator[Iterable[Any]]:
 def collect(run: Run, scratch: IO[bytes]) -> Collected:
     """Read a capture through. Its events and messages go to `scratch`."""
     log, journal = EventLog(scratch), Journal(run)
-    found, entries = Spool(scratch, Found, Found._fields, "tick"), Spool(scratch, Entry, Entry._fields, "tick")
+    found, entries = Spool(scratch, Found, Found.__annotations__), Spool(scratch, Entry, Entry.__annotations__)
     faulty: list[Any] = []
     numbers: dict[object, int] = {}
-    messages = Spool(scratch, _message, _MESSAGE_FIELDS, "end")
+    messages = Spool(scratch, _message, {field: Message.__annotations__[field] for field in _MESSAGE_FIELDS})
     occurrences: dict[tuple[object, ...], list[Finding]] = defaultdict(list)
     busy: dict[str, Spans] = defaultdict(Spans)
     faults: dict[str, Spans] = defaultdict(Spans)

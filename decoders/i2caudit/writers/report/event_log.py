@@ -53,8 +53,8 @@ class EventLog:
     """`events` count in `kinds`, and `samples` in `sources`."""
 
     def __init__(self, scratch: IO[bytes]) -> None:
-        self.events = Spool(scratch, Listed, Listed._fields, "tick")
-        self.samples = Spool(scratch, Sample, Sample._fields, "tick")
+        self.events = Spool(scratch, Listed, Listed.__annotations__)
+        self.samples = Spool(scratch, Sample, Sample.__annotations__)
         self.kinds: list[Kind] = []
         self.sources: list[Source] = []
         self.written: set[int] = set()

@@ -52,7 +52,7 @@ class _Followed:
         self._stored: list[Any] = [None] * len(self._cells)
         self._picture: list[str] = []
         self._has_picture = type(chip).picture is not ChipModel.picture
-        self._numbers: dict[tuple[str, str], int] = {}
+        self._numbers: dict[SlotKind, dict[str, int]] = {"register": {}, "eeprom": {}, "row": {}}
         self._outputs = {name for name, each in listed.items() if each.is_output}
         self._shown = {
             name: {field.name for field in each.shown_fields if field.name and field.name.lower() not in readings}
@@ -62,7 +62,7 @@ class _Followed:
 
     def note(self, tick: int) -> None:
         state = self._chip.state
-        if (values := [*state.values.values()][: len(self._names)]) != self._values:
+        if (values := [*state.values.values()]) != self._values:
             self._add(tick, "register", compress(self._names, map(ne, values, self._values)), state.values)
             self._values = values
         if self._cells and (stored := [*map(state.cells.values.get, self._cells)]) != self._stored:
@@ -75,19 +75,20 @@ class _Followed:
             self._picture = picture
 
     def _add(self, tick: int, kind: SlotKind, names: Iterable[str], values: Mapping[str, Any]) -> None:
+        entries, numbers, outputs, shown = self._entries, self._numbers[kind], self._outputs, self._shown
         for name in names:
-            slot = self._numbers.get((kind, name)) or self._slot(kind, name)
+            slot = numbers.get(name) or self._slot(kind, name)
             if (value := values.get(name)) is None:
-                self._entries += tick, slot, "", None, ""
+                entries += tick, slot, "", None, ""
                 continue
-            volts = rounded_volts(self._chip, name, value) if name in self._outputs else None
-            self._entries += tick, slot, hex(value), volts, self._fields(name, value) if self._shown[name] else ""
+            volts = rounded_volts(self._chip, name, value) if name in outputs else None
+            entries += tick, slot, hex(value), volts, self._fields(name, value) if shown[name] else ""
 
     def _slot(self, kind: SlotKind, name: str) -> int:
-        if (kind, name) not in self._numbers:
-            self._numbers[kind, name], register = len(self._slots), self._chip.spec.registers.get(name)
+        if name not in (numbers := self._numbers[kind]):
+            numbers[name], register = len(self._slots), self._chip.spec.registers.get(name)
             self._slots.append(Slot(self._chip.device, kind, name, (register.width_bits + 3) // 4 if register else 0))
-        return self._numbers[kind, name]
+        return numbers[name]
 
     def _spell_fields(self, name: str, value: int) -> str:
         fields = fields_of(self._chip, self._chip.spec.registers[name], value)

@@ -1,5 +1,6 @@
 """The HTML report: one capture, or a table of captures and then each of them."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 from importlib.resources import files
@@ -15,7 +16,7 @@ from i2caudit.writers.report.coverage import settings
 from i2caudit.writers.report.request import Request, encoded
 from i2caudit.writers.report.section import section
 from i2caudit.writers.report.statistics import commonest
-from i2caudit.writers.report.templating import ID_PREFIX, render
+from i2caudit.writers.report.templating import EXPLORER_DATA, ID_PREFIX, render
 from i2caudit.writers.report.variation import Variation
 
 BUDGET_BYTES = 14_000_000
@@ -35,11 +36,13 @@ def write_page(file: BinaryIO, request: Request) -> list[Result]:
     """Write the page."""
     several = len(request.paths) > 1
     folder, variation, units = _shared_folder(request.paths), Variation(), []
+    data: dict[str, str] = {}
     job = partial(section, BUDGET_BYTES // len(request.paths), several, request.golden, request.window_s)
     for number, (result, part) in enumerate(request.parts(job), 1):
         if part:
             variation.take(number, part.values)
-            part = part._replace(html=part.html.replace(ID_PREFIX, f"c{number}-" * several), values={})
+            data[prefix := f"c{number}-" * several] = part.data
+            part = part._replace(html=part.html.replace(ID_PREFIX, prefix), values={})
         units.append(Unit(number, _name(result.path, len(folder)), result, part))
     results, board = [unit.result for unit in units], request.board
     assets = files(__name__.rpartition(".")[0]) / "templates"
@@ -63,5 +66,6 @@ def write_page(file: BinaryIO, request: Request) -> list[Result]:
         styles="".join((assets / name).read_text("utf-8") for name in ("report.css", "explorer.css")),
         script=bundle(),
     )
-    file.write(encoded(page))
+    for at, piece in enumerate(re.split(EXPLORER_DATA.format("(.*?)"), page)):
+        file.write(encoded(data[piece] if at % 2 else piece))
     return results

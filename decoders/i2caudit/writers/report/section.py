@@ -28,10 +28,10 @@ from i2caudit.writers.report.pictures import Proof, draw_all
 from i2caudit.writers.report.request import Part, encoded
 from i2caudit.writers.report.specimens import specimens
 from i2caudit.writers.report.statistics import Activity, activity
-from i2caudit.writers.report.templating import EXPLORER_DATA, render
+from i2caudit.writers.report.templating import render
 from i2caudit.writers.report.variation import Values, values_of
 
-_SCRATCH_IN_MEMORY_BYTES = 1 << 23
+_SCRATCH_IN_MEMORY_BYTES = 1 << 22
 _EXPLORER_SHARE, _EXPLORER_SHARE_OF_A_UNIT = 0.85, 0.4
 _EVENTS_OF_A_LONG_CAPTURE = 250
 """Listed without JavaScript, where not all can be."""
@@ -69,6 +69,8 @@ class Section(NamedTuple):
     """HTML whose ids still lack their prefix, and what the table of captures needs beside the result."""
 
     html: str
+    data: str
+    """The explorer's JSON, whose place the HTML keeps."""
     differs: bool
     failures: list[tuple[str, str]]
     """Why the unit is no pass: each with its kind, which is `rule`, `requirement` or `difference`."""
@@ -106,9 +108,7 @@ def section(
             if len(encoded(html)) + len(data) <= budget_bytes:
                 break
     values = values_of(result.chips if several else ())
-    return result, Section(
-        html.replace(EXPLORER_DATA, data), bool(diff and not diff.same), _failures(result, diff), values
-    )
+    return result, Section(html, data, bool(diff and not diff.same), _failures(result, diff), values)
 
 
 def _failures(result: Result, diff: Diff | None) -> list[tuple[str, str]]:

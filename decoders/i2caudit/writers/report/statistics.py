@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from i2caudit.run.result import Result
 from i2caudit.validator.ledger import SEVERITIES
 from i2caudit.writers.report.collect import Collected
+from i2caudit.writers.report.event_log import Sample
 from i2caudit.writers.report.series import Series
 from i2caudit.writers.report.spans import Spans
+from i2caudit.writers.report.spool import Column
 
 
 @dataclass
@@ -34,41 +35,39 @@ class Activity:
 def activity(collected: Collected) -> Activity:
     """Go through all events, a block at a time."""
     found, clock, log = Activity(), collected.clock, collected.log
-    for ticks, numbers, *_ in log.events.blocks():
-        times_s, kinds = _seconds(ticks, collected), np.array(numbers)
-        for number in sorted(set(numbers)):
+    for ticks, kinds in log.events.blocks("tick", "kind"):
+        times_s = _seconds(ticks, collected)
+        for number in np.flatnonzero(np.bincount(kinds)).tolist():
             kind, own = log.kinds[number], times_s[kinds == number]
             found.counts[kind.subject.device][kind.op] += len(own)
             (found.power_ups if kind.is_power_up else found.traffic)[kind.subject.device].extend(own.repeat(2))
     series = [Series(clock, source.unit, number in log.written) for number, source in enumerate(log.sources)]
     for (device, name, _, register), one in zip(log.sources, series, strict=True):
         found.readings[device][name], found.sources[device, name] = one, register
-    for columns in log.samples.blocks():
-        times_s, sources, values = _seconds(columns[0], collected), np.array(columns[1]), np.array(columns[2], float)
-        for number in set(columns[1]):
+    for ticks, sources, values in log.samples.blocks(*Sample._fields):
+        times_s = _seconds(ticks, collected)
+        for number in np.flatnonzero(np.bincount(sources)).tolist():
             own = (sources == number) & (series[number].is_set | ~np.isnan(values))
             series[number].extend(times_s[own], values[own])
     _take_vcom(found, collected)
     return found
 
 
-def _seconds(ticks: Any, collected: Collected) -> NDArray[np.float64]:
-    return np.asarray(ticks, np.float64) * collected.clock.timebase.duration_s(1) + float(
-        collected.clock.timebase.origin_s
-    )
+def _seconds(ticks: Column, collected: Collected) -> Column:
+    timebase = collected.clock.timebase
+    return ticks * timebase.duration_s(1) + float(timebase.origin_s)
 
 
 def _take_vcom(found: Activity, collected: Collected) -> None:
     wanted = {(chip.device, "register", chip.vcom) for chip in collected.result.chips}
     slots = {number: slot.device for number, slot in enumerate(collected.slots) if slot[:3] in wanted}
-    for columns in collected.entries.blocks() if slots else ():
+    for ticks, numbers, codes, volts in collected.entries.blocks("tick", "slot", "value", "volts") if slots else ():
         for number, device in slots.items():
-            if own := np.flatnonzero(np.array(columns[1]) == number).tolist():
-                ticks, _, codes, volts, _ = ([column[row] for row in own] for column in columns)
+            if (own := numbers == number).any():
                 series = found.vcom.setdefault(device, Series(collected.clock, is_set=True))
-                series.unit = series.unit or "V" * (set(volts) != {None})
-                values = volts if series.unit else [int(code, 16) if code else None for code in codes]
-                series.extend(_seconds(ticks, collected), np.array(values, float))
+                series.unit = series.unit or "V" * (not np.isnan(volts[own]).all())
+                values = volts[own] if series.unit else [int(code, 16) if code else None for code in codes[own]]
+                series.extend(_seconds(ticks[own], collected), np.array(values, float))
 
 
 def commonest(results: Sequence[Result]) -> list[dict[Any, Any]]:

@@ -13,8 +13,8 @@ from i2caudit.writers.report.timeline import WIDTH
 
 ID_PREFIX = "<>"
 """Stands in each id and link of a capture until its place on the page is known. Escaped text can't hold it."""
-EXPLORER_DATA = "<json>"
-"""Stands for megabytes that need no rendering."""
+EXPLORER_DATA = "<json {}>"
+"""With a capture's prefix, it stands for megabytes that need no rendering."""
 
 
 @cache
@@ -33,7 +33,7 @@ def _environment() -> Environment:
     environment.globals |= {"version": __version__, "severities": SEVERITIES, "lane_width": WIDTH}
     environment.globals["Evidence"] = Evidence
     environment.globals["prefix"] = environment.filters["safe"](ID_PREFIX)
-    environment.globals["explorer_data"] = environment.filters["safe"](EXPLORER_DATA)
+    environment.globals["explorer_data"] = environment.filters["safe"](EXPLORER_DATA.format(ID_PREFIX))
     return environment
 
 

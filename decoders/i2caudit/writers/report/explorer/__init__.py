@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,11 +13,13 @@ from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.patterns.devices import Devices
 from i2caudit.validator.patterns.terms import Terms
 from i2caudit.writers.report.collect import Collected
+from i2caudit.writers.report.event_log import Sample
 from i2caudit.writers.report.evidence import ranked
-from i2caudit.writers.report.explorer.packing import floats, integers, octets, texts
+from i2caudit.writers.report.explorer.packing import Packed, floats, integers, octets, texts
 from i2caudit.writers.report.explorer.wires import Wires
+from i2caudit.writers.report.journal import Entry
 from i2caudit.writers.report.spans import Spans
-from i2caudit.writers.report.spool import Spool
+from i2caudit.writers.report.spool import Column
 from i2caudit.writers.report.statistics import Activity
 from i2caudit.writers.report.timeline import lane_devices
 
@@ -84,13 +86,11 @@ class _Record:
         self._numbered = {device for device, chip in devices.chips.items() if chip.register_file}
         self._lanes = lane_devices(collected, activity)
         self._lane_of = {device: lane for lane, devices in enumerate(self._lanes.values()) for device in devices}
-        self._events = self._columns(collected.log.events)
-        self.event_count = len(self._events[0])
+        self.event_count = sum(
+            len(ticks) for (ticks,) in collected.log.events.blocks("tick", start=ends[0], end=ends[1])
+        )
 
-    def _columns(self, spool: Spool[Any]) -> list[list[Any]]:
-        return spool.columns(*self._ends)
-
-    def _ticks(self, ticks: Any) -> object:
+    def _ticks(self, ticks: Column) -> Packed:
         return integers(ticks).since(self._origin)
 
     def _pairs(self, spans: Sequence[Spans]) -> list[list[float]]:
@@ -98,7 +98,7 @@ class _Record:
         return [[self._collected.clock.tick(time_s) - self._origin for time_s in pair] for pair in sorted(pairs)]
 
     def whole(self, wires: Wires) -> dict[str, object]:
-        collected, (ticks, kinds, text, detail) = self._collected, self._events
+        collected, ends = self._collected, self._ends
         clock, log = collected.clock, collected.log
         return {
             "timebase": [self._origin, *clock.timebase.tick_s.as_integer_ratio(), float(clock.timebase.origin_s)],
@@ -109,10 +109,10 @@ class _Record:
             "kinds": texts([self._kind(number) for number in range(len(log.kinds))]),
             "firstEvent": log.events.near(self._ends[0], 0).start + 1,
             "events": {
-                "tick": self._ticks(ticks),
-                "kind": integers(kinds),
-                "text": texts(text),
-                "detail": texts(detail),
+                "tick": self._ticks(log.events.numbers("tick", *ends)),
+                "kind": integers(log.events.numbers("kind", *ends)),
+                "text": texts(log.events.values("text", *ends)),
+                "detail": texts(log.events.values("detail", *ends)),
             },
             **self._occurrences(),
             "messages": self._messages(),
@@ -146,7 +146,7 @@ class _Record:
         }
 
     def _occurrences(self) -> dict[str, object]:
-        ticks, ends, keys, what = self._columns(self._collected.found)
+        found, ends = self._collected.found, self._ends
         numbers = {finding.fold_key: number for number, finding in enumerate(self._findings)}
         card_of = [numbers.get(key, 0) for key in self._collected.occurrences]
         cards = [
@@ -158,27 +158,30 @@ class _Record:
             }
             for each in self._findings
         ]
-        columns = {"tick": self._ticks(ticks), "end": self._ticks(ends), "what": texts(what)}
-        return {"cards": texts(cards), "findings": columns | {"card": integers([card_of[key] for key in keys])}}
+        columns = {
+            "tick": self._ticks(found.numbers("tick", *ends)),
+            "end": self._ticks(found.numbers("end", *ends)),
+            "what": texts(found.values("what", *ends)),
+            "card": integers([card_of[key] for key in found.values("folded", *ends)]),
+        }
+        return {"cards": texts(cards), "findings": columns}
 
     def _names(self, finding: Finding, address: int) -> set[str]:
         return self._terms.names_of(finding.device or f"0x{address:02X}", address, finding.chip)
 
     def _messages(self) -> dict[str, object]:
-        starts, ends, wire, nacks, ninths, repeated, closing, cut_bits, *_ = self._columns(self._collected.messages)
-        flags = (
-            np.array(repeated, int)
-            | np.array([_CLOSINGS[each] for each in closing], int)
-            | np.array(cut_bits, int) << 3
-        )
+        messages, ends = self._collected.messages, self._ends
+        closings = np.fromiter(map(_CLOSINGS.get, messages.values("closing", *ends)), int)
         return {
-            "start": self._ticks(starts),
-            "end": self._ticks(ends),
-            "flags": integers(flags),
-            "after": integers(np.cumsum(list(map(len, wire)))),
-            "wire": octets(b"".join(wire)),
-            "nacks": octets(b"".join(nacks)),
-            "ninth": self._ticks(np.frombuffer(b"".join(ninths), np.int64)),
+            "start": self._ticks(messages.numbers("start", *ends)),
+            "end": self._ticks(messages.numbers("end", *ends)),
+            "flags": integers(
+                messages.numbers("repeated", *ends) | closings | messages.numbers("cut_bits", *ends) << 3
+            ),
+            "after": integers(np.fromiter(map(len, messages.values("wire", *ends)), int).cumsum()),
+            "wire": octets(messages.values("wire", *ends)),
+            "nacks": octets(messages.values("nacks", *ends)),
+            "ninth": self._ticks(np.frombuffer(b"".join(messages.values("ticks", *ends)), np.int64)),
         }
 
     def _readings(self) -> dict[str, object]:
@@ -193,19 +196,29 @@ class _Record:
             }
             for number, (device, name, unit, _) in enumerate(log.sources)
         ]
-        ticks, numbers, values = self._columns(log.samples)
+        ticks, numbers, values = (log.samples.numbers(field, *self._ends) for field in Sample._fields)
         samples = {"tick": self._ticks(ticks), "source": integers(numbers), "value": floats(values)}
         return {"sources": texts(sources), "samples": samples}
 
     def _states(self) -> dict[str, object]:
         """What each slot held when the stretch began comes first."""
-        collected = self._collected
-        blocks = collected.entries.blocks(end=self._ends[0] - 1)
-        earlier = {row[1]: row for block in blocks for row in zip(*block, strict=True)}
-        columns = self._columns(collected.entries)
-        for column, before in zip(columns, zip(*earlier.values(), strict=True), strict=False):
-            column[:0] = before
-        ticks, numbers, values, volts, fields = columns
-        slots = [slot._asdict() | {"lane": self._lane_of.get(slot.device, 0)} for slot in collected.slots]
-        entries = {"slot": integers(numbers), "value": texts(values), "volts": floats(volts), "fields": texts(fields)}
-        return {"slots": texts(slots), "entries": {"tick": self._ticks(ticks), **entries}}
+        spool, ends = self._collected.entries, self._ends
+        blocks = spool.blocks(*Entry._fields, end=ends[0] - 1)
+        earlier = {row[1]: Entry(*row) for block in blocks for row in zip(*block, strict=True)}.values()
+
+        def numbers(field: str) -> Column:
+            later = spool.numbers(field, *ends)
+            return np.append(np.array([getattr(entry, field) for entry in earlier], later.dtype), later)
+
+        def words(field: str) -> Packed:
+            return texts(chain((getattr(entry, field) for entry in earlier), spool.values(field, *ends)))
+
+        slots = [slot._asdict() | {"lane": self._lane_of.get(slot.device, 0)} for slot in self._collected.slots]
+        entries = {
+            "tick": self._ticks(numbers("tick")),
+            "slot": integers(numbers("slot")),
+            "value": words("value"),
+            "volts": floats(numbers("volts")),
+            "fields": words("fields"),
+        }
+        return {"slots": texts(slots), "entries": entries}

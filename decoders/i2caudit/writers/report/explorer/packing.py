@@ -1,15 +1,17 @@
 """Columns of numbers and of text, packed for the page. `script/unpack.js` undoes this."""
 
 import json
-import zlib
 from base64 import b64encode
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
+from isal import isal_zlib
 from numpy.typing import ArrayLike, NDArray
 
 _LARGEST_FLOAT = 3e38
+_TEXTS_AT_A_TIME = 4096
 
 
 class Packed(NamedTuple):
@@ -26,14 +28,15 @@ class Packed(NamedTuple):
         return self._replace(first=(self.first or 0) - origin)
 
 
-def _deflated(data: bytes) -> str:
-    return b64encode(zlib.compress(data, 1 if len(data) > 1 << 15 else 6)).decode()
+def _deflated(parts: Iterable[bytes]) -> str:
+    packer = isal_zlib.compressobj(2)
+    return b64encode(b"".join([*map(packer.compress, parts), packer.flush()])).decode()
 
 
 def _planes(values: NDArray[Any], first: int | None) -> Packed:
     """The lowest byte of each number comes first, then the next of each: the high ones are nearly all alike."""
     data = values.astype(values.dtype.newbyteorder("<"), copy=False).view(np.uint8).reshape(-1, values.itemsize)
-    return Packed(values.dtype.name, first, _deflated(b"".join(plane.tobytes() for plane in data.T)))
+    return Packed(values.dtype.name, first, _deflated(plane.tobytes() for plane in data.T))
 
 
 def integers(values: ArrayLike) -> Packed:
@@ -50,12 +53,20 @@ def floats(values: ArrayLike) -> Packed:
     return _planes(np.asarray(values, np.float64).clip(-_LARGEST_FLOAT, _LARGEST_FLOAT).astype(np.float32), None)
 
 
-def octets(data: bytes) -> Packed:
-    """Pack bytes."""
-    return Packed("uint8", None, _deflated(data))
+def octets(values: Iterable[bytes]) -> Packed:
+    """Pack bytes, one after another."""
+    return Packed("uint8", None, _deflated([b"".join(values)]))
 
 
-def texts(values: Sequence[object]) -> Packed:
+def _json_list(values: Iterator[object]) -> Iterator[bytes]:
+    yield b"["
+    separator = b""
+    while some := list(islice(values, _TEXTS_AT_A_TIME)):
+        yield separator + json.dumps(some, ensure_ascii=False, separators=(",", ":"))[1:-1].encode("utf-8", "replace")
+        separator = b","
+    yield b"]"
+
+
+def texts(values: Iterable[object]) -> Packed:
     """Pack text, or anything that JSON holds."""
-    text = json.dumps(values, ensure_ascii=False, separators=(",", ":"))
-    return Packed("json", None, _deflated(text.encode("utf-8", "replace")))
+    return Packed("json", None, _deflated(_json_list(iter(values))))
