@@ -83,8 +83,9 @@ def outcome(monkeypatch):
 
     def counted(*args):
         found = whole_messages(*args)
-        made["messages"] += len(found[2]) if found else 0
-        return found
+        whole = list(found[2]) if found else []
+        made["messages"] += len(whole)
+        return found and (*found[:2], iter(whole))
 
     def outcome(path, batched):
         monkeypatch.setattr(delimited, "_BULK_LINES", 0 if batched else 1 << 40)

@@ -12,7 +12,7 @@ from typing import TypeGuard
 import numpy as np
 
 from i2caudit.bus.grid import is_off_grid
-from i2caudit.bus.lost_pulses import SHORT_PHASE_SHARE, lost_pulses, short_phases
+from i2caudit.bus.lost_pulses import has_short_phases, lost_pulses
 from i2caudit.bus.segments import rises_of
 from i2caudit.bus.wires import SCL, SDA, Flags, Indices, Ticks, Wires
 from i2caudit.model import Gap, Message, Oddity, Traffic
@@ -81,8 +81,8 @@ class Aliasing:
         self._wires = self._wires.rows(slice(-_KEPT_ROWS, None)).followed_by(wires).changes_only()
         fresh = [item for item in items if type(item) is Message or _is_segment(item)]
         broken = self._broken(fresh)
-        doubtful = broken.any() or short_phases(self._wires, SCL, self._sample_ticks).any()
-        if len(fresh) <= 2 * _REACH or doubtful or any(segment.fault for segment in self._segments):
+        doubtful = len(fresh) <= 2 * _REACH or broken.any() or any(segment.fault for segment in self._segments)
+        if doubtful or has_short_phases(*self._rows_of(fresh), SCL, self._sample_ticks).any():
             return self._judge(items, fresh, broken, final)
         count = self._count_before(items, 2 * _REACH)  # no fault can reach these, so they need no closer look
         sound, self._held, self._segments, self._passed = self._held + items[:count], [], [], 0
@@ -121,37 +121,38 @@ class Aliasing:
             held_segments -= _is_segment(items[count])
         return count
 
-    def _measured(self, items: list[Message | Oddity], broken: Flags) -> list[_Segment]:
-        starts = np.array([item.start if isinstance(item, Message) else item.tick for item in items], np.int64)
-        leads = starts - round(_LEAD_SAMPLES * self._sample_ticks)
+    def _rows_of(self, items: list[Message | Oddity]) -> tuple[Wires, Indices, Indices]:
+        """Return the wires around these segments, and the first row and the end of each."""
+        leads = np.array(list(map(_start, items)), np.int64) - round(_LEAD_SAMPLES * self._sample_ticks)
         wires = self._wires.rows(slice(max(int(np.searchsorted(self._wires.ticks, leads.min())) - 2, 0), None))
         ends = np.searchsorted(wires.ticks, [item.end for item in items], "right")
-        firsts = np.maximum(np.searchsorted(wires.ticks, leads), ends - _MOST_ROWS)
+        return wires, np.maximum(np.searchsorted(wires.ticks, leads), ends - _MOST_ROWS), ends
+
+    def _measured(self, items: list[Message | Oddity], broken: Flags) -> list[_Segment]:
+        wires, firsts, ends = self._rows_of(items)
         dense = self._coarse(wires, firsts, ends)
-        short_highs, short_lows = (self._has_short_phases(wires, firsts, ends, level) for level in (SCL, 0))
+        short_highs, short_lows = (
+            has_short_phases(wires, firsts, ends, level, self._sample_ticks) for level in (SCL, 0)
+        )
         coarse = dense | short_highs | short_lows
         faults = [_fault(item) if is_broken else None for item, is_broken in zip(items, broken.tolist(), strict=True)]
         segments = list(map(_Segment, items, coarse.tolist(), faults))
         for number in np.flatnonzero((coarse & broken) | short_highs).tolist():
             segment, own = segments[number], wires.rows(slice(firsts[number], ends[number]))
             rises = own.ticks[rises_of(own)]
-            rises = rises[rises > starts[number]]
+            rises = rises[rises > _start(segment.item)]
             pulses = np.concatenate([np.diff(own.ticks[own.edges(line)]) for line in (SCL, SDA)])
             segment.narrow = bool((np.rint(pulses / self._sample_ticks) <= 1).any())
             segment.short_highs = bool(short_highs[number])
             if not (short_highs[number] or short_lows[number]):
                 segment.skips = _is_swallowed_clock(segment.item) or self._skips(rises)
-            elif (lost := lost_pulses(np.append(max(starts[number], own.ticks[0]), rises))).any() or broken[number]:
+            elif (lost := lost_pulses(np.append(max(_start(segment.item), own.ticks[0]), rises))).any() or broken[
+                number
+            ]:
                 within_bytes = lost[::-1][np.arange(len(lost)) % _CLOCKS_OF_A_BYTE > 1].sum()
                 may_lack_one = lost.any() or len(own.ticks) == _MOST_ROWS
                 segment.skips = bool(may_lack_one if broken[number] else within_bytes >= _FEWEST_LOST_OF_NINE)
         return segments
-
-    def _has_short_phases(self, wires: Wires, firsts: Indices, ends: Indices, level: int) -> Flags:
-        """Tell for each range of rows whether SCL is mostly at `level` for one sample, and longer at the other."""
-        rows, lone = wires.edges(SCL), short_phases(wires, level, self._sample_ticks)
-        counts, begin, end = np.cumsum(np.append(0, lone)), np.searchsorted(rows, firsts), np.searchsorted(rows, ends)
-        return np.asarray(counts[end] - counts[begin] >= np.maximum(SHORT_PHASE_SHARE * (end - begin), 2))
 
     def _coarse(self, wires: Wires, firsts: Indices, ends: Indices) -> Flags:
         """Tell for each range of rows whether its edges come about as fast as the samples."""
@@ -208,6 +209,10 @@ def _is_segment(item: Traffic) -> TypeGuard[Message | Oddity]:
     if isinstance(item, Oddity):
         return item.kind == "clocks" or _is_swallowed_clock(item)
     return isinstance(item, Message)
+
+
+def _start(item: Message | Oddity) -> int:
+    return item.start if isinstance(item, Message) else item.tick
 
 
 def _is_swallowed_clock(item: Message | Oddity) -> bool:

@@ -1,7 +1,6 @@
 """Clean wires to messages."""
 
 from array import array
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -161,24 +160,17 @@ class Framer:
         return Oddity("clocks", segment.first_clock, tick, "SCL", segment.clocks, released, closing, width)
 
 
-def _inner_messages(piece: Segments, times: Ticks, inside: Flags) -> Iterator[tuple[int, Message]]:
-    """Yield the messages that lie between two conditions of a piece, each with the number of its segment."""
+def _inner_messages(piece: Segments, times: Ticks, inside: Flags) -> dict[int, Message]:
+    """Return the messages that lie between two conditions of a piece, by the numbers of their segments."""
     numbers = np.flatnonzero(inside[1:-1]) + 1
-    parts = list(map(slice, piece.first_bytes[numbers].tolist(), piece.first_bytes[numbers + 1].tolist()))
     wire, nacks, ninths = piece.values.tobytes(), piece.nacks.tobytes(), array("q", piece.ninths.tobytes())
-    spare_clocks = np.diff(piece.first_rises)[numbers] % 9
-    messages = map(
-        Message,
-        times[numbers].tolist(),
-        times[numbers + 1].tolist(),
-        [wire[part] for part in parts],
-        [nacks[part] for part in parts],
-        [ninths[part] for part in parts],
-        inside[numbers - 1].tolist(),
-        [CLOSINGS[restarts] for restarts in inside[numbers + 1].tolist()],
-        np.maximum(spare_clocks - 1, 0).tolist(),  # the rise just before a condition is no bit
-    )
-    return zip(numbers.tolist(), messages, strict=True)
+    cut_bits = np.maximum(np.diff(piece.first_rises)[numbers] % 9 - 1, 0)  # the rise just before a condition is no bit
+    spans = times[numbers], times[numbers + 1], piece.first_bytes[numbers], piece.first_bytes[numbers + 1]
+    columns = (each.tolist() for each in (numbers, *spans, inside[numbers - 1], inside[numbers + 1], cut_bits))
+    return {
+        number: Message(start, end, wire[a:b], nacks[a:b], ninths[a:b], repeated, CLOSINGS[restarts], cut)
+        for number, start, end, a, b, repeated, restarts, cut in zip(*columns, strict=True)
+    }
 
 
 def _thinned(wires: Wires) -> Wires:

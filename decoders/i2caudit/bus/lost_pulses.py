@@ -1,25 +1,29 @@
 """A clock with one phase of about a sample, which now and then falls between two samples."""
 
+import math
+
 import numpy as np
 
 from i2caudit.bus.segments import conditions, rises_of
-from i2caudit.bus.wires import SCL, Flags, Ticks, Wires
+from i2caudit.bus.wires import SCL, Flags, Indices, Ticks, Wires
 
-SHORT_PHASE_SHARE = 0.35
+_SHORT_PHASE_SHARE = 0.35
 """Of the edges of SCL, those that end a short phase. A spike in every bit reaches a quarter."""
-_LONG_PHASE_SAMPLES = 3
+_LONG_PHASE_SAMPLES = 2.5
 _MOST_LOST_IN_A_ROW = 8
 """A longer wait is a stretch."""
 
 
-def short_phases(wires: Wires, level: int, sample_ticks: float) -> Flags:
-    """Tell for each edge of SCL whether it ends one sample at `level`, after several at the other."""
+def has_short_phases(wires: Wires, firsts: Indices, ends: Indices, level: int, sample_ticks: float) -> Flags:
+    """Tell for each range of rows whether SCL is mostly at `level` for one sample, and for several at the other."""
     rows = wires.edges(SCL)
-    ticks = np.diff(wires.ticks[rows], prepend=wires.ticks[0])
-    if not (ticks < 1.5 * sample_ticks).any():
-        return np.zeros(len(rows), np.bool_)
-    phases = np.rint(ticks / sample_ticks)
-    return np.asarray((phases == 1) & (np.roll(phases, 1) >= _LONG_PHASE_SAMPLES) & (wires.levels[rows] & SCL != level))
+    phases = np.diff(wires.ticks.take(rows), prepend=wires.ticks[0])
+    short = np.flatnonzero(phases < math.ceil(1.5 * sample_ticks))
+    is_lone = (phases.take(short) > sample_ticks / 2) & (phases.take(short - 1) > _LONG_PHASE_SAMPLES * sample_ticks)
+    short = short[is_lone & (wires.levels.take(rows.take(short)) & SCL != level)]
+    begin, end = np.searchsorted(rows, firsts), np.searchsorted(rows, ends)
+    counts = np.searchsorted(short, end) - np.searchsorted(short, begin)
+    return np.asarray(counts >= np.maximum(_SHORT_PHASE_SHARE * (end - begin), 2))
 
 
 def lost_pulses(rises: Ticks) -> Ticks:
@@ -31,8 +35,7 @@ def lost_pulses(rises: Ticks) -> Ticks:
 
 def with_lost_pulses(wires: Wires, sample_ticks: float) -> Wires:
     """Draw the missing high phases in. That is a guess, good enough to tell the lines by but not to read bytes."""
-    short = short_phases(wires, SCL, sample_ticks) if sample_ticks else np.zeros(0, np.bool_)
-    if not short.any() or short.mean() < SHORT_PHASE_SHARE:
+    if not (sample_ticks and has_short_phases(wires, np.array([0]), np.array([len(wires.ticks)]), SCL, sample_ticks)):
         return wires
     rows = rises_of(wires)
     rises = wires.ticks[rows]

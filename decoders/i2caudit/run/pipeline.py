@@ -16,6 +16,9 @@ from i2caudit.run.traffic import Progress, TrafficSource, read_options
 from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.engine import Validator
 
+_ITEMS_AT_A_TIME = 64
+"""Few enough that their events are written while they are still in the processor's cache."""
+
 
 class Run:
     """One pass over an open capture. Iterate over `batches`, and then take the `result`."""
@@ -47,7 +50,11 @@ class Run:
         for batch in source.batches(validator.thresholds):
             if self.tap:
                 self.tap(batch)
-            validator.feed(*(batch if last is None else _up_to(batch, last)))
+            items = batch if last is None else list(_up_to(batch, last))
+            for at in range(0, len(items), _ITEMS_AT_A_TIME):
+                validator.feed(*items[at : at + _ITEMS_AT_A_TIME])
+                if at + _ITEMS_AT_A_TIME < len(items):
+                    yield validator.drain()
             if source.capture.streaming:
                 validator.hurry(source.end)
             yield validator.drain()

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 Progress = Callable[[float | None], None]
 """Takes how much of the capture has been read, from 0 to 1, where that is known."""
 
-_TABLE_BATCH = 1024
+_TABLE_BATCH = 256
 _SHAPE_RULES = ("incomplete-write", "frame-length", "reserved-register")
 _T = TypeVar("_T")
 

@@ -93,10 +93,13 @@ class _Assembly:
             first, rest, whole = found
             yield from filter(None, map(self._step, batch.steps(0, first + 1)))
             assert self._draft
-            whole[0].repeated = self._draft.repeated
-            yield from whole
+            message = next(whole)
+            message.repeated = self._draft.repeated
+            yield message
+            for message in whole:
+                yield message
             opening = next(batch.steps(rest, rest + 1))
-            self._draft, self._tick = _OpenMessage(opening.tick, whole[-1].closing == "Sr"), opening.tick
+            self._draft, self._tick = _OpenMessage(opening.tick, message.closing == "Sr"), opening.tick
             rest += self._conditions
         yield from filter(None, map(self._step, batch.steps(rest)))
 

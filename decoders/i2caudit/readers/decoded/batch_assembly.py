@@ -1,6 +1,7 @@
 """Builds the messages of a batch of steps at once, as `assembly` does one by one."""
 
-from itertools import repeat
+from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from i2caudit.readers.decoded.batches import Column
 from i2caudit.readers.decoded.steps import ADDRESS, CUT, DATA, START, STOP, StepBatch
 
 
-def whole_messages(batch: StepBatch, bits: int, conditions: bool) -> tuple[int, int, list[Message]] | None:
+def whole_messages(batch: StepBatch, bits: int, conditions: bool) -> tuple[int, int, Iterator[Message]] | None:
     """Return the first and the last step that open a message, and the messages from the one up to the other.
 
     Return None if there are none, or if any is out of the ordinary.
@@ -36,18 +37,14 @@ def whole_messages(batch: StepBatch, bits: int, conditions: bool) -> tuple[int, 
     bounds = (np.cumsum(is_byte) - is_byte)[openings]
     taken = np.flatnonzero(is_byte)[: bounds[-1]]
     byte_ticks = np.minimum(ends[taken], np.repeat(closed_at, np.diff(bounds)))
-    spans = list(map(slice, bounds[:-1].tolist(), bounds[1:].tolist()))
-    whole = map(
-        Message,
-        ticks[openings[:-1]].tolist(),
-        closed_at.tolist(),
-        map(wire[taken].astype(np.uint8).tobytes().__getitem__, spans),
-        map(answers[taken].astype(np.uint8).tobytes().__getitem__, spans),
-        map(byte_ticks.tolist().__getitem__, spans),
-        [False, *restarts.tolist()] if conditions else repeat(False),
-        map(CLOSINGS.__getitem__, restarts.tolist()),
+    sent, nacks = wire[taken].astype(np.uint8).tobytes(), answers[taken].astype(np.uint8).tobytes()
+    times, is_restart = byte_ticks.tolist(), [False, *restarts.tolist()]
+    columns = ticks[openings].tolist(), closed_at.tolist(), pairwise(bounds.tolist()), pairwise(is_restart)
+    whole = (
+        Message(start, end, sent[a:b], nacks[a:b], times[a:b], after_restart, CLOSINGS[before_restart])
+        for start, end, (a, b), (after_restart, before_restart) in zip(*columns, strict=False)
     )
-    return first, last, list(whole)
+    return first, last, whole
 
 
 def _in_sequence(kinds: Column, conditions: bool) -> bool:

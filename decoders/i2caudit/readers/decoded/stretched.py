@@ -23,7 +23,7 @@ class StretchJoiner:
         """Yield the traffic, and then say what was joined."""
         held: list[Message] = []
         for item in traffic:
-            message = item if isinstance(item, Message) and item.wire else None
+            message = item if type(item) is Message and item.wire else None
             piece = message if message and self._is_incomplete(message) else None
             if held and message and message.wire[0] == held[-1].wire[0] | 1 and len(held[-1].wire) == 2:
                 yield from [*self._joined(held[:-1]), held[-1]]  # the last one is the pointer of this read

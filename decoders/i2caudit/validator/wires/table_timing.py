@@ -28,12 +28,12 @@ class TableTiming(TimingRules):
     def check(self, message: Message, previous: Message, chip: ChipModel, sure: bool = True) -> None:
         """Judge the clock where it may be too fast, and the bus-free time where it is too short or the shortest yet."""
         self._high_speed = message.repeated and (self._high_speed or _announces_high_speed(previous))
-        trials = []
+        trials, scope = [], scope_of(chip, sure)
         for limit, ticks in self._decidable(limited_as(chip), "high-speed" if self._high_speed else "fast"):
             if limit.parameter == "fSCL":
                 measurement = _fastest_clock(message, ticks)
             elif previous.closing == "P":
-                record = self._shortest_pause.get(scope_of(chip, sure), inf)
+                record = self._shortest_pause.get(scope, inf)
                 measurement = _pause(previous, message, ticks if ticks > record else record)
             else:
                 continue
@@ -41,10 +41,10 @@ class TableTiming(TimingRules):
                 continue
             trial = Trial(limit, measurement, max(self._sample_ticks, _decimal_grid(previous, message)), self._tick_s)
             if limit.parameter == "tBUF" and not previous.slack:
-                self._shortest_pause[scope_of(chip, sure)] = min(record, measurement.ticks)
+                self._shortest_pause[scope] = min(record, measurement.ticks)
             elif trial.outcome != "fail":  # a bound on one side can't pass
                 continue
-            self._margins.enter(scope_of(chip, sure), trial, message.address)
+            self._margins.enter(scope, trial, message.address)
             trials.append(trial)
         for trial in surest_failures(trials, chip) if trials else ():
             bound = "is at least" if trial.limit.parameter == "fSCL" else "is at most" if previous.slack else "is"
