@@ -8,7 +8,8 @@ from i2caudit.model import Event, Finding, Message, Output, PinChange, Role, Tra
 from i2caudit.validator.rules.input_rules import INPUT_RULES
 from i2caudit.writers.subjects import Subject
 
-_GAP_RULES = frozenset(rule.name for rule in INPUT_RULES)
+GAP_RULES = frozenset(rule.name for rule in INPUT_RULES)
+"""Their findings mark where the record does not show what was on the bus."""
 
 
 class KnownValues:
@@ -23,7 +24,7 @@ class KnownValues:
         for item in outputs:
             if type(item) is Event:
                 found.append(self._learn(item, next(subject)))
-            elif type(item) is Finding and item.rule in _GAP_RULES:
+            elif type(item) is Finding and item.rule in GAP_RULES:
                 self._known.clear()
         for at, each in enumerate(subjects):
             found[at] = any(found[at + 1 : at + 2]) if each.is_pointer else found[at]

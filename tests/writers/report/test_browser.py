@@ -125,6 +125,15 @@ def test_the_filter_means_what_only_means(show, tmp_path):
     expect(tab.locator(ROWS)).to_contain_text(["0x20 ← 06", "0x20 → 02"])
 
 
+def test_findings_can_be_left_out_and_a_lane_drops_its_chip_s_name(show, tmp_path):
+    chips = "--chip", "LM75@0x48,name=air inlet", "--chip", "LM75@0x49,name=outlet"
+    tab = show(script(tmp_path, "S 48R+ 19+ 00+ P"), *chips)
+    tab.select_option("[name=op]", label="No findings")
+    expect(tab.locator(ROWS)).to_contain_text(["TEMP → 0x1900"])
+    expect(tab.locator(f"{ROWS}.of-finding")).to_have_count(0)
+    expect(track(tab, "LM75@0x48")).to_have_text("TEMP → 0x1900")
+
+
 def test_links_lead_to_their_place_through_the_filter(show):
     tab = show(FAULTY, *BOARD, "--golden", CLEAN)
     links = {"#f2 .to-event a": "B.OUT14 → 0x10", ".changes a": "DAC15 ← 0x208", "#requirements a >> nth=0": "DAC1 ←"}
@@ -218,6 +227,11 @@ def test_a_print_is_the_audit_whatever_the_zoom_and_names_the_filter(show):
     expect(tab.locator(".axis")).to_contain_text("40 ms")
     expect(tab.locator("#events").get_by_text("A filter is on: only DAC7. It leaves 3 of 74 events")).to_be_visible()
     expect(tab.locator("#events tbody tr:visible")).to_have_count(3)
+    tab.set_viewport_size({"width": 703, "height": 1000})  # A4 within its margins
+    sizes_pt = tab.locator(":is(svg text, pre, td, small):visible").evaluate_all(
+        "all => all.map(e => parseFloat(getComputedStyle(e).fontSize) * (e.getScreenCTM?.().a ?? 1) * 0.75)"
+    )
+    assert min(sizes_pt) >= 6
 
 
 def test_a_capture_opens_from_the_table(show):

@@ -41,6 +41,10 @@ def test_the_examples_are_fresh(tmp_path):
         assert str(ROOT).encode() not in (tmp_path / name).read_bytes()
 
 
+def test_an_event_of_another_message_is_only_the_nearest(tmp_path):
+    assert "Nearest event no. 1" in words(section(page(tmp_path, script(tmp_path, "S P\nS 20W+ 01+ P")), "findings"))
+
+
 def test_the_summary_says_why_it_failed(faulty):
     summary = words(section(faulty, "summary"))
     assert "FAIL 3 errors in 20 messages." in summary

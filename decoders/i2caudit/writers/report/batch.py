@@ -1,9 +1,10 @@
 """What the page says of all units together: the yield, why they failed, and what holds for several."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from i2caudit.run.result import Result
+from i2caudit.validator.ledger import SEVERITIES
 from i2caudit.writers.remarks import Remarks
 from i2caudit.writers.report.coverage import coverage
 from i2caudit.writers.report.section import Section
@@ -41,3 +42,20 @@ def remarks(units: Sequence[Unit]) -> list[str]:
         sentences = [f"Not run: {', '.join(f'`{rule}`' for rule in rules)} ({reason})." for reason, rules in not_run]
         found.take(name, [*sentences, *map(str, result.guesses), *result.notices, *result.assumptions])
     return list(found)
+
+
+def commonest(results: Sequence[Result]) -> list[dict[Any, Any]]:
+    """Return a row for each rule and severity that is found and not waived: the gravest, then the commonest."""
+    import pandas as pd
+
+    rows = [
+        (finding.rule, finding.severity, SEVERITIES.index(finding.severity), number, finding.count)
+        for number, result in enumerate(results, 1)
+        for finding in result.findings
+        if finding.waived is None
+    ]
+    findings = pd.DataFrame(rows, columns=["rule", "severity", "rank", "capture", "count"])
+    by_rule = findings.groupby(["rule", "severity", "rank"], as_index=False).agg(
+        captures=("capture", "nunique"), occurrences=("count", "sum"), first=("capture", "min")
+    )
+    return by_rule.sort_values(["rank", "captures", "rule"], ascending=[True, False, True]).to_dict("records")

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from i2caudit.chips.snapshot import ChipState
 from i2caudit.validator.board.board_file import Board
 from i2caudit.writers.readings import spell_value
+from i2caudit.writers.report.activity import Activity
 from i2caudit.writers.report.pictures.charts import gamma_chart, time_chart
 from i2caudit.writers.report.pictures.display import display_picture
-from i2caudit.writers.report.statistics import Activity
 from i2caudit.writers.report.time_labels import Clock
 from i2caudit.writers.state import listed_fields, listed_registers, memory_rows
 from i2caudit.writers.stores import stores_table

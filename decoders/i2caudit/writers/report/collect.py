@@ -10,7 +10,7 @@ from typing import IO, Any, NamedTuple
 from i2caudit.model import Cycle, Event, Evidence, Finding, Message
 from i2caudit.run.pipeline import Run
 from i2caudit.run.result import Result
-from i2caudit.validator.rules.input_rules import INPUT_RULES
+from i2caudit.writers.changes import GAP_RULES
 from i2caudit.writers.report.event_log import EventLog
 from i2caudit.writers.report.journal import Entry, Journal, Slot
 from i2caudit.writers.report.spans import Spans
@@ -19,7 +19,6 @@ from i2caudit.writers.report.time_labels import Clock
 from i2caudit.writers.subjects import Subjects
 
 MOST_OCCURRENCES = 20
-GAP_RULES = frozenset(rule.name for rule in INPUT_RULES)
 _MESSAGE_FIELDS = (
     *("end", "start", "wire", "nacks", "ticks", "repeated", "closing", "cut_bits"),
     *("unknown", "stretches", "stretch_starts"),
@@ -60,6 +59,8 @@ class Collected:
     """The journal of the chips' state."""
     named: dict[str, str]
     """The device of each guessed chip, by that of its address while it was decoded raw."""
+    labels: dict[str, str]
+    """By device: the first words of its events."""
 
 
 def _message(*values: Any) -> Message:
@@ -111,6 +112,6 @@ def collect(run: Run, scratch: IO[bytes]) -> Collected:
     layout = result.layout
     clock = Clock(layout.timebase, Evidence.TIME in layout.evidence, seconds(layout.start), seconds(layout.end))
     named = {f"0x{at:02X}": chip.device for chip in run.chips() if chip.guessed for at in chip.answers_at}
-    return Collected(
-        result, clock, log, messages, occurrences, busy, faults, unpowered, gaps, found, journal.slots, entries, named
-    )
+    labels = {chip.device: chip.label for chip in run.chips()}
+    marks = busy, faults, unpowered, gaps
+    return Collected(result, clock, log, messages, occurrences, *marks, found, journal.slots, entries, named, labels)

@@ -20,6 +20,8 @@ class Occurrence(NamedTuple):
     event: int | None
     """The number of its event, from 0."""
     event_s: float = 0
+    is_own: bool = False
+    """The event comes from the message at fault, and is not just the nearest."""
 
 
 class Card(NamedTuple):
@@ -74,7 +76,9 @@ def occurrence(finding: Finding, collected: Collected) -> Occurrence:
 
     if (number := min(log.events.near(tick, 4), key=distance, default=None)) is None:
         return Occurrence(finding, None)
-    return Occurrence(finding, number, collected.clock.timebase.seconds(log.events[number].tick))
+    at = log.events[number].tick
+    is_own = bool(message and message.start <= at <= message.end)
+    return Occurrence(finding, number, collected.clock.timebase.seconds(at), is_own)
 
 
 def rows(collected: Collected, cards: Iterable[Card], most: int) -> Iterator[Row]:
@@ -83,7 +87,7 @@ def rows(collected: Collected, cards: Iterable[Card], most: int) -> Iterator[Row
     linked: dict[int, dict[int, Card]] = defaultdict(dict)
     numbers = {*range(most - most // 5), *range(count - most // 5, count)}
     for card in cards:
-        for _, event, _ in (card.worst, *card.first):
+        for _, event, *_ in (card.worst, *card.first):
             if event is not None:
                 linked[event][card.number] = card
         if most and card.worst.event is not None:

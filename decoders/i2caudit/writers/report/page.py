@@ -10,12 +10,11 @@ from typing import BinaryIO
 
 from i2caudit.run.result import Result, overall
 from i2caudit.validator.rules import RULES
-from i2caudit.writers.report.batch import Unit, failures, remarks
+from i2caudit.writers.report.batch import Unit, commonest, failures, remarks
 from i2caudit.writers.report.bundle import bundle
 from i2caudit.writers.report.coverage import settings
 from i2caudit.writers.report.request import Request, encoded
 from i2caudit.writers.report.section import section
-from i2caudit.writers.report.statistics import commonest
 from i2caudit.writers.report.templating import EXPLORER_DATA, ID_PREFIX, render
 from i2caudit.writers.report.variation import Variation
 

@@ -18,6 +18,7 @@ from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.ledger import fails
 from i2caudit.validator.rules.requirement_rule import REQUIREMENT
 from i2caudit.writers.report import evidence, timeline
+from i2caudit.writers.report.activity import Activity, activity
 from i2caudit.writers.report.cards import chip_view
 from i2caudit.writers.report.collect import MOST_OCCURRENCES, Collected, collect
 from i2caudit.writers.report.coverage import coverage, settings, timing_kinds
@@ -27,7 +28,6 @@ from i2caudit.writers.report.inputs import rereadable, sha256
 from i2caudit.writers.report.pictures import Proof, draw_all
 from i2caudit.writers.report.request import Part, encoded
 from i2caudit.writers.report.specimens import specimens
-from i2caudit.writers.report.statistics import Activity, activity
 from i2caudit.writers.report.templating import render
 from i2caudit.writers.report.variation import Values, values_of
 

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from i2caudit.writers.report.activity import Activity
 from i2caudit.writers.report.collect import Collected
 from i2caudit.writers.report.spans import Spans
-from i2caudit.writers.report.statistics import Activity
 
 WIDTH = 1_000_000
 """Of a lane's own coordinates: fine enough to zoom into."""

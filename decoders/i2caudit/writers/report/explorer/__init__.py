@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from i2caudit.actions import READ
 from i2caudit.errors import InputError
 from i2caudit.model import Finding
 from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.patterns.devices import Devices
 from i2caudit.validator.patterns.terms import Terms
+from i2caudit.writers.report.activity import Activity
 from i2caudit.writers.report.collect import Collected
 from i2caudit.writers.report.event_log import Sample
 from i2caudit.writers.report.evidence import ranked
@@ -20,7 +22,6 @@ from i2caudit.writers.report.explorer.wires import Wires
 from i2caudit.writers.report.journal import Entry
 from i2caudit.writers.report.spans import Spans
 from i2caudit.writers.report.spool import Column
-from i2caudit.writers.report.statistics import Activity
 from i2caudit.writers.report.timeline import lane_devices
 
 MOST_EVENTS = 250_000
@@ -136,6 +137,8 @@ class _Record:
         return {
             "lane": self._lane_of.get(subject.device, 0),
             "op": op,
+            "label": self._collected.labels.get(subject.device, f"0x{address:02X}"),
+            "pointer": subject.register.strip("[]") * (part is None and subject.direction == READ),
             "names": sorted(self._terms.names_of(subject.device, address, part)),
             "registers": [subject.register, *subject.members],
             "direction": subject.direction,

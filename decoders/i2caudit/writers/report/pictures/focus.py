@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from i2caudit.model import Finding, Message
-from i2caudit.writers.report.collect import GAP_RULES
+from i2caudit.writers.changes import GAP_RULES
 from i2caudit.writers.report.spool import Spool
 
 Window = tuple[int, int]

@@ -7,7 +7,7 @@ import { unpackAll } from "./unpack.js";
  * @typedef {Float64Array} Column
  * @typedef {[start: number, end: number]} Stretch
  * @typedef {{title: string, name: string | null, curves: Record<string, string[]>, registers: string[], busy: Stretch[], unpowered: Stretch[]}} Lane
- * @typedef {{lane: number, op: string, names: string[], registers: string[], direction: string, isPointer: boolean, isNumbered: boolean, isPowerUp: boolean, assumed: boolean}} Kind
+ * @typedef {{lane: number, op: string, label: string, pointer: string, names: string[], registers: string[], direction: string, isPointer: boolean, isNumbered: boolean, isPowerUp: boolean, assumed: boolean}} Kind
  * @typedef {{rule: string, severity: string, lane: number, names: string[]}} Card
  * @typedef {{lane: number, name: string, unit: string, isSet: boolean, limits: number[]}} Source
  * @typedef {{lane: number, kind: "register" | "eeprom" | "row", name: string, digits: number}} Slot

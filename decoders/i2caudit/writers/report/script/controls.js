@@ -51,7 +51,8 @@ function fillChoices(explorer) {
   choices.id = `${explorer.prefix}terms`;
   choices.innerHTML = options([...lanes.map(({ title }) => title), ...registers.slice(0, 500)].filter(Boolean));
   field(explorer, "only").setAttribute("list", choices.id);
-  field(explorer, "op").innerHTML += options([...kinds.map(({ op }) => op).sort(), ...cards.map(() => "finding")]);
+  const groups = cards.length ? '<option value="event">No findings</option><option value="finding">Only findings</option>' : "";
+  field(explorer, "op").innerHTML += groups + options(kinds.map(({ op }) => op).sort());
   field(explorer, "plot").innerHTML += options(series.map(({ key }) => key));
   field(explorer, "plot").hidden = !series.length;
   if (!timed) find(root, ".heading span:nth-child(2)").textContent = field(explorer, "time").placeholder = "Position";

@@ -84,7 +84,7 @@ export class Explorer {
       cursor === null ? "Click a row, a mark or an edge to put the cursor there." : `<b class="cursor-A">A</b> ${clock.moment(cursor)}`,
       mark !== null && `<b class="cursor-B">B</b> ${clock.moment(mark)}`,
       apart !== null && `<b>Δ</b> <strong>${clock.length(apart)}</strong> ${clock.rate(apart)}`,
-      message && `<code class="wraps">${busText(capture, message)}</code>`,
+      message && `<code>${busText(capture, message)}</code>`,
     ].filter(Boolean).map((html) => `<span>${html}</span>`).join(" ");
     const { op, text, detail } = row === null ? { op: "", text: "", detail: "" } : rows.words(row);
     const card = row === null ? null : rows.card(row);

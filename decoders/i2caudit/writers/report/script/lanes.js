@@ -38,12 +38,12 @@ export function faultSigns({ faults }, scale) {
 
 /** @param {import("./rows.js").Rows} rows @param {Marks[]} marks @returns {import("./scale.js").Track[]} */
 export function laneTracks(rows, marks) {
-  const { lanes, gaps, events, kinds } = rows.capture;
+  const { lanes, gaps, kinds } = rows.capture;
   /** Where there is room, an event's text stands before its mark. @param {Marks} own @param {import("./scale.js").Scale} scale */
   function texts(own, scale) {
     const columns = [...scale.columns(own.ticks)];
     return (columns.length > MOST_LABELLED ? [] : columns).map(([x, first, after], at) => {
-      const text = events.text[own.rows[first]].replace(/^\S+ /, "");
+      const text = rows.action(own.rows[first]);
       const words = after - first > 1 ? "" : shortened(text, x - (columns[at - 1]?.[0] ?? 0) - 8);
       return words && label("value end", x - 4, 23, words);
     }).join("");

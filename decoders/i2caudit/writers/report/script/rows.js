@@ -29,13 +29,15 @@ export class Rows {
   /** @param {number} row */
   end = (row) => (row < this.eventCount ? this.tick[row] : this.capture.findings.end[row - this.eventCount]);
 
+  /** An event's text, without its target's name. @param {number} row */
+  action = (row) => this.capture.events.text[row].replace(`${this.kind(row)?.label} `, "");
+
   /** Returns what a row says. @param {number} row */
   words(row) {
     const { events, findings, firstEvent } = this.capture;
     const [kind, card, occurrence] = [this.kind(row), this.card(row), row - this.eventCount];
     if (!kind) return { number: "", op: card?.severity ?? "", text: card?.rule ?? "", detail: findings.what[occurrence] };
-    const place = kind.op === "raw" && kind.direction === "→" && !events.text[row].includes("[") && kind.registers[0];
-    const remarks = [events.detail[row].replace(/ +/g, " ").trim(), kind.isPointer ? "pointer" : place && `at ${place.slice(1, -1)}`, kind.assumed && "assumed"];
+    const remarks = [events.detail[row].replace(/ +/g, " ").trim(), kind.isPointer ? "pointer" : kind.pointer && `at ${kind.pointer}`, kind.assumed && "assumed"];
     return { number: String(firstEvent + row), op: kind.op, text: events.text[row], detail: remarks.filter(Boolean).join(" · ") };
   }
 
@@ -43,7 +45,7 @@ export class Rows {
   narrow(filter) {
     const { events, findings, kinds, cards } = this.capture;
     const covers = readTerms(filter.only);
-    const kindPasses = kinds.map((kind) => covers(kind) && ["", kind.op].includes(filter.op));
+    const kindPasses = kinds.map((kind) => covers(kind) && ["", "event", kind.op].includes(filter.op));
     const cardPasses = cards.map((card) => (!card.names.length || covers(card)) && ["", "finding"].includes(filter.op));
     const text = filter.text.trim().toLowerCase().replaceAll("<-", "←").replaceAll("->", "→");
     /** @param {number} row */

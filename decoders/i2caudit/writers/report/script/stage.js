@@ -60,8 +60,10 @@ export class Stage {
       const { height, draw } = this.tracks[at];
       svg.innerHTML = under(height) + draw(scale) + over(height);
     });
+    /** A label needs room before the border, and before a cursor's flag. @param {number} x */
+    const room = (x) => Math.min(scale.width, ...placed.filter((flag) => flag.x + 3 > x).map((flag) => flag.x - 7)) - x;
     this.ruler.innerHTML =
-      marks.map(({ x, text }) => path("ruler", `M${x} 6v18`) + label("small start", x + 4, 16, fitting([text], scale.width - x))).join("") +
+      marks.map(({ x, text }) => path("ruler", `M${x} 6v18`) + label("small start", x + 4, 16, fitting([text], room(x)))).join("") +
       placed.map(({ name, x }) => box(`flag cursor-${name}`, x - 7, x + 7, 9, 15) + label("on-flag", x, 21, name)).join("");
     this.drawOverview(scale.width);
   }

@@ -53,6 +53,7 @@ export class States {
   /** @param {import("./rows.js").Rows} rows @param {import("./plots.js").Series[]} series */
   constructor(rows, series) {
     const { entries, slots, events, kinds } = (this.capture = rows.capture);
+    this.rows = rows;
     this.series = series;
     this.bySlot = grouped(entries.slot, entries.tick, slots.length);
     this.byKind = grouped(events.kind, events.tick, kinds.length);
@@ -87,7 +88,7 @@ export class States {
     });
     const recent = [...latest].sort((a, b) => b[1] - a[1]).slice(0, MOST_POINTERS).sort(([a], [b]) => (a < b ? -1 : 1));
     const lines = recent.map(([name, row]) => {
-      const text = events.text[row].replace(/^.*?(?=[←→])/, "");
+      const text = this.rows.action(row).replace(`${name} `, "");
       return stateRow(name.replace(/[[\]]/g, "") || "–", [`<code class="wraps">${escaped(text.slice(0, 100))}${text.length > 100 ? "…" : ""}</code>`], events.tick[row] >= newSince);
     });
     return lines.length ? `<p class="aside">The latest access to each place${latest.size > MOST_POINTERS ? `, for the last ${MOST_POINTERS}` : ""}.</p>${stateTable(lines)}` : "";

@@ -1,14 +1,10 @@
-"""What the page says of all events or all captures together."""
+"""What the page says of all the events of a capture together: counts, stretches of traffic, and readings."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from i2caudit.run.result import Result
-from i2caudit.validator.ledger import SEVERITIES
 from i2caudit.writers.report.collect import Collected
 from i2caudit.writers.report.event_log import Sample
 from i2caudit.writers.report.series import Series
@@ -68,20 +64,3 @@ def _take_vcom(found: Activity, collected: Collected) -> None:
                 series.unit = series.unit or "V" * (not np.isnan(volts[own]).all())
                 values = volts[own] if series.unit else [int(code, 16) if code else None for code in codes[own]]
                 series.extend(_seconds(ticks[own], collected), np.array(values, float))
-
-
-def commonest(results: Sequence[Result]) -> list[dict[Any, Any]]:
-    """Return a row for each rule and severity that is found and not waived: the gravest, then the commonest."""
-    import pandas as pd
-
-    rows = [
-        (finding.rule, finding.severity, SEVERITIES.index(finding.severity), number, finding.count)
-        for number, result in enumerate(results, 1)
-        for finding in result.findings
-        if finding.waived is None
-    ]
-    findings = pd.DataFrame(rows, columns=["rule", "severity", "rank", "capture", "count"])
-    by_rule = findings.groupby(["rule", "severity", "rank"], as_index=False).agg(
-        captures=("capture", "nunique"), occurrences=("count", "sum"), first=("capture", "min")
-    )
-    return by_rule.sort_values(["rank", "captures", "rule"], ascending=[True, False, True]).to_dict("records")
