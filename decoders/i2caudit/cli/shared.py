@@ -123,19 +123,25 @@ _SHARED = {
 }
 
 
-def reads_captures(command: Command) -> Command:
+def reads_captures(command: Command, without: str = "") -> Command:
     """Give a command the options of every command that reads a capture. It gets them as its parameter `options`."""
     own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "options"]
     shared = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
         for name, kind in _SHARED.items()
+        if kind.__metadata__[0].rich_help_panel != without
     ]
 
     @wraps(command)
     def gather(**arguments: Any) -> None:
-        given = {name: value for name in _SHARED if (value := arguments.pop(name)) is not None}
+        given = {name: value for name in _SHARED if (value := arguments.pop(name, None)) is not None}
         command(options=Options(guess=not given.pop("no_guess", False), **given), **arguments)
 
     gather.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
     gather.__annotations__ = {parameter.name: parameter.annotation for parameter in own + shared}
     return gather
+
+
+def declares_board(command: Command) -> Command:
+    """Give a command those options, but for the ones on reading a capture."""
+    return reads_captures(command, without=_READING)

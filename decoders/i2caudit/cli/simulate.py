@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from i2caudit.cli.console import notify
-from i2caudit.cli.shared import reads_captures
+from i2caudit.cli.shared import declares_board
 from i2caudit.errors import InputError
 from i2caudit.regression.checks import load_golden
 from i2caudit.run.options import Options
@@ -48,7 +48,7 @@ def _set(sim: Simulation, setting: str) -> None:
         raise InputError(f"--set {setting}: {error}") from None
 
 
-@reads_captures
+@declares_board
 def command(
     options: Options,
     program: Annotated[list[str], typer.Argument(metavar="-- COMMAND...", show_default=False)],
@@ -77,14 +77,14 @@ def command(
     kept = keep.load(sim, memory, notify) if memory else {}
     for setting in inputs or ():
         _set(sim, setting)
-    if len({os.path.realpath(each) for each in (output, golden, memory) if each}) < sum(
-        map(bool, (output, golden, memory))
-    ):
+    files = [os.path.realpath(each) for each in (output, golden, memory) if each]
+    if len(set(files)) < len(files):
         raise InputError("-o, --golden and --keep each need a file of their own.")
     # The files are opened first, so that a bad place is found before the command runs.
     with capture.opened(output, sim.board.files) if output else nullcontext() as traffic:
         with keep.opened(sim, memory) if memory else nullcontext() as stored:
             ending = run(program, sim.bus, device)
+            sim.finish_stores()
             if stored:
                 keep.write(sim, stored, kept)
         if traffic and output:

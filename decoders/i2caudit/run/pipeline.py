@@ -1,5 +1,6 @@
 """Joins the stages: reader, bus and validator."""
 
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -103,6 +104,18 @@ class Run:
         )
 
 
+class Recorded(ABC):
+    """Traffic in memory, such as a simulation's. It goes wherever the path of a capture does."""
+
+    @abstractmethod
+    def __fspath__(self) -> str:
+        """Return what messages call it."""
+
+    @abstractmethod
+    def open(self, board: Board, outputs: bool) -> Run:
+        """Begin a pass over it."""
+
+
 def _up_to(batch: list[Traffic], last: int) -> Iterator[Traffic]:
     for item in batch:
         if item.end <= last:
@@ -126,6 +139,9 @@ def open_run(
 
     `pins` are more channels to read. `opened` is given the capture before any of it is read.
     """
+    if isinstance(path, Recorded):
+        yield path.open(board, outputs)
+        return
     notices: list[str] = []
 
     def note(notice: str) -> None:

@@ -4,16 +4,18 @@ from bisect import bisect_right
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
+from fractions import Fraction
 from itertools import groupby
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
 from i2caudit.api import Audit
 from i2caudit.errors import InputError
-from i2caudit.model import Event, Evidence, Finding, Message, PinChange
+from i2caudit.model import Event, Evidence, Finding, Message, Output, PinChange, Traffic
 from i2caudit.printable import one_line
 from i2caudit.readers import Table
-from i2caudit.run.pipeline import Run
+from i2caudit.run.pipeline import Recorded, Run, check
+from i2caudit.run.result import Result
 from i2caudit.run.saving import saving
 from i2caudit.run.traffic import read_options
 from i2caudit.script.schedule import LEAD_NS, NANOSECONDS
@@ -25,6 +27,7 @@ from i2caudit.writers.bus import tokens
 NAME = "simulation"
 HEADER = "# Synthetic: simulated by i2caudit."
 SUFFIXES = (".i2c", ".sr", ".csv", ".vcd")
+_NO_EDGES = "a simulated bus has no edges"
 
 
 def script(bus: Bus, board: Board, first_levels: Sequence[PinChange], dark: Collection[int]) -> Iterator[str]:
@@ -120,41 +123,65 @@ _CAUSED_BY = {
 }
 
 
-class SimulationAudit(Audit):
-    """The record so far, checked as a capture. Its events are worked out in a second pass, if they are asked for."""
+class Record(Recorded):
+    """The traffic up to one moment."""
 
-    def __init__(
-        self, bus: Bus, board: Board, first_levels: list[PinChange], foreseen: list[Finding], notices: list[str]
-    ) -> None:
-        """`foreseen` are faults that the chips found from state that the record may not show."""
-        self._bus, self._board, self._foreseen, self._notices = bus, board, list(foreseen), list(notices)
-        self._record, self._end = [*first_levels, *bus.record], bus.now
-        self.result = self._check(outputs=False).result()
+    def __init__(self, bus: Bus, first_levels: list[PinChange], foreseen: list[Finding], notices: list[str]) -> None:
+        """`foreseen` are faults that the chips found from state that the traffic may not show."""
+        self.bus, self.foreseen, self.notices = bus, list(foreseen), list(dict.fromkeys(notices))
+        self.items, self.end = [*first_levels, *bus.record], bus.now
+
+    def __fspath__(self) -> str:
+        return NAME
+
+    __str__ = __fspath__
+
+    def open(self, board: Board, outputs: bool) -> Run:
+        return _Run(self, board, outputs)
+
+
+class _Run(Run):
+    def __init__(self, record: Record, board: Board, outputs: bool) -> None:
+        evidence, notices = Evidence.ALL & ~Evidence.EDGES, list(record.notices)
+        table = Table(name=NAME, format=NAME, timebase=NANOSECONDS, evidence=evidence, traffic=iter(()), sample_ticks=0)
+        super().__init__(table, board, read_options(board, notices.append), outputs)
+        self._record, self.notices, self.source.end = record, notices, record.end
+
+    def batches(self, until_s: Fraction | None = None) -> Iterator[list[Output]]:
+        record, validator = self._record, self.validator
+        validator.ledger.annotate = annotator = _Annotator(record.bus)
+        models = {target.chip.device: target.chip for target in validator.router.declared}
+        for is_change, items in groupby(record.items, lambda item: type(item) is Change):
+            if is_change:
+                for device, forget in cast("Iterator[Change]", items):
+                    forget(models[device])
+                continue
+            batch = cast("list[Traffic]", list(items))
+            if self.tap:
+                self.tap(batch)
+            validator.feed(*batch)
+            validator.flush()
+        for finding in [each for each in record.foreseen if (each.rule, each.tick) not in annotator.seen]:
+            validator.ledger.report(replace(finding))
+        validator.finish(record.end)
+        yield validator.drain()
+
+    def result(self) -> Result:
+        result = super().result()
+        not_run = {rule: _NO_EDGES if "decoded bytes" in why else why for rule, why in result.not_run.items()}
+        return replace(result, not_run=not_run, notices=list(dict.fromkeys(result.notices)))
+
+
+class SimulationAudit(Audit):
+    """Its events are worked out in a second pass, if they are asked for."""
+
+    def __init__(self, record: Record, board: Board) -> None:
+        self._record, self._board, self.result = record, board, check(record, board)
 
     def __getattr__(self, name: str) -> Any:
         if name not in ("_events", "_messages"):
             raise AttributeError(name)
-        outputs = self._check(outputs=True).validator.drain()
+        [outputs] = self._record.open(self._board, outputs=True).batches()
         self._events = [each for each in outputs if isinstance(each, Event)]
         self._messages = [each for each in outputs if isinstance(each, Message)]
         return getattr(self, name)
-
-    def _check(self, outputs: bool) -> Run:
-        evidence, notices = Evidence.ALL & ~Evidence.EDGES, list(self._notices)
-        table = Table(name=NAME, format=NAME, timebase=NANOSECONDS, evidence=evidence, traffic=iter(()), sample_ticks=0)
-        run = Run(table, self._board, read_options(self._board, notices.append), outputs)
-        validator = run.validator
-        validator.ledger.annotate = annotator = _Annotator(self._bus)
-        models = {target.chip.device: target.chip for target in validator.router.declared}
-        for is_change, items in groupby(self._record, lambda item: type(item) is Change):
-            for change in items if is_change else ():
-                assert isinstance(change, Change)
-                change.forget(models[change.device])
-            if not is_change:
-                validator.feed(*cast("Iterator[Message | PinChange]", items))
-                validator.flush()
-        for finding in [each for each in self._foreseen if (each.rule, each.tick) not in annotator.seen]:
-            validator.ledger.report(replace(finding))
-        validator.finish(self._end)
-        run.source.end, run.notices = self._end, list(dict.fromkeys(notices))
-        return run

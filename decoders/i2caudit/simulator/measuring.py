@@ -13,6 +13,7 @@ from i2caudit.chips.grammar import build_register
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.spec import VOLTS_PER_UNIT, Derived, Field, Register, Target
 from i2caudit.errors import InputError, nearest
+from i2caudit.model import Notify
 from i2caudit.simulator.inverse import Variable, codes_of, solve, variables_of, whole_field, with_code
 
 _PLAUSIBLE = {"°C": 25, "%RH": 50, "Pa": 101_325, "lx": 300, "ppm": 450, "µg/m³": 10, "V": 1, "A": 0.1, "W": 0.1}
@@ -39,7 +40,8 @@ class Channel(NamedTuple):
 class Measuring:
     """The inputs of one chip."""
 
-    def __init__(self, model: ChipModel) -> None:
+    def __init__(self, model: ChipModel, notify: Notify) -> None:
+        self._notify = notify
         self._model, self._state, spec = model, model.state, model.spec
         self._given: dict[str, Any] = {}
         """What the user has set, the latest last."""
@@ -152,7 +154,7 @@ class Measuring:
                 return formula(self._state)
             except UnknownError as error:
                 if any(each in formula.text for each in self._given):
-                    self._model.say_once(name, f"can't work out its {name} from what is set: {error}.")
+                    self._notify(f"{self._model.device} can't work out its {name} from what is set: {error}.")
             finally:
                 self._open.pop()
         return _GRAVITY.get(name, _PLAUSIBLE.get(self._model.spec.reading_units.get(name, ""), 0))
@@ -173,8 +175,7 @@ class Measuring:
         state, rank = self._state, {name: number for number, name in enumerate(reversed(self._given))}
         channels = sorted(self.channels, key=lambda each: (each.register_count, rank.get(each.reading, len(rank))))
         flags = [each for each in self._computed if each.field and not self.formulas[each].sources & self.registers]
-        is_coupled = any(each.sources >= self.registers for each in channels) and len(self.registers) > 1
-        for _ in range(1 + is_coupled):  # a class may compensate one result with another
+        for _ in range(1 + any(map(self._is_compensated, channels))):
             masks: defaultdict[str, int] = defaultdict(int)
             for target in flags:
                 masks[target.name] |= self.work_out(target, self.formulas[target])
@@ -187,6 +188,10 @@ class Measuring:
         for target, formula in self.formulas.items():
             masks[target.name] |= self.work_out(target, formula)
         return {name: (state.fresh[name][0] & mask, mask) for name, mask in masks.items() if mask}
+
+    def _is_compensated(self, channel: Channel) -> bool:
+        """Whether its reading may rest on the other results, as one does that a class works out."""
+        return len(self.registers) > 1 and channel.sources >= self.registers
 
     def _convert(self, channel: Channel, variables: list[Variable]) -> bool:
         state, before, wanted = self._state, dict(self._state.fresh), self.input(channel.reading)
@@ -201,8 +206,10 @@ class Measuring:
             )
             data = build_register(register, state.bits(register, 0), **{field.name: min(max(code, -most), most)})
             state.fresh[register.name] = int.from_bytes(data, register.order), register.all_bits
-        elif not (is_done := solve(state, variables, channel.worth, wanted)) and channel.reading in self._given:
-            self._model.say_once(channel.reading, f"lacks a setting that its {channel.reading} needs.")
+        else:
+            is_done = solve(state, variables, channel.worth, wanted)
+        if not is_done and channel.reading in self._given and not self._is_compensated(channel):
+            self._notify(f"{self._model.device} lacks a setting that its {channel.reading} needs.")
         if is_done and state.holds(when):
             return True
         state.fresh = before

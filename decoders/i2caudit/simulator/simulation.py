@@ -6,8 +6,6 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, Self
 
 from i2caudit.api import Audit
@@ -184,6 +182,10 @@ class Simulation:
         up = self._set_pins(channels, 1)
         self._dark.update([down, up] * (len(wired) == len(self._wiring)))
 
+    def finish_stores(self) -> None:
+        """Let time pass until no chip is writing its EEPROM."""
+        self.bus.now = max([self.bus.now, *(busy.end for each in self._targets if (busy := each.model.state.busy))])
+
     def boot(self) -> None:
         """Before any traffic: have the chips start from what their EEPROMs hold now, and be past their power-up."""
         for target in self._targets:
@@ -202,13 +204,15 @@ class Simulation:
         named = {value for each in board.chips for value in each.settings.keys.values() if isinstance(value, str)}
         return [PinChange(0, channel, level) for channel, level in self._first_levels.items() if channel in named]
 
+    def _record(self) -> capture.Record:
+        self.bus.release()
+        return capture.Record(self.bus, self._initial(self.board), self._foreseen, self._notices)
+
     def audit(self) -> Audit:
         """Return the audit of the traffic so far."""
         self.bus.release()
         if not self._audit or self._audit[0] != (len(self.bus.record), self.bus.now):
-            board = self.board
-            found = capture.SimulationAudit(self.bus, board, self._initial(board), self._foreseen, self._notices)
-            self._audit = (len(self.bus.record), self.bus.now), found
+            self._audit = (len(self.bus.record), self.bus.now), capture.SimulationAudit(self._record(), self.board)
         return self._audit[1]
 
     def save(self, path: StrPath) -> None:
@@ -226,9 +230,7 @@ class Simulation:
         """Compare the traffic so far with a golden file. `settings` are those of `i2caudit.diff`."""
         chips = [each.settings.option() for each in self.board.chips]
         options = replace(self.options, chips=chips, load=self.options.loadables)
-        with TemporaryDirectory() as folder:
-            self.save(path := Path(folder, f"{capture.NAME}.i2c"))
-            return diff(golden, path, options=options, **settings)
+        return diff(golden, self._record(), options=options, **settings)
 
 
 def simulate(

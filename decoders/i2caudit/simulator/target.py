@@ -54,12 +54,12 @@ class Target:
         self._is_custom = type(model).on_write is not ChipModel.on_write
         self._readers: dict[str, Callable[[], int]] = {}
         self._restart(LONG_AGO)
-        self.measuring = Measuring(model)
+        self.measuring = Measuring(model, notify)
         self._state.outside = self._outside
         self.calendar = Calendar.of(model)
         if self.calendar:
             self.calendar.set(FIRST_DATE, 0)
-        self._notify = model.host.notify = notify
+        self._notify = notify
         self.advance(0)
         self.measure()
 
