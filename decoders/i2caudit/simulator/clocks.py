@@ -82,19 +82,20 @@ class _Virtual:
 
 
 def _sleep_of_tasks(real: list[Any]) -> Any:
-    async def sleep(delay: float, result: Any = None) -> Any:
-        if not (block := _block_of_caller()):
-            return await real[0](delay, result)
+    async def virtual(block: _Block, delay: float, result: Any) -> Any:
         until = block.bus.now + round(delay * NS_PER_S)
         await real[0](0)
         block.bus.now = max(block.bus.now, until)
         return result
 
+    def sleep(delay: float, result: Any = None) -> Any:
+        return virtual(block, delay, result) if (block := _block_of_caller()) else real[0](delay, result)
+
     return sleep
 
 
 class _Swap:
-    """Replaces functions in modules, classes, objects, closures and default arguments."""
+    """Replaces functions in modules, classes, objects, closures, partials and default arguments."""
 
     def __init__(self, old: list[Any], new: list[Any], places: list[Any]) -> None:
         self._old, self._new, self._places, self._left = old, new, places, 0
@@ -125,6 +126,8 @@ class _Swap:
             with suppress(TypeError, AttributeError, ValueError):  # it can't be changed, or is an empty cell
                 if isinstance(place, CellType):
                     place.cell_contents = swapped(place.cell_contents)
+                elif isinstance(place, partial):
+                    place.__setstate__((swapped(place.func), place.args, place.keywords, vars(place)))  # type: ignore[attr-defined]
                 elif isinstance(place, FunctionType):
                     place.__defaults__ = place.__defaults__ and tuple(map(swapped, place.__defaults__))
                 else:
