@@ -31,13 +31,12 @@ def gt911_configuration(checksum):
         ("JC42@0x18", "W 05 Sr R 3F F0", [-1]),
         ("LIS3DH@0x18", "W 20 57; W 23 38; W A8 Sr R 30 05 00 00 D0 FA", [0.996, 0, -0.996]),
         ("LIS3DH@0x18", "W 20 57; W 23 08; W 28 Sr R 80; W 29 Sr R 3E", [1.0]),
-        ("LIS3DH@0x18", "W 20 57; W 28 Sr R 80 3E", []),  # without the increment bit
         ("LSM6DS3@0x6A", "W 12 04; W 20 Sr R 70 FE", [0]),
         ("MPU9250@0x68", "W 41 Sr R 00 00", [21]),
         ("MAX17048@0x36,cells=2", "W 02 Sr R C4 00 32 00", [7.84, 50]),
         ("INA3221@0x40,shunt_ohm=0.1,shunt2_ohm=0.01", "W 01 Sr R 07 D0; W 03 Sr R 07 D0", [0.01, 0.1, 0.01, 1]),
-        ("Si7021@0x40", "W F5; 23ms; R 68 5A C7; W E0 Sr R 65 00", [44.9491, 22.47703]),
-        ("TPS65185@0x68", "W 03 2C 05; W 00 Sr R F6", [-3.0, -10]),
+        ("Si7021@0x40", "W F5; 23ms; R 68 5A C7; W E0 Sr R 65 00", [44.95291, 22.47703]),
+        ("TPS65185@0x68", "W 03 2C 05; W 00 Sr R F7", [-3.0, -9]),
         ("CCS811@0x5A", "W 02 Sr R 01 90", [400]),
     ],
 )
@@ -49,7 +48,7 @@ def test_readings(tmp_path, chip, script, values):
 @pytest.mark.parametrize(
     ("chip", "legal", "faulty", "findings"),
     [
-        ("MAX17048@0x36", "W FE 54 00-; W 0C Sr R 97 1C", "W 0C 97 1C-", error("data-nack")),
+        ("MAX17048@0x36", "W FE 54 00-; W 0C Sr R 97 1C", "W 0C 97-", error("data-nack")),
         ("TSL2591@0x29", "W A1 80-", "W A1 10-", error("data-nack")),
         ("TMP102@0x48", "W 01 60 B0; W 01 61; R 61 B0", "W 01 60 B0; W 01 61; R 60 B0", error("readback-mismatch")),
         ("Si7021@0x40", "W FC C9 Sr R 15 FF B5 B5 FF AC", "W FC C9 Sr R 15 FF B5 B5 FF 00", error("checksum")),

@@ -15,6 +15,8 @@ from i2caudit.chips.spec import from_ascii
 from i2caudit.model import Event
 
 HOST, DISPLAY, HOST_AS_READER = 0x51, 0x6E, 0x50
+SOURCES = (DISPLAY, *range(0xF0, 0xFA, 2))
+"""Who may reply: the display, or a device inside it, such as a touch screen."""
 GET_VCP, VCP_REPLY, SET_VCP = 0x01, 0x02, 0x03
 GET_CAPABILITIES, CAPABILITIES = 0xF3, 0xE3
 SetVcp = Struct("opcode" / Byte, "code" / Byte, "value" / Int16ub)
@@ -25,13 +27,17 @@ REQUESTS = {
     GET_VCP: ("GET_VCP", 2, 40),
     SET_VCP: ("VCP", 4, 50),
     0x07: ("GET_TIMING", 1, 40),
+    0x09: ("RESET_VCP", 2, 40),
     0x0C: ("SAVE_SETTINGS", 1, 200),
+    0xB1: ("SELF_TEST", 1, 40),
     0xE2: ("GET_TABLE", 4, 40),
     0xE7: ("TABLE", None, 50),
+    0xF1: ("GET_IDENTIFICATION", 1, 40),
     GET_CAPABILITIES: ("GET_CAPABILITIES", 3, 40),
+    0xF5: ("APPLICATION_REPORT", 2, 0),
 }
 """By opcode: the name, the length, and the pause after it in ms."""
-REPLIES = {0x4E: "TIMING", CAPABILITIES: "CAPABILITIES", 0xE4: "TABLE"}
+REPLIES = {0x4E: "TIMING", 0xA1: "TEST_RESULT", 0xE1: "IDENTIFICATION", CAPABILITIES: "CAPABILITIES", 0xE4: "TABLE"}
 XOR = Crc(XOR_POLYNOMIAL)
 _SOURCE = "source address"
 SIMULATED_CAPABILITIES = (
@@ -63,7 +69,7 @@ class DDCCI(ChipModel):
         """Return what lies between the length and the checksum, unless the message has a fault."""
         data, message, reading = access.data, access.message, access.message.reading
         length = (data[1] & 0x7F if len(data) > 1 else 0) + _FRAME_BYTES
-        if reading and data[0] != DISPLAY:
+        if reading and data[0] not in SOURCES:
             self.raw(access, 0, "no reply")
             if not self._was_dropped:
                 what = f"The reply begins with 0x{data[0]:02X}, and not with the display's address 0x{DISPLAY:02X}."
@@ -102,6 +108,9 @@ class DDCCI(ChipModel):
     def on_write(self, access: Access) -> None:
         if not access.data:
             return
+        if access.data == b"\0":
+            self.raw(access, 0, "probe")
+            return
         self._check_pause(access)
         payload, tick = self._payload(access), access.ticks[len(access.data) - 1]
         self._was_dropped, self._request = payload is None, payload or b""
@@ -138,6 +147,9 @@ class DDCCI(ChipModel):
             self.emit("read", tick, Action("NULL"), "the display has nothing to say", target="NULL")
         elif payload[0] == VCP_REPLY and len(payload) == VcpReply.sizeof():
             reply = VcpReply.parse(payload)
+            if self._request[:-1] == bytes([GET_VCP]) and self._request[1] != reply.code and not reply.unsupported:
+                what = f"The reply is for the feature 0x{reply.code:02X}, but 0x{self._request[1]:02X} was asked for."
+                self.report("invalid-value", access.message, what, "Discard it, and ask again.", "4.3", reason="code")
             if (feature := self._feature(reply.code)) and not reply.unsupported:
                 if any(field.name == "level" for field in self.spec.registers[feature].fields):
                     self.maxima[feature] = reply.maximum

@@ -30,7 +30,7 @@ def rules_of(spec: Spec) -> set[str]:
         "reserved-register": spec.unlisted is not Unlisted.UNKNOWN or has_a_wrong_way,
         "reserved-bits": any(each.reserved_mask for each in judged),
         "incomplete-write": any(each.size_bytes > 1 for each in judged),
-        "frame-length": commands or not spec.bursts or spec.whole_words,
+        "frame-length": commands or not spec.bursts or spec.whole_words or (spec.takes_pieces and spec.next_address),
         "reset-busy": spec.reset_time_ms or spec.power_up_time_ms or (spec.recall and spec.recall.time_ms),
         "checksum": spec.checksum,
         "needs-restart": spec.needs_restart,

@@ -88,7 +88,7 @@ def write(chip: BaseChip, access: Access, start: int, register: Register, fault:
     checksum, frame = _checksum(chip, register), split(chip, access.data + access.refused, start, register)
     needed = frame.length - (checksum is not None and not checksum.required)
     wrong = _wrong(chip, access, frame, start)
-    if not wrong and len(access.data) < needed:
+    if not wrong and len(access.data) < needed and not (register.short_write and frame.data and not checksum):
         chip.raw(access, 0, f"part of {register.name}")
         if not access.whole:
             chip.state.forget(register.name)
@@ -103,7 +103,9 @@ def write(chip: BaseChip, access: Access, start: int, register: Register, fault:
         _block(chip, access, tick, register, frame.data, fault)
         taken = not fault
     else:
-        sample = Sample(register, frame.data, register.place(frame.data), 0 if wrong else register.all_bits)
+        sample = Sample(
+            register, frame.data, register.place(frame.data), 0 if wrong else register.span(len(frame.data))
+        )
         taken = registers.write(chip, access, tick, register.name, [sample], fault)
     _report(chip, access, register.name, wrong, start)
     _surplus(chip, access, register.name, frame.length, start)
