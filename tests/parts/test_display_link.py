@@ -85,6 +85,7 @@ def test_an_spd_says_what_the_module_is(tmp_path):
         *(("24LC01B", 128, 8), ("M24C01-W", 128, 16), ("AT24C02C", 256, 8), ("24C02C", 256, 16)),
         *(("CAT24C02", 256, 16), ("24AA02E48", 256, 8), ("24AA025E48", 256, 16), ("24lc16b", 2048, 16)),
         *(("AT24C32D", 4096, 32), ("M24128", 16384, 64), ("24LC256-I/P", 32768, 64), ("AT24CM01", 131072, 256)),
+        *(("24C32A", 4096, 32), ("24C256N", 32768, 64)),
     ],
 )
 def test_a_makers_name_brings_its_size_and_page(name, size, page):

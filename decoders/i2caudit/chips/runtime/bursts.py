@@ -65,7 +65,8 @@ def _take_step(chip: BaseChip, access: Access, step: Step, value: int, first: in
     elif not reading and register.short_write and not step.offset:
         take(chip, access, tick, register.name, [_piece(chip, register, data, 0, reading)])
     elif spec.takes_pieces:
-        if reading and step.following == step.address and step.start > first and chip.is_first(access, "repeated"):
+        is_repeated = step.following == step.address and step.start > first
+        if reading and is_repeated and register.access == "read-only" and chip.is_first(access, "repeated"):
             what = f"The burst reads {register.piece_name(step.offset)} over and over: the pointer does not move on."
             chip.report("frame-length", access.message, what, "Switch auto-increment on.", "", severity="warning")
         take(chip, access, tick, register.piece_name(step.offset), [_piece(chip, register, data, step.offset, reading)])
