@@ -1,5 +1,6 @@
 """Joins the stages: reader, bus and validator."""
 
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,6 +16,9 @@ from i2caudit.run.result import Layout, Result
 from i2caudit.run.traffic import Progress, TrafficSource, read_options
 from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.engine import Validator
+
+_ITEMS_AT_A_TIME = 64
+"""Few enough that their events are written while they are still in the processor's cache."""
 
 
 class Run:
@@ -47,7 +51,11 @@ class Run:
         for batch in source.batches(validator.thresholds):
             if self.tap:
                 self.tap(batch)
-            validator.feed(*(batch if last is None else _up_to(batch, last)))
+            items = batch if last is None else list(_up_to(batch, last))
+            for at in range(0, len(items), _ITEMS_AT_A_TIME):
+                validator.feed(*items[at : at + _ITEMS_AT_A_TIME])
+                if at + _ITEMS_AT_A_TIME < len(items):
+                    yield validator.drain()
             if source.capture.streaming:
                 validator.hurry(source.end)
             yield validator.drain()
@@ -103,6 +111,18 @@ class Run:
         )
 
 
+class Recorded(ABC):
+    """Traffic in memory, such as a simulation's. It goes wherever the path of a capture does."""
+
+    @abstractmethod
+    def __fspath__(self) -> str:
+        """Return what messages call it."""
+
+    @abstractmethod
+    def open(self, board: Board, outputs: bool) -> Run:
+        """Begin a pass over it."""
+
+
 def _up_to(batch: list[Traffic], last: int) -> Iterator[Traffic]:
     for item in batch:
         if item.end <= last:
@@ -126,6 +146,9 @@ def open_run(
 
     `pins` are more channels to read. `opened` is given the capture before any of it is read.
     """
+    if isinstance(path, Recorded):
+        yield path.open(board, outputs)
+        return
     notices: list[str] = []
 
     def note(notice: str) -> None:
