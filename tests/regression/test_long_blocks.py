@@ -97,3 +97,10 @@ def test_3000_equal_blocks_that_need_not_turn(files, count):
 def test_the_last_of_300_blocks_that_begin_alike_is_found(files):
     golden = "".join(f"repeat 0..\n{ONE}0x33 ← {n >> 8:02X} {n & 255:02X}\nend\n" for n in range(300))
     assert i2caudit.diff(*files(golden + TWO, "01", "01 2B", "02")).same
+
+
+def test_3000_unequal_blocks_that_need_not_turn(files, monkeypatch):
+    looks, find = iter(range(20_000)), unroll._Search._find_fitting
+    monkeypatch.setattr(unroll._Search, "_find_fitting", lambda *given: (next(looks), find(*given))[1])
+    values = [f"{n >> 8:02X} {n & 255:02X}" for n in range(3000)]
+    assert i2caudit.diff(*files("".join(f"repeat 0..1\n0x33 ← {each}\nend\n" for each in values), *values[::3])).same

@@ -79,6 +79,8 @@ def looseness(items: Sequence[Item], steps: Steps, devices: Devices) -> Iterator
         yield f"These writes vary from turn to turn, so any value will do for `*`: {'; '.join(dict.fromkeys(free))}."
     if any(loops_of(items)) and steps.end_s is None:
         yield "The capture has no time, so its loops get no pace. Give --samplerate."
+    if any(loop.block.is_task and not loop.block.first for loop in loops_of(items)):
+        yield "The main loop has tasks at several rates. Each is held to its pace, but not to an order with the others."
     if may_stop(items):
         yield "The main loop is marked `may stop`, as the good capture ends in silence. A hang is no change then."
 

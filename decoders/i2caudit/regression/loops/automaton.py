@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable, Hashable, Sequence
 from functools import cache
-from itertools import groupby
+from itertools import chain, groupby
 from typing import NamedTuple
 
 from i2caudit.actions import Action
@@ -89,6 +89,8 @@ class _List(NamedTuple):
     """The least number of events before each."""
     by_key: dict[int, list[int]]
     """The items that begin with a line of this key."""
+    stops: list[int]
+    """The items that a step of another key can't pass unseen."""
 
 
 def _meaning(item: Item) -> Hashable:
@@ -135,13 +137,16 @@ class Automaton:
     def _compile(self, items: Sequence[Item], joined: Sequence[tuple[int, ...]] = ()) -> None:
         """`joined` has the turns with which a capture may begin among these items."""
         items = _without_repeats(items)
-        program, home = self._program, _List(items, [], [0], {})
+        program, home = self._program, _List(items, [], [0], {}, [])
         for number, item in enumerate(items):
             start = len(program)
             self._homes[start] = home, number
             home.starts.append(start)
             home.lengths.append(home.lengths[-1] + least_length(item))
             home.by_key.setdefault(self._key(next(lines_of([item]))), []).append(number)
+            head = item.items[0] if isinstance(item, Loop) and not item.block.least and item is not items[-1] else None
+            if not isinstance(head, Line) or head.action.patterned or head.action.strides:
+                home.stops.append(number)
             program.append(item if isinstance(item, Line) else _Edge(True, 0, None, 0))
             if isinstance(item, Line):
                 self.entries += ((start, turns) for turns in joined)
@@ -200,6 +205,14 @@ class Automaton:
                     counted = done if step.most else min(done, max(step.least - 1, 0))
                     paths.append((step.other, (*turns[:-1], ~counted if joined else counted), 1, True))
         return ways
+
+    def skip_further(self, skip: Skip, key: int) -> Skip:
+        """Return the skip that also passes the next blocks which need not turn, and begin with another key."""
+        if skip.at not in self._homes:
+            return skip
+        home, number = self._homes[skip.at]
+        ahead = (each[(at := bisect_left(each, number)) : at + 1] for each in (home.stops, home.by_key.get(key, [])))
+        return skip._replace(at=home.starts[min(chain(*ahead))])
 
     def leap(self, state: State, key: int) -> Leap | None:
         """Return the way to the nearest later item of the same list that begins with a line of this key."""

@@ -116,7 +116,7 @@ class _Search:
         """Return the moves that take `action`, and the skips."""
         fits = self._likeness.fits
         return [
-            way
+            self._automaton.skip_further(way, self._likeness.key(action)) if isinstance(way, Skip) else way
             for way in self._automaton.ways(place)
             if isinstance(way, Skip)
             or (isinstance(way, Move) and fits(way.action, action) and open_alike(way.action, action))
