@@ -79,7 +79,7 @@ class ISL76534(ChipModel):
             if not self._control(access, _parse_write(data)):
                 return None
             state.pointer, start = int(len(data) > 2), 3
-        end = len(data) - (len(data) - start) % 2
+        end = len(data) - (len(data) - start) % 2 if len(data) > start else start
         if (beyond := state.pointer + (end - start) // 2 - _PAST_THE_DACS) > 0:
             end = max(end - 2 * beyond, start)
         self.burst(access, start, end)
