@@ -57,7 +57,7 @@ def test_waiting_for_an_eeprom(audit, after, expected):
 
 def test_chips_behind_a_switch_keep_their_state_and_busy_times_apart(audit):
     script = "S 70W+ 01+ P\nS 74W+ 01+ 41+ 00+ P\nS 70W+ 02+ P\nS 74W+ 01+ Sr 74R+ 02+ 00- P\nS 70W+ 01+ P\nS 74W- P"
-    [finding] = audit(script, *BEHIND).result.findings
+    [finding] = audit(f"{script}\nwait 35ms", *BEHIND).result.findings
     assert (finding.rule, finding.device) == ("eeprom-busy", "ISL76534@0x74 behind 0x70:0")
 
 

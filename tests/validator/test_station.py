@@ -179,6 +179,9 @@ SERVED = "event = 'INT=1'\nthen = 'MPU6050 INT_STATUS -> *'\nwithin = '2ms'"
         (IMU, "never = 'MPU6050 FIFO_COUNT.bytes -> 256'", "W 72 Sr R 01", "undecided"),
         ("DS1307@0x68", "never = 'DS1307 SECONDS.CH <- 1'", "W 00 80 00 12 01 01 01 26", "broken"),
         ("MCP4725@0x60", "never = 'MCP4725 DAC.power_down <- 100k'", "W 24 00", "broken"),
+        ("BH1750@0x23", "never = 'BH1750 MTREG_HIGH.high <- 2..3'", "W 42", "broken"),
+        ("BH1750@0x23", "never = 'BH1750 MTREG_HIGH.high <- 2..3'", "W 44", "met"),
+        ("ISL76534@0x74", "never = 'ISL76534 CONTROL.outputs_disabled <- 1'", "W 00 08; W 00 00", "broken"),
         (IMU, SERVED, "INT=1; 9ms; W 3A Sr R 01; INT=0; 1ms; INT=1; 1ms; W 3A Sr R 01", "met"),
         (IMU, SERVED, "INT=0; S 68W+ 3A+ Sr 68R+ 01-; INT=1; P; 5ms", "broken"),
         (IMU, "event = 'MPU6050 INT_STATUS -> *'\nthen = 'INT=0'", "INT=1; S 68W+ 3A+ Sr 68R+ 01-; INT=0; P", "met"),
@@ -208,6 +211,17 @@ def test_patterns_on_fields_and_pins(unit, chip, require, script, status):
 def test_a_pattern_that_could_never_match(unit, pattern, error):
     code, _, err = run("check", *unit(IMU, "INT=0; W", require=f"never = '{pattern}'"))
     assert (code, error in err) == (2, True), err
+
+
+@pytest.mark.parametrize(("term", "codes"), [("SECONDS.CH", [0, 1, 1]), ("SECONDS", [0, 0, 1])])
+def test_skip_reaches_into_a_group(unit, term, codes):
+    def clock(time, name):
+        return unit("DS1307@0x68", f"W 00 {time} 12 01 01 01 26", name)
+
+    clock("00 30", "a.i2c")
+    assert [
+        run("diff", "a.i2c", *clock(time, "b.i2c"), "--skip", term).code for time in ("80 30", "01 30", "00 31")
+    ] == codes
 
 
 def test_only_and_skip_take_fields(unit):

@@ -189,6 +189,8 @@ class ISL76534(ChipModel):
         self.report("ineffective-reset", access.message, what, remedy, "Table 2", reason="ACKed", byte_tick=tick)
 
     def interpret(self, name: str, event: Event) -> None:
+        if name == "CONTROL":
+            event.fields = {}  # the detail says it
         if name == "CONTROL" and _resets(event.value):
             event.action, event.detail = event.action._replace(meant_as=RESET), "a reset, but ACKed"
         elif name == "CONTROL":

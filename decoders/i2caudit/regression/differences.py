@@ -24,7 +24,7 @@ class Differences:
         self._golden, self._first, self._recording, self._criteria = golden, first, recording, criteria
         self._devices = Devices([*header.guesses, *header.board.chips, *recording.guesses, *recording.board.chips])
         self._skips = Terms([*header.skips, *criteria.skips], self._devices)
-        self._devices.skipped_bits = self._skips.field_bits
+        self._devices.skipped_bits = self._skips.skipped_bits
         self._comparison = Comparison(self._devices, criteria, first is None, over_time=header.version >= VERSION)
         self._expected = golden.steps.with_open_start() if criteria.anywhere else golden.steps
         self._steps = recording.steps.as_format_1() if header.version == 1 else recording.steps

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from functools import cache
+from itertools import starmap
 
 from i2caudit.actions import ANY_PLACE, READ, Action, accepts, is_range
 from i2caudit.validator.patterns.devices import Devices
@@ -37,9 +38,8 @@ class Likeness:
         return self._number((action.device, action.register, action.direction, action.direction or action.outcome))
 
     def _key(self, action: Action) -> int:
-        values = action.values
-        if idle_bits := self._devices.idle_bits(action):
-            values = tuple(value & ~idle_bits if isinstance(value, int) else value for value in values)
+        masked = zip(action.values, self._devices.idle_bits(action), strict=False)
+        values = tuple(value & ~idle if isinstance(value, int) else value for value, idle in masked)
         return self._number((self.slot(action), action.length if self.is_blind(action) else values, action.marks))
 
     def is_pattern(self, action: Action) -> bool:
@@ -57,7 +57,7 @@ class Likeness:
             actual = actual._replace(register=ANY_PLACE)
         if (self.slot(expected), expected.marks) != (self.slot(actual), actual.marks):
             return False
-        blind, idle_bits = self.is_blind(expected), self._devices.idle_bits(expected)
-        pairs = zip(expected.values, actual.values, strict=False)
-        checked = ((wanted, found) for wanted, found in pairs if not blind or is_range(wanted))
-        return len(actual.values) <= len(expected.values) and all(accepts(*pair, idle_bits) for pair in checked)
+        blind = self.is_blind(expected)
+        columns = zip(expected.values, actual.values, self._devices.idle_bits(actual), strict=False)
+        checked = (column for column in columns if not blind or is_range(column[0]))
+        return len(actual.values) <= len(expected.values) and all(starmap(accepts, checked))

@@ -1,7 +1,7 @@
 """Requirements on how a chip ends up, on every kind of chip."""
 
 import json
-from zipfile import ZipFile
+from pathlib import Path
 
 import pytest
 
@@ -203,22 +203,16 @@ def test_a_sheet_as_it_is_saved(gate, tmp_path, name, encoding):
     assert found.startswith("broken: DAC1 is 0x3E2") and "; DAC2 is 0x372" in found
 
 
-def test_a_workbook(gate, tmp_path):
-    """Its numbers are floats, and its table begins at B3."""
-    row = "<row r='{0}'><c r='B{0}' t='str'><v>{1}</v></c><c r='C{0}' t='{3}'><v>{2}</v></c></row>".format
-    body = row(3, "Output", "Target (V)", "str") + row(4, "DAC1", 14.289, "n") + row(5, "DAC2", 12.676, "n")
-    with ZipFile(tmp_path / "curve.xlsx", "w") as book:
-        book.writestr("xl/workbook.xml", "<workbook xmlns:r='r'><sheets><sheet name='A' r:id='a'/></sheets></workbook>")
-        link = "<Relationship Id='a' Type='x/relationships/worksheet' Target='worksheets/a.xml'/>"
-        book.writestr("xl/_rels/workbook.xml.rels", f"<Relationships>{link}</Relationships>")
-        link = "<Relationship Id='b' Type='x/relationships/officeDocument' Target='xl/workbook.xml'/>"
-        book.writestr("_rels/.rels", f"<Relationships>{link}</Relationships>")
-        book.writestr("xl/worksheets/a.xml", f"<worksheet><sheetData>{body}</sheetData></worksheet>")
-    assert "broken: DAC2 is 0x372" in outcome(gate(GAMMA, "registers = 'curve.xlsx'", "W 01 03 E0 03 72"))
-    assert (
-        "curve.xlsx, row 4: DAC1 is given in volts"
-        in gate({"part": "ISL76534", "address": 0x74}, "registers = 'curve.xlsx'", "W").err
-    )
+@pytest.mark.parametrize("name", ["curve.xlsx", "curve.xls", "curve.ods"])
+def test_a_workbook(gate, tmp_path, name):
+    """Its numbers are floats, and its table begins at B3. The .ods has a million empty rows, as Calc saves them."""
+    book, keys = Path(__file__).with_name(name).read_bytes(), f"registers = '{name}'"
+    (tmp_path / name).write_bytes(book)
+    assert outcome(gate(GAMMA, keys, "W 01 03 E0 03 70")) == "met: "
+    assert "broken: DAC2 is 0x372" in outcome(gate(GAMMA, keys, "W 01 03 E0 03 72"))
+    assert f"{name}, row 4: DAC1 is given in volts" in gate({"part": "ISL76534", "address": 0x74}, keys, "W").err
+    (tmp_path / name).write_bytes(book[:1000])
+    assert f"{name}: this workbook can't be read" in gate(GAMMA, keys, "W").err
 
 
 @pytest.mark.parametrize(

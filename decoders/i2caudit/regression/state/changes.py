@@ -41,7 +41,7 @@ def _agree(cell: Cell, pair: _Pair, devices: Devices) -> bool:
     expected, seen = pair
     if not (expected and seen):
         return expected == seen
-    idle_bits = devices.idle_bits(Action(cell.target, device=cell.device))
+    idle_bits = next(devices.idle_bits(Action(cell.target, device=cell.device)))
     values = zip(expected.values, seen.values, strict=False)
     return len(expected.values) == len(seen.values) and all(accepts(*each, idle_bits) for each in values)
 

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, repeat
 
 from i2caudit.actions import WRITE, Action
 from i2caudit.actions.syntax import checked_value, parse_line
@@ -36,7 +37,7 @@ class Devices:
         self._places = {
             device: Places(chip.spec, chip.register_file) for device, chip in self.chips.items() if chip.register_file
         }
-        self.skipped_bits: Callable[[Action], int] = lambda action: 0
+        self.skipped_bits: Callable[[Action], Sequence[int]] = lambda action: ()
         parts = Counter(chip.label for chip in self.chips.values())
         self._labels = {device: chip.label if parts[chip.label] == 1 else device for device, chip in self.chips.items()}
         named = {label: device for device, label in self._labels.items()} | {device: device for device in self.chips}
@@ -97,10 +98,11 @@ class Devices:
                 checked_value(word)
         return action
 
-    def idle_bits(self, action: Action) -> int:
-        """Return the bits of an action's value that mean nothing to its chip, or are skipped."""
+    def idle_bits(self, action: Action) -> Iterator[int]:
+        """Yield, for each value of an action and beyond, the bits that mean nothing to its chip or are skipped."""
         chip = self.chips.get(action.device)
-        return chip.idle_bits(action.register) | self.skipped_bits(action) if chip else 0
+        idle = chip.idle_bits(action.register) if chip else 0
+        return chain((idle | mask for mask in self.skipped_bits(action)), repeat(idle))
 
     def all_ones(self, action: Action) -> int:
         """Return what each value of an action is with all its bits set."""

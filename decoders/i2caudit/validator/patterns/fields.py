@@ -1,7 +1,7 @@
 """Bit fields as requirements name them, such as `CONFIG.MODE`, and the codes that they may ask for."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from i2caudit.actions import Action
 from i2caudit.chips.spec import Field, Register, Spec
@@ -31,15 +31,26 @@ def named(name: str, names: Iterable[str]) -> str | None:
     return name if name in alike else next(iter(alike), None)
 
 
+def operands(spec: Spec) -> dict[str, Register]:
+    """Return the commands whose code has fields."""
+    return {each.name: each.operand for each in spec.distinct_commands if each.operand.fields}
+
+
+def members_of(spec: Spec, name: str) -> tuple[Sequence[Register], int]:
+    """Return the registers or the operand that an event's name stands for, and the byte at which it begins."""
+    return ([operand], 0) if (operand := operands(spec).get(name)) else spec.members(name)
+
+
 def find_field(spec: Spec, name: str) -> tuple[Register, Field] | None:
     """Return what `REGISTER.field` names, or None if it begins with no register."""
     head, _, tail = name.rpartition(".")
-    if named(name, spec.registers) or not (owner := named(head, spec.registers)):
+    registers = {**operands(spec), **spec.registers}
+    if named(name, registers) or not (owner := named(head, registers)):
         return None
-    fields = {each.name: each for each in spec.registers[owner].shown_fields if each.name}
+    fields = {each.name: each for each in registers[owner].shown_fields if each.name}
     if not (found := named(tail, fields)):
         raise InputError(f"{owner} has no field '{tail[:60]}'. {nearest(tail, fields)}")
-    return spec.registers[owner], fields[found]
+    return registers[owner], fields[found]
 
 
 def codes_called(field: Field, name: str) -> Codes:
@@ -71,14 +82,18 @@ def is_among(code: float | None, codes: Codes) -> bool:
     return code is not None and any(low <= code <= high for low, high in codes)
 
 
+def size_bytes(word: str) -> int:
+    """Return how many bytes a value of an event has, by how it is spelt."""
+    return (len(word.removeprefix("0x")) + 1) // 2
+
+
 def bits_in(spec: Spec, action: Action, register: Register) -> tuple[int, int]:
     """Return what an action carries of a register, whole, in part or in a group, and the mask of those bits."""
-    members, at = spec.members(action.register)
+    members, at = members_of(spec, action.register)
     if register not in members or str in map(type, action.values):
         return 0, 0
     if len(members) == 1 and len(action.values) == 1 and len(action.spelt) == len(register.spell(0)):
         return int(action.spelt, 16), register.all_bits
-    words = (word.removeprefix("0x") for word in action.words)
-    data = b"".join(int(word, 16).to_bytes((len(word) + 1) // 2, register.order) for word in words)
+    data = b"".join(int(word, 16).to_bytes(size_bytes(word), register.order) for word in action.words)
     data = data[sum(each.size_bytes for each in members[: members.index(register)]) :][: register.size_bytes - at]
     return register.place(data, at), register.span(len(data), at)

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache, partial, reduce
+from io import BytesIO
 from operator import or_
 from typing import NamedTuple
 
 from i2caudit.actions import READ, WRITE, Action
 from i2caudit.model import Event, Finding
 from i2caudit.validator.patterns.devices import Devices
+from i2caudit.validator.patterns.fields import members_of, size_bytes
 
 _DIRECTION = re.compile(r"(.+?)\s*(?:(:reads?|→|->)|(:writes?|←|<-))", re.I)
 _LONGEST_POINTER = 2
@@ -129,20 +131,27 @@ class Terms:
 
     def _covers_a_field(self, event: Event) -> bool:
         action, chip = event.action, self._devices.chips.get(event.device)
-        registers = [action.register, *(each.name for each in (chip.spec.members(action.register)[0] if chip else ()))]
-        names = (f"{register}.{field}" for register in registers for field in event.fields)
+        members = members_of(chip.spec, action.register)[0] if chip else ()
+        names = [f"{each.name}.{field.name}" for each in members for field in each.fields]
+        names += (f"{action.register}.{field}" for field in event.fields)
         return any(self.covers(event.device, name, action.direction or WRITE) for name in names)
 
-    def field_bits(self, action: Action) -> int:
-        """Return the bits of an action's one value that belong to fields which a term stands for."""
+    def skipped_bits(self, action: Action) -> list[int]:
+        """Return, for each value of an action, the bits of the skipped fields, and of a group's skipped registers."""
         chip = self._devices.chips.get(action.device)
-        members, at = chip.spec.members(action.register) if chip and self._has_fields else ((), 0)
-        if len(members) != 1 or (register := members[0]).words != 1:
-            return 0
-        subject = partial(self.covers, action.device, direction=action.direction or WRITE)
-        masks = (each.mask for each in register.fields if subject(f"{register.name}.{each.name}"))
-        mask = reduce(or_, masks, 0)
-        return mask if action.register == register.name else mask.to_bytes(register.size_bytes, register.order)[at]
+        members, at = members_of(chip.spec, action.register) if chip and self else ((), 0)
+        covers = partial(self.covers, action.device, direction=action.direction or WRITE)
+        masks = [
+            each.all_bits
+            if covers(each.name)
+            else reduce(or_, (field.mask for field in each.fields if covers(f"{each.name}.{field.name}")), 0)
+            for each in members
+        ]
+        if not any(masks) or (len(action.values) <= 1 and action.register == members[0].name):
+            return masks
+        data = BytesIO(b"".join(mask.to_bytes(r.size_bytes, r.order) for mask, r in zip(masks, members, strict=True)))
+        data.seek(at)
+        return [int.from_bytes(data.read(size_bytes(word)), members[0].order) for word in action.words]
 
     def names_of(self, device: str, address: int | None, part: str | None) -> set[str]:
         """Return each word, in upper case, that names a target."""
