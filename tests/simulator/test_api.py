@@ -73,6 +73,15 @@ def test_a_page_wraps():
     assert [sim[0x50].eeprom[at] for at in (6, 7, 8, 0)] == [1, 2, 0xFF, 3]
 
 
+@pytest.mark.parametrize("part", ["24C02", "EDID", "SPD4"])
+def test_a_write_that_loses_its_supply_spoils_only_its_own_bytes(part):
+    sim = simulate([f"{part}@0x50"])
+    sim[part].eeprom[0x70] = 0x42
+    sim.transfer("S 50W 00 B1 P")
+    sim.power_cycle()
+    assert (sim[part].eeprom[0], sim[part].eeprom[0x70]) == (0xFF, 0x42)
+
+
 def test_one_chip_loses_its_supply():
     sim = simulate(["LM75@0x48,name=left", "LM75@0x49,name=right"])
     for address in (0x48, 0x49):

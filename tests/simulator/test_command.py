@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -106,6 +107,11 @@ time.sleep(50)""")
     assert json.loads(Path("unit.json").read_text())["chips"]["24C02@0x50"].startswith("01ff")
 
 
+def test_a_crash_before_any_transfer_leaves_an_idle_capture():
+    done = simulate(*MEMORY, "-o", "run.vcd", "--", "sh", "-c", "kill -SEGV $$")
+    assert (done.returncode, "chip-silent" in done.stderr, "SCL" in Path("run.vcd").read_text()) == (1, True, True)
+
+
 def test_a_command_that_cannot_start_changes_no_file():
     Path("unit.json").write_text(kept := '{"i2caudit_eeprom": 1, "chips": {}}')
     done = simulate(*MEMORY, "--keep=unit.json", "-o", "run.i2c", "--", "./absent")
@@ -135,3 +141,13 @@ def test_another_system_is_pointed_to_python(monkeypatch):
     monkeypatch.setattr(sys, "platform", "darwin")
     code, _, err = run("simulate", *MEMORY, "--", "true")
     assert (code, "i2caudit.simulate()" in err) == (2, True)
+
+
+@needs_tools
+@needs_cc
+def test_the_commands_of_the_guide():
+    shutil.copytree(EXAMPLES, "examples")
+    blocks = re.findall(r"^```sh\n(.*?)^```", (ROOT / "docs" / "simulator.md").read_text("utf-8"), re.S | re.M)
+    script = "".join(blocks).replace("i2caudit ", f"{shlex.join(PROGRAM)} ")
+    done = subprocess.run(["sh", "-ec", script], **PIPES, check=False)
+    assert (done.returncode, "50: 50 --" in done.stdout, done.stdout.endswith("0x8017\n")) == (0, True, True)

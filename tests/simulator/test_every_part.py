@@ -1,11 +1,13 @@
 """Every library part answers, and the model that reads its traffic agrees with it."""
 
 import random
+import re
 from datetime import datetime
 
 import pytest
 
 import i2caudit
+from i2caudit.simulator import keep
 from i2caudit.validator.board.catalogue import chip_class, library_names
 from support import rounds
 
@@ -25,7 +27,9 @@ def some_transfer(dice, model):
     data = bytes(
         dice.choice([0, 0, 1, 6, 0x80, 0xFF, dice.randrange(256)]) for _ in range(dice.choice([1, 1, 2, 2, 3, 15]))
     )
-    if spec.checksum or "checksum" in spec.rules:  # a wrong one is the controller's fault
+    if spec.checksum and spec.checksum.covers == "word":  # a wrong checksum would be the controller's fault
+        data = (word := data[:2].rjust(2, b"\0")) + bytes([spec.checksum.crc.of(word)])
+    elif spec.checksum or "checksum" in spec.rules:
         data = b""
     read = address, dice.choice([1, 2, 2, 3, 5, 6, 9, 14])
     return dice.choice([[(address, head + data)], [(address, head)], [(address, head), read], [read]])
@@ -36,7 +40,7 @@ def test_a_reader_of_the_capture_agrees_with_the_chip(part, tmp_path):
     for seed in range(rounds(6)):
         dice, sim = random.Random(seed), i2caudit.simulate([option(part)])
         model = sim.bus.targets[0].model
-        if part == "PCA9685":  # until it has seen MODE1, a reader assumes that bursts run on
+        if part in ("PCA9685", "CCS811"):  # a reader that has not seen the power-up assumes a mode
             sim.power_cycle()
         for _ in range(60):
             sim.bus.exchange(some_transfer(dice, model))
@@ -52,6 +56,10 @@ def test_a_reader_of_the_capture_agrees_with_the_chip(part, tmp_path):
         assert known == {name: chip.registers[name] for name in known}
         stored = {name: each.value for name, each in state.eeprom.items() if each.value is not None}
         assert stored == {name: chip.eeprom[name] for name in stored}
+    with keep.opened(sim, path := str(tmp_path / "unit.json")) as file:
+        keep.write(sim, file, {})
+    keep.load(second_boot := i2caudit.simulate([option(part)]), path, print)
+    assert second_boot[part].eeprom == chip.eeprom
 
 
 @pytest.mark.parametrize("part", library_names())
@@ -60,6 +68,9 @@ def test_what_is_set_is_what_its_readings_say(part):
     sim = i2caudit.simulate([option(part)])
     target = sim.bus.targets[0]
     measuring, state = target.measuring, target.model.state
+    for formula in target.model.spec.conduct.reads.values():  # each reading that it names can be set
+        named = set(re.findall(r"(?<![.\w])\w+", formula.text)) & target.model.spec.reading_units.keys()
+        sim[part].set(**dict.fromkeys(named, 1))
     for channel in measuring.channels:
         if not state.holds(channel.when) and channel.variables[0].register.name not in channel.when.sources:
             continue

@@ -1,4 +1,4 @@
-"""The pytest fixture's `simulate`, in a pytest run of its own, with the README's example and that of examples/."""
+"""The pytest fixture's `simulate`, in a pytest run of its own, with the examples of the docs and of examples/."""
 
 import os
 import re
@@ -12,6 +12,7 @@ from support import ROOT, python_path
 
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 EXAMPLE, SHOWN = re.search(r"```python\n(def test_store_gamma.*?)```.*?```\w*\n(.*?)```", README, re.S).groups()
+[GUIDE] = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "simulator.md").read_text(encoding="utf-8"), re.S)
 MORE = """
 import time
 from contextlib import suppress
@@ -37,6 +38,7 @@ def printed(tmp_path_factory):
     (folder / "test_gamma.py").write_text(EXAMPLE, "utf-8")
     (folder / "test_mended.py").write_text("".join(["import time\n", *start, "    time.sleep(0.035)\n", last]), "utf-8")
     (folder / "test_more.py").write_text(MORE)
+    (folder / "test_guide.py").write_text(GUIDE, "utf-8")
     (folder / "pytest.ini").touch()
     command = [sys.executable, "-X", "utf8", "-m", "pytest", "-q", "-rA"]
     return subprocess.run(command, cwd=folder, env=os.environ | python_path(), capture_output=True).stdout.decode()
@@ -55,5 +57,6 @@ def test_the_audit_fails_a_test_whose_driver_swallows_the_error(printed):
     assert "PASSED test_more.py::test_time_is_put_back" in printed
 
 
-def test_the_example_passes(printed):
+def test_the_examples_pass(printed):
+    assert "PASSED test_guide.py" in printed
     assert "PASSED examples/smbus2/test_panel.py" in printed

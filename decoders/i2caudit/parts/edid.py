@@ -82,7 +82,7 @@ class EDID(Eeprom24):
 
     def make_known(self) -> None:
         super().make_known()
-        if self.memory[0] is None:
+        if set(self.memory) == {None}:
             self.memory[:BLOCK_BYTES] = _sample_block()
 
     def on_broadcast(self, message: Message) -> str | None:

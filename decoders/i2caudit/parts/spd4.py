@@ -74,7 +74,7 @@ class SPD4(Eeprom24):
     def make_known(self) -> None:
         """A new one is an invented module of 8 GiB."""
         super().make_known()
-        if self.memory[0] is None:
+        if set(self.memory) == {None}:
             blocks = SIMULATED_MODULE.ljust(BLOCK_BYTES - 2, b"\0"), bytes(BLOCK_BYTES - 2)
             page = b"".join(block + crc_hqx(block, 0).to_bytes(2, "little") for block in blocks)
             self.memory[:] = page.ljust(self.size_bytes, b"\0")

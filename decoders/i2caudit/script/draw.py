@@ -62,7 +62,11 @@ class _Pen:
 
 
 def draw(
-    name: str, lines: Sequence[Line], samplerate_hz: Fraction | None = None, clock_hz: Fraction | None = None
+    name: str,
+    lines: Sequence[Line],
+    samplerate_hz: Fraction | None = None,
+    clock_hz: Fraction | None = None,
+    may_be_idle: bool = False,
 ) -> Drawing:
     """Draw the script `name`. Without a rate here or in the script, a clock gets 40 samples."""
     pins = first_levels(lines)
@@ -72,13 +76,12 @@ def draw(
     pen = _Pen(channels)
     layout = Layout(name, clock_hz, pen)
     deque(layout.run(lines), maxlen=0)
-    if layout.start is None:
+    if layout.start is None and not may_be_idle:
         raise InputError(f"{name}: the script has no transfer.")
     stated = [statement.hz for _, statement in lines if isinstance(statement, SampleRate)]
     rate = samplerate_hz or (stated[-1] if stated else Fraction(_round_rate(layout.shortest_period_ns)))
-    origin_ns = (
-        0 if layout.start * rate / NS_PER_S - 1 > 0 and layout.start <= _LATEST_START_NS else layout.start - LEAD_NS
-    )
+    start = LEAD_NS if layout.start is None else layout.start
+    origin_ns = 0 if start * rate / NS_PER_S - 1 > 0 and start <= _LATEST_START_NS else start - LEAD_NS
     times, numbers, levels = pen.strokes().T
     samples = np.rint((times - origin_ns).clip(0) * float(rate / NS_PER_S)).astype(np.int64)
     states = np.zeros(len(samples) + 1, np.uint8)

@@ -73,7 +73,7 @@ def write(file: BinaryIO, path: str, lines: Iterator[str]) -> None:
     from i2caudit.script.draw import draw  # NumPy
     from i2caudit.writers.waveforms import WRITERS
 
-    WRITERS[suffix](draw(NAME, list(parse(NAME, enumerate(lines, 1)))), file)
+    WRITERS[suffix](draw(NAME, list(parse(NAME, enumerate(lines, 1))), may_be_idle=True), file)
 
 
 class _Annotator:
