@@ -1,6 +1,7 @@
 """Virtual time."""
 
 import asyncio
+import gc
 import time
 from functools import partial
 from time import monotonic
@@ -43,6 +44,17 @@ def test_every_way_to_sleep_takes_only_virtual_time():
         asyncio.run(asyncio.sleep(1))
         assert (monotonic() - began[0], time.time() - began[1]) == approx((10, 10), abs=1e-3)
     assert {type(each) for each in (time.sleep, pause, monotonic, driver.delay, Driver.wait, bound.func)} == {type(len)}
+
+
+def test_the_heap_is_not_searched_for_each_block(monkeypatch):
+    searches, search, drivers = [], gc.get_referrers, []
+    monkeypatch.setattr(gc, "get_referrers", lambda *objects: searches.append(1) or search(*objects))
+    for count in range(4):
+        drivers += [Driver()] * (count == 1)
+        searches.clear()
+        with simulate(CHIPS):
+            pass
+    assert searches == []
 
 
 def test_time_is_put_back_after_an_exception():

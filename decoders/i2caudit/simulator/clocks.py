@@ -97,7 +97,7 @@ def _sleep_of_tasks(real: list[Any]) -> Any:
 class _Swap:
     """Replaces functions in modules, classes, objects, closures, partials and default arguments."""
 
-    def __init__(self, old: list[Any], new: list[Any], places: list[Any]) -> None:
+    def __init__(self, old: list[Any], new: list[Any], places: dict[int, Any]) -> None:
         self._old, self._new, self._places, self._left = old, new, places, 0
 
     def __call__(self) -> None:
@@ -109,7 +109,7 @@ class _Swap:
             found = [each for each in gc.get_referrers(*self._old) if not isinstance(each, list)]
             held = [each for each in found if isinstance(each, dict | tuple)]
             owners = [each for each in gc.get_referrers(*held) if isinstance(each, type | FunctionType)]
-            self._places[:] = [*owners, *(each for each in found if not isinstance(each, tuple))]
+            self._places.update((id(each), each) for each in (*owners, *found) if not isinstance(each, tuple))
             del found, held
             if was_frozen:
                 gc.freeze()
@@ -122,7 +122,7 @@ class _Swap:
         def swapped(value: Any) -> Any:
             return self._new[new[id(value)]] if id(value) in new else value
 
-        for place in self._places:
+        for place in self._places.values():
             with suppress(TypeError, AttributeError, ValueError):  # it can't be changed, or is an empty cell
                 if isinstance(place, CellType):
                     place.cell_contents = swapped(place.cell_contents)
@@ -137,7 +137,7 @@ class _Swap:
                         put(key, swapped(table[key]))
 
 
-_PLACES: list[Any] = []
+_PLACES: dict[int, Any] = {}
 _ORIGINALS = [*_REAL.functions, asyncio.sleep]
 _STAND_INS = [*map(_Virtual, _REAL.names), _sleep_of_tasks([asyncio.sleep])]
 _install, _restore = _Swap(_ORIGINALS, _STAND_INS, _PLACES), _Swap(_STAND_INS, _ORIGINALS, _PLACES)
