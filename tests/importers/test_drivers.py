@@ -85,6 +85,42 @@ STYLES = {
         """,
         "6B POWER",
     ),
+    "after-a-macro.c": (
+        """
+        static int invert;
+        module_param(invert, int, 0444);
+        static int init = 1;
+        module_param(init, int, 0444);
+
+        #define XY100_REG_ID 0x3D
+        #define XY100_REG_CONF 0x00
+        """,
+        "00 CONF; 3D ID",
+    ),
+    "flags.h": (
+        """
+        #define XY100_REG_CONFIG_BUSY 0x10
+        #define XY100_REG_CONFIG_INVERT 0x02
+        #define XY100_REG_CONFIG_ONCE 0x01
+        #define XY100_REG_CONF 0xAC
+        #define XY100_REG_TEMP 0xAA
+        """,
+        "AA TEMP; AC CONF",
+    ),
+    "clock.h": (
+        "".join(f"#define XY100_{name} {n:#x}\n" for n, name in enumerate(("SEC", "MIN", "HOUR", "DAY", "YEAR"), 0x10))
+        + "".join(f"#define XY100_EVENT_{name} {n:#x}\n" for n, name in enumerate(("UP", "DOWN", "TAP", "LOST"), 3)),
+        "10 SEC; 11 MIN; 12 HOUR; 13 DAY; 14 YEAR",
+    ),
+    "xy100.h": (
+        "".join(
+            f"#define {chip}_REG_{name}{n} {first + n:#x}\n"
+            for chip, name, first in (("XY100", "A", 0x10), ("XY101", "B", 0x20), ("QR900", "C", 0x30))
+            for n in range(5)
+        ),
+        "; ".join(f"{tens}{n} {name}{n}" for tens, name in ((1, "A"), (2, "B")) for n in range(5)),
+    ),
+    "bytes.py": ("_REG_MAIN = b'\\x00'\n_REG_STATUS = b'\\x02'\n_NAME = b'sensor'", "00 MAIN; 02 STATUS"),
     "disputed.h": ("#define REG_A 0x01\n#define REG_B 0x02\n#define REG_B2 0x02\n#define REG_C 0x03", "01 A; 03 C"),
     "wide.h": (
         "#define REG_MODEL 0x000\n#define REG_START 0x018\n#define REG_TOP 0x212",
@@ -139,6 +175,11 @@ def test_a_style_gives_its_registers_and_no_other_name(tmp_path, name):
 def test_a_header_is_read_however_it_was_saved(tmp_path, encoding, line_end):
     source, expected = STYLES["commented.h"]
     assert summary(tmp_path / "a.h", f"#define A_H\n// 25 °C{source}".replace("\n", line_end), encoding) == expected
+
+
+def test_a_file_gives_the_same_names_each_time(tmp_path):
+    source = "enum regs { A = 0x20, B = 0x21, C = 0x22 };\nenum reg_kinds { D, E, F };"
+    assert {summary(tmp_path / "a.h", source) for _ in range(20)} == {"20 A; 21 B; 22 C"}
 
 
 def test_a_prefix_picks_one_chip_of_several(tmp_path):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from i2caudit.importers.chip import import_map
 from importers.maps import summary
 
 SOURCES = {
@@ -14,6 +15,15 @@ SOURCES = {
     "fields.csv": (
         "Address,Register,Field,Bits,Access,Reset\n0x01,CTRL,EN,7,RW,1\n,,RSVD,6:2,R,0\n0x01,CTRL,MODE,[1:0],RW,2\n",
         "01 CTRL 130 en=7 mode=1:0",
+    ),
+    "bit-columns.csv": (
+        "Addr (hex),Name,Bit 7,Bit 6,Bit 5,Bit 4,Bit 3,Bit 2,Bit 1,Bit 0\n"
+        "10,CTRL,EN,-,RATE[1:0],,Reserved,MODE,MODE,0\n11,OUT_H,OUT[15:8],,,,,,,\n12,OUT_L,OUT[7:0],,,,,,,\n",
+        "10 CTRL en=7 mode=2:1 rate=5:4; 11 OUT_H; 12 OUT_L",
+    ),
+    "times-and-dates.csv": (
+        "Address,Name,Field,Bits\n1.0,CTRL,RATE,07:04:00\n1.0,CTRL,MODE,2-Mar\n1.0,CTRL,EN,0\n",
+        "01 CTRL en=0 rate=7:4",
     ),
     "rows.csv": ("Offset,Name,Bits\n0x01,CTRL,\n,EN,7\n,MODE,1..0\n", "01 CTRL en=7 mode=1:0"),
     "both-ways.csv": (
@@ -45,3 +55,10 @@ SOURCES = {
 @pytest.mark.parametrize("name", SOURCES)
 def test_a_table_gives_all_that_it_states(tmp_path, name):
     assert summary(tmp_path / name, SOURCES[name][0]) == SOURCES[name][1]
+
+
+@pytest.mark.parametrize(("title", "address", "notices"), [("", 10, 1), (" (dec)", 10, 0), (" (hex)", 0x10, 0)])
+def test_digits_that_could_be_hexadecimal_get_a_notice(tmp_path, title, address, notices):
+    (tmp_path / "a.csv").write_text(f"Address{title},Name\n10,CTRL\n")
+    imported = import_map(str(tmp_path / "a.csv"), {})
+    assert (imported.table["registers"]["CTRL"]["address"], len(imported.notices)) == (address, notices)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
 
 from i2caudit.importers.constants import Constant, Driver, Form, words_of
@@ -26,11 +26,12 @@ _CHIP_ADDRESS = re.compile(
 )
 _OF_REGISTERS = re.compile(r"\b(REGS?|REGISTERS?|REGMAP|OPCODES|SUBADDRESS(ES)?)\b")
 _OF_SEVERAL = re.compile(r"(?i)regs|registers|opcodes|addr|offset|map|list|table|defin|set\b")
-_BOUND = re.compile(r"(MAX|MIN|NUM|NR|LAST|FIRST|END|BASE|TOTAL|NUMBER_OF|NUM_OF)")
+_BOUND = re.compile(r"(MAX|MIN|NUM|NR|LAST|FIRST|END|BASE|TOTAL|NUMBER_OF|NUM_OF|NO)")
 _OF_VALUES = re.compile(
     r"\b(BITS?|BITMASKS?|BITFIELDS?|MASKS?|FIELDS?|VALUES?|FLAGS?|OPTIONS?|DEFAULTS?|MODES|PARAMETERS|CODES|ERRORS?"
     r"|SETTINGS|IDS|(I2C|SLAVE|DEVICE) ADDRESS(ES)?)\b"
 )
+_VALUE_WORDS = frozenset({"ERR", "ERROR", "EV", "EVENT", "ID", "STATE", "MODE", "FUNC", "FUNCTION", "TYPE", "RANGE"})
 _FORMS = {Form.BITS: -6, Form.BINARY: -3, Form.DECIMAL: -2, Form.COUNTED: -2, Form.ALIAS: -3, Form.HEX: 0}
 
 
@@ -76,15 +77,26 @@ def _weight_of_run(run: Sequence[Constant], names: Names) -> int:
     if all(value.bit_count() <= 1 for value in values):
         return -1 if values[-1] > 2 else 0
     unit = min(value & -value for value in values if value)
-    is_alike = any(len({core[end] if core else "" for core in cores}) == 1 for end in (0, -1))
+    stems, endings = ({core[end] if core else "" for core in cores} for end in (0, -1))
+    is_alike = 1 in (len(stems), len(endings))
     is_count = values[0] <= unit and values[-1] <= unit * (len(run) + 1)
-    if unit > 4 or (is_count and is_alike):
+    if unit > 4 or (is_count and is_alike) or (len(stems) == 1 and stems <= _VALUE_WORDS):
         return -2
     if is_count:
         return min(3, 1 + len(run) // 5) if run[0].number.form is Form.HEX else 0
     return (
         3 if len(run) > 3 else 2 if values[1] - values[0] <= 2 and (not is_alike or values[-1] - values[0] < 5) else 1
     )
+
+
+def _flags(constants: Sequence[Constant], names: Names) -> Iterator[Constant]:
+    """Yield neighbours whose names begin alike, and whose numbers have no bit in common."""
+    for _, grouped in groupby(constants, lambda each: names.core(each)[:1]):
+        group = [each for each in grouped if each.value]
+        if len(group) > 2 and sum(each.value for each in group).bit_count() == sum(
+            each.value.bit_count() for each in group
+        ):
+            yield from group
 
 
 def _marks(constants: Sequence[Constant], names: Names, listed: int) -> set[Constant]:
@@ -123,12 +135,16 @@ def weigh(driver: Driver, constants: Sequence[Constant], names: Names) -> dict[C
     forms = _FORMS | {Form.DECIMAL: 0} if is_decimal else _FORMS
     ordered = [each for each in numbers if not forms[each.number.form] or each.number.form is Form.COUNTED]
     in_order = [each for each in ordered if each not in children]
-    order = {each: weight for run in runs(in_order) for weight in [_weight_of_run(run, names)] for each in run}
+    lists = list(runs(in_order))
+    long = {each for run in lists if len(run) > 7 for each in run}
+    order = {each: weight for run in lists for weight in [_weight_of_run(run, names)] for each in run}
     fitting = {b for a, b, c in zip(numbers, numbers[1:], numbers[2:], strict=False) if _fits_between(a, b, c)}
     above_bits = {a: b for a, b in pairwise(constants) if b.number.form is Form.BITS and b.line - a.line < 4}
-    unlike = {each for each in marked if each not in children and not _VALUE_ENDING.search("_".join(names.core(each)))}
+    valued = {each for each in numbers if _VALUE_ENDING.search("_".join(names.core(each)))}
+    unlike = [each for each in numbers if each in marked and each not in children and each not in valued]
     is_marking = len(unlike) > 2 and 2 * len(unlike) > sum(weight > 1 for weight in order.values())
     usual_form = Counter(each.number.form for each in unlike).most_common(1)
+    flags = set(_flags([each for each in numbers if each not in valued and each not in parents], names))
     weights = {}
     for each in numbers:
         core, bare, run = "_".join(names.core(each)), "_".join(names.bare(each)), order.get(each, 0)
@@ -142,22 +158,30 @@ def weigh(driver: Driver, constants: Sequence[Constant], names: Names) -> dict[C
             (driver.pointers[each.name] > 0, 5),
             (driver.values[each.name] > driver.pointers[each.name], -3),
             (True, max(run, -1) if each in marked else run),
-            (True, max(headings[each], 0) if each in marked or run > 2 else headings[each]),
+            (True, max(headings[each], 0) if each in marked or (run > 2 and each in long) else headings[each]),
             (_topic(each.remark) > 0, 1),
             (not is_usual, forms[each.number.form]),
             (each in parents, 1),
+            (each in flags, -4),
             (each in above_bits, 1),
             (each in above_bits and "_".join(names.core(above_bits[each])).startswith(f"{core}_"), 2),
             (each.group and each.scope and each not in marked, -1),
             (each in children and not is_listed, -7 if each in marked else -4),
             (_REGISTER_ENDING.search(core), 2),
-            (_VALUE_ENDING.search(core) and (each not in fitting or each.group), -1 if is_listed else -4),
+            (each in valued and (each not in fitting or each.group), -1 if is_listed and not is_decimal else -4),
             (_CHIP_ADDRESS.search(bare) and not is_said, -2 if run > 1 else -8),
             (each not in marked and run < 3 and each.value.bit_count() <= 1 and (not run or each.value > 8), -1),
-            (not core or _BOUND.fullmatch(core), -20),
+            (not core or (_BOUND.fullmatch(core) and each not in fitting), -20),
         )
         weights[each] = sum(weight for holds, weight in evidence if holds)
-    return weights
+    return weights | {each: ENOUGH for run in lists for each in _amid_registers(run, weights)}
+
+
+def _amid_registers(run: Sequence[Constant], weights: Mapping[Constant, int]) -> list[Constant]:
+    """Return the doubtful ones that stand between the registers of a list."""
+    sure = [at for at, each in enumerate(run) if weights[each] >= ENOUGH]
+    is_list = len(sure) > max(3, len(run) // 2)
+    return [each for each in run[sure[0] : sure[-1]] if -1 <= weights[each] < ENOUGH] if is_list else []
 
 
 def _fits_between(before: Constant, each: Constant, after: Constant) -> bool:

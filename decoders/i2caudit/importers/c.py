@@ -2,28 +2,44 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from time import thread_time
+from typing import NamedTuple
 
 import tree_sitter_cpp
 from tree_sitter import Language, Node, Parser
 
 from i2caudit.errors import InputError
 from i2caudit.importers.constants import Constant, Driver, Form, Number, apply, combine, literal, words_of
-from i2caudit.importers.register_map import DEEPEST, Entry, mask_of
+from i2caudit.importers.register_map import Entry, check_size, mask_of
 
 _PARSER = Parser(Language(tree_sitter_cpp.language()))
-_REST_OF_LINE = re.compile(rb"(?:\\\n|/\*(?:(?!\*/).){0,999}\*/|(?!//|/\*)[^\n])*", re.S)
-_SCOPES = ("enum_specifier", "class_specifier", "struct_specifier", "namespace_definition")
-_CHUNK_BYTES, _MOST_PASSES = 4096, 50
+_DEFINE = re.compile(rb"#\s*define\s+(\w+)(\([^)\n]*\))?((?:\\\n|/\*(?:(?!\*/).){0,999}\*/|(?!//|/\*)[^\n])*)", re.S)
+"""The name, the parameters and the body. The parser finds where one begins, but loses it after a macro's call."""
+_TOKEN = re.compile(r"//.*|/\*(?s:.*?)(?:\*/|\Z)|\w+|\S")
+_SCOPES = ("enum_specifier", "class_specifier", "struct_specifier", "namespace_definition", "type_definition")
+_CHUNK_BYTES = 256
+_LONGEST_PARSE_S = 1.5
+"""Of processor time. Real headers take a small part of it."""
 _MOST_STEPS = 200
-"""In working out one expression, those of the names in it aside."""
+"""In working out one expression."""
+
+
+class _Named(NamedTuple):
+    """A `Constant` whose value is not worked out yet."""
+
+    name: str
+    expression: str
+    line: int
+    scope: str = ""
+    group: int = 0
 
 
 def parse(parser: Parser, lines: list[str], name: str) -> tuple[Node, bytes]:
     """Return the root and the source. Text that makes the parser go back again and again is refused."""
     source = "".join(f"{line.rstrip()}\n" for line in lines).encode()
-    budget = iter(range(_MOST_PASSES * (len(source) // _CHUNK_BYTES + 100), 0, -1))
-    parser.parse(lambda at, _: source[at : at + _CHUNK_BYTES] if next(budget, 0) else b"")
-    if not next(budget, 0):
+    deadline = thread_time() + _LONGEST_PARSE_S
+    parser.parse(lambda at, _: source[at : at + _CHUNK_BYTES] if thread_time() < deadline else b"")
+    if thread_time() > deadline:
         raise InputError(f"{name}: it can't be parsed. Look for a comment or a string that has no end.")
     return parser.parse(source).root_node, source
 
@@ -51,15 +67,16 @@ def _last_name(node: Node | None) -> str:
 class Macros:
     """Works out expressions, and the names in them."""
 
-    def __init__(self) -> None:
+    def __init__(self, file: str) -> None:
         self.known: dict[str, Number | None] = {}
         self.bodies: dict[str, tuple[list[str], str]] = {}
         """The parameters and the text of each macro."""
-        self._steps = 0
+        self._file, self._steps, self._last_step = file, 0, 0
 
     def value(self, text: str) -> Number | None:
         """Return what an expression comes to, if this file says enough."""
-        self._steps = 0
+        check_size(self._file, items=self._steps)
+        self._last_step = self._steps + _MOST_STEPS
         return self._of_text(text, {})
 
     def _of_text(self, text: str, local: Mapping[str, Number | None]) -> Number | None:
@@ -71,7 +88,7 @@ class Macros:
 
     def _of(self, node: Node | None, local: Mapping[str, Number | None]) -> Number | None:
         self._steps += 1
-        if not node or self._steps > _MOST_STEPS:
+        if not node or self._steps > self._last_step:
             return None
         parts = _parts(node)
         match node.type:
@@ -101,13 +118,19 @@ def _walk(root: Node, name: str) -> Iterator[tuple[Node, str]]:
     stack = [(root, "", 0)]
     while stack:
         node, scope, depth = stack.pop()
-        if depth > DEEPEST:
-            raise InputError(f"{name}, line {node.start_point.row + 1}: it is nested over {DEEPEST} deep.")
+        check_size(name, depth=depth)
         yield node, scope
-        children = node.named_children
+        children = node.children
         if node.type == "preproc_if" and _child(node, "condition") == "0":
             children = node.children_by_field_name("alternative")
-        elif node.type in _SCOPES or node.type == "type_definition":
+        elif (
+            node.type == "enum_specifier"
+            and not _child(node, "name")
+            and node.parent
+            and node.parent.type != "type_definition"
+        ):
+            scope *= "reg" in scope.lower()
+        elif node.type in _SCOPES:
             scope = f"{_child(node, 'name')} {_child(node, 'declarator')} {scope}".strip()[:200]
         elif node.type == "function_definition" and not node.has_error:
             scope = "()"
@@ -143,37 +166,38 @@ def _stem(name: str) -> str:
 
 def read(text: str, name: str) -> Driver:
     """Return the constants of a header or a source file."""
+    check_size(name, items=len(_TOKEN.findall(text)))
     root, source = parse(_PARSER, lines := text.split("\n"), name)
-    driver, macros = Driver(), Macros()
+    driver, macros = Driver(), Macros(name)
     comments: dict[int, str] = {}
     structs: dict[str, Entry | None] = {}
-    named: list[tuple[Node, str, str]] = []
+    named: list[_Named] = []
     for node, scope in _walk(root, name):
-        line, called = node.start_point.row + 1, node.child_by_field_name("name")
-        if node.type == "comment":
-            comments.setdefault(line, text_of(node))
-        elif node.type in ("preproc_def", "preproc_function_def") and called:
-            parameters = node.child_by_field_name("parameters")
-            rest = _REST_OF_LINE.match(source, (parameters or called).end_byte)
-            body = rest[0].decode().replace("\\\n", " ") if rest else ""
-            macros.bodies[text_of(called)] = [text_of(each) for each in _parts(parameters)], body
-            named += [] if parameters else [(called, body, "")]
-            if "//" in (value := _child(node, "value")):
-                comments[line] = value[value.index("//") :]
-        elif node.type == "enumerator" and called:
-            named.append((called, _child(node, "value"), scope))
+        line = node.start_point.row + 1
+        if node.type in ("comment", "preproc_arg") and (comment := re.search(r"(?s)/[/*].*", text_of(node))):
+            comments.setdefault(line, comment[0])
+        elif node.type == "#define" and (define := _DEFINE.match(source, source.index(b"#", node.start_byte))):
+            called, parameters, body = (each.decode().replace("\\\n", " ") for each in define.groups(b""))
+            macros.bodies[called] = re.findall(r"\w+", parameters), body
+            named += [] if parameters else [_Named(called, body, line)]
+        elif node.type == "enumerator" and node.parent:
+            group = node.parent.start_point.row + 1
+            named.append(_Named(_child(node, "name"), _child(node, "value"), line, scope, group))
         elif node.type in ("declaration", "field_declaration") and scope != "()":
-            named += [(*pair, scope) for pair in _initialised(node)]
+            named += [
+                _Named(text_of(called), text, called.start_point.row + 1, scope) for called, text in _initialised(node)
+            ]
         elif node.type == "field_declaration_list" and (entry := _struct(node, macros)):
             structs |= {_stem(each): entry for each in scope.split()[:2]}
+        elif _child(node, "operator") in ("&", "<<", "~", "|=", "&=") and node.type != "pointer_expression":
+            driver.values.update(map(_last_name, _parts(node)))
         elif node.type == "call_expression":
             arguments = _parts(node.child_by_field_name("arguments"))
             driver.note_call(re.split(r"\.|->|::", _child(node, "function"))[-1], [*map(_last_name, arguments)])
     driver.constants = list(_constants(named, macros))
     for constant in driver.constants:
-        constant.declared = (
-            None if constant.group and constant.number.form is Form.COUNTED else structs.get(_stem(constant.name))
-        )
+        if constant.number.form is not Form.COUNTED:
+            constant.declared = structs.get(_stem(constant.name))
     driver.attach(comments, lines)
     return driver
 
@@ -188,14 +212,13 @@ def _initialised(declaration: Node) -> Iterator[tuple[Node, str]]:
                 yield called, value.strip("{}")
 
 
-def _constants(named: list[tuple[Node, str, str]], macros: Macros) -> Iterator[Constant]:
+def _constants(named: list[_Named], macros: Macros) -> Iterator[Constant]:
+    """Yield those whose values the file gives. An enum's member with no expression follows the one before it."""
     following: dict[int, Number | None] = {}
-    for called, expression, scope in named:
-        enum = called.parent.parent if called.parent and called.parent.type == "enumerator" else None
-        group = enum.start_point.row + 1 if enum else 0
-        number = macros.value(expression) if expression or not enum else following.get(group, Number(0, Form.COUNTED))
+    for name, expression, line, scope, group in named:
+        number = macros.value(expression) if expression or not group else following.get(group, Number(0, Form.COUNTED))
         form = Form.HEX if number and number.form is Form.HEX else Form.COUNTED
         following[group] = number and Number(number.value + 1, form, number.digits)
-        macros.known[text_of(called)] = number
+        macros.known[name] = number
         if number:
-            yield Constant(text_of(called), number, called.start_point.row + 1, scope.partition(" ")[0], group)
+            yield Constant(name, number, line, scope.partition(" ")[0], group)

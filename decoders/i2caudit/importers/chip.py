@@ -73,9 +73,10 @@ def import_map(path: str, keys: Mapping[str, Any]) -> Imported:
         hint = " To run a chip class, give its file to --load." * (kind == "python")
         hint = f" It has several banks. {_IF_FIRST_BANK}" if found.is_banked else hint
         raise InputError(f"{path}: it gives no register{scope}. One would be {_SOUGHT[kind]}.{hint}")
-    notices = [f"{path} has several banks, so their shared addresses keep their numbers. {_IF_FIRST_BANK}"]
+    if found.is_banked and not first_bank:
+        found.notices.append(f"{path} has several banks, so shared addresses keep their numbers. {_IF_FIRST_BANK}")
     lines = {entry.name: entry.line for entry in found.entries}
-    return Imported(table, lines, sorted(found.left_out), notices * (found.is_banked and not first_bank))
+    return Imported(table, lines, sorted(found.left_out), found.notices)
 
 
 def imported_spec(part: str, keys: Mapping[str, Any]) -> Spec:

@@ -151,7 +151,7 @@ def _is_bus_or_chip(argument: str) -> bool:
         return (
             re.search(r"(?i)(I2C|SLAVE|DEV|DEVICE|DEFAULT)_?ADDR|^_*([a-z]+\d\w*?_)?ADDR(ESS)?$", argument) is not None
         )
-    return not re.match(r"(?i)\d|.*(reg(?!map)|cmd|command|[|+])", argument[:200])
+    return not re.match(r"(?i)\d|.*(reg(?!map|s$)|cmd|command|[|+])", argument[:200])
 
 
 def _headings(comments: Mapping[int, str], lines: Sequence[str]) -> Iterator[tuple[int, str]]:

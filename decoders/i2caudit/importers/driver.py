@@ -34,7 +34,8 @@ def register_map(driver: Driver, file: str, prefix: str, pointer_bits: int | Non
         return list(chosen)
 
     found.prefix = _main_chip(likely, names, file)
-    likely = keep([each for each in likely if _chip_of(each, names) in (found.prefix, "")], "it is another chip's")
+    family = _family(likely, names, found.prefix)
+    likely = keep([each for each in likely if _chip_of(each, names) in family], "it is another chip's")
     long = sum(each.value > 0xFF or each.number.digits > 2 for each in likely)
     if not (pointer_bits == 16 or (2 * long > len(likely) and any(each.value > 0xFF for each in likely))):
         likely = keep([each for each in likely if each.value <= 0xFF], "it needs pointer_bits=16")
@@ -48,7 +49,7 @@ def register_map(driver: Driver, file: str, prefix: str, pointer_bits: int | Non
         declared = each.declared or Entry("", 0, 0)
         entries[each] = replace(declared, name=name, address=each.value, line=each.line, fields=dict(declared.fields))
     others = [each for each in constants if each not in entries]
-    used = set(add_fields(entries, [each for each in others if _chip_of(each, names) in (found.prefix, "")], names))
+    used = set(add_fields(entries, [each for each in others if _chip_of(each, names) in family], names))
     taken = {entry.address for entry in entries.values()}
     found.entries = [*entries.values(), *(entry for entry in driver.entries if entry.address not in taken)]
     found.left_out = [(each.line, each.name, reasons[each]) for each in others if each not in used]
@@ -62,21 +63,25 @@ def _chip_of(constant: Constant, names: Names) -> str:
     return next((word for word in reversed(names.chip(constant)) if PART_NUMBER.fullmatch(word)), "")
 
 
+def _family(registers: Sequence[Constant], names: Names, main: str) -> set[str]:
+    """Return the part numbers whose names count: the main one, and like ones that only add to its registers."""
+    addresses: dict[str, set[int]] = defaultdict(set)
+    for each in registers:
+        addresses[_chip_of(each, names)].add(each.value)
+    own = addresses[main]
+    return {"", main} | {chip for chip, its in addresses.items() if chip[:2] == main[:2] and its.isdisjoint(own)}
+
+
 def _main_chip(registers: Sequence[Constant], names: Names, file: str) -> str:
     """Return the part number in the names of the chip that the file is called after, or else of most registers."""
     counts = Counter(_chip_of(each, names) for each in registers).most_common()
     own = [chip for chip, count in counts if chip and chip in Path(file).stem.upper() and 4 * count > counts[0][1]]
     rivals = [chip for chip, count in counts if chip and 2 * count > counts[0][1]]
-    if not own and len(rivals) > 1:
-        choices = " or ".join(f"prefix={'_'.join(prefix)}_" for prefix in _prefixes(registers, names, rivals))
+    if not own and len(rivals) > 1 and not _family(registers, names, rivals[0]).issuperset(rivals):
+        prefixes = {_chip_of(each, names): names.chip(each) for each in registers}
+        choices = " or ".join(f"prefix={'_'.join(prefixes[chip])}_" for chip in rivals[:9])
         raise InputError(f"{file}: it has the registers of several chips. Pick one with {choices}.")
     return own[0] if own else counts[0][0] if counts else ""
-
-
-def _prefixes(registers: Sequence[Constant], names: Names, chips: Sequence[str]) -> list[tuple[str, ...]]:
-    return list(
-        {_chip_of(each, names): names.chip(each) for each in registers if _chip_of(each, names) in chips}.values()
-    )
 
 
 def _other_banks(registers: Sequence[Constant], weights: dict[Constant, int]) -> tuple[set[Constant], bool]:

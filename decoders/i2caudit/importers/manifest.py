@@ -6,7 +6,7 @@ from typing import Any
 import yaml
 
 from i2caudit.errors import InputError
-from i2caudit.importers.register_map import DEEPEST, MOST_REGISTERS, Entry, RegisterMap, mask_of
+from i2caudit.importers.register_map import MOST_REGISTERS, Entry, RegisterMap, check_size, mask_of
 
 _ACCESS = {"RO": "read-only", "ReadOnly": "read-only", "WO": "write-only", "WriteOnly": "write-only"}
 _ORDERS = {"LE": "little", "BE": "big"}
@@ -24,10 +24,9 @@ class _Loader(yaml.CSafeLoader):
 def _load(text: str, name: str) -> Any:
     try:
         depth = 0
-        for event in yaml.parse(text, _Loader):
+        for count, event in enumerate(yaml.parse(text, _Loader)):
             depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-            if depth > DEEPEST:
-                raise InputError(f"{name}: it is nested over {DEEPEST} deep.")
+            check_size(name, depth=depth, items=count)
         return yaml.load(text, _Loader)
     except (yaml.YAMLError, ValueError) as error:
         line = f", line {mark.line + 1}" if (mark := getattr(error, "problem_mark", None)) else ""

@@ -9,7 +9,7 @@ from pathlib import Path
 from i2caudit.importers.constants import WORD, Constant, words_of
 from i2caudit.importers.register_map import identifier
 
-REGISTER_WORDS = frozenset({"REG", "REGS", "REGISTER", "REGISTERS", "RA", "REGADDR"})
+REGISTER_WORDS = frozenset({"REG", "REGS", "REGISTER", "REGISTERS", "RA", "REGADDR", "I2CREG"})
 ADDRESS_WORDS = frozenset({"ADDR", "ADDRESS", "ADR", "ADD"})
 _AFFIXES = REGISTER_WORDS | ADDRESS_WORDS
 PART_NUMBER = re.compile(r"(?=.{5})[A-Z]{1,6}\d[A-Z0-9]*[\dX][A-Z0-9]*")
@@ -36,7 +36,9 @@ class Names:
             is_the_files = len(word) > 2 and word in self._stem and 3 * uses > self._total
             is_everywhere = at == 0 and uses > max(4, 0.8 * self._total)
             if word not in _AFFIXES and (
-                (is_number and (word in self._stem or uses > 4)) or is_the_files or is_everywhere
+                (is_number and (word in self._stem or uses > 4 or words[at + 1] in REGISTER_WORDS))
+                or is_the_files
+                or is_everywhere
             ):
                 count = at + 1
         for at in range(count + 1, min(4, len(words) - 1)):

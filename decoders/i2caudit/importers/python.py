@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 from i2caudit.errors import InputError
 from i2caudit.importers.constants import Constant, Driver, Form, Number, apply, combine, literal
-from i2caudit.importers.register_map import DEEPEST, Entry, mask_of
+from i2caudit.importers.register_map import DEEPEST, Entry, check_size, mask_of
 
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.BitOr: "|", ast.BitAnd: "&", ast.LShift: "<<"}
 _PARAMETERS = {
@@ -46,8 +46,7 @@ def _walk(tree: ast.AST, name: str) -> Iterator[tuple[ast.AST, ast.AST]]:
     stack = [(tree, tree, 0)]
     while stack:
         node, scope, depth = stack.pop()
-        if depth > DEEPEST:
-            raise InputError(f"{name}: it is nested over {DEEPEST} deep.")
+        check_size(name, depth=depth)
         yield node, scope
         inner = node if isinstance(node, ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef) else scope
         stack += [(child, inner, depth + 1) for child in reversed(list(ast.iter_child_nodes(node)))]
@@ -66,7 +65,8 @@ class _Reader:
         if depth > DEEPEST:
             return None
         if isinstance(node, ast.Constant):
-            return literal(self._text(node))
+            data = node.value
+            return literal(f"0x{data.hex()}" if isinstance(data, bytes) and len(data) < 3 else self._text(node))
         if isinstance(node, ast.BinOp):
             left, right = (self._number(each, depth + 1) for each in (node.left, node.right))
             return combine(_SIGNS.get(type(node.op), ""), left, right)
@@ -97,6 +97,8 @@ class _Reader:
                 self.driver.note_call(_name(node.func), [_name(each) or self._text(each) for each in _flat(node.args)])
         elif isinstance(node, ast.Compare):
             self.driver.values.update(map(_name, [node.left, *node.comparators]))
+        elif isinstance(getattr(node, "op", None), ast.BitAnd | ast.LShift | ast.Invert):
+            self.driver.values.update(map(_name, ast.iter_child_nodes(node)))
 
     def _constant(self, name: str, value: ast.expr, scope: str, group: int) -> None:
         if name and (number := self._number(value)):
@@ -150,6 +152,7 @@ def _flat(arguments: list[ast.expr]) -> Iterator[ast.expr]:
 def read(text: str, name: str) -> Driver:
     """Return the constants and the declarations of a module, which is not run."""
     try:
+        check_size(name, items=len(re.findall(r"#.*|\w+|\S", text)))
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(text)
         tokens = list(tokenize.generate_tokens(io.StringIO(text).readline))

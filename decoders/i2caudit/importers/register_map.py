@@ -8,11 +8,13 @@ from typing import Any
 
 from i2caudit.actions import EEPROM
 from i2caudit.chips.spec import POINTER
+from i2caudit.errors import InputError
 from i2caudit.importers import generic
 
 MOST_BYTES = 1 << 20
+MOST_ITEMS = 150_000
+"""Words and signs in code, values in a manifest, or rows in a sheet."""
 DEEPEST = 200
-"""The limits on every imported file: its size, and its nesting."""
 MOST_REGISTERS = 4096
 _UNNAMED_BITS = re.compile(r"(?i)(not_?used|unused|reserved|rsvd?|rsrvd|res|rfu|dummy|n_?a)?[_\d]*")
 
@@ -47,6 +49,7 @@ class RegisterMap:
     """Those keys of `generic` that the file shows."""
     prefix: str = ""
     is_banked: bool = False
+    notices: list[str] = field(default_factory=list)
     left_out: list[tuple[int, str, str]] = field(default_factory=list)
     """The line, the name and the reason."""
 
@@ -108,6 +111,14 @@ class RegisterMap:
                 self.left_out.append((entry.line, entry.name, reason))
             else:
                 self.entries.append(entry)
+
+
+def check_size(file: str, *, depth: int = 0, items: int = 0) -> None:
+    """Refuse a file that would take long to read."""
+    if depth > DEEPEST:
+        raise InputError(f"{file}: it is nested over {DEEPEST} deep.")
+    if items > MOST_ITEMS:
+        raise InputError(f"{file}: it has over {MOST_ITEMS:,} words, signs or rows. Keep only the part on the chip.")
 
 
 def identifier(text: str) -> str:

@@ -13,7 +13,7 @@ from tree_sitter import Node as Syntax
 from i2caudit.errors import InputError
 from i2caudit.files import open_source, read_text
 from i2caudit.importers.c import Macros, parse, text_of
-from i2caudit.importers.register_map import DEEPEST, MOST_BYTES
+from i2caudit.importers.register_map import DEEPEST, MOST_BYTES, check_size
 
 _BLOB_MAGIC = b"\xd0\x0d\xfe\xed"
 _BITRATES_HZ = {"STANDARD": 100_000, "FAST": 400_000, "FAST_PLUS": 1_000_000, "HIGH": 3_400_000, "ULTRA": 5_000_000}
@@ -46,7 +46,7 @@ class _Source:
     def __init__(self, name: str) -> None:
         self.root = Node("/")
         self.notices: list[str] = []
-        self._name, self._macros = name, Macros()
+        self._name, self._macros = name, Macros(name)
         self._macros.bodies |= {f"I2C_BITRATE_{speed}": ([], str(hz)) for speed, hz in _BITRATES_HZ.items()}
         self._labelled: dict[str, Node] = {}
 
@@ -81,8 +81,7 @@ class _Source:
 
     def take(self, syntax: Syntax, node: Node, depth: int = 0) -> None:
         """Add what is written between a node's braces."""
-        if depth > DEEPEST:
-            raise InputError(f"{self._name}, line {syntax.start_point.row + 1}: it is nested over {DEEPEST} deep.")
+        check_size(self._name, depth=depth)
         for entry in (each for each in syntax.named_children if each != syntax.child_by_field_name("alternative")):
             name = "".join(text_of(each) for part in ("name", "address") for each in entry.children_by_field_name(part))
             if entry.type == "node":
@@ -103,10 +102,11 @@ class _Source:
             elif entry.type == "preproc_def":
                 self._macros.bodies[name] = [], text_of(entry.child_by_field_name("value"))
             elif entry.type.startswith(("preproc_if", "preproc_el")):
-                while entry and not self._holds(entry):
-                    entry = entry.child_by_field_name("alternative")  # type: ignore[assignment]
-                if entry:
-                    self.take(entry, node, depth + 1)
+                branch: Syntax | None = entry
+                while branch and not self._holds(branch):
+                    branch = branch.child_by_field_name("alternative")
+                if branch:
+                    self.take(branch, node, depth + 1)
             elif entry.type == "ERROR":
                 self.notices.append(
                     f"{self._name}, line {entry.start_point.row + 1}: this can't be read, and is left out."
@@ -120,8 +120,7 @@ class _Source:
 
 
 def _from_blob(blob: Any, name: str, depth: int = 0) -> Node:
-    if depth > DEEPEST:
-        raise InputError(f"{name}: it is nested over {DEEPEST} deep.")
+    check_size(name, depth=depth)
     properties = {each.name: list(getattr(each, "data", ())) for each in blob.props}
     return Node(blob.name, [], properties, {each.name: _from_blob(each, name, depth + 1) for each in blob.nodes})
 
