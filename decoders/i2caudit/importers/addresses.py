@@ -26,7 +26,7 @@ _CHIP_ADDRESS = re.compile(
 )
 _OF_REGISTERS = re.compile(r"\b(REGS?|REGISTERS?|REGMAP|OPCODES|SUBADDRESS(ES)?)\b")
 _OF_SEVERAL = re.compile(r"(?i)regs|registers|opcodes|addr|offset|map|list|table|defin|set\b")
-_BOUND = re.compile(r"(MAX|MIN|NUM|NR|LAST|FIRST|END|BASE|TOTAL|NUMBER_OF|NUM_OF|NO)")
+_BOUND = re.compile(r"MAX|MIN|NUM|NR|FIRST|BASE|TOTAL|NUMBER_OF|NUM_OF|NO|NONE|(.*_)?(END|LAST|INVALID)")
 _OF_VALUES = re.compile(
     r"\b(BITS?|BITMASKS?|BITFIELDS?|MASKS?|FIELDS?|VALUES?|FLAGS?|OPTIONS?|DEFAULTS?|MODES|PARAMETERS|CODES|ERRORS?"
     r"|SETTINGS|IDS|(I2C|SLAVE|DEVICE) ADDRESS(ES)?)\b"
@@ -58,11 +58,21 @@ def _children(constants: Sequence[Constant], names: Names) -> dict[Constant, Con
     return found
 
 
+def _continues(run: Sequence[Constant], each: Constant) -> bool:
+    """Settings such as `GAIN_1` to `GAIN_8` end where their shared words do."""
+    stem = run[0].words[:-1]
+    are_settings = (
+        2 < len(run) <= 16 and run[0].number == (0, Form.DECIMAL, 0) and all(one.words[:-1] == stem for one in run)
+    )
+    is_step = 0 < each.value - run[-1].value <= _WIDEST_STEP and each.group == run[-1].group
+    return is_step and not (are_settings and each.words[: len(stem)] != stem)
+
+
 def runs(constants: Sequence[Constant]) -> Iterator[list[Constant]]:
     """Yield the stretches in which the numbers rise by small steps."""
     run: list[Constant] = []
     for each in constants:
-        if run and not (0 < each.value - run[-1].value <= _WIDEST_STEP and each.group == run[-1].group):
+        if run and not _continues(run, each):
             yield run
             run = []
         run.append(each)
@@ -181,7 +191,8 @@ def _amid_registers(run: Sequence[Constant], weights: Mapping[Constant, int]) ->
     """Return the doubtful ones that stand between the registers of a list."""
     sure = [at for at, each in enumerate(run) if weights[each] >= ENOUGH]
     is_list = len(sure) > max(3, len(run) // 2)
-    return [each for each in run[sure[0] : sure[-1]] if -1 <= weights[each] < ENOUGH] if is_list else []
+    inner = run[sure[0] : sure[-1]] if is_list else []
+    return [each for each in inner if -1 <= weights[each] < ENOUGH and each.number.form is Form.HEX]
 
 
 def _fits_between(before: Constant, each: Constant, after: Constant) -> bool:
