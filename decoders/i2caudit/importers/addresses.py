@@ -1,9 +1,11 @@
 """Weighs the evidence that a constant is a register's address, and no mask, setting or ID with the same number."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 from itertools import groupby, pairwise
+from operator import or_
+from statistics import mode
 
 from i2caudit.importers.constants import Constant, Driver, Form, words_of
 from i2caudit.importers.names import ADDRESS_WORDS, REGISTER_WORDS, Names
@@ -26,7 +28,7 @@ _CHIP_ADDRESS = re.compile(
 )
 _OF_REGISTERS = re.compile(r"\b(REGS?|REGISTERS?|REGMAP|OPCODES|SUBADDRESS(ES)?)\b")
 _OF_SEVERAL = re.compile(r"(?i)regs|registers|opcodes|addr|offset|map|list|table|defin|set\b")
-_BOUND = re.compile(r"MAX|MIN|NUM|NR|FIRST|BASE|TOTAL|NUMBER_OF|NUM_OF|NO|NONE|(.*_)?(END|LAST|INVALID)")
+_BOUND = re.compile(r"MAX|NUM|NR|FIRST|BASE|TOTAL|NUMBER_OF|NUM_OF|NO|NONE|(.*_)?(END|LAST|INVALID)")
 _OF_VALUES = re.compile(
     r"\b(BITS?|BITMASKS?|BITFIELDS?|MASKS?|FIELDS?|VALUES?|FLAGS?|OPTIONS?|DEFAULTS?|MODES|PARAMETERS|CODES|ERRORS?"
     r"|SETTINGS|IDS|(I2C|SLAVE|DEVICE) ADDRESS(ES)?)\b"
@@ -101,11 +103,10 @@ def _weight_of_run(run: Sequence[Constant], names: Names) -> int:
 
 def _flags(constants: Sequence[Constant], names: Names) -> Iterator[Constant]:
     """Yield neighbours whose names begin alike, and whose numbers have no bit in common."""
-    for _, grouped in groupby(constants, lambda each: names.core(each)[:1]):
-        group = [each for each in grouped if each.value]
-        if len(group) > 2 and sum(each.value for each in group).bit_count() == sum(
-            each.value.bit_count() for each in group
-        ):
+    for _, grouped in groupby((each for each in constants if each.value), lambda each: names.core(each)[:1]):
+        group = list(grouped)
+        values = [each.value for each in group]
+        if len(group) > 2 and sum(values) == reduce(or_, values):
             yield from group
 
 
@@ -138,52 +139,58 @@ def weigh(driver: Driver, constants: Sequence[Constant], names: Names) -> dict[C
     """Return how much speaks for each of the constants. No kind of evidence decides alone."""
     numbers = [each for each in constants if 0 <= each.value <= 0xFFFF and each.number.form is not Form.BITS]
     listed = sum(len(run) for run in runs(numbers) if _weight_of_run(run, names) > 1)
+    is_decimal_file = 10 * sum(each.number.form is Form.HEX for each in numbers) < listed
+    forms = _FORMS | {Form.DECIMAL: 0} if is_decimal_file else _FORMS
+
     marked, children = _marks(numbers, names, listed), _children(numbers, names)
     children = {each: parent for each, parent in children.items() if each not in marked or parent in marked}
     parents, headings = set(children.values()), dict(_sections(constants))
-    is_decimal = 10 * sum(each.number.form is Form.HEX for each in numbers) < listed
-    forms = _FORMS | {Form.DECIMAL: 0} if is_decimal else _FORMS
+    named_as_values = {each for each in numbers if _VALUE_ENDING.search("_".join(names.core(each)))}
+    flags = set(_flags([each for each in numbers if each not in named_as_values and each not in parents], names))
+    above_bits = {a for a, b in pairwise(constants) if b.number.form is Form.BITS and b.line - a.line < 4}
+
     ordered = [each for each in numbers if not forms[each.number.form] or each.number.form is Form.COUNTED]
-    in_order = [each for each in ordered if each not in children]
-    lists = list(runs(in_order))
-    long = {each for run in lists if len(run) > 7 for each in run}
+    lists = list(runs([each for each in ordered if each not in children]))
     order = {each: weight for run in lists for weight in [_weight_of_run(run, names)] for each in run}
-    fitting = {b for a, b, c in zip(numbers, numbers[1:], numbers[2:], strict=False) if _fits_between(a, b, c)}
-    above_bits = {a: b for a, b in pairwise(constants) if b.number.form is Form.BITS and b.line - a.line < 4}
-    valued = {each for each in numbers if _VALUE_ENDING.search("_".join(names.core(each)))}
-    unlike = [each for each in numbers if each in marked and each not in children and each not in valued]
-    is_marking = len(unlike) > 2 and 2 * len(unlike) > sum(weight > 1 for weight in order.values())
-    usual_form = Counter(each.number.form for each in unlike).most_common(1)
-    flags = set(_flags([each for each in numbers if each not in valued and each not in parents], names))
-    weights = {}
-    for each in numbers:
-        core, bare, run = "_".join(names.core(each)), "_".join(names.bare(each)), order.get(each, 0)
-        is_usual = each in marked and usual_form and each.number.form is usual_form[0][0]
-        is_listed = run > 1 or (run > 0 and each in marked)
-        is_said = each in marked and not ADDRESS_WORDS.issuperset(names.affixes(each)[:1] or [""])
-        evidence = (
-            (each in marked, 4),
-            (is_marking and each not in marked, -3),
-            (each.declared is not None, 7),
-            (driver.pointers[each.name] > 0, 5),
-            (driver.values[each.name] > driver.pointers[each.name], -3),
-            (True, max(run, -1) if each in marked else run),
-            (True, max(headings[each], 0) if each in marked or (run > 2 and each in long) else headings[each]),
-            (_topic(each.remark) > 0, 1),
-            (not is_usual, forms[each.number.form]),
-            (each in parents, 1),
-            (each in flags, -4),
-            (each in above_bits, 1),
-            (each in above_bits and "_".join(names.core(above_bits[each])).startswith(f"{core}_"), 2),
-            (each.group and each.scope and each not in marked, -1),
-            (each in children and not is_listed, -7 if each in marked else -4),
+    in_long_list = {each for run in lists if len(run) > 7 for each in run if order[each] > 2}
+
+    surest = [each for each in numbers if each in marked and each not in children and each not in named_as_values]
+    marks_its_registers = len(surest) > 2 and 2 * len(surest) > sum(weight > 1 for weight in order.values())
+    usual_form = mode([each.number.form for each in surest] or [Form.HEX])
+
+    def weight_of(each: Constant) -> int:
+        core, run, is_marked = "_".join(names.core(each)), order.get(each, 0), each in marked
+        is_listed = run > 1 or (run > 0 and is_marked)
+        has_register_word = is_marked and not ADDRESS_WORDS.issuperset(names.affixes(each)[:1] or [""])
+        by_name = (
+            (is_marked, 4),
+            (marks_its_registers and not is_marked, -3),
             (_REGISTER_ENDING.search(core), 2),
-            (each in valued and (each not in fitting or each.group), -1 if is_listed and not is_decimal else -4),
-            (_CHIP_ADDRESS.search(bare) and not is_said, -2 if run > 1 else -8),
-            (each not in marked and run < 3 and each.value.bit_count() <= 1 and (not run or each.value > 8), -1),
-            (not core or (_BOUND.fullmatch(core) and each not in fitting), -20),
+            (each in named_as_values, -1 if is_listed and not is_decimal_file else -4),
+            (_CHIP_ADDRESS.search("_".join(names.bare(each))) and not has_register_word, -2 if run > 1 else -8),
+            (not core or _BOUND.fullmatch(core), -20),
+            (each in parents, 1),
+            (each in children and not is_listed, -7 if is_marked else -4),
         )
-        weights[each] = sum(weight for holds, weight in evidence if holds)
+        by_place = (
+            (True, max(run, -1) if is_marked else run),
+            (True, max(headings[each], 0) if is_marked or each in in_long_list else headings[each]),
+            (each in above_bits, 1),
+            (each.group and each.scope and not is_marked, -1),
+        )
+        by_number = (
+            (not (is_marked and each.number.form is usual_form), forms[each.number.form]),
+            (each in flags, -4),
+            (not is_marked and run < 3 and each.value.bit_count() <= 1 and (not run or each.value > 8), -1),
+        )
+        by_use = (
+            (each.declared, 7),
+            (driver.pointers[each.name], 5),
+            (driver.values[each.name] > driver.pointers[each.name], -3),
+        )
+        return sum(weight for holds, weight in (*by_name, *by_place, *by_number, *by_use) if holds)
+
+    weights = {each: weight_of(each) for each in numbers}
     return weights | {each: ENOUGH for run in lists for each in _amid_registers(run, weights)}
 
 
@@ -193,9 +200,3 @@ def _amid_registers(run: Sequence[Constant], weights: Mapping[Constant, int]) ->
     is_list = len(sure) > max(3, len(run) // 2)
     inner = run[sure[0] : sure[-1]] if is_list else []
     return [each for each in inner if -1 <= weights[each] < ENOUGH and each.number.form is Form.HEX]
-
-
-def _fits_between(before: Constant, each: Constant, after: Constant) -> bool:
-    """Whether it continues a list of addresses, where a mask would not."""
-    steps = [b.value - a.value for a, b in pairwise((before, each, after))]
-    return all(0 < step <= 2 for step in steps) and before.value > 8

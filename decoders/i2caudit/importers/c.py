@@ -174,8 +174,8 @@ def read(text: str, name: str) -> Driver:
     named: list[_Named] = []
     for node, scope in _walk(root, name):
         line = node.start_point.row + 1
-        if node.type in ("comment", "preproc_arg") and (comment := re.search(r"(?s)/[/*].*", text_of(node))):
-            comments.setdefault(line, comment[0])
+        if node.type == "comment":
+            comments.setdefault(line, text_of(node))
         elif node.type == "#define" and (define := _DEFINE.match(source, source.index(b"#", node.start_byte))):
             called, parameters, body = (each.decode().replace("\\\n", " ") for each in define.groups(b""))
             macros.bodies[called] = re.findall(r"\w+", parameters), body

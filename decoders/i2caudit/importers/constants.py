@@ -100,8 +100,6 @@ class Constant:
     heading: str = ""
     """The nearest comment above that has its lines to itself."""
     heading_line: int = 0
-    remark: str = ""
-    """The comment on its own line."""
     declared: Entry | None = None
     """What a struct or a declaration says of the register at this address."""
 
@@ -142,7 +140,6 @@ class Driver:
             while headings and headings[-1][0] < constant.line:
                 line, heading = headings.pop()
             constant.heading_line, constant.heading = line, heading
-            constant.remark = comments.get(constant.line, "")[:200]
 
 
 def _is_bus_or_chip(argument: str) -> bool:

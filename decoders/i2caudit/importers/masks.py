@@ -10,21 +10,7 @@ from i2caudit.importers.register_map import Entry, mask_of
 
 Words = tuple[str, ...]
 _MASK, _POSITION = {"MASK", "MSK", "BM", "GM"}, {"POS", "SHIFT", "SHFT", "SFT", "OFFSET"}
-_FILLER = {
-    "BIT",
-    "BITS",
-    "FIELD",
-    "FIELDS",
-    "MASK",
-    "MASKS",
-    "REG",
-    "REGISTER",
-    "DEFINITIONS",
-    "THE",
-    "FOR",
-    "OF",
-    "IN",
-}
+_FILLER = frozenset(words_of("bit bits field fields mask masks reg register definitions the for of in"))
 
 
 def _by_comment(heading: str, registers: Mapping[Words, Entry]) -> Entry | None:
