@@ -3,12 +3,12 @@
 from bisect import bisect_left
 from collections.abc import Callable, Hashable, Sequence
 from functools import cache
-from itertools import groupby
+from itertools import chain, groupby
 from typing import NamedTuple
 
 from i2caudit.actions import Action
 from i2caudit.actions.syntax import in_turn
-from i2caudit.regression.loops.tree import Item, Line, Loop, ends_open, least_length, lines_of
+from i2caudit.regression.loops.tree import Item, Line, Loop, ends_open, least_length, lines_of, loops_of
 
 State = tuple[int, tuple[int, ...]]
 """The next instruction, and the whole turns so far of each loop around it.
@@ -89,6 +89,8 @@ class _List(NamedTuple):
     """The least number of events before each."""
     by_key: dict[int, list[int]]
     """The items that begin with a line of this key."""
+    stops: list[int]
+    """The items that a step of another key can't pass unseen."""
 
 
 def _meaning(item: Item) -> Hashable:
@@ -135,18 +137,24 @@ class Automaton:
     def _compile(self, items: Sequence[Item], joined: Sequence[tuple[int, ...]] = ()) -> None:
         """`joined` has the turns with which a capture may begin among these items."""
         items = _without_repeats(items)
-        program, home = self._program, _List(items, [], [0], {})
+        program, home = self._program, _List(items, [], [0], {}, [])
         for number, item in enumerate(items):
             start = len(program)
             self._homes[start] = home, number
             home.starts.append(start)
             home.lengths.append(home.lengths[-1] + least_length(item))
             home.by_key.setdefault(self._key(next(lines_of([item]))), []).append(number)
+            head = item.items[0] if isinstance(item, Loop) and not item.block.least and item is not items[-1] else None
+            if not isinstance(head, Line) or head.action.patterned or head.action.strides:
+                home.stops.append(number)
             program.append(item if isinstance(item, Line) else _Edge(True, 0, None, 0))
             if isinstance(item, Line):
                 self.entries += ((start, turns) for turns in joined)
             else:
-                least = item.block.least if least_length(item) else 0
+                must_run = item.block.is_main and any(
+                    each.block.is_task and each.block.pace for each in loops_of([item])
+                )
+                least = item.block.least if least_length(item) or must_run else 0
                 rises = any(isinstance(each, Line) and each.action.strides for each in item.items)
                 own = range(item.block.most or 1) if rises else [~0]
                 inner = [(0,)] if item.block.joinable else [(*turns, turn) for turns in joined for turn in own]
@@ -197,6 +205,14 @@ class Automaton:
                     counted = done if step.most else min(done, max(step.least - 1, 0))
                     paths.append((step.other, (*turns[:-1], ~counted if joined else counted), 1, True))
         return ways
+
+    def skip_further(self, skip: Skip, key: int) -> Skip:
+        """Return the skip that also passes the next blocks which need not turn, and begin with another key."""
+        if skip.at not in self._homes:
+            return skip
+        home, number = self._homes[skip.at]
+        ahead = (each[(at := bisect_left(each, number)) : at + 1] for each in (home.stops, home.by_key.get(key, [])))
+        return skip._replace(at=home.starts[min(chain(*ahead))])
 
     def leap(self, state: State, key: int) -> Leap | None:
         """Return the way to the nearest later item of the same list that begins with a line of this key."""
