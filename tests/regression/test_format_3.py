@@ -104,7 +104,7 @@ def test_several_things_each_at_its_rate(bench, rates):
     golden = bench.golden(firmware(100, more=more), *chips, loops=True)
     assert said(bench, golden, firmware(250, 2, more=more)) == said(bench, golden, firmware(23, 3, more=more)) == ""
     assert said(bench, golden, firmware(70, 2, (), 14, more), anywhere=True) == ""
-    for settings in ({"skip": "0x68"}, {"skip": "0x30"}, {"per_address": True}):
+    for settings in ({"skip": "0x68"}, {"skip": "0x30"}, {"per_address": True}, {"state": True}):
         assert said(bench, golden, firmware(120, 2, more=more), **settings) == ""
     assert said(bench, golden, "\n".join([*BOOT, "wait 1s"]))
     for faults, words in [
@@ -120,6 +120,18 @@ def test_several_things_each_at_its_rate(bench, rates):
     assert [i2caudit.diff(golden, stopped, update=True).same for _ in range(2)] == [False, True]
 
 
+def test_two_tasks_that_end_alike(bench):
+    def channels(*read_on):
+        def more(n, rng):
+            turn = ([write(0x70, [each]), *[read(0x48, "19 00", "00")] * (each in read_on)] for each in (1, 2))
+            return [line for lines in turn for line in lines] * (n % 3 == 0)
+
+        return firmware(100, more=more)
+
+    golden = bench.golden(channels(1, 2), loops=True)
+    assert [bool(said(bench, golden, channels(*each))) for each in ((1, 2), (1,))] == [False, True]
+
+
 def test_a_dead_sensor_whose_reads_have_several_lines(bench):
     def channels(value):
         turns = (f"{write(0x48, [1, n % 8])}\n{read(0x48, value(n), '00')}\nwait 5ms" for n in range(64))
@@ -127,6 +139,7 @@ def test_a_dead_sensor_whose_reads_have_several_lines(bench):
 
     golden = bench.golden(channels(lambda n: [n, 7]), loops=True)
     assert "all ones for 24 reads" in said(bench, golden, channels(lambda n: [n, 7] if n < 40 else [255, 255]))
+    assert "all zeros for 8 reads" in said(bench, golden, channels(lambda n: [n, 7] if n % 8 != 3 else [0, 0]))
 
 
 def test_two_stalls_are_two_changes(bench):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import count
 
-from i2caudit.actions import EEPROM_MARK, READ, Action, Outcome
+from i2caudit.actions import ANY_PLACE, EEPROM_MARK, READ, Action, Outcome
 from i2caudit.regression.align import Edit, Side, align, pairs
 from i2caudit.regression.criteria import Criteria
 from i2caudit.regression.likeness import Likeness, open_alike
@@ -147,7 +147,13 @@ class Comparison:
 
     def written_out(self, golden: Steps, actual: Steps) -> Steps:
         """Return a golden side with loops as the run of it that is nearest to a capture."""
-        return unroll(tree_of(golden.joined(True)), actual.joined(True), self.likeness).steps()
+        actual = actual.joined(looped=True)
+        unrolled = unroll(tree_of(golden.joined(looped=True)), actual, self.likeness)
+        steps = unrolled.steps()
+        for i, j, _ in pairs(unrolled.edits, len(steps)):
+            if (line := steps.actions[i]).register == ANY_PLACE:
+                steps.actions[i] = line._replace(register=actual.actions[j].register, offset=actual.actions[j].offset)
+        return steps
 
     def _in_loops(
         self, golden: Steps, actual: Steps, every_line: Sequence[float]

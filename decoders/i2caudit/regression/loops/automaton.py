@@ -212,7 +212,7 @@ class Automaton:
             return skip
         home, number = self._homes[skip.at]
         ahead = (each[(at := bisect_left(each, number)) : at + 1] for each in (home.stops, home.by_key.get(key, [])))
-        return skip._replace(at=home.starts[min(chain(*ahead))])
+        return Skip(home.starts[min(chain(*ahead))], *skip[1:])
 
     def leap(self, state: State, key: int) -> Leap | None:
         """Return the way to the nearest later item of the same list that begins with a line of this key."""

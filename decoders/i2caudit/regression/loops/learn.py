@@ -24,8 +24,8 @@ def learn(items: Sequence[Item], steps: Steps, likeness: Likeness, is_new: Calla
         unrolled = unroll(items, steps, likeness)
         turns = Turns(items, unrolled, steps)
     broken = OverTime(items, unrolled, steps, likeness).broken()
-    for lines, matched in turns.alike():
-        for line in (line for line in lines if lines[0] in broken or (is_new(line) and not line.mark)):
+    for line, matched in turns.matched.items():
+        if matched and turns.around[line] and (line in broken or (is_new(line) and not line.mark)):
             seen = [steps.actions[at] for at in matched]
             line.mark = mark_for(line.action, seen, likeness.all_ones(seen[0]))
     paced = [loop for loop in loops_of(items) if loop in broken or (is_new(loop) and not loop.block.pace)]

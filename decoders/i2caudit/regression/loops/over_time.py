@@ -1,6 +1,7 @@
 """Holds a capture to the paces and the marks of a golden file. One stall, or one thing that stops, is one breach."""
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from statistics import median
@@ -12,7 +13,7 @@ from i2caudit.regression.loops.tree import Item, Line, Loop, least_times, lines_
 from i2caudit.regression.loops.turns import Turn, Turns
 from i2caudit.regression.loops.unroll import Unrolled
 from i2caudit.regression.loops.values import miscounts, rests
-from i2caudit.regression.marks import Counts, Pace, Varies
+from i2caudit.regression.marks import STUCK_READS, Counts, Pace, Varies
 from i2caudit.regression.outcome import Breach, BreachKind
 from i2caudit.regression.steps import Steps
 
@@ -60,11 +61,19 @@ class OverTime:
             yield from (found for loop, pace in paced if loop.block.is_main for found in self._ended(loop, pace))
             for loop, pace in sorted(paced, key=lambda pair: (pair[1].most_s, pair[0].block.last)):
                 yield from self._off_pace(loop, pace, end_s)
-        for (line, *_), matched in self.turns.alike():
-            if isinstance(line.mark, Varies):
-                yield from self._stuck(line, line.mark, matched)
-            elif line.mark:
+        alike = defaultdict(list)
+        for line, matched in self.turns.matched.items():
+            if matched and isinstance(line.mark, Varies):
+                alike[line.action, line.mark.may_be].append((line, line.mark))
+            elif matched and isinstance(line.mark, Counts):
                 yield from self._miscounted(line, line.mark, matched)
+        for marked in alike.values():
+            if len(marked) > 1:  # each line of a long turn may have too few reads of its own
+                together = sorted(at for line, _ in marked for at in self.turns.matched[line])
+                line, mark = max(marked, key=lambda pair: pair[1].reads)
+                yield from self._stuck(line, mark._replace(reads=max(mark.reads, 2 * STUCK_READS)), together)
+            for line, mark in marked:
+                yield from self._stuck(line, mark, self.turns.matched[line])
 
     def _ended(self, main: Loop, pace: Pace) -> Iterator[Found]:
         """Yield the first line that stops for good while others go on. Those then fit their blocks only by chance."""

@@ -12,26 +12,21 @@ _MOST_TASKS = 24
 
 
 def find_tasks(leaves: Sequence[Node]) -> tuple[int, list[list[Node]]]:
-    """Return the leaf from which only tasks run, and one turn of each. A task's leaves always follow each other."""
+    """Return the leaf from which only tasks run, and one turn of each. A task begins where there was a choice."""
     letters = [leaf.letter for leaf in leaves]
     start = 0
     while (ended := max(_too_early(letters, start), default=-1)) >= 0:
         start = ended + 1
-    counts = Counter(letters[start:])
-    if max(counts.values(), default=0) < _FEWEST_TURNS:
+    if max(Counter(letters[start:]).values(), default=0) < _FEWEST_TURNS:
         return len(leaves), []
     neighbours = set(pairwise(letters[start:]))
-    before, after = (Counter(side) for side in zip(*neighbours, strict=True))
-    following = {one: other for one, other in neighbours if before[one] == after[other] == 1}
-    leaf_of = {leaf.letter: leaf for leaf in reversed(leaves[start:])}
-    tasks = [[leaf_of[letter]] for letter in counts if letter not in following.values()]
-    if not 1 < len(tasks) <= _MOST_TASKS:
+    choices = Counter(one for one, _ in neighbours)
+    heads = {other for one, other in neighbours if choices[one] > 1}
+    if not 1 < len(heads) <= _MOST_TASKS:
         return len(leaves), []
-    for task in tasks:
-        while task[-1].letter in following:
-            task.append(leaf_of[following[task[-1].letter]])
-    heads = {task[0].letter for task in tasks}
-    return next(at for at in range(start, len(letters)) if letters[at] in heads), tasks
+    starts = [at for at in range(start, len(letters)) if letters[at] in heads]
+    tasks = {letters[first]: list(leaves[first:after]) for first, after in pairwise(starts)}
+    return starts[0], list(tasks.values())
 
 
 def _too_early(letters: list[str], start: int) -> Iterator[int]:

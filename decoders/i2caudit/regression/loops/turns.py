@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from i2caudit.actions import READ
 from i2caudit.regression.align import pairs
 from i2caudit.regression.loops.tree import Item, Line, Loop, lines_of, nested_lines
 from i2caudit.regression.loops.unroll import Unrolled
@@ -72,19 +71,6 @@ class Turns:
         gaps_s = sorted(steps.gaps_s)
         self._gap_starts_s = [start_s for start_s, _ in gaps_s]
         self._gap_ends_s = list(accumulate((end_s for _, end_s in gaps_s), max))
-
-    def alike(self) -> Iterator[tuple[list[Line], list[int]]]:
-        """Yield the lines of one loop that are the same access, and their steps. A raw read goes by its pointer."""
-        groups = defaultdict(list)
-        for before, line in zip([None, *self.around], self.around, strict=False):
-            pointer = None if line.action.register or not before else before.action
-            if loops := self.around[line]:
-                groups[line.action, line.mark, pointer, loops[0] if line.action.direction == READ else line].append(
-                    line
-                )
-        for lines in groups.values():
-            if steps := sorted(at for line in lines for at in self.matched.get(line, ())):
-                yield lines, steps
 
     def is_shown(self, start_s: float, end_s: float) -> bool:
         """Whether the record has no gap in this time."""
