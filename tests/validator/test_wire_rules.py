@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from i2caudit.chips import Host
 from i2caudit.model import SECONDS, Message
 from i2caudit.validator.wires.framing import WireRules
 from waves import STANDARD, only, result
@@ -87,7 +88,7 @@ def test_without_a_time_scale_it_cannot(width, sample_ns):
 
 
 def test_a_cut_byte_says_what_it_does_to_its_chip():
-    wires, message = WireRules(SECONDS, True, 0, print), Message(0, 9, b"B", b"\0", [5], cut_bits=3)
+    wires, message = WireRules(Host(SECONDS, True, None, print, print)), Message(0, 9, b"B", b"\0", [5], cut_bits=3)
     said = [wires.ending(message, effect).what.partition("of a byte.")[2] for effect in ("It resets.", "")]
     assert said == [" It resets.", ""]
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from i2caudit.model import Finding, Message, Notify, Output, Timebase
+from i2caudit.units import format_ticks
 
 
 @dataclass(slots=True)
@@ -72,6 +73,16 @@ class Host:
     """The capture tells a STOP from a repeated START."""
     shows_bits: bool = True
     """The capture has every clock, and not only whole bytes."""
+    sample_ticks: float = 0
+    """How far a measured time may be from the true one."""
+
+    def duration_s(self, ticks: float) -> float:
+        """Return a duration; 0 where time is unknown, so that no wait is too long."""
+        return self.timebase.duration_s(ticks) if self.timed else 0
+
+    def format_ticks(self, ticks: float) -> str:
+        """Return a duration in words: as a time, or else in samples."""
+        return format_ticks(ticks, self.timebase, self.timed)
 
 
 class ShortRead(NamedTuple):

@@ -7,19 +7,7 @@ from i2caudit.chips.access import Host
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime.eeprom import cut_short
 from i2caudit.chips.snapshot import ChipState
-from i2caudit.model import (
-    Evidence,
-    Finding,
-    Gap,
-    Measurement,
-    Message,
-    Notify,
-    Oddity,
-    Output,
-    PinChange,
-    Timebase,
-    Traffic,
-)
+from i2caudit.model import Evidence, Finding, Gap, Message, Notify, Oddity, Output, PinChange, Timebase, Traffic
 from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.causes.history import BusHistory
 from i2caudit.validator.ledger import Ledger
@@ -27,17 +15,17 @@ from i2caudit.validator.naming.identifier import Identifier
 from i2caudit.validator.requirements.checker import RequirementChecker
 from i2caudit.validator.routing.addressing import Addressing
 from i2caudit.validator.routing.router import Router
-from i2caudit.validator.routing.scans import PromptScans, Released, Scans
+from i2caudit.validator.routing.scans import Scans
 from i2caudit.validator.routing.tally import Tally
 from i2caudit.validator.rules import CHIP_RULES
 from i2caudit.validator.targets.coverage import live_rules, offer_pins, rules_on_pin
 from i2caudit.validator.targets.power import Power
 from i2caudit.validator.targets.target import Addressee, Target
 from i2caudit.validator.targets.undecided import report_undecided
-from i2caudit.validator.wires.framing import WireRules, is_recovery
+from i2caudit.validator.wires.framing import BOTH_LINES, WireRules, is_recovery
 from i2caudit.validator.wires.stretching import StretchTally
 from i2caudit.validator.wires.table_timing import TableTiming
-from i2caudit.validator.wires.timing import TimingRules
+from i2caudit.validator.wires.timing import TimingRules, WorstByAddress
 
 _LIVE_HOLD_S = 1
 
@@ -57,7 +45,8 @@ class Validator:
     ) -> None:
         """Without `outputs` only the folded findings and the state are kept, which is faster.
 
-        `prompt` is for a host that may stop after any message, and so calls `flush` after each.
+        A table has no `sample_ticks` if its times are not the wires'. `prompt` is for a host that may stop after any
+        message, and so calls `flush` after each.
         """
         self._outputs: list[Output] = []
         self._emit = self._outputs.append if outputs else None
@@ -68,19 +57,19 @@ class Validator:
         self.requirements = RequirementChecker(board, self.ledger, timebase, timed, self._emit)
         if board.requirements or board.strict:
             self._emit = self.requirements.take
-        report = self.ledger.report
         shows = Evidence.ACKS in evidence, Evidence.CONDITIONS in evidence, Evidence.BITS in evidence
-        host = Host(timebase, timed, self._emit, report, notify, self.ledger.give_up, *shows)
-        self.router = Router(board.chips, host, self.ledger.report_as_is, sample_ticks or 0)
+        host = Host(timebase, timed, self._emit, self.ledger.report, notify, self.ledger.give_up, *shows)
+        host.sample_ticks = sample_ticks or 0
+        self.router = Router(board.chips, host, self.ledger.report_as_is)
         declared = [target.chip for target in self.router.declared]
         self._bus.declared.update(address for chip in declared for address in chip.answers_at)
         self.power = Power(host)
-        self.timing = self._timing_rules(evidence, sample_ticks, board.bus.get("mode"))
+        self.timing = self._timing_rules(evidence, sample_ticks is not None)(host, board.bus.get("mode"))
         self.timing.sees_all |= any(chip.settings.behind for chip in declared)
-        self.stretching = StretchTally(timebase, timed)
-        self._wires = WireRules(timebase, timed, sample_ticks or 0, report)
+        self.stretching = StretchTally(host)
+        self._wires = WireRules(host)
         self._addressing = Addressing(self.router.is_declared, self._wires, host)
-        self._scans = (PromptScans if prompt else Scans)(timebase.duration_s(1) if timed else 0)
+        self._scans = Scans(host, prompt)
         self.identifier = Identifier(board, self.router, partial(_dry_run, timebase, evidence, sample_ticks), notify)
         self._answering: list[Target] = []
         """The targets that have answered in the transfer under way."""
@@ -92,18 +81,16 @@ class Validator:
             for doubt in chip.doubts:
                 notify(f"{chip.device}: {doubt}")
 
-    def _timing_rules(self, evidence: Evidence, sample_ticks: float | None, mode: str | None) -> TimingRules:
-        """Return the rules that suit a capture. A table has no `sample_ticks` if its times are not the wires'."""
-        ledger, kind = self.ledger, TimingRules
-        if Evidence.EDGES not in evidence and "timing" not in ledger.not_run:
-            if sample_ticks is None:
-                ledger.not_run["timing"] = "the file holds decoded bytes, without the times that they had on the wires"
-            else:
-                ledger.give_up(
-                    "timing", "the file holds decoded bytes, whose times decide only tBUF and a clock too fast"
-                )
-                kind = TableTiming
-        return kind(self._timebase, sample_ticks or 0, mode, ledger.report)
+    def _timing_rules(self, evidence: Evidence, has_wire_times: bool) -> type[TimingRules]:
+        """Return the rules that suit a capture, and tell the ledger what a table can't decide."""
+        ledger = self.ledger
+        if Evidence.EDGES in evidence or "timing" in ledger.not_run:
+            return TimingRules
+        if not has_wire_times:
+            ledger.not_run["timing"] = "the file holds decoded bytes, without the times that they had on the wires"
+            return TimingRules
+        ledger.give_up("timing", "the file holds decoded bytes, whose times decide only tBUF and a clock too fast")
+        return TableTiming
 
     def feed(self, *items: Traffic) -> None:
         """Take the next items of traffic. Naming and scans see only those that they might hold back."""
@@ -154,7 +141,7 @@ class Validator:
         self._wires.flush()
         self.ledger.release()
 
-    def finish(self, end: int, worst: Mapping[tuple[int, str], list[Measurement]] | None = None) -> None:
+    def finish(self, end: int, worst: WorstByAddress | None = None) -> None:
         """End the capture at the tick `end`. `worst` is the bus stage's timing."""
         self.flush()
         self.identifier.finish()
@@ -162,7 +149,7 @@ class Validator:
         for target in self.router.targets():
             report_undecided(target.chip, end)
         self.requirements.finish(end, {target.chip.device: target.chip for target in self.router.declared})
-        self.timing.finish(worst or {}, self.router.chips_at, self._timed)
+        self.timing.finish(worst or {}, self.router.chips_at)
         for target in self.router.declared:
             for channel in sorted(self._unseen_pins & target.chip.pins.keys()):
                 self._notify(f"The file does not show the pin '{channel}' of {target.chip.device}.")
@@ -191,7 +178,8 @@ class Validator:
         """Return the chip rules that no chip here can raise with its settings."""
         declared = self.router.declared
         live = set().union(*(live_rules(target.chip, target in declared) for target in self.router.targets()))
-        live |= {"requirement" for _ in self.requirements.outcomes()}
+        if self.requirements.outcomes():
+            live.add("requirement")
         skipped = self.ledger.not_run | self.ledger.given_up
         return [rule.name for rule in CHIP_RULES if rule.name not in live and rule.name not in skipped]
 
@@ -199,22 +187,19 @@ class Validator:
         for item in items:
             self._after_scans(self._scans.feed(item))
 
-    def _after_scans(self, released: Released) -> None:
-        for item in released.items:
-            if self.watch and not isinstance(item, Message):
-                self.watch(item)
+    def _after_scans(self, items: Iterable[tuple[Traffic, bool]]) -> None:
+        for item, scanning in items:
             if isinstance(item, Message):
-                self._message(item, released.is_scan)
-            elif isinstance(item, PinChange):
+                self._message(item, scanning)
+                continue
+            if self.watch:
+                self.watch(item)
+            if isinstance(item, PinChange):
                 self._pin(item)
             elif isinstance(item, Gap):
                 self._lose(item)
             else:
                 self._oddity(item)
-        if released.note:
-            self.ledger.report(released.note)
-        if released.then:
-            self._after_scans(Released([released.then]))
 
     def _pin(self, change: PinChange) -> None:
         self._unseen_pins.discard(change.channel)
@@ -227,11 +212,11 @@ class Validator:
         self._bus.oddity(oddity)
         if oddity.kind == "joined":
             self.ledger.unsure_start = oddity.tick
-        goes_dark = oddity.kind == "stuck" and oddity.released and oddity.line == "SCL and SDA"
-        if goes_dark or oddity.kind == "power":
+        both_fall = oddity.kind == "stuck" and oddity.released and oddity.line == BOTH_LINES
+        if both_fall or oddity.kind == "power":
             self.power.lines(oddity, [*self.router.targets(), *self.router.stand_ins()])
             self.router.retire_stand_ins(oddity.tick)
-        if not (goes_dark and self.power.was_off_after(oddity.tick)):
+        if not (both_fall and self.power.was_off_after(oddity.tick)):
             self._wires.oddity(oddity)
 
     def _lose(self, gap: Gap) -> None:
@@ -288,9 +273,8 @@ class Validator:
         if to := self._addressing.addressee(message, self._bus.previous, scanning):
             return to, self.router.route(to, message)
         if message.breaches:
-            self.timing.check(
-                message, self._bus.previous, self.router.route(Addressee(message.address), message)[0].chip
-            )
+            target = self.router.route(Addressee(message.address), message)[0]
+            self.timing.check(message, self._bus.previous, target.chip)
         else:
             self.router.broadcast(message)  # such as a general call
         return Addressee(message.address), ()

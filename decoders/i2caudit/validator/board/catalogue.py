@@ -16,7 +16,7 @@ from i2caudit.errors import InputError, nearest
 from i2caudit.importers.chip import imported_spec, is_imported, is_map
 from i2caudit.validator.board.guard import UserClass, guarded, part_of
 from i2caudit.validator.board.installed import installed_class, installed_names
-from i2caudit.validator.board.library import Card, cards, listing_of, listings, watchers
+from i2caudit.validator.board.library import Card, cards, listing_of, listings, watched_parts
 from i2caudit.validator.board.loading import load_file
 from i2caudit.validator.rules import RULES
 
@@ -124,8 +124,8 @@ class Catalogue(NamedTuple):
     def nameable_at(self, address: int) -> list[type[ChipModel]]:
         """Return the parts that undeclared traffic at `address` may be named after."""
         taken = {kind.spec.part.upper() for kind in self.loaded}
-        listed = ((card, part) for card in watchers().get(address, ()) for part in card.parts)
-        library = (library_class(card, part) for card, part in listed if part.upper() not in taken)
+        listed = watched_parts(address).items()
+        library = (library_class(card, part) for part, card in listed if part.upper() not in taken)
         return [*(kind for kind in self.loaded if address in kind.spec.addresses), *library]
 
     def own_rules(self) -> dict[str, Rule]:

@@ -18,7 +18,7 @@ from i2caudit.chips.load.sharing import CARD_KEYS
 
 INDEX = FOLDER / "index.json"
 MEMORY, SWITCHES = "Memory", "Switches"
-"""The kinds whose habits the validator allows for, also at an address with no chip declared."""
+"""The kinds whose behaviour the validator allows for, also at an address with no chip declared."""
 KINDS = (
     "Intersil display parts",
     "Clocks",
@@ -62,8 +62,6 @@ class Card:
     addresses: tuple[int, ...]
     watched: bool
     """Its class has evidence, so undeclared traffic at its addresses may be named after it."""
-    lookalikes: tuple[str, ...]
-    """Other makers' parts that live at those addresses."""
     reserved: tuple[str, ...]
     """An installed class can't take these names: they meant these parts before any class could have them."""
     evidence: dict[str, Any]
@@ -96,9 +94,8 @@ def _files() -> list[Path]:
 
 
 def _card_keys(path: Path) -> dict[str, Any]:
-    return {
-        key: value for key, value in read_document(path).items() if key in (*CARD_KEYS, "part", "addresses", "evidence")
-    }
+    wanted = (*CARD_KEYS, "part", "addresses", "evidence")
+    return {key: value for key, value in read_document(path).items() if key in wanted}
 
 
 def index_text() -> str:
@@ -121,7 +118,6 @@ def _card(path: Path, keys: dict[str, Any]) -> Card:
         keys.get("rank", 100),
         tuple(keys["addresses"]),
         keys.get("watched", False),
-        tuple(keys.get("lookalikes", ())),
         tuple(parts if reserved is True else reserved),
         keys.get("evidence", {}),
     )
@@ -172,14 +168,9 @@ def by_kind() -> dict[str, list[Card]]:
     return {kind: group for kind, group in groups.items() if group}
 
 
-@cache
-def watchers() -> dict[int, list[Card]]:
-    """Return, by address, the parts that may be named there."""
-    found: dict[int, list[Card]] = {}
-    for card in cards():
-        for address in card.addresses if card.watched else ():
-            found.setdefault(address, []).append(card)
-    return found
+def watched_parts(address: int) -> dict[str, Card]:
+    """Return the parts whose class may name the traffic at `address`, each with its card."""
+    return {part: card for card in cards() if card.watched and address in card.addresses for part in card.parts}
 
 
 @cache

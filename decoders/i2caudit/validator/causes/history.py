@@ -8,8 +8,8 @@ from i2caudit.chips.machine import ChipModel
 from i2caudit.model import Finding, Message, Oddity, Timebase
 from i2caudit.validator.causes.pauses import Pauses
 from i2caudit.validator.targets.target import Addressee
+from i2caudit.validator.wires.framing import BOTH_LINES
 
-BOTH_LINES = "SCL and SDA"
 NO_MESSAGE = Message(0, 0, b"", b"", (), closing="")
 """Stands for one that the capture does not show."""
 _MOST_STRETCHED = 256

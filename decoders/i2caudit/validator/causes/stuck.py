@@ -3,7 +3,7 @@
 from i2caudit.model import Message, Oddity
 from i2caudit.validator.causes.context import Context, cause
 from i2caudit.validator.causes.held import CLOCKS_OF_A_BYTE, gave_up, last_whole_byte, stretch_since, stretches
-from i2caudit.validator.causes.history import BOTH_LINES
+from i2caudit.validator.wires.framing import BOTH_LINES
 
 _FREE_SCL = "The target may be stretching the clock without end, or the controller has hung: reset whichever holds SCL."
 

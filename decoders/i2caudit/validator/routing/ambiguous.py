@@ -16,26 +16,26 @@ _MOST_VOTES = 1024
 class AmbiguousTarget(Target):
     """Decodes the traffic raw, runs a stand-in for each chip on it, and reports the faults that all of them find."""
 
-    def __init__(
-        self, real: Sequence[ChipModel], to: Addressee, host: Host, as_is: Report, sample_ticks: float
-    ) -> None:
+    def __init__(self, real: Sequence[ChipModel], to: Addressee, host: Host, as_is: Report) -> None:
         self._votes: dict[tuple[str, int, str], dict[int, Finding]] = {}
         self._count = len(real)
         self._label = to.label
         self.stand_ins = []
         for number, chip in enumerate(real):
-            quiet = replace(host, emit=None, report=self._ballot(number, host.report))
-            stand_in = Target(type(chip)(chip.settings, quiet), True, self._ballot(number, as_is), sample_ticks)
+            quiet = replace(host, emit=None, report=self._if_all_agree(number, host.report))
+            stand_in = Target(type(chip)(chip.settings, quiet), True, self._if_all_agree(number, as_is))
             stand_in.acks.has_answered = True  # a refusal is a lost access, and no `chip-silent`
             for channel, level in chip.levels.latest.items():
                 stand_in.chip.take_pin(PinChange(0, channel, level))
             self.stand_ins.append(stand_in)
         raw = Settings("", to.address)
-        super().__init__(ChipModel(raw, host), False, as_is, sample_ticks)
+        super().__init__(ChipModel(raw, host), False, as_is)
         self.chips = [stand_in.chip for stand_in in self.stand_ins]
-        self._decoder = Target(ChipModel(raw, replace(host, report=_drop)), False, _drop, sample_ticks)
+        self._decoder = Target(ChipModel(raw, replace(host, report=_drop)), False, _drop)
 
-    def _ballot(self, number: int, report: Report) -> Report:
+    def _if_all_agree(self, number: int, report: Report) -> Report:
+        """Return a `report` for one stand-in, which passes a finding on once each of them has made it."""
+
         def vote(finding: Finding) -> None:
             if finding.rule == "power-cycle":  # the chips themselves have noted it
                 return

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from enum import IntEnum
-from functools import partial
 
 from i2caudit.chips.access import Host
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.settings import Settings
 from i2caudit.model import Finding, Gap, Message
 from i2caudit.validator.board.declare import Declared
-from i2caudit.validator.board.library import SWITCHES, addresses_of, watchers
+from i2caudit.validator.board.library import SWITCHES, addresses_of, watched_parts
 from i2caudit.validator.routing.addressing import ORDINARY
 from i2caudit.validator.routing.ambiguous import AmbiguousTarget, Report
 from i2caudit.validator.routing.unused import Doubt, report_absent
@@ -35,14 +34,12 @@ def _may_be_a_switch(chip: ChipModel) -> bool:
 class Router:
     """The targets of one capture."""
 
-    def __init__(self, chips: Iterable[Declared], host: Host, as_is: Report, sample_ticks: float) -> None:
+    def __init__(self, chips: Iterable[Declared], host: Host, as_is: Report) -> None:
         """`as_is` takes a finding at the severity that it has."""
-        self._host = host
+        self._host, self._as_is = host, as_is
         self.fixed: list[tuple[Addressee, list[Target]] | None] = [None] * 0x100
         """By a message's first byte: where it goes, once `route` has found that nothing can change that."""
-        self._new_target = partial(Target, report=as_is, sample_ticks=sample_ticks)
-        self._new_candidates = partial(AmbiguousTarget, host=host, as_is=as_is, sample_ticks=sample_ticks)
-        self.declared = [self._new_target(kind(settings, host), True) for kind, settings in chips]
+        self.declared = [Target(kind(settings, host), True, as_is) for kind, settings in chips]
         self._claimed: dict[int, list[Target]] = {}
         self._listeners: dict[int, list[ChipModel]] = {}
         for target in self.declared:
@@ -61,10 +58,8 @@ class Router:
 
     def _listen(self, chip: ChipModel) -> None:
         """Have a chip get the messages to the other addresses that it listens at. A group address can be any."""
-        for address in {
-            *chip.spec.listens_at,
-            *(set(ORDINARY) - {*chip.answers_at} if chip.spec.group_addresses else ()),
-        }:
+        group_addresses = set(ORDINARY) - set(chip.answers_at) if chip.spec.group_addresses else set()
+        for address in group_addresses.union(chip.spec.listens_at):
             self._listeners.setdefault(address, []).append(chip)
 
     def is_declared(self, address: int) -> bool:
@@ -82,9 +77,9 @@ class Router:
 
     def adopt(self, kind: type[ChipModel], address: int) -> ChipModel:
         """Decode `address` as a chip that was told from its traffic, and return that."""
-        target = self._new_target(kind(Settings(kind.spec.part, address), self._host), False)
+        target = Target(kind(Settings(kind.spec.part, address), self._host), False, self._as_is)
         target.chip.guessed = True
-        target.chip.reach.refusals_count = any(kind.spec.part in card.parts for card in watchers().get(address, ()))
+        target.chip.reach.refusals_count = kind.spec.part in watched_parts(address)
         self._guessed.append(target)
         self.fixed[:] = [None] * len(self.fixed)
         for claimed in target.chip.answers_at:
@@ -138,14 +133,14 @@ class Router:
     def retire_stand_ins(self, now: int) -> None:
         """Learn that later traffic through a switch of unknown state may reach another chip than it did so far."""
         unsure, self._unsure = self._unsure, {}
-        for _, candidates in unsure.values():
-            candidates.retire(now)
+        for _, ambiguous in unsure.values():
+            ambiguous.retire(now)
 
     def _undeclared(self, targets: dict[int, list[Target]], to: Addressee) -> list[Target]:
         if to.address not in targets:
             chip = (ChipModel if to.ten_bit else UnknownChip)(Settings("", to.address), self._host)
             chip.label = chip.device = to.label
-            targets[to.address] = [self._new_target(chip, False)]
+            targets[to.address] = [Target(chip, False, self._as_is)]
         return targets[to.address]
 
     def _watch_switch(self, message: Message) -> None:
@@ -183,14 +178,13 @@ class Router:
         if len(found) == 1:
             return found
         if best == _Link.UNKNOWN:
-            return [self._candidates(found, to, message)]
+            return [self._ambiguous(found, to, message)]
         if not (message.reading and message.is_access):
             return found
         for target in found:
             target.drive_with_others(message, to)
-        what = (
-            f"{' and '.join(target.chip.device for target in found)} drive one read, so its bytes are a mix of theirs."
-        )
+        devices = " and ".join(target.chip.device for target in found)
+        what = f"{devices} drive one read, so its bytes are a mix of theirs."
         self._conflict(message, what, "Open one channel at a time for reading.")
         return []
 
@@ -206,11 +200,12 @@ class Router:
         span = message.start, message.end
         self._host.report(Finding("address-conflict", *span, what, remedy, reason=remedy, address=message.address))
 
-    def _candidates(self, found: list[Target], to: Addressee, message: Message) -> Target:
+    def _ambiguous(self, found: list[Target], to: Addressee, message: Message) -> Target:
         if to.address in self._unsure and self._unsure[to.address][0] != found:
             self.retire_stand_ins(message.start)
         if to.address not in self._unsure:
-            self._unsure[to.address] = found, self._new_candidates([target.chip for target in found], to)
+            chips = [target.chip for target in found]
+            self._unsure[to.address] = found, AmbiguousTarget(chips, to, self._host, self._as_is)
             self._doubts |= dict.fromkeys(found, Doubt.SWITCH)
             for target in found:
                 target.lose_track()
@@ -233,6 +228,6 @@ class Router:
     def finish(self, end: int) -> None:
         """Finish each target, and report the declared chips that took no part."""
         targets = self.targets()
-        for target in (*targets, *(candidates for _, candidates in self._unsure.values())):
+        for target in (*targets, *(ambiguous for _, ambiguous in self._unsure.values())):
             target.finish(end)
         report_absent(self.declared, targets, self._doubts, end)

@@ -1,8 +1,8 @@
 """Tells a sweep of addresses from lost accesses."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
+from i2caudit.chips.access import Host
 from i2caudit.model import Finding, Message, Traffic
 
 FEWEST_ADDRESSES = 8
@@ -13,6 +13,7 @@ _SLOWER_BY = 3
 _LONGEST_STEP = 16
 _MOST_MESSAGES_PER_ADDRESS = 8
 _MOST_HELD = 4096
+_IS_SCANNING = "The controller is scanning addresses, so these NACKs and those that follow are no faults."
 
 
 class _Sweep:
@@ -61,58 +62,43 @@ class _Sweep:
         return Finding("bus-scan", self.start, self._end, what, badness=len(addresses))
 
 
-class Released(NamedTuple):
-    """Traffic that is passed on, in order."""
-
-    items: Sequence[Traffic] = ()
-    is_scan: bool = False
-    note: Finding | None = None
-    """On that scan."""
-    then: Traffic | None = None
-    """What follows, and is part of no scan."""
-
-
 class Scans:
     """Holds back the traffic that could be a scan, until that is decided."""
 
-    def __init__(self, tick_s: float) -> None:
-        """`tick_s` is 0 where time is unknown."""
-        self._tick_s = tick_s
+    def __init__(self, host: Host, prompt: bool) -> None:
+        """With `prompt` nothing is held back, so a scan is known only from its eighth address on."""
+        self._tick_s, self._report, self._prompt = host.duration_s(1), host.report, prompt
         self.held: list[Traffic] = []
         self.sweep: _Sweep | None = None
+        self._noted: _Sweep | None = None
 
-    def feed(self, item: Traffic) -> Released:
-        """Take the next item."""
+    def feed(self, item: Traffic) -> Iterator[tuple[Traffic, bool]]:
+        """Take the next item. Yield those that are decided now, each with whether it is part of a scan."""
         message = item if isinstance(item, Message) and item.wire else None
         ends = self.sweep and not self.sweep.goes_on_with(message) if message else len(self.held) >= _MOST_HELD
-        released = self._end_sweep() if ends else Released()
+        if ends:
+            yield from self.flush()
+            self.sweep = None
         if message and (self.sweep or not message.is_access):
             self.sweep = self.sweep or _Sweep(message, self._tick_s)
             self.sweep.add(message)
-        return self._take_in(self.sweep, item, released) if self.sweep else Released(*released[:3], item)
+        if not (sweep := self.sweep):
+            yield item, False
+        elif not self._prompt:
+            self.held.append(item)
+        else:
+            yield item, sweep.is_scan
+            if sweep.is_scan and sweep is not self._noted:
+                self._noted = sweep
+                self._report(sweep.note(_IS_SCANNING))
 
-    def _take_in(self, sweep: _Sweep, item: Traffic, released: Released) -> Released:
-        self.held.append(item)
-        return released
-
-    def _end_sweep(self) -> Released:
+    def flush(self) -> Iterator[tuple[Traffic, bool]]:
+        """End the sweep that is held, and yield its items as `feed` does."""
         held, sweep = self.held, self.sweep
-        self.held, self.sweep = [], None
-        return Released(held, True, sweep.note()) if sweep and held and sweep.is_scan else Released(held)
-
-    def flush(self) -> Released:
-        """Decide on what is held."""
-        return self._end_sweep() if self.held else Released()
-
-
-class PromptScans(Scans):
-    """Holds nothing back, so it knows a scan only from its eighth address on."""
-
-    _noted: _Sweep | None = None
-
-    def _take_in(self, sweep: _Sweep, item: Traffic, released: Released) -> Released:
-        if not sweep.is_scan or sweep is self._noted:
-            return Released([item], sweep.is_scan)
-        self._noted = sweep
-        what = "The controller is scanning addresses, so these NACKs and those that follow are no faults."
-        return Released([item], True, sweep.note(what))
+        if not (held and sweep):
+            return
+        self.held, self.sweep, is_scan = [], None, sweep.is_scan
+        for item in held:
+            yield item, is_scan
+        if is_scan:
+            self._report(sweep.note())

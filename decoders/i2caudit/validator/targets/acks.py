@@ -6,7 +6,7 @@ from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime.eeprom import cut_short
 from i2caudit.chips.runtime.timers import BUSY_TIMES_EXPLAINED
 from i2caudit.model import Cycle, Finding, Message
-from i2caudit.units import format_ticks, format_time, plural
+from i2caudit.units import format_time, plural
 from i2caudit.validator.board.library import MEMORY, addresses_of
 from i2caudit.validator.targets.refusals import Refusal, Refusals
 
@@ -19,12 +19,11 @@ _REPEATED_START_WITHIN_S = 0.001
 class AckRules:
     """Judges one target's refusals, and its answers inside a busy time. Some refusals wait for what follows."""
 
-    def __init__(self, chip: ChipModel, declared: bool, sample_ticks: float, report: Callable[[Finding], None]) -> None:
+    def __init__(self, chip: ChipModel, declared: bool, report: Callable[[Finding], None]) -> None:
         """`report` takes a finding at the severity that it has."""
         self._chip = chip
         self._declared = declared
-        self._sample_ticks = sample_ticks
-        self._conditions = chip.host.shows_conditions
+        self._host = chip.host
         self._report = report
         self.held: Refusals | None = None
         """The refusals that are not yet judged."""
@@ -37,21 +36,19 @@ class AckRules:
         """Of the refusals in a busy time that is only typical. Those are no fault if they turn out to be polling."""
         self._probed_by_read = False
 
-    def _seconds(self, ticks: float) -> float:
-        """Return a duration; 0 where time is unknown, so that no wait is too long."""
-        host = self._chip.host
-        return host.timebase.duration_s(ticks) if host.timed else 0
-
     def refused(self, message: Message, sent_on: bool, scanning: bool) -> bool:
         """Take a NACKed address, after which bytes were `sent_on` or not. Return whether a busy time explains it."""
         chip = self._chip
-        if chip.reach.unreachable and not self._may_be_silent:
-            return self._unreachable(message, sent_on or scanning)
+        if (why := chip.reach.unreachable) and not self._may_be_silent:
+            if not (sent_on or scanning):
+                what = f"The {chip.part} does not answer, so the access is lost. {why}"
+                self.report_lost(Finding("address-nack", message.start, message.end, what, reason=why), chip.address)
+            return False
         self.expire(message.start)
         self._end_stale_cycle(message.start)
         if chip.on_address(message, acked=False):
             return False
-        if (cycle := chip.state.busy) and chip.host.timed:
+        if (cycle := chip.state.busy) and self._host.timed:
             if not chip.spec.polled and (not cycle.answered or message.start < cycle.end):
                 self._busy(message, cycle, "the chip refused it")
                 self.start_up_refusals += cycle.rule == "reset-busy"
@@ -71,17 +68,9 @@ class AckRules:
             self._lost(held)
         return False
 
-    def _unreachable(self, message: Message, explained: bool) -> bool:
-        """Take a refusal that says nothing about the chip itself."""
-        if not explained:
-            why = self._chip.reach.unreachable
-            what = f"The {self._chip.part} does not answer, so the access is lost. {why}"
-            self.report_lost(Finding("address-nack", message.start, message.end, what, reason=why), self._chip.address)
-        return False
-
     def _end_stale_cycle(self, now: int) -> None:
         cycle = self._chip.state.busy
-        if cycle and self._seconds(now - cycle.start) > BUSY_TIMES_EXPLAINED * cycle.time_ms / 1000:
+        if cycle and self._host.duration_s(now - cycle.start) > BUSY_TIMES_EXPLAINED * cycle.time_ms / 1000:
             if self.held:
                 self._polled(self.held, "for longer than the chip can be busy")
             self.judge_probes()
@@ -106,7 +95,7 @@ class AckRules:
         return self._follows_a_write(held) or self._may_be_busy_from_before(held)
 
     def _follows_a_write(self, held: Refusals) -> bool:
-        return self.wrote_at is not None and self._seconds(held.first.start - self.wrote_at) <= RETRY_WITHIN_S
+        return self.wrote_at is not None and self._host.duration_s(held.first.start - self.wrote_at) <= RETRY_WITHIN_S
 
     def _may_be_busy_from_before(self, held: Refusals) -> bool:
         """An EEPROM may be finishing a write that came before the capture."""
@@ -118,34 +107,35 @@ class AckRules:
         retried = len(held) > 1
         if self._chip.state.busy or (self._follows_a_write(held) and (retried or self._at_memory_address)):
             return True
-        soon = self._seconds(answer.start - held.first.start) <= _LONGEST_POLLING_AT_START_S
+        soon = self._host.duration_s(answer.start - held.first.start) <= _LONGEST_POLLING_AT_START_S
         return retried and soon and self._may_be_busy_from_before(held)
 
     def _is_still_polling(self, held: Refusals) -> bool:
         """Whether refusals that the capture's end cuts off were a wait for the target."""
         if self._chip.state.busy:
-            return len(held) > 1 or not self._chip.host.timed
+            return len(held) > 1 or not self._host.timed
         return len(held) > 1 and self._follows_a_write(held) and self._at_memory_address
 
     def _span_s(self, held: Refusals) -> float:
-        return self._seconds(held.last.end - held.first.start)
+        return self._host.duration_s(held.last.end - held.first.start)
 
     def answered(self, message: Message) -> None:
         """Take an ACKed address."""
         chip = self._chip
         self.expire(message.start)
         if (held := self.held) and self._was_polling(held, message):
-            self._polled(held, f"until the target answers after {self._time(message.start - held.first.start)}")
+            waited = self._host.format_ticks(message.start - held.first.start)
+            self._polled(held, f"until the target answers after {waited}")
         elif held:
             self._lost(held)
-        self.has_answered, has_polled = True, self.judge_probes(message)
+        self.has_answered = True
+        has_polled = self.judge_probes(message)
         if chip.state.busy:
             chip.on_address(message, acked=True)
         if not (cycle := chip.state.busy):
             return
-        early = (
-            chip.host.timed and not (chip.spec.polled or has_polled) and message.start + self._sample_ticks < cycle.end
-        )
+        is_inside = self._host.timed and message.start + self._host.sample_ticks < cycle.end
+        early = is_inside and not (chip.spec.polled or has_polled)
         if early:
             self._busy(message, cycle, "the chip answered, but " + self._doubt(cycle))
             if not cycle.typical:  # else the answer is the best sign of its end that there is
@@ -175,18 +165,10 @@ class AckRules:
         return "another part may be slower" + (" than this typical time" if cycle.typical else "")
 
     def _is_certain(self, message: Message, cycle: Cycle) -> bool:
-        maybe_no_stop = not self._conditions and self._seconds(message.start - cycle.start) < _REPEATED_START_WITHIN_S
-        doubts = (
-            cycle.typical,
-            cycle.assumed,
-            self._chip.guessed,
-            maybe_no_stop,
-            message.start >= cycle.end - cycle.slack,
-        )
-        return not any(doubts)
-
-    def _time(self, ticks: int) -> str:
-        return format_ticks(ticks, self._chip.host.timebase, self._chip.host.timed)
+        is_at_once = self._host.duration_s(message.start - cycle.start) < _REPEATED_START_WITHIN_S
+        maybe_no_stop = is_at_once and not self._host.shows_conditions
+        maybe_over = message.start >= cycle.end - cycle.slack
+        return not (cycle.typical or cycle.assumed or self._chip.guessed or maybe_no_stop or maybe_over)
 
     def _busy(self, message: Message, cycle: Cycle, outcome: str) -> None:
         refused = not message.answered
@@ -194,12 +176,11 @@ class AckRules:
         self._blamed_end = message.end
         if same_transfer:
             return
-        measured, limit = self._time(message.start - cycle.start), f"{cycle.time_ms:g} ms"
+        measured, limit = self._host.format_ticks(message.start - cycle.start), f"{cycle.time_ms:g} ms"
         remedy = "Retry until the chip answers." if self._chip.spec.polled else f"Wait {limit}."
         if message.start >= cycle.end and not self._chip.spec.polled:
-            remedy = (
-                f"It should have been done in {'about ' * cycle.typical}{limit}: wait longer, and check its supply."
-            )
+            expected = f"about {limit}" if cycle.typical else limit
+            remedy = f"It should have been done in {expected}: wait longer, and check its supply."
         what = f"{'Read' if message.reading else 'Write'} {measured} after {cycle.cause}; {outcome}."
         finding = Finding(
             cycle.rule, message.start, message.end, what, remedy, cycle.source, measured, limit, cycle=cycle
@@ -221,12 +202,13 @@ class AckRules:
         self._chip.blame(Finding("ack-polling", *span, what, badness=len(held), cycle=self._chip.state.busy))
 
     def _gave_up(self, held: Refusals, cycle: Cycle, outcome: str, certain: bool = True) -> None:
-        self.held, (start, end, _) = None, held.last
-        measured = self._time(start - cycle.start)
+        self.held = None
+        start, end, _ = held.last
+        measured = self._host.format_ticks(start - cycle.start)
         what = f"Access {measured} after {cycle.cause}; the chip refused it, and {outcome}."
         remedy, limit = "Retry until the chip answers.", f"{cycle.time_ms:g} ms"
         finding = Finding(cycle.rule, start, end, what, remedy, cycle.source, measured, limit, "gave up", cycle=cycle)
-        certain &= self._chip.reach.refusals_count and self._conditions  # or an ACKed probe left no row
+        certain &= self._chip.reach.refusals_count and self._host.shows_conditions  # or an ACKed probe left no row
         finding.severity = "error" if certain else "warning"
         self._chip.blame(finding)
 
@@ -247,18 +229,18 @@ class AckRules:
 
     def expire(self, now: int) -> None:
         """Judge the held refusals, if no retry has come in time."""
-        if self._probes and self._seconds(now - self._probes[-1].end) > RETRY_WITHIN_S:
+        if self._probes and self._host.duration_s(now - self._probes[-1].end) > RETRY_WITHIN_S:
             self.judge_probes()
         if not (held := self.held) or self._may_be_silent:
             return
-        given_up = self._seconds(now - held.last.end) > RETRY_WITHIN_S
+        given_up = self._host.duration_s(now - held.last.end) > RETRY_WITHIN_S
         if self._chip.state.busy and given_up:
             self._gave_up(held, self._chip.state.busy, f"no retry follows within {format_time(RETRY_WITHIN_S)}")
         elif not self._chip.state.busy and (given_up or self._span_s(held) > _LONGEST_POLLING_S):
             self._lost(held)
 
     def interrupt(self, now: int) -> None:
-        """Judge what is held, and end the busy time: the power is gone, or the record has a gap."""
+        """Judge what is held, and end the busy time: the power is gone, or the chip has lost its name."""
         self.finish(now)
         self._chip.state.busy = self.wrote_at = None
 

@@ -10,7 +10,6 @@ from i2caudit.chips.runtime.effects import restarting
 from i2caudit.chips.settings import POWER
 from i2caudit.chips.snapshot import ChipState, Reading
 from i2caudit.model import Finding, Oddity, PinChange
-from i2caudit.units import format_ticks
 from i2caudit.validator.targets.target import Target
 
 
@@ -39,7 +38,7 @@ class Power:
         is_on = chip.levels.level("power")
         if is_on and chip in self._off_since:
             if (since := self._off_since.pop(chip)) is not None:
-                what = f"The supply is off for {self._length(change.tick - since)}."
+                what = f"The supply is off for {self._host.format_ticks(change.tick - since)}."
                 chip.blame(Finding("power-cycle", since, change.tick, what))
             self._up(target, change.tick, certain=True)
         elif not is_on and chip not in self._off_since:
@@ -57,7 +56,8 @@ class Power:
         for target in unprobed:
             self._up(target, oddity.end, certain=False)
         if not self.was_off_after(oddity.tick):
-            what = f"Both lines are low for {self._length(oddity.end - oddity.tick)}, as when the power goes off."
+            length = self._host.format_ticks(oddity.end - oddity.tick)
+            what = f"Both lines are low for {length}, as when the power goes off."
             remedy = "Registers count as unknown from here on. To check what they hold after it, probe the supply."
             self._host.report(Finding("power-cycle", oddity.tick, oddity.end, what, remedy))
 
@@ -65,15 +65,12 @@ class Power:
         """Whether a probed supply has been off at some time since `tick`."""
         return bool(self._off_since) or any(certain and at >= tick for at, certain in self._up_at.values())
 
-    def _length(self, ticks: int) -> str:
-        return format_ticks(ticks, self._host.timebase, self._host.timed)
-
     def _down(self, target: Target, tick: int, certain: bool) -> None:
         chip = target.chip
         by, supply = ("the supply goes off", "lost") if certain else ("both lines fall", "")
         if cycle := cut_short(chip, tick, by, supply=supply):
             chip.lose_store()
-            measured, limit = self._length(max(tick - cycle.start, 0)), f"{cycle.time_ms:g} ms"
+            measured, limit = self._host.format_ticks(max(tick - cycle.start, 0)), f"{cycle.time_ms:g} ms"
             subject = "The supply goes off" if certain else "Both lines fall, as when the power goes off,"
             what = f"{subject} {measured} into {cycle.cause}, so what is stored is unknown."
             remedy = f"Keep the power on for {limit} after the STOP."

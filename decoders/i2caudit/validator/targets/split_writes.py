@@ -41,8 +41,7 @@ class SplitWrites:
         return not host.timed or message.start - cycle.start <= BUSY_TIMES_EXPLAINED * (cycle.end - cycle.start)
 
     def _completes(self, head: Access, access: Access) -> bool:
-        host = self._chip.host
-        at_once = not host.timed or host.timebase.duration_s(access.message.start - head.message.end) <= AT_ONCE_S
+        at_once = self._chip.host.duration_s(access.message.start - head.message.end) <= AT_ONCE_S
         return at_once and bool(access.data) and self._chip.completes(head, access.data)
 
     def finish(self) -> None:

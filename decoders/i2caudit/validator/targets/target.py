@@ -35,16 +35,16 @@ class Addressee(NamedTuple):
 class Target:
     """A declared chip, a guessed one, or an address that is decoded raw."""
 
-    def __init__(self, chip: ChipModel, declared: bool, report: Callable[[Finding], None], sample_ticks: float) -> None:
+    def __init__(self, chip: ChipModel, declared: bool, report: Callable[[Finding], None]) -> None:
         """`report` takes a finding at the severity that it has."""
         self.chip = chip
         self.chips: Sequence[ChipModel] = (chip,)
         """The chips whose timing limits apply, and which get the STOP."""
-        self.acks = AckRules(chip, declared, sample_ticks, report)
+        self.acks = AckRules(chip, declared, report)
         self._split = SplitWrites(chip)
         is_limited = chip.host.timed and (chip.spec.timeouts or chip.spec.lowest_clock_khz)
         is_limited = is_limited and chip.settings.part not in chip.spec.without_timeouts
-        self._timeouts = Timeouts(chip, sample_ticks) if is_limited else None
+        self._timeouts = Timeouts(chip) if is_limited else None
         self.first_message: Message | None = None
         self.refusals = 0
 
@@ -157,9 +157,8 @@ class Target:
             event.ignored = False  # it has taken the bytes before that
             chip.send(event)
         if chip.part and (rest := access.refused + after):
-            outcome, detail = (
-                (Outcome.NOT_ACKED, "not ACKed") if access.refused else (Outcome.IGNORED, "after the NACK")
-            )
+            outcome = Outcome.NOT_ACKED if access.refused else Outcome.IGNORED
+            detail = "not ACKed" if access.refused else "after the NACK"
             chip.emit("raw", tick, Action.of_bytes(direction, rest)._replace(outcome=outcome), detail)
         if after:
             self._sent_on(message, len(after), f"data byte {nack - first + 1}")
@@ -167,10 +166,8 @@ class Target:
             pass
         elif not reading:
             what = f"Data byte {nack - first + 1} of a write (0x{wire[nack]:02X}) is NACKed, so it was not taken."
-            finding = Finding(
-                "data-nack", message.start, message.end, what, "Check the byte against the datasheet, and retry."
-            )
-            self.acks.report_lost(finding, chip.address)
+            remedy = "Check the byte against the datasheet, and retry."
+            self.acks.report_lost(Finding("data-nack", message.start, message.end, what, remedy), chip.address)
         elif nack < 0 and access.whole:
             what = f"The last byte of a read (byte {len(access.data)}) is ACKed, so the target goes on driving SDA."
             finding = Finding("missing-nack", message.start, message.end, what, "NACK the last byte.", I2C_ACKNOWLEDGE)

@@ -24,8 +24,8 @@ _WORDS = {
 class Timeouts:
     """The limits of one chip. Only a message that has `holds`, or lasts over `harmless_ticks`, need come here."""
 
-    def __init__(self, chip: ChipModel, sample_ticks: float) -> None:
-        self._chip, self._sample_ticks, spec = chip, sample_ticks, chip.spec
+    def __init__(self, chip: ChipModel) -> None:
+        self._chip, self._sample_ticks, spec = chip, chip.host.sample_ticks, chip.spec
         self._ticks_per_ms = chip.host.timebase.ticks(0.001)
         self._slowest_byte = 8 / spec.lowest_clock_khz * self._ticks_per_ms if spec.lowest_clock_khz else inf
         pause = spec.timeouts[Hold.SCL_LOW].least_ms * self._ticks_per_ms if Hold.SCL_LOW in spec.timeouts else inf
@@ -93,7 +93,7 @@ class Timeouts:
 
     def _report(self, hold: Measurement, timeout: Timeout, is_dropped: bool, answers: bool) -> None:
         chip, (subject, remedy) = self._chip, _WORDS[Hold(hold.parameter)]
-        measured = format_time(chip.host.timebase.duration_s(hold.ticks))
+        measured = format_time(chip.host.duration_s(hold.ticks))
         limit, most = (format_time(time_ms / 1000) for time_ms in timeout[:2])
         what = f"{subject} {measured}, and the {chip.part} drops a transfer after {limit}"
         what += f" to {most}" * (most != limit)
@@ -110,7 +110,7 @@ class Timeouts:
             ticks, at = min((after - before, before) for before, after in pairwise(message.ticks))
             byte = Measurement("fSCL", ticks * 8 / 9, at)
         if byte and byte.ticks - self._sample_ticks > self._slowest_byte * CRYSTAL_TOLERANCE:
-            measured = format_frequency(8 / chip.host.timebase.duration_s(byte.ticks))
+            measured = format_frequency(8 / chip.host.duration_s(byte.ticks))
             limit = format_frequency(chip.spec.lowest_clock_khz * 1000)
             what = f"The clock rate (fSCL) is {measured}; the minimum is {limit}."
             facts = {"measured": measured, "limit": limit, "parameter": "fSCL", "reason": "slow", "badness": byte.ticks}

@@ -6,7 +6,6 @@ from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime.eeprom import cut_short, store_under_way
 from i2caudit.chips.snapshot import Reading
 from i2caudit.model import Finding
-from i2caudit.units import format_ticks
 from i2caudit.validator.rules.requirement_rule import UNDECIDED
 
 _MOST_NAMED = 16
@@ -31,7 +30,7 @@ def _report_unfinished(chip: ChipModel, end: int) -> set[str]:
     """Return the cells of the store that it reports."""
     if (cycle := store_under_way(chip, end)) and not cycle.cut:
         cut_short(chip, end, "the capture ends")
-        measured, limit = format_ticks(max(end - cycle.start, 0), chip.host.timebase, True), f"{cycle.time_ms:g} ms"
+        measured, limit = chip.host.format_ticks(max(end - cycle.start, 0)), f"{cycle.time_ms:g} ms"
         takes = "about" if cycle.typical else "up to"
         what = f"The capture ends {measured} into {cycle.cause}, which takes {takes} {limit}, so that is undecided."
         remedy = "Capture until it is over."

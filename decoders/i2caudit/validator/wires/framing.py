@@ -1,10 +1,9 @@
 """The rules about framing and the wires, which hold whatever the target is."""
 
-from collections.abc import Callable
+from i2caudit.chips.access import Host
+from i2caudit.model import Finding, Message, Oddity
 
-from i2caudit.model import Finding, Message, Oddity, Timebase
-from i2caudit.units import format_ticks
-
+BOTH_LINES = "SCL and SDA"
 SPIKE_S = 50e-9
 RECOVERY_CLOCKS = range(9, 21)
 _LONGEST_CLOCK_S = 0.035
@@ -13,22 +12,15 @@ _BYTE_FORMAT = "UM10204, 3.1.5"
 
 def is_recovery(message: Message) -> bool:
     """Whether a message is a START and nine or eighteen clocks with SDA released."""
-    return (
-        message.wire in (b"\xff", b"\xff\xff")
-        and 0 not in message.nacks
-        and message.cut_bits < 2
-        and message.closing != ""
-    )
+    is_released = message.wire in (b"\xff", b"\xff\xff") and 0 not in message.nacks
+    return is_released and message.cut_bits < 2 and message.closing != ""
 
 
 class WireRules:
     """Judges oddities, and how messages end."""
 
-    def __init__(self, timebase: Timebase, timed: bool, sample_ticks: float, report: Callable[[Finding], None]) -> None:
-        self._timebase = timebase
-        self._timed = timed
-        self._sample_ticks = sample_ticks
-        self._report = report
+    def __init__(self, host: Host) -> None:
+        self._host, self._report = host, host.report
         self.empty: Message | None = None
         """An empty message, which is no fault if a recovery follows."""
         self._recovered: int | None = None
@@ -36,43 +28,27 @@ class WireRules:
         self._parks_clock = False
         self._stuck = False
 
-    def _time(self, ticks: float) -> str:
-        return format_ticks(ticks, self._timebase, self._timed)
-
     def flush(self) -> None:
         """Report an empty message that no recovery has followed."""
         if message := self.empty:
             self.empty = None
             what = f"A {'STOP' if message.closing == 'P' else 'repeated START'} follows a START with no byte between."
-            self._report(
-                Finding(
-                    "empty-message", message.start, message.end, what, "Send at least an address.", "UM10204, 3.1.10"
-                )
-            )
+            remedy = "Send at least an address."
+            self._report(Finding("empty-message", message.start, message.end, what, remedy, "UM10204, 3.1.10"))
 
     def recovery(self, tick: int, end: int, clocks: int) -> None:
         """Note a bus recovery."""
         self.empty, self._recovered = None, end
-        self._report(
-            Finding(
-                "bus-recovery",
-                tick,
-                end,
-                f"The controller clears the bus with {clocks} clocks.",
-                source="UM10204, 3.1.16",
-            )
-        )
+        what = f"The controller clears the bus with {clocks} clocks."
+        self._report(Finding("bus-recovery", tick, end, what, source="UM10204, 3.1.16"))
 
     def ending(self, message: Message, effect: str) -> Finding | None:
         """Judge a message that is cut, open or empty. `effect` is what a cut byte does to its chip."""
         tick, end, bits = message.start, message.end, message.cut_bits
         condition = "STOP" if message.closing == "P" else "START"
         if not message.closing:
-            return (
-                None
-                if self._stuck
-                else Finding("capture-cut", tick, end, "The capture ends inside a transfer.", reason="end")
-            )
+            what = "The capture ends inside a transfer."
+            return None if self._stuck else Finding("capture-cut", tick, end, what, reason="end")
         if bits >= 2:
             what = f"A {condition} comes after {bits} bits of {'a byte' if message.wire else 'the address'}."
             what += effect and f" {effect}"
@@ -80,9 +56,8 @@ class WireRules:
             return Finding("cut-byte", tick, end, what, remedy, _BYTE_FORMAT, f"{bits} bits", "9 bits")
         if bits:
             what = f"One extra clock pulse comes before a {condition}."
-            return Finding(
-                "stray-clock", tick, end, what, "For a STOP, raise SCL first and SDA after it.", _BYTE_FORMAT
-            )
+            remedy = "For a STOP, raise SCL first and SDA after it."
+            return Finding("stray-clock", tick, end, what, remedy, _BYTE_FORMAT)
         if message.start != self._recovered and end != self._powered_up:
             self.flush()
             self.empty = message
@@ -90,7 +65,7 @@ class WireRules:
 
     def oddity(self, oddity: Oddity) -> None:
         """Take something on the wires that is no part of a message."""
-        tick, end, length = oddity.tick, oddity.end, self._time(oddity.end - oddity.tick)
+        tick, end, length = oddity.tick, oddity.end, self._host.format_ticks(oddity.end - oddity.tick)
         if oddity.kind == "clocks":
             self._clocks(oddity)
         elif oddity.kind == "glitch":
@@ -103,24 +78,24 @@ class WireRules:
         elif oddity.kind == "power":
             self._powered_up = end
         else:
-            self._stuck = True
-            both = " and " in oddity.line
-            what = f"{oddity.line} {'stay' if both else 'stays'} low for {length}, until the capture ends."
-            remedy = "Find who holds it; nine clocks free SDA." if oddity.line == "SDA" else "Find who holds SCL."
-            finding = Finding("bus-stuck", tick, end, what, remedy, measured=length, limit="35 ms")
-            if oddity.released and (both or (oddity.line == "SCL" and self._parks_clock)):
-                finding.severity = "warning"
-                finding.remedy = (
-                    "The bus was free, so this may be the power going off."
-                    if both
-                    else "The controller parks SCL low between transfers; release it."
-                )
-            self._report(finding)
+            self._held_low(oddity, length)
+
+    def _held_low(self, oddity: Oddity, length: str) -> None:
+        self._stuck = True
+        both = oddity.line == BOTH_LINES
+        what = f"{oddity.line} {'stay' if both else 'stays'} low for {length}, until the capture ends."
+        remedy = "Find who holds it; nine clocks free SDA." if oddity.line == "SDA" else "Find who holds SCL."
+        finding = Finding("bus-stuck", oddity.tick, oddity.end, what, remedy, measured=length, limit="35 ms")
+        if oddity.released and both:
+            finding.severity, finding.remedy = "warning", "The bus was free, so this may be the power going off."
+        elif oddity.released and oddity.line == "SCL" and self._parks_clock:
+            finding.severity, finding.remedy = "warning", "The controller parks SCL low between transfers; release it."
+        self._report(finding)
 
     def _clocks(self, oddity: Oddity) -> None:
         clocks = oddity.clocks - (oddity.closing == "P")
         self._parks_clock |= oddity.clocks == 1 and oddity.closing == "Sr"
-        if self._timed and self._timebase.duration_s(oddity.width) > _LONGEST_CLOCK_S * oddity.clocks:
+        if self._host.duration_s(oddity.width) > _LONGEST_CLOCK_S * oddity.clocks:
             return  # lone pulses, as from a controller in reset
         if oddity.released and oddity.closing and (clocks in RECOVERY_CLOCKS or oddity.clocks in RECOVERY_CLOCKS):
             self.recovery(oddity.tick, oddity.end, max(clocks, RECOVERY_CLOCKS[0]))
@@ -130,11 +105,12 @@ class WireRules:
             self._report(Finding("unframed-clocks", oddity.tick, oddity.end, what, remedy, badness=oddity.clocks))
 
     def _glitch(self, oddity: Oddity) -> None:
-        width = self._time(oddity.width)
+        host = self._host
+        width = host.format_ticks(oddity.width)
         what = f"A pulse of {width} on {oddity.line} was filtered out."
-        if self._timed and self._timebase.duration_s(oddity.width + self._sample_ticks) <= SPIKE_S * 1.001:
+        if host.timed and host.duration_s(oddity.width + host.sample_ticks) <= SPIKE_S * 1.001:
             what += " That is too short for a Fast-mode chip to see."
-        elif self._timed and self._timebase.duration_s(oddity.width - self._sample_ticks) >= SPIKE_S * 0.999:
+        elif host.duration_s(oddity.width - host.sample_ticks) >= SPIKE_S * 0.999:
             what += " That is long enough for a chip to see."
         else:
             what += " It may have been long enough for a chip to see."

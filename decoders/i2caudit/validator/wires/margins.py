@@ -72,12 +72,10 @@ class Trial(NamedTuple):
     def breach(self, verb: str = "is") -> Finding:
         """Return the finding for a trial that fails."""
         limit, meaning = self.limit, MEANINGS[self.limit.parameter]
-        finding = self.finding(
-            "timing", "", meaning.remedy + " If the bus has another mode, give --mode." * (not limit.binding)
-        )
-        finding.what = (
-            f"{meaning.subject} ({limit.parameter}) {verb} {finding.measured}; the {limit.bound} is {finding.limit}."
-        )
+        remedy = meaning.remedy if limit.binding else f"{meaning.remedy} If the bus has another mode, give --mode."
+        finding = self.finding("timing", "", remedy)
+        subject = f"{meaning.subject} ({limit.parameter})"
+        finding.what = f"{subject} {verb} {finding.measured}; the {limit.bound} is {finding.limit}."
         finding.source, finding.parameter = limit.source, limit.parameter
         finding.reason, finding.badness = f"{limit.parameter} {limit.source}", -self.margin
         return finding

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from i2caudit.chips.access import Host
 from i2caudit.chips.machine import ChipModel
-from i2caudit.model import Finding, Message, Timebase
+from i2caudit.model import Finding, Message
 from i2caudit.units import format_time, plural
 
 NOTED_S = 0.001
@@ -38,10 +39,9 @@ class _Sum:
 class StretchTally:
     """The stretches of one capture."""
 
-    def __init__(self, timebase: Timebase, timed: bool) -> None:
-        self._timebase = timebase
-        self._timed = timed
-        self._noted_ticks = timebase.ticks(NOTED_S)
+    def __init__(self, host: Host) -> None:
+        self._host = host
+        self._noted_ticks = host.timebase.ticks(NOTED_S)
         self._sums: dict[ChipModel, _Sum] = {}
 
     def take(self, message: Message, chip: ChipModel) -> None:
@@ -58,17 +58,17 @@ class StretchTally:
                     chip.blame(self._note(start, length))
 
     def _note(self, start: int, length: int) -> Finding:
-        held = format_time(self._timebase.duration_s(length))
+        held = self._host.format_ticks(length)
         what = f"SCL is held low for {held} inside a message: the target stretches the clock, or the controller pauses."
         limit = format_time(NOTED_S)
         return Finding("clock-stretch", start, start + length, what, measured=held, limit=limit, badness=length)
 
     def results(self) -> list[Stretching]:
         """Return the figures of each target that has any, by address."""
-        found = [self._figures(chip, sums) for chip, sums in self._sums.items() if self._timed]
+        found = [self._figures(chip, sums) for chip, sums in self._sums.items() if self._host.timed]
         return sorted(found, key=lambda figures: (figures.address, figures.device))
 
     def _figures(self, chip: ChipModel, sums: _Sum) -> Stretching:
-        longest_s, total_s = map(self._timebase.duration_s, (sums.longest, sums.total))
-        longest = sums.tick, sums.tick + sums.longest, self._timebase.seconds(sums.tick)
+        longest_s, total_s = map(self._host.duration_s, (sums.longest, sums.total))
+        longest = sums.tick, sums.tick + sums.longest, self._host.timebase.seconds(sums.tick)
         return Stretching(chip.device, chip.settings.address, sums.count, longest_s, total_s, *longest)

@@ -1,28 +1,35 @@
 """The timing that a table of decoded bytes can decide, from when each START and STOP came."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 from math import gcd, inf
 
+from i2caudit.chips.access import Host
 from i2caudit.chips.machine import ChipModel
-from i2caudit.model import HIGH_SPEED_CODES, Finding, Measurement, Message, Timebase
+from i2caudit.model import HIGH_SPEED_CODES, Measurement, Message
 from i2caudit.validator.wires.limits import Limit
 from i2caudit.validator.wires.margins import Trial
-from i2caudit.validator.wires.timing import TimingRules, limited_as, scope_of, severity_of, surest_failures
+from i2caudit.validator.wires.timing import (
+    TimingRules,
+    WorstByAddress,
+    limited_as,
+    scope_of,
+    severity_of,
+    surest_failures,
+)
+
+_TableLimits = list[tuple[Limit, float]]
+"""The limits that a table can decide, each with its time in ticks."""
 
 
 class TableTiming(TimingRules):
     """Only a chip's limits and those of `--mode` apply, since a table does not show the mode."""
 
-    def __init__(
-        self, timebase: Timebase, sample_ticks: float, mode: str | None, report: Callable[[Finding], None]
-    ) -> None:
-        super().__init__(timebase, sample_ticks, mode, report)
+    def __init__(self, host: Host, mode: str | None) -> None:
+        super().__init__(host, mode)
         self.sees_all = True
         self._high_speed = False
-        self._decidable: Callable[..., list[tuple[Limit, float]]] = cache(
-            partial(_decidable, self._limits, self._tick_s)
-        )
+        self._decidable: Callable[..., _TableLimits] = cache(partial(_decidable, self._limits, self._tick_s))
         self._shortest_pause: dict[str, float] = {}
 
     def check(self, message: Message, previous: Message, chip: ChipModel, sure: bool = True) -> None:
@@ -52,19 +59,11 @@ class TableTiming(TimingRules):
             finding.severity = severity_of(trial.limit, chip)
             chip.blame(finding)
 
-    def finish(
-        self,
-        worst: Mapping[tuple[int, str], list[Measurement]],
-        chips_at: Callable[[int], Iterable[ChipModel]],
-        timed: bool,
-    ) -> None:
+    def finish(self, worst: WorstByAddress, chips_at: Callable[[int], Iterable[ChipModel]]) -> None:
         self.results = self._margins.results(self._timebase)
 
 
-def _decidable(
-    limits: Callable[..., list[Limit]], tick_s: float, kind: type[ChipModel], speed: str
-) -> list[tuple[Limit, float]]:
-    """Return the limits that a table can decide, each with its time in ticks."""
+def _decidable(limits: Callable[..., list[Limit]], tick_s: float, kind: type[ChipModel], speed: str) -> _TableLimits:
     binding = (limit for limit in limits(kind, speed) if limit.binding)
     return [(limit, limit.time_s / tick_s) for limit in binding if limit.parameter in ("tBUF", "fSCL")]
 
@@ -82,11 +81,8 @@ def _pause(previous: Message, message: Message, below: float) -> Measurement | N
 def _fastest_clock(message: Message, below: float) -> Measurement | None:
     """Return the longest that eight clocks can have taken on average, if that is `below` so many ticks."""
     ticks = (message.end - message.start) * 8 / (9 * len(message.wire))
-    return (
-        Measurement("fSCL", ticks, message.start)
-        if 0 < ticks < below and message.closing and not message.slack
-        else None
-    )
+    has_ended = message.closing and not message.slack
+    return Measurement("fSCL", ticks, message.start) if has_ended and 0 < ticks < below else None
 
 
 def _decimal_grid(previous: Message, message: Message) -> float:

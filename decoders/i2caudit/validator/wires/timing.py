@@ -6,8 +6,9 @@ from functools import cache, partial
 from operator import lt
 from struct import Struct
 
+from i2caudit.chips.access import Host
 from i2caudit.chips.machine import ChipModel
-from i2caudit.model import PARAMETERS, Finding, Measurement, Message, Severity, Timebase
+from i2caudit.model import PARAMETERS, Finding, Measurement, Message, Severity
 from i2caudit.units import format_frequency
 from i2caudit.validator.wires.limits import (
     STANDARD,
@@ -27,18 +28,18 @@ FEWEST_SAMPLES_PER_CLOCK = 4
 _TIMES = Struct(f"{len(PARAMETERS)}d")
 _NOTHING_YET = [math.inf] * len(PARAMETERS)
 
+WorstByAddress = Mapping[tuple[int, str], list[Measurement]]
+"""The bus stage's worst values, by address and speed."""
+
 
 class TimingRules:
     """The timing of one capture."""
 
-    def __init__(
-        self, timebase: Timebase, sample_ticks: float, mode: str | None, report: Callable[[Finding], None]
-    ) -> None:
-        self._timebase = timebase
-        self._tick_s = float(timebase.tick_s)
-        self._sample_ticks = sample_ticks
+    def __init__(self, host: Host, mode: str | None) -> None:
+        self._timebase, self._timed, self._sample_ticks = host.timebase, host.timed, host.sample_ticks
+        self._tick_s = float(host.timebase.tick_s)
         self._limits: Callable[..., list[Limit]] = cache(partial(limits_for, mode=mode))
-        self._mode, self._report = mode, report
+        self._mode, self._report = mode, host.report
         self._margins = WorstMargins()
         self._least: dict[tuple[str, str], list[float]] = {}
         """For each chip behind a switch, the worst `times` of the messages that reached it, by speed."""
@@ -59,12 +60,9 @@ class TimingRules:
     def _trials(self, limits: Iterable[Limit], worst: Worst) -> Iterator[Trial]:
         for limit in limits:
             if measurement := worst(limit.measured):
-                held = (
-                    on_standard_bus(limit)
-                    if limit.parameter in ("tr", "tf") and self._is_standard_bus(worst)
-                    else limit
-                )
-                yield Trial(held, measurement, self._sample_ticks, self._tick_s)
+                if limit.parameter in ("tr", "tf") and self._is_standard_bus(worst):
+                    limit = on_standard_bus(limit)
+                yield Trial(limit, measurement, self._sample_ticks, self._tick_s)
 
     def _is_standard_bus(self, worst: Worst) -> bool:
         return self._mode == STANDARD if self._mode else is_standard(worst, self._timebase, self._sample_ticks)
@@ -114,16 +112,11 @@ class TimingRules:
         quoted = quoted._replace(doubt=0)  # the rate chose the mode, so it is no breach of it
         return quoted if quoted.outcome == "pass" else trial
 
-    def finish(
-        self,
-        worst: Mapping[tuple[int, str], list[Measurement]],
-        chips_at: Callable[[int], Iterable[ChipModel]],
-        timed: bool,
-    ) -> None:
-        """Fill `results` from the worst values by address and speed, and report what only they show."""
+    def finish(self, worst: WorstByAddress, chips_at: Callable[[int], Iterable[ChipModel]]) -> None:
+        """Fill `results` from the worst values, and report what only they show."""
         clocks = [measurement for values in worst.values() for measurement in values if measurement.parameter == "fSCL"]
-        undersampled = self._check_sampling(clocks, timed)
-        if not timed:
+        undersampled = self._check_sampling(clocks)
+        if not self._timed:
             return
         only_slow = WorstMargins()
         for (address, speed), values in worst.items():
@@ -165,12 +158,12 @@ class TimingRules:
         finding.severity, finding.address = "note", address
         self._report(finding)
 
-    def _check_sampling(self, clocks: list[Measurement], timed: bool) -> bool:
+    def _check_sampling(self, clocks: list[Measurement]) -> bool:
         fastest = min(clocks, key=lambda measurement: (measurement.ticks, measurement.at), default=None)
         if not fastest or fastest.ticks >= (8 * FEWEST_SAMPLES_PER_CLOCK - 1) * self._sample_ticks - 1e-6:
             return False
         measured = f"{fastest.ticks / 8 / self._sample_ticks:.2g} samples per clock"
-        rate = _round_rate(10 * 8 / (fastest.ticks * self._tick_s)) if timed else "ten samples per clock"
+        rate = _round_rate(10 * 8 / (fastest.ticks * self._tick_s)) if self._timed else "ten samples per clock"
         what, remedy = f"The capture has only {measured}, so its bytes may be wrong.", f"Sample at {rate} or more."
         end, limit = fastest.at + math.ceil(fastest.ticks), f"{FEWEST_SAMPLES_PER_CLOCK} samples per clock"
         self._report(Finding("undersampled", fastest.at, end, what, remedy, measured=measured, limit=limit))
