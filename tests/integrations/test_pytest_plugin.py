@@ -7,7 +7,8 @@ import sys
 
 import pytest
 
-from i2caudit import InputError
+from i2caudit import InputError, simulate
+from i2caudit.integrations.assertions import Assertions
 from support import ROOT
 
 CAPTURES = ROOT / "captures"
@@ -95,3 +96,16 @@ def test_registers(i2caudit):
         i2caudit.assert_register(CLEAN, "CONTROL", 0, board=BOARD)
     with pytest.raises(InputError, match="Did you mean 'DAC15'"):
         i2caudit.assert_register(CLEAN, "DAC_15", 0, board=BOARD)
+
+
+def test_strict_holds_for_a_simulation_too():
+    own = Assertions(strict=True)
+    with own.entered:
+        made_elsewhere, opted_out = simulate(["24C02@0x50"]), own.simulate(["24C02@0x50"], strict=False)
+        for sim in (made_elsewhere, opted_out):
+            sim.transfer("S 50W 03 42 P")
+    assert Assertions().assert_clean(made_elsewhere).verdict == own.assert_clean(opted_out).verdict == "pass"
+    with pytest.raises(AssertionError, match="undecided"):
+        Assertions().assert_clean(made_elsewhere, strict=True)
+    with pytest.raises(AssertionError, match="undecided"):
+        own.assert_clean(made_elsewhere)

@@ -59,7 +59,8 @@ class Assertions:
 
     def assert_clean(self, capture: Checkable, **options: Any) -> Result:
         """Fail if `check` would."""
-        result = _checked(capture, self._defaults | options)
+        has_defaults = capture in self.simulations  # `simulate` has given it those
+        result = _checked(capture, options if has_defaults else self._defaults | options)
         if result.verdict != "pass":
             *findings, verdict = filter(None, TextWriter(Style()).check(result))
             raise AssertionError(verdict + "".join(findings).rstrip())
@@ -99,17 +100,18 @@ class Assertions:
         """
         states = [state for state in _checked(capture, options).chips if chip is None or _is_called(state, chip)]
         found = {state.device: reading for state in states if (reading := _reading(state, register, eeprom))}
+        where = " in EEPROM" if eeprom else ""
         name = register if isinstance(register, str) else f"[0x{register:02X}]"
         if not found:
             known = [name for state in states for name in (state.eeprom if eeprom else state.registers)]
             hint = nearest(name, known) if states else "Give chips= or board=, and check chip=."
-            raise InputError(f"{capture}: no chip there has {name}{' in EEPROM' * eeprom}. {hint}")
+            raise InputError(f"{capture}: no chip there has {name}{where}. {hint}")
         if len(found) > 1:
             raise InputError(f"{capture}: {' and '.join(found)} each have {name}. Say which with chip=.")
         [(device, reading)] = found.items()
         if reading.value is None or reading.value not in ([value] if isinstance(value, int) else value):
             volts = "" if reading.volts is None else f" ({reading.volts:.3f} V)"
-            place = f"{device} {name}{' in EEPROM' * eeprom}"
+            place = f"{device} {name}{where}"
             raise AssertionError(f"{place} ends as {reading}{volts}, not {_wanted(value, reading.bits)}, in {capture}")
 
 
@@ -121,7 +123,7 @@ def _checked(capture: Checkable, options: dict[str, Any]) -> Result:
     if isinstance(capture, Simulation):
         if options.keys() - {"strict"}:
             raise InputError("a simulation is checked with its own options. Give them to simulate().")
-        return capture.audit().result
+        return capture.audit(strict=options.get("strict", False)).result
     result = check(capture, Options(**options).resolve())
     if result.error is not None:
         raise InputError(result.error)

@@ -208,11 +208,14 @@ class Simulation:
         self.bus.release()
         return capture.Record(self.bus, self._initial(self.board), self._foreseen, self._notices)
 
-    def audit(self) -> Audit:
-        """Return the audit of the traffic so far."""
+    def audit(self, strict: bool = False) -> Audit:
+        """Return the audit of the traffic so far. With `strict`, what is undecided fails it."""
         self.bus.release()
-        if not self._audit or self._audit[0] != (len(self.bus.record), self.bus.now):
-            self._audit = (len(self.bus.record), self.bus.now), capture.SimulationAudit(self._record(), self.board)
+        key, board = (len(self.bus.record), self.bus.now, strict), self.board
+        if strict:
+            board.severities = board.severities | {"undecided": "error"}
+        if not self._audit or self._audit[0] != key:
+            self._audit = key, capture.SimulationAudit(self._record(), board)
         return self._audit[1]
 
     def save(self, path: StrPath) -> None:
