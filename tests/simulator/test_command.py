@@ -36,6 +36,12 @@ def python(code):
     return "--", sys.executable, "-c", f"import os, sys, time, smbus2; bus = smbus2.SMBus(1)\n{code}"
 
 
+def test_the_verdict_stands_without_standard_error():
+    with Path("/dev/full").open("w") as full:
+        command = [*PROGRAM, "simulate", *MEMORY, *python("bus.read_byte_data(0x50, 0)")]
+        assert subprocess.run(command, stderr=full, env=ENVIRONMENT, timeout=60, check=False).returncode == 0
+
+
 @needs_tools
 def test_i2c_tools():
     script = """set -e

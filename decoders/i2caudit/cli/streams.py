@@ -4,7 +4,7 @@ import errno
 import io
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import Any, TextIO, cast
 
@@ -36,6 +36,9 @@ class _Guarded:
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # or Python would try again at exit
             self._on_failure(error)
         return len(text)
+
+    def writelines(self, pieces: Iterable[str]) -> None:
+        self.write("".join(pieces))
 
 
 def _end_run(error: OSError) -> None:
