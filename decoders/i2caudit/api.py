@@ -98,14 +98,8 @@ class Audit:
         rows = []
         for message in self._messages:
             head = (message.address, message.reading, message.answered) if message.wire else (None,) * 3
-            values = (
-                seconds(message.start),
-                seconds(message.end),
-                *head,
-                message.wire[1:],
-                message.repeated,
-                tokens(message),
-            )
+            span = seconds(message.start), seconds(message.end)
+            values = *span, *head, message.wire[1:], message.repeated, tokens(message)
             rows.append(dict(zip(_MESSAGE_KEYS, values, strict=True)))
         return _frame(rows, _MESSAGE_KEYS)
 

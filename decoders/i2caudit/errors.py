@@ -1,6 +1,7 @@
 """The exception that the tool raises for what a user gave it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(Exception):
@@ -9,6 +10,15 @@ class InputError(Exception):
 
 class NoBusError(InputError):
     """The file can be read, but it holds no one I2C bus with a transfer."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` in front of the message of an `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def nearest(word: str, known: Iterable[str]) -> str:

@@ -68,7 +68,7 @@ def test_a_part_is_loaded_only_when_it_is_needed(tmp_path):
     (tmp_path / "a.i2c").write_text("S 3CW+ 00+ AF+ P")
     code = (
         "import sys, i2caudit; list(i2caudit.decode('a.i2c', ['SSD1306']))\n"
-        "print(*(name for name in sys.modules if name.startswith(('i2caudit.parts.', 'importlib.meta'))))"
+        "print(*(name for name in sys.modules if name.startswith('i2caudit.parts.')))"
     )
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout.split() == ["i2caudit.parts._display_ram", "i2caudit.parts.ssd1306"], done.stderr

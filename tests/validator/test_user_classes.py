@@ -10,7 +10,6 @@ import pytest
 from i2caudit import InputError, Options
 from i2caudit.chips import Chip, Key, Rule
 from i2caudit.model import Finding
-from i2caudit.validator.board import installed
 from i2caudit.validator.board.catalogue import LIBRARY, Catalogue
 from i2caudit.validator.board.guard import guarded
 
@@ -114,15 +113,3 @@ def test_where_an_installed_class_takes_the_place_of_a_part(install, part, catal
     install(part, mine)
     kind = catalogue.chip_class(part)
     assert issubclass(getattr(kind, "kind", kind), mine) != ours
-
-
-@pytest.mark.parametrize(("place", "found"), [("site", True), ("", True), ("packages.zip", True), ("bare", False)])
-def test_the_quick_look_for_installed_chips_misses_no_place(tmp_path, monkeypatch, place, found):
-    folder = tmp_path / ("site" if place else "") / "mine-1.dist-info"
-    folder.mkdir(parents=True)
-    (folder / "entry_points.txt").write_text("[i2caudit.chips]\nMINE = package:Mine\n")
-    (tmp_path / "packages.zip").touch()
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(installed, "sys", SimpleNamespace(modules={}, path=[place]))
-    monkeypatch.setattr(importlib.metadata, "entry_points", lambda group: [SimpleNamespace(name="MINE")])
-    assert installed.installed_names() == ["MINE"] * found

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from i2caudit.cli import EXIT_STATUS
-from i2caudit.cli.console import notify, out_style, out_width, progress_bar, telling, write, write_csv
+from i2caudit.cli.console import batch_notices, notify, out_style, out_width, progress_bar, write, write_csv
 from i2caudit.cli.shared import Ascii, Captures, Jobs, Scheduler, reads_captures
 from i2caudit.readers import find_captures
 from i2caudit.run.options import Options
@@ -37,7 +37,7 @@ def command(
     style = out_style(ascii)
     writer = TextWriter(style, out_width())
     results: list[Result] = []
-    with progress_bar(f"{len(paths)} captures" if several else paths[0]) as progress, telling() as tell:
+    with progress_bar(f"{len(paths)} captures" if several else paths[0]) as progress, batch_notices() as tell:
         for result in check_all(paths, options, jobs, scheduler, progress, notify):
             tell(result.path, result.notices, result.error)
             if format == Format.text and (several or result.error is None):

@@ -78,23 +78,23 @@ def out_width() -> int | None:
     return min(shutil.get_terminal_size().columns, 140) if sys.stdout.isatty() else None
 
 
-def _tell(label: str, role: str, text: str) -> None:
+def _print_labelled(label: str, role: str, text: str) -> None:
     style = Style.of(sys.stderr)
     sys.stderr.write(f"{style.paint(label, role)} {style.plain(text)}\n")
 
 
 def notify(notice: str) -> None:
     """Print a notice."""
-    _tell("notice:", "note", notice)
+    _print_labelled("notice:", "note", notice)
 
 
 def complain(message: str) -> None:
     """Print why a job could not be done."""
-    _tell("error:", "error", message)
+    _print_labelled("error:", "error", message)
 
 
 @contextmanager
-def telling() -> Iterator[Callable[[str, Iterable[str], str | None], None]]:
+def batch_notices() -> Iterator[Callable[[str, Iterable[str], str | None], None]]:
     """Give a function that takes a capture's path, notices and error. An error is told at once, and notices at the end.
 
     A notice is told once, with the captures that it holds for unless those are all.

@@ -12,12 +12,18 @@ from i2caudit.cli.shared import Ascii, Capture, reads_captures
 from i2caudit.errors import InputError
 from i2caudit.model import Event, Output
 from i2caudit.run.options import Options
+from i2caudit.run.pipeline import Run, open_run
 from i2caudit.run.traffic import open_traffic
 from i2caudit.validator.board.board_file import Board
+from i2caudit.writers import readings
 from i2caudit.writers.bus import bus_text
+from i2caudit.writers.changes import transfers_with_events
+from i2caudit.writers.pin_events import PinEvents
+from i2caudit.writers.records import csv_rows, event_rows, json_lines
+from i2caudit.writers.subjects import Subjects
+from i2caudit.writers.text.transcript import Transcript
 
 if TYPE_CHECKING:
-    from i2caudit.run.pipeline import Run
     from i2caudit.writers.narrowing import Narrowing
 
 Format = StrEnum("Format", "text jsonl csv readings bus")
@@ -80,10 +86,6 @@ def command(
                 traffic, timebase = source.batches(), source.capture.timebase
                 write(bus_text(narrowing.traffic(traffic, timebase) if narrowing else traffic, timebase, pins))
         else:
-            from i2caudit.run.pipeline import open_run  # all of validator/, which the bare bytes do without
-            from i2caudit.writers.changes import transfers_with_events
-            from i2caudit.writers.text.transcript import Transcript
-
             with open_run(capture, board, notify, progress=progress, pins=pins) as run:
                 batches = _batches(run, board, narrowing, pins)
                 if format == Format.text:
@@ -97,13 +99,10 @@ def command(
                 else:
                     _records(batches, format, ascii)
     for notice in narrowing.notices() if narrowing else ():
-        notify(notice + " --format bus knows only addresses and declared chips." * is_bare)
+        notify(f"{notice} --format bus knows only addresses and declared chips." if is_bare else notice)
 
 
-def _batches(run: "Run", board: Board, narrowing: "Narrowing | None", pins: Sequence[str]) -> Iterator[list[Output]]:
-    from i2caudit.writers.pin_events import PinEvents
-    from i2caudit.writers.subjects import Subjects
-
+def _batches(run: Run, board: Board, narrowing: "Narrowing | None", pins: Sequence[str]) -> Iterator[list[Output]]:
     batches, seconds = run.batches(), run.source.capture.timebase.seconds
     if narrowing:
         batches = (narrowing.outputs(*batch, seconds) for batch in Subjects(run.chips).of(batches))
@@ -113,24 +112,21 @@ def _batches(run: "Run", board: Board, narrowing: "Narrowing | None", pins: Sequ
 
 
 def _events(batches: Iterable[list[Output]]) -> Iterator[list[Event]]:
-    """Naming may release very many events at once, and their records would all be in memory."""
+    """Yield the events in short lists. Naming may release very many at once, whose records would all be in memory."""
     for batch in batches:
         events = [item for item in batch if isinstance(item, Event)]
         yield from (events[at : at + _MOST_RECORDS] for at in range(0, len(events), _MOST_RECORDS))
 
 
 def _records(batches: Iterable[list[Output]], format: Format, ascii: bool) -> None:
-    from i2caudit.writers import readings
-    from i2caudit.writers.records import csv_rows, event_rows, json_lines
-
     style = out_style(ascii)
+    if format == Format.jsonl:
+        for events in _events(batches):
+            for event in events if ascii else ():
+                event.text, event.detail = style.plain(event.text), style.plain(event.detail)
+            write(json_lines(events, style))
+        return
     columns, rows = (readings.COLUMNS, readings.rows) if format == Format.readings else (Event.KEYS, event_rows)
-    if format != Format.jsonl:
-        write_csv(csv_rows([columns]), style)
+    write_csv(csv_rows([columns]), style)
     for events in _events(batches):
-        if format != Format.jsonl:
-            write_csv(csv_rows(rows(events)), style)
-            continue
-        for event in events if ascii else ():
-            event.text, event.detail = style.plain(event.text), style.plain(event.detail)
-        write(json_lines(events, style))
+        write_csv(csv_rows(rows(events)), style)

@@ -7,7 +7,7 @@ import typer
 
 from i2caudit.cli import EXIT_STATUS
 from i2caudit.cli.baseline import From, Skip, To
-from i2caudit.cli.console import notify, out_style, out_width, progress_bar, telling, write
+from i2caudit.cli.console import batch_notices, notify, out_style, out_width, progress_bar, write
 from i2caudit.cli.shared import Anywhere, Ascii, Captures, Jobs, Scheduler, reads_captures
 from i2caudit.errors import InputError
 from i2caudit.readers.folders import find_captures, is_batch
@@ -95,7 +95,7 @@ def _batch(
     reference: Reference, paths: list[str], format: Format, jobs: int | None, scheduler: str | None, style: Style
 ) -> NoReturn:
     results = []
-    with progress_bar(plural(len(paths), "capture")) as progress, telling() as tell:
+    with progress_bar(plural(len(paths), "capture")) as progress, batch_notices() as tell:
         for result in diff_all(reference, paths, jobs, scheduler, progress, notify):
             tell(result.capture, result.notices, result.error)
             write(unit_line(result, style) if format == Format.text else ())

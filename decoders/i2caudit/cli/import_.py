@@ -51,11 +51,6 @@ def _chip(option: str) -> tuple[str, list[str]]:
         raise InputError(f"unknown key '{key}' for a register map. {nearest(key, MAP_KEYS)}")
     imported = import_map(path, keys)
     reasons = Counter(reason for _, _, reason in imported.left_out)
-    left_out = [
-        f"Left out, as {reason}: {plural(count, 'name')}, listed at the end." for reason, count in reasons.items()
-    ]
-    return chip_file_text(imported, path), [
-        f"{path} gives {plural(len(imported.lines), 'register')}.",
-        *left_out,
-        *imported.notices,
-    ]
+    notices = [f"{path} gives {plural(len(imported.lines), 'register')}."]
+    notices += [f"Left out, as {why}: {plural(count, 'name')}, listed at the end." for why, count in reasons.items()]
+    return chip_file_text(imported, path), [*notices, *imported.notices]

@@ -46,11 +46,10 @@ def command(
     use = RegisterUse() if registers else None
     with progress_bar(capture) as progress:
         result = survey(capture, board, _notify_of_reading, progress, use.take if use else None)
-    write(
-        json_text(info_record(result, board, use), style)
-        if format == Format.json
-        else style.block(info_text(result, board, use))
-    )
+    if format == Format.json:
+        write(json_text(info_record(result, board, use), style))
+    else:
+        write(style.block(info_text(result, board, use)))
     if result.error is not None:
         raise InputError(result.error)
     if board_out:

@@ -50,7 +50,7 @@ def command(
         request,
         output,
         board,
-        lambda layout: transcribing(Transcript(style, width, layout, board.chips), True),
+        lambda layout: transcribing(Transcript(style, width, layout, board.chips), live=True),
         notify,
         until_error,
     )

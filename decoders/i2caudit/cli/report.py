@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from i2caudit.cli import EXIT_STATUS
-from i2caudit.cli.console import notify, progress_bar, telling
+from i2caudit.cli.console import batch_notices, notify, progress_bar
 from i2caudit.cli.shared import Anywhere, Captures, Jobs, Scheduler, reads_captures
 from i2caudit.errors import InputError
 from i2caudit.readers import find_captures
@@ -58,7 +58,7 @@ def command(
     with progress_bar(f"{len(paths)} captures" if several else paths[0]) as progress:
         request = Request(paths, options, reference, only, jobs, scheduler, progress, notify, pairs, window_s)
         results = write_report(output, request)
-    with telling() as tell:
+    with batch_notices() as tell:
         for result in results:
             tell(result.path, result.notices, result.error)
     if any(result.error is not None for result in results):

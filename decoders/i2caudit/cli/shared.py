@@ -1,8 +1,8 @@
 """The options that several commands share."""
 
-import inspect
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
+from inspect import Parameter, Signature, signature
 from typing import Annotated, Any
 
 import typer
@@ -10,10 +10,11 @@ import typer
 from i2caudit.files.patterns import expand, expand_one
 from i2caudit.run.options import Options
 from i2caudit.validator.board.library import listings
+from i2caudit.validator.ledger import SEVERITIES
 from i2caudit.validator.rules import RULES
+from i2caudit.validator.wires.limits import MODES
 
 Command = Callable[..., None]
-_READING, _BOARD, _POLICY = "Reading the capture", "The board", "Policy"
 
 Capture = Annotated[
     str,
@@ -33,115 +34,94 @@ Jobs = Annotated[
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Send the work to this Dask cluster.")]
 
 
-def _option(kind: Any, flag: str, metavar: str, panel: str, help: str, **settings: Any) -> Any:
-    return Annotated[
-        kind | None,
-        typer.Option(flag, metavar=metavar, help=help, rich_help_panel=panel, show_default=False, **settings),
-    ]
+def complete_chip() -> list[str]:
+    """Offer the built-in parts. Typer keeps those that fit."""
+    return [listing.name for listing in listings().values()]
 
 
-def complete_chip(incomplete: str) -> list[str]:
-    """Offer the built-in parts."""
-    return [listing.name for name, listing in listings().items() if name.startswith(incomplete.upper())]
-
-
-def complete_rule(incomplete: str) -> list[str]:
+def complete_rule() -> list[str]:
     """Offer the rules."""
-    return [rule for rule in RULES if rule.startswith(incomplete)]
+    return list(RULES)
 
 
-def _words(*words: str) -> Callable[[str], list[str]]:
-    def complete(incomplete: str) -> list[str]:
-        return [word for word in words if word.startswith(incomplete)]
+def _option(panel: str, kind: Any, flag: str, metavar: str, help: str, offer: Callable[[], Any] | None = None) -> Any:
+    option = typer.Option(flag, metavar=metavar, help=help, rich_help_panel=panel, autocompletion=offer)
+    return Annotated[kind | None, option]
 
-    return complete
 
+_reading, _board, _policy = (partial(_option, panel) for panel in ("Reading the capture", "The board", "Policy"))
 
 Load = Annotated[
     list[str] | None,
     typer.Option(
-        "--load",
         metavar="FILE",
         help="Make the chips in this Python file or chip file known by name. Repeatable.",
-        rich_help_panel=_BOARD,
-        show_default=False,
+        rich_help_panel="The board",
     ),
 ]
 
-_SHARED = {
-    "chips": _option(
+_BOARD = {
+    "chips": _board(
         list[str],
         "--chip",
         "PART@ADDRESS,KEY=VALUE",
-        _BOARD,
         "A chip on the bus, such as ISL76534@0x74,refin_v=14.75, regs.h@0x34 or generic@0x34. Repeatable.",
-        autocompletion=complete_chip,
+        complete_chip,
     ),
-    "board": _option(
-        str, "--board", "FILE", _BOARD, "The same settings, and the policy, in a TOML file; or a device tree."
-    ),
-    "board_bus": _option(str, "--board-bus", "LABEL", _BOARD, "Which of the board's buses was captured."),
+    "board": _board(str, "--board", "FILE", "The same settings, and the policy, in a TOML file; or a device tree."),
+    "board_bus": _board(str, "--board-bus", "LABEL", "Which of the board's buses was captured."),
     "load": Load,
-    "no_guess": _option(bool, "--no-guess", "", _BOARD, "Name no chip from its traffic."),
-    "mode": _option(
-        str,
-        "--mode",
-        "MODE",
-        _BOARD,
-        "The bus mode, whose limits then bind: standard, fast or fast-plus.",
-        autocompletion=_words("standard", "fast", "fast-plus"),
+    "no_guess": _board(bool, "--no-guess", "", "Name no chip from its traffic."),
+    "mode": _board(
+        str, "--mode", "MODE", "The bus mode, whose limits then bind: standard, fast or fast-plus.", lambda: MODES
     ),
-    "scl": _option(str, "--scl", "NAME", _READING, "The clock's channel. Found by itself if not given."),
-    "sda": _option(str, "--sda", "NAME", _READING, "The data's channel. Found by itself if not given."),
-    "samplerate": _option(
-        str, "--samplerate", "RATE", _READING, "Such as 4MHz, for a file that states none or a wrong one."
-    ),
-    "glitch": _option(str, "--glitch", "TIME", _READING, "Filter out pulses shorter than this, such as 100ns."),
-    "threshold": _option(float, "--threshold", "VOLTS", _READING, "The logic threshold of analog channels."),
-    "address_bits": _option(int, "--address-bits", "7|8", _READING, "How an analyzer export spells addresses."),
-    "bus": _option(
-        str, "--bus", "NAME", _READING, "The analyzer or adapter to read, where a table or log has several."
-    ),
-    "select": _option(
-        list[str],
-        "--select",
-        "RULES",
-        _POLICY,
-        "Run only these rules, separated by commas.",
-        autocompletion=complete_rule,
-    ),
-    "ignore": _option(list[str], "--ignore", "RULES", _POLICY, "Don't run these rules.", autocompletion=complete_rule),
-    "fail_on": _option(
+}
+_READING = {
+    "scl": _reading(str, "--scl", "NAME", "The clock's channel. Found by itself if not given."),
+    "sda": _reading(str, "--sda", "NAME", "The data's channel. Found by itself if not given."),
+    "samplerate": _reading(str, "--samplerate", "RATE", "Such as 4MHz, for a file that states none or a wrong one."),
+    "glitch": _reading(str, "--glitch", "TIME", "Filter out pulses shorter than this, such as 100ns."),
+    "threshold": _reading(float, "--threshold", "VOLTS", "The logic threshold of analog channels."),
+    "address_bits": _reading(int, "--address-bits", "7|8", "How an analyzer export spells addresses."),
+    "bus": _reading(str, "--bus", "NAME", "The analyzer or adapter to read, where a table or log has several."),
+}
+_POLICY = {
+    "select": _policy(list[str], "--select", "RULES", "Run only these rules, separated by commas.", complete_rule),
+    "ignore": _policy(list[str], "--ignore", "RULES", "Don't run these rules.", complete_rule),
+    "fail_on": _policy(
         str,
         "--fail-on",
         "SEVERITY",
-        _POLICY,
         "The least severity that fails: error (the default), warning or note.",
-        autocompletion=_words("error", "warning"),
+        lambda: SEVERITIES,
     ),
-    "strict": _option(bool, "--strict", "", _POLICY, "Also fail on what the capture leaves undecided."),
+    "strict": _policy(bool, "--strict", "", "Also fail on what the capture leaves undecided."),
 }
 
 
-def reads_captures(command: Command, without: str = "") -> Command:
+def reads_captures(command: Command) -> Command:
     """Give a command the options of every command that reads a capture. It gets them as its parameter `options`."""
-    own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "options"]
-    shared = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
-        for name, kind in _SHARED.items()
-        if kind.__metadata__[0].rich_help_panel != without
-    ]
-
-    @wraps(command)
-    def gather(**arguments: Any) -> None:
-        given = {name: value for name in _SHARED if (value := arguments.pop(name, None)) is not None}
-        command(options=Options(guess=not given.pop("no_guess", False), **given), **arguments)
-
-    gather.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
-    gather.__annotations__ = {parameter.name: parameter.annotation for parameter in own + shared}
-    return gather
+    return _with_options(command, _BOARD | _READING | _POLICY)
 
 
 def declares_board(command: Command) -> Command:
     """Give a command those options, but for the ones on reading a capture."""
-    return reads_captures(command, without=_READING)
+    return _with_options(command, _BOARD | _POLICY)
+
+
+def _with_options(command: Command, shared: dict[str, Any]) -> Command:
+    @wraps(command)
+    def gather(**arguments: Any) -> None:
+        given = {name: value for name in shared if (value := arguments.pop(name, None)) is not None}
+        command(options=Options(guess=not given.pop("no_guess", False), **given), **arguments)
+
+    own = [parameter for parameter in signature(command).parameters.values() if parameter.name != "options"]
+    added = [Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=kind) for name, kind in shared.items()]
+    set_parameters(gather, own + added)
+    return gather
+
+
+def set_parameters(command: Command, parameters: list[Parameter]) -> None:
+    """Make Typer see these parameters on a command that takes any keywords."""
+    command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

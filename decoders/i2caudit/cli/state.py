@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from i2caudit.cli import EXIT_STATUS
-from i2caudit.cli.console import notify, out_style, progress_bar, telling, write, write_csv
+from i2caudit.cli.console import batch_notices, notify, out_style, progress_bar, write, write_csv
 from i2caudit.cli.shared import Ascii, Captures, Jobs, Scheduler, reads_captures
 from i2caudit.errors import InputError
 from i2caudit.readers.folders import find_captures, is_batch
@@ -105,7 +105,7 @@ def _text(result: Result, style: Style) -> str:
 def _batch(results: Iterable[Result], query: StateQuery, format: Format, style: Style) -> bool:
     """Print each unit as it comes. Return whether one could not be read."""
     records, failed = [], False
-    with telling() as tell:
+    with batch_notices() as tell:
         for number, result in enumerate(results):
             tell(result.path, result.notices, result.error)
             failed |= result.error is not None

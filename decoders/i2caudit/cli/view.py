@@ -11,6 +11,7 @@ import typer
 
 from i2caudit.cli import report
 from i2caudit.cli.console import notify, out_style, write
+from i2caudit.cli.shared import set_parameters
 from i2caudit.errors import InputError
 
 Output = Annotated[
@@ -47,6 +48,4 @@ def _open(page: Path) -> None:
 
 _shared = inspect.signature(report.command).parameters
 _output = _shared["output"].replace(annotation=Output, default=None)
-_parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in {**_shared, "output": _output}.values()]
-command.__signature__ = inspect.Signature(_parameters)  # type: ignore[attr-defined]
-command.__annotations__ = {each.name: each.annotation for each in _parameters}
+set_parameters(command, [each.replace(kind=each.KEYWORD_ONLY) for each in {**_shared, "output": _output}.values()])

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from i2caudit.chips.settings import Key
-from i2caudit.errors import InputError, nearest
+from i2caudit.errors import InputError, located, nearest
 from i2caudit.files.reads import listing_reads
 from i2caudit.units import parse_frequency, parse_time
 from i2caudit.validator.board.board_file import Board, load_board
@@ -62,7 +62,7 @@ class Options:
         return [self.chips] if isinstance(self.chips, str | type) else self.chips
 
     def _declared(self, board: Board) -> list[Declared]:
-        """A class by itself is at its one address, unless another entry or the board file puts it somewhere."""
+        """Read `chips`. A class by itself is at its one address, unless another entry or the board places it."""
         given = (chip for chip in self._chips if not isinstance(chip, type))
         options = (chip if isinstance(chip, str) else _option(*chip) for chip in given)
         chips = [declare_option(option, board.catalogue) for option in options]
@@ -74,9 +74,8 @@ class Options:
         """Return the board file, or else `base`, with these options laid over it. Everything in it is checked."""
         with listing_reads() as read:
             board = self._laid_over(base)
-        return replace(
-            board, files=tuple(dict.fromkeys([*read, *board.catalogue.files, *(base.files if base else ())]))
-        )
+        files = [*read, *board.catalogue.files, *(base.files if base else ())]
+        return replace(board, files=tuple(dict.fromkeys(files)))
 
     def _laid_over(self, base: Board | None) -> Board:
         catalogue = self.catalogue()
@@ -90,17 +89,22 @@ class Options:
         for key, read in _BUS_READERS.items():
             given = getattr(self, key)
             if (value := board.bus.get(key) if given is None else given) is not None:
-                place = f"{self.board}: [bus] {key}" if given is None else f"--{key.replace('_', '-')}"
-                bus[key] = _checked(place, read, value)
+                with located(f"{self.board}: [bus] {key}" if given is None else f"--{key.replace('_', '-')}"):
+                    bus[key] = read(value)
         board.chips = merge(board.chips, self._declared(board))
         read_requirements(board)
-        rule_names = partial(_rule_names, catalogue)
-        selected = _checked("--select", rule_names, self.select)
-        off = _checked("--ignore", rule_names, self.ignore) | (board.rules.keys() - selected if selected else set())
-        severities = {rule: level for rule, level in board.severities.items() if level != "off" or rule not in selected}
-        fail_on = _checked("--fail-on", _choice(SEVERITIES), self.fail_on)
-        severities |= dict.fromkeys(sorted(off), "off") | ({"undecided": "error"} if self.strict else {})
+        severities = self._severities(board)
+        with located("--fail-on"):
+            fail_on = _choice(SEVERITIES, self.fail_on)
         return replace(board, bus=bus, severities=severities, fail_on=fail_on, guess=board.guess and self.guess)
+
+    def _severities(self, board: Board) -> dict[str, str]:
+        selected = _rule_names("--select", self.select, board.catalogue)
+        off = _rule_names("--ignore", self.ignore, board.catalogue)
+        if selected:
+            off |= board.rules.keys() - selected
+        kept = {rule: level for rule, level in board.severities.items() if level != "off" or rule not in selected}
+        return kept | dict.fromkeys(sorted(off), "off") | ({"undecided": "error"} if self.strict else {})
 
 
 def _class_of(chip: object) -> UserClass:
@@ -114,25 +118,16 @@ def _option(kind: UserClass, place: int | str) -> str:
     return f"{part_of(kind)}@{place:#04x}" if isinstance(place, int) else f"{part_of(kind)}@{place}"
 
 
-def _checked(place: str, read: Callable[[Any], Any], value: object) -> Any:
-    try:
-        return read(value)
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-
-
-def _rule_names(catalogue: Catalogue, values: Sequence[str]) -> set[str]:
+def _rule_names(option: str, values: Sequence[str], catalogue: Catalogue) -> set[str]:
     joined = values if isinstance(values, str) else ",".join(values)
-    return {catalogue.rule_named(name).name for name in joined.split(",") if name.strip()}
+    with located(option):
+        return {catalogue.rule_named(name).name for name in joined.split(",") if name.strip()}
 
 
-def _choice(choices: Sequence[str]) -> Callable[[object], str]:
-    def read(value: object) -> str:
-        if str(value).lower() not in choices:
-            raise InputError(f"'{value}' is not known. {nearest(str(value), choices)}")
-        return str(value).lower()
-
-    return read
+def _choice(choices: Sequence[str], value: object) -> str:
+    if str(value).lower() not in choices:
+        raise InputError(f"'{value}' is not known. {nearest(str(value), choices)}")
+    return str(value).lower()
 
 
 def _glitch(value: object) -> object:
@@ -145,10 +140,10 @@ def _glitch(value: object) -> object:
 _BUS_READERS: dict[str, Callable[[Any], Any]] = {
     "scl": str,
     "sda": str,
-    "mode": _choice(MODES),
+    "mode": partial(_choice, MODES),
     "samplerate": lambda value: value if isinstance(value, Fraction) else parse_frequency(str(value)),
     "glitch": _glitch,
-    "address_bits": lambda value: int(_choice(("7", "8"))(value)),
+    "address_bits": lambda value: int(_choice(("7", "8"), value)),
     "threshold": lambda value: Key("number", "").read("it", value),
     "bus": str,
 }

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from i2caudit.chips.machine import ChipModel
 from i2caudit.errors import InputError, NoBusError
-from i2caudit.model import Evidence, Message, Notify, Output, Traffic
+from i2caudit.model import Evidence, Message, Notify, Output, Timebase, Traffic
 from i2caudit.readers import ReadOptions, Table, Waveform, open_capture
 from i2caudit.run.options import Options, StrPath
 from i2caudit.run.result import Layout, Result
@@ -80,10 +80,8 @@ class Run:
             layout.channels, layout.scl, layout.sda = capture.channels, bus.scl, bus.sda
             layout.samplerate_inferred = capture.sample_ticks is None
             if Evidence.TIME in capture.evidence:
-                rates = (
-                    ticks and 1 / capture.timebase.duration_s(ticks) for ticks in (bus.sample_ticks, bus.clock.period)
-                )
-                layout.samplerate_hz, layout.clock_hz = (float(f"{rate:.9g}") or None for rate in rates)
+                layout.samplerate_hz = _rate_hz(capture.timebase, bus.sample_ticks)
+                layout.clock_hz = _rate_hz(capture.timebase, bus.clock.period)
         return layout
 
     def result(self) -> Result:
@@ -121,6 +119,10 @@ class Recorded(ABC):
     @abstractmethod
     def open(self, board: Board, outputs: bool) -> Run:
         """Begin a pass over it."""
+
+
+def _rate_hz(timebase: Timebase, period_ticks: float | None) -> float | None:
+    return float(f"{1 / timebase.duration_s(period_ticks):.9g}") if period_ticks else None
 
 
 def _up_to(batch: list[Traffic], last: int) -> Iterator[Traffic]:
@@ -187,13 +189,16 @@ def survey(
     with open_capture(path, reading) as capture:
         try:
             run = Run(capture, board, reading, bool(read), progress)
-            read(run) if read else deque(run.batches(), maxlen=0)
+            if read:
+                read(run)
+            else:
+                deque(run.batches(), maxlen=0)
         except NoBusError as error:
             layout = Layout(format=capture.format, timebase=capture.timebase, evidence=capture.evidence)
             if isinstance(capture, Waveform):
                 layout.channels = capture.channels
-                if capture.sample_ticks and Evidence.TIME in capture.evidence:
-                    layout.samplerate_hz = 1 / capture.timebase.duration_s(capture.sample_ticks)
+                if Evidence.TIME in capture.evidence:
+                    layout.samplerate_hz = _rate_hz(capture.timebase, capture.sample_ticks)
             return Result(path=str(path), layout=layout, error=str(error))
         return run.result()
 

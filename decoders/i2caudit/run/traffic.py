@@ -62,7 +62,7 @@ def read_options(board: Board, notify: Notify, pins: Sequence[str] = ()) -> Read
 
 
 def _shows_a_transfer(item: Traffic) -> bool:
-    """A simulation in which every transfer is spoilt by `x` has a fault to report, and is no bad input."""
+    """Whether it is a transfer, even one that `x` spoils: a file of only those has faults, and is no bad input."""
     gap = item.gap if isinstance(item, Message) else item
     return (isinstance(item, Message) and bool(item.wire)) or (isinstance(gap, Gap) and gap.rule == "undefined-level")
 
@@ -118,9 +118,8 @@ class TrafficSource:
                 self.start, self.end = self.start if found else messages[0].start, messages[-1].end
             if not found:
                 found = any(map(_shows_a_transfer, batch))
-                hint = next(
-                    (f" {i.line} stays low." for i in batch if isinstance(i, Oddity) and i.kind == "stuck"), hint
-                )
+                for stuck in (item for item in batch if isinstance(item, Oddity) and item.kind == "stuck"):
+                    hint = f" {stuck.line} stays low."
             yield batch
         if isinstance(capture, Table):
             self.end = capture.end() or self.end

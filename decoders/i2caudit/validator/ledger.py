@@ -124,14 +124,14 @@ class Ledger:
     def findings(self) -> list[Finding]:
         """Return the folded findings, explained by all that is known now, by the time of their first occurrence."""
         found = (
-            _explained(copy(finding), replace(context, is_last_word=True)) if context else finding
+            _explained(copy(finding), replace(context, is_final=True)) if context else finding
             for finding, context in self._folded.values()
         )
         return sorted(found, key=lambda finding: finding.time_s)
 
 
 def _is_only_advice(finding: Finding) -> bool:
-    """A note that rests on a guess, at the bus mode or at a target's registers, is beyond a board's severity."""
+    """Whether it is a note that rests on a guess, at the bus mode or at registers, which a board can't make graver."""
     return finding.rule in ("timing", "readback-mismatch") and finding.severity == "note"
 
 

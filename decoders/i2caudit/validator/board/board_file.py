@@ -130,11 +130,8 @@ def _board(
 
 
 def _bus_of(entry: object) -> str | None:
-    return (
-        next((str(item) for key, item in entry.items() if key.lower() == "bus"), None)
-        if isinstance(entry, dict)
-        else None
-    )
+    keys = entry if isinstance(entry, dict) else {}
+    return next((str(item) for key, item in keys.items() if key.lower() == "bus"), None)
 
 
 def _entries(document: Mapping[str, Any], key: str) -> list[Any]:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from i2caudit.chips.access import Host
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.settings import Branch, Settings, read_address, read_range, spell_choices
-from i2caudit.errors import InputError, nearest
+from i2caudit.chips.spec import Spec
+from i2caudit.errors import InputError, located, nearest
 from i2caudit.importers.chip import is_imported
 from i2caudit.model import SECONDS
 from i2caudit.validator.board.catalogue import LIBRARY, Catalogue, library_names
@@ -33,7 +34,7 @@ def declare(table: Mapping[str, Any], catalogue: Catalogue = LIBRARY) -> Declare
     if not isinstance(part, str) or not part.strip():
         raise InputError(f'it names no part. Add one, such as part = "{library_names()[0]}".')
     part, kind = catalogue.find(part.strip(), table)
-    address = _address(kind, table.pop("address", None))
+    address = _address(kind.spec, table.pop("address", None))
     name, behind = table.pop("name", None), table.pop("behind", None)
     for key in table.keys() - kind.spec.all_keys.keys():
         known = ["part", "address", "name", "behind", *kind.spec.all_keys]
@@ -45,21 +46,19 @@ def declare(table: Mapping[str, Any], catalogue: Catalogue = LIBRARY) -> Declare
     return declared
 
 
-def _address(kind: type[ChipModel], given: object) -> int:
+def _address(spec: Spec, given: object) -> int:
     if given is None:
-        if kind.spec.default_address is None and len(kind.spec.addresses) > 1:
-            raise InputError(f"the {kind.spec.part} needs an address.")
-        return min(kind.spec.addresses) if kind.spec.default_address is None else kind.spec.default_address
+        if spec.default_address is None and len(spec.addresses) > 1:
+            raise InputError(f"the {spec.part} needs an address.")
+        return min(spec.addresses) if spec.default_address is None else spec.default_address
     address = read_address(given)
-    if address in kind.spec.addresses:
+    if address in spec.addresses:
         return address
-    if str(given).isdecimal() and int(str(given), 16) in kind.spec.addresses:
+    if str(given).isdecimal() and int(str(given), 16) in spec.addresses:
         raise InputError(f"the address {given} is decimal, which is 0x{address:02X}. Did you mean 0x{given}?")
-    if address >> 1 in kind.spec.addresses:
+    if address >> 1 in spec.addresses:
         raise InputError(f"0x{address:02X} is an 8-bit address. Give its 7-bit form, 0x{address >> 1:02X}.")
-    raise InputError(
-        f"the {kind.spec.part} can't be at 0x{address:02X}. Its address is {spell_choices(kind.spec.addresses)}."
-    )
+    raise InputError(f"the {spec.part} can't be at 0x{address:02X}. Its address is {spell_choices(spec.addresses)}.")
 
 
 def split_option(option: str) -> dict[str, Any]:
@@ -85,10 +84,8 @@ def split_option(option: str) -> dict[str, Any]:
 
 def declare_option(option: str, catalogue: Catalogue = LIBRARY) -> Declared:
     """Read the value of `--chip`."""
-    try:
+    with located(f"--chip {option}"):
         return declare(split_option(option), catalogue)
-    except InputError as error:
-        raise InputError(f"--chip {option}: {error}") from None
 
 
 def _both(name: str, first: str, second: str) -> str:
@@ -104,28 +101,25 @@ def _both(name: str, first: str, second: str) -> str:
 def merge(board: Iterable[Declared], options: Iterable[Declared]) -> list[Declared]:
     """Return the board's chips and those of the options. An option adds to, or replaces, the chip in its place."""
     chips = list(board)
-    from_board = len(chips)
+    places = [(chip.settings.address, chip.settings.behind) for chip in chips]
     for new in options:
-        place = new.settings.address, new.settings.behind
-        at = next(
-            (n for n, old in enumerate(chips[:from_board]) if (old.settings.address, old.settings.behind) == place),
-            None,
-        )
-        if at is None:
+        if (place := (new.settings.address, new.settings.behind)) in places:
+            at = places.index(place)
+            chips[at] = _laid_over(chips[at], new)
+        else:
             chips.append(new)
-            continue
-        old = chips[at].settings
-        if old.part == new.settings.part or chips[at].kind is new.kind:
-            new = new._replace(
-                settings=replace(
-                    new.settings, name=new.settings.name or old.name, keys={**old.keys, **new.settings.keys}
-                )
-            )
-            if is_imported(old.part) and new.kind.spec.keys.keys() & old.keys.keys():
-                new = new._replace(kind=LIBRARY.find(old.part, new.settings.keys)[1])
-        chips[at] = new
     _check_places(chips)
     return chips
+
+
+def _laid_over(old: Declared, new: Declared) -> Declared:
+    """Return `new`, with the name and the keys that it leaves out if `old` is the same part."""
+    if old.settings.part != new.settings.part and old.kind is not new.kind:
+        return new
+    keys = {**old.settings.keys, **new.settings.keys}
+    settings = replace(new.settings, name=new.settings.name or old.settings.name, keys=keys)
+    has_old_layout = is_imported(old.settings.part) and new.kind.spec.keys.keys() & old.settings.keys.keys()
+    return Declared(LIBRARY.find(old.settings.part, keys)[1] if has_old_layout else new.kind, settings)
 
 
 def _check_places(declared: list[Declared]) -> None:

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import wraps
 from numbers import Real
-from traceback import walk_tb
+from traceback import walk_stack, walk_tb
 from typing import Any, get_args
 
 from i2caudit.chips.machine import ChipModel
@@ -123,10 +123,9 @@ def _hooks(kind: UserClass) -> Iterator[tuple[str, Any]]:
 
 
 def _caller(files: Collection[str]) -> str:
-    frame: Any = sys._getframe()
-    while frame and frame.f_code.co_filename not in files:
-        frame = frame.f_back
-    return f"{frame.f_code.co_filename}, line {frame.f_lineno}: " if frame else ""
+    """Return the innermost line in one of `files` that is running now, as the start of a message."""
+    lines = ((frame.f_code.co_filename, line) for frame, line in walk_stack(inspect.currentframe()))
+    return next((f"{file}, line {line}: " for file, line in lines if file in files), "")
 
 
 def _checked_blame(kind: UserClass) -> Callable[[Any, Finding], None]:
@@ -155,7 +154,6 @@ def guarded(kind: UserClass) -> type[ChipModel]:
         for flaw in _flaws(_facts(kind)):
             file = getattr(sys.modules.get(kind.__module__), "__file__", None)
             raise InputError(f"{f'{file}: ' if file else ''}in the class {kind.__name__}, {flaw}.")
-        kind = type(
-            kind.__name__, (kind,), dict(_hooks(kind)) | {"blame": _checked_blame(kind), "__module__": __name__}
-        )
+        members = dict(_hooks(kind)) | {"blame": _checked_blame(kind), "__module__": __name__}
+        kind = type(kind.__name__, (kind,), members)
     return model_class(kind) if issubclass(kind, Chip) else kind

@@ -1,10 +1,5 @@
 """The chip classes that installed packages register."""
 
-import os
-import sys
-from collections.abc import Iterator
-from contextlib import suppress
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from i2caudit.chips.machine import ChipModel
@@ -17,27 +12,8 @@ if TYPE_CHECKING:
 ENTRY_POINT_GROUP = "i2caudit.chips"
 
 
-def _declarations(folder: str) -> Iterator[bytes]:
-    with suppress(OSError):
-        for entry in os.scandir(folder):
-            if entry.name.lower().endswith(("dist-info", "egg-info")):
-                with suppress(OSError):
-                    yield Path(entry.path, "entry_points.txt").read_bytes()
-
-
-def _may_have_any() -> bool:
-    """Most installations have none, and this look takes a tenth of the time of importing `importlib.metadata`."""
-    if "importlib.metadata" in sys.modules:
-        return True
-    group = ENTRY_POINT_GROUP.encode()
-    places = (place or "." for place in sys.path)
-    return any(Path(place).is_file() or any(group in text for text in _declarations(place)) for place in places)
-
-
 def _entries() -> "dict[str, EntryPoint]":
-    if not _may_have_any():
-        return {}
-    from importlib.metadata import entry_points
+    from importlib.metadata import entry_points  # slow to load, and most runs name only reserved parts
 
     return {entry.name.upper(): entry for entry in reversed(list(entry_points(group=ENTRY_POINT_GROUP)))}
 

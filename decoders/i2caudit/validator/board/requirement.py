@@ -7,7 +7,7 @@ from os.path import relpath
 from pathlib import Path
 from typing import Any
 
-from i2caudit.errors import InputError, nearest
+from i2caudit.errors import InputError, located, nearest
 from i2caudit.files.toml import toml_value
 from i2caudit.units import parse_time
 
@@ -86,10 +86,8 @@ def read_requirement(table: Mapping[str, Any], places: Mapping[str, str], folder
     _check_form([key for key in KEYS[1:] if key in table])
     keys = {key: _count(table[key]) if key == "count" else _text(key, table[key]) for key in KEYS if key in table}
     for key in keys.keys() & _TIMES:
-        try:
+        with located(key):
             seconds = parse_time(keys[key])
-        except InputError as error:
-            raise InputError(f"{key}: {error}") from None
         if seconds <= 0:
             raise InputError(f"{key} must be a time above 0.")
     return Requirement(keys, places)

@@ -43,9 +43,8 @@ class Waiver(NamedTuple):
         escaped = self.parameter.replace("\\", "\\\\").replace('"', '\\"')
         parameter = f'"{escaped}"' if self.rule == "requirement" else self.parameter
         at = "" if self.address is None else f" at 0x{self.address:02X}"
-        return (
-            self.rule + at + f" behind {self.behind}" * bool(self.behind) + f" for {parameter}" * bool(self.parameter)
-        )
+        behind = self.behind and f" behind {self.behind}"
+        return self.rule + at + behind + (self.parameter and f" for {parameter}")
 
 
 def narrowed(waiver: Waiver, behind: object, parameter: object) -> Waiver:

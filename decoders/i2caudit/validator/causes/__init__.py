@@ -7,15 +7,12 @@ from i2caudit.validator.causes.ranking import BY_RULE
 
 AWAIT_THE_NEXT_MESSAGE = ("cut-byte", "stray-clock", "bus-stuck")
 """The rules whose findings can be explained only then, and which fold by their cause."""
-_REFUSALS = ("address-nack", "data-nack", "chip-silent", "continued-after-nack")
-EXPLAINED = frozenset((*AWAIT_THE_NEXT_MESSAGE, *_REFUSALS, "reserved-address", "empty-message", "timing"))
-"""The rules that have causes."""
 
 
 def gather_context(finding: Finding, bus: BusHistory) -> Context | None:
     """Gather what surrounds a finding, unless there is nothing to explain."""
     states_its_cause = finding.cause or (finding.reason and finding.rule == "address-nack")
-    if finding.rule not in EXPLAINED or states_its_cause:
+    if finding.rule not in BY_RULE or states_its_cause:
         return None
     history = bus.history(finding)
     context = Context(finding, bus, bus.latest, bus.previous, history, None)

@@ -45,5 +45,5 @@ def missed_by_a_shift(context: Context) -> str | None:
 @cause("address-nack", example="S 3CW- P")
 def nobody_there(context: Context) -> str | None:
     """Nothing else speaks for or against the target."""
-    never_answers = context.is_last_word and not context.history.answer
+    never_answers = context.is_final and not context.history.answer
     return "Check the address, and the target's power." if never_answers else None

@@ -74,10 +74,12 @@ def starting_up(context: Context) -> str | None:
 def losing_power(context: Context) -> str | None:
     """It stops answering, and soon after both lines go low."""
     nacks = absence(context)
-    if not nacks or not nacks.before or nacks.dark is None or _is_long(context, nacks.dark - nacks.first.start):
+    if not nacks or not nacks.before or nacks.lines_fell is None:
+        return None
+    if _is_long(context, delay := nacks.lines_fell - nacks.first.start):
         return None
     return (
-        f"{answers(context)}. Both lines go low {context.time(nacks.dark - nacks.first.start)} after its first "
+        f"{answers(context)}. Both lines go low {context.time(delay)} after its first "
         "refusal, so its supply may already have been sinking. If not, it was busy."
     )
 

@@ -22,7 +22,7 @@ class Context:
     history: TargetHistory
     nacks: NackRun | None
     """For a refused address: the run of refusals that it is part of."""
-    is_last_word: bool = False
+    is_final: bool = False
     """It is explained for the result, and not as it occurs, so what has not come by now counts as absent."""
     following: Message | None = None
     """The next message, for a finding that waits for it."""

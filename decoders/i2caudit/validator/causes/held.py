@@ -8,11 +8,11 @@ from i2caudit.validator.causes.context import Context, cause, phases
 _SEVERAL_PERIODS = 2
 _ALIKE = 2 / 3
 """A stretch that is this share of another, or more, is as long."""
-_HABIT = 2
+_MOST_ALIKE = 2
 """With so many other stretches as long in the same message, one more is nothing new."""
 _SHORTENED = 0.95
 CLOCKS_OF_A_BYTE = 9
-_MOST_SWALLOWED = 4 * CLOCKS_OF_A_BYTE
+_MOST_MISSED_CLOCKS = 4 * CLOCKS_OF_A_BYTE
 """A controller that clocks on for longer would have ended its message."""
 _CUT_SHORT_BY_A_STRETCH = ("fSCL", "tHIGH", "tLOW", "tSU;STA", "tSU;STO")
 
@@ -39,8 +39,8 @@ def _long_ones(context: Context, message: Message) -> list[Stretch]:
     return [stretch for stretch in stretches(message) if stretch.length >= least]
 
 
-def _is_habit(stretch: Stretch, message: Message) -> bool:
-    return sum(length >= _ALIKE * stretch.length for length in message.stretches) > _HABIT
+def _is_usual(stretch: Stretch, message: Message) -> bool:
+    return sum(length >= _ALIKE * stretch.length for length in message.stretches) > _MOST_ALIKE
 
 
 def _shortened_high(context: Context, message: Message) -> int | None:
@@ -51,7 +51,7 @@ def _shortened_high(context: Context, message: Message) -> int | None:
     return high.at if uneven else None
 
 
-def _swallowed_the_missing_clocks(context: Context, message: Message) -> bool:
+def _covers_the_missing_clocks(context: Context, message: Message) -> bool:
     """Whether the bytes would be whole with the pulses that a controller sent while SCL was held."""
     period = context.period(message)
     return (message.cut_bits + sum(length // period for length in message.stretches)) % CLOCKS_OF_A_BYTE == 0
@@ -62,9 +62,9 @@ def _longest(found: list[Stretch]) -> Stretch | None:
 
 
 def stretch_since(context: Context, message: Message, tick: float) -> Stretch | None:
-    """Return the longest stretch that ends after `tick`, and is not the habit of this message."""
+    """Return the longest stretch that ends after `tick`, and is not usual in this message."""
     longest = _longest([stretch for stretch in _long_ones(context, message) if stretch.end > tick])
-    return longest if longest and not _is_habit(longest, message) else None
+    return longest if longest and not _is_usual(longest, message) else None
 
 
 def last_whole_byte(message: Message) -> int:
@@ -82,10 +82,10 @@ def ignored_stretch(context: Context) -> str | None:
     found = _long_ones(context, message)
     if not found or not message.cut_bits:
         return None
-    if not _swallowed_the_missing_clocks(context, message):
+    if not _covers_the_missing_clocks(context, message):
         shortened = _shortened_high(context, message)
         found = [stretch for stretch in found if stretch.end == shortened]
-    if not (stretch := _longest(found)) or stretch.length > _MOST_SWALLOWED * context.period(message):
+    if not (stretch := _longest(found)) or stretch.length > _MOST_MISSED_CLOCKS * context.period(message):
         return None
     return (
         f"{_held(context, stretch)} before. The controller may have ignored it and clocked on, so that pulses never "
@@ -119,7 +119,7 @@ def stretch_before_a_short_phase(context: Context) -> str | None:
     elif finding.parameter == "fSCL":
         is_cause = stretch.end == _shortened_high(context, message) and not context.came_before()
     else:
-        is_cause = not _is_habit(stretch, message) and not _is_steady(context, message)
+        is_cause = not _is_usual(stretch, message) and not _is_steady(context, message)
     if not is_cause:
         return None
     return f"{_held(context, stretch)} just before. The controller may have ignored it: make it wait for SCL to rise."

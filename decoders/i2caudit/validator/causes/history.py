@@ -29,7 +29,7 @@ class NackRun:
     others: Message | None
     """The latest message that any target answered, before it began."""
     after: Message | None = None
-    dark: int | None = None
+    lines_fell: int | None = None
     """When both lines first fell on a free bus, while it lasted."""
 
 
@@ -86,12 +86,12 @@ class BusHistory:
             self._powered_up = oddity.end
         if oddity.kind == "power" or (oddity.line == BOTH_LINES and oddity.released):
             for nacks in filter(None, (history.nacks for history in self._by_device.values())):
-                if not nacks.after and nacks.dark is None:
-                    nacks.dark = oddity.tick
+                if not nacks.after and nacks.lines_fell is None:
+                    nacks.lines_fell = oddity.tick
 
     def addressed(self, chip: ChipModel, message: Message, to: Addressee) -> None:
         """Learn whom the latest message is for, before that target has taken it."""
-        history = self._by_device.get(chip.device) or self._meet(chip)
+        history = self._by_device.get(chip.device) or self._add(chip)
         nacks = history.nacks
         if not message.nacks[to.data_at - 1]:
             history.answer = self._answer = message
@@ -109,7 +109,7 @@ class BusHistory:
         answered_since = history.answer and self._powered_up is not None and history.answer.end > self._powered_up
         return None if answered_since else self._powered_up
 
-    def _meet(self, chip: ChipModel) -> TargetHistory:
+    def _add(self, chip: ChipModel) -> TargetHistory:
         places = [_place(address, chip.device, str(chip.settings.behind or "")) for address in chip.answers_at]
         known = (self._by_place[place] for place in places if place in self._by_place)
         history = self._by_device[chip.device] = next(known, TargetHistory())

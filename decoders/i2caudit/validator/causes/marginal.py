@@ -9,7 +9,7 @@ from i2caudit.units import format_frequency, format_time
 from i2caudit.validator.causes.away import absence, answers, follows_a_write
 from i2caudit.validator.causes.context import Context, cause
 from i2caudit.validator.wires.limits import MEANINGS, Limit, limits_for, slowest_mode
-from i2caudit.validator.wires.margins import Trial
+from i2caudit.validator.wires.margins import LimitCheck
 
 _SAFE_HOLD = Limit("tHD;DAT", 300, "", "tHD;DAT controller", binding=False)
 """A target should bridge this much of SCL's fall by itself (UM10204, note to tHD;DAT), and some don't."""
@@ -33,15 +33,16 @@ def _took_the_like(context: Context, limit: Limit, time_s: float) -> bool:
     return any(each < min(limit.time_s + sample_s, _CLEARLY * (time_s + sample_s)) for each in taken_s)
 
 
-def _breaches(context: Context, limits: list[Limit]) -> list[Trial]:
+def _breaches(context: Context, limits: list[Limit]) -> list[LimitCheck]:
     """Return the limits that the refused message surely breaks, the one that it is furthest from first."""
     measured = ((limit, context.message.worst(limit.measured)) for limit in limits if context.bus.timed)
-    trials = (Trial(limit, worst, context.bus.sample_ticks, context.seconds(1)) for limit, worst in measured if worst)
-    return sorted((trial for trial in trials if trial.outcome == "fail"), key=_share_of_the_limit)
+    doubt, tick_s = context.bus.sample_ticks, context.seconds(1)
+    checks = (LimitCheck(limit, worst, doubt, tick_s) for limit, worst in measured if worst)
+    return sorted((check for check in checks if check.outcome == "fail"), key=_share_of_the_limit)
 
 
-def _share_of_the_limit(trial: Trial) -> float:
-    return min(trial.seconds, trial.limit.time_s) / max(trial.seconds, trial.limit.time_s)
+def _share_of_the_limit(check: LimitCheck) -> float:
+    return min(check.seconds, check.limit.time_s) / max(check.seconds, check.limit.time_s)
 
 
 @cache
@@ -56,24 +57,25 @@ def _limits_of_its_mode(context: Context) -> list[Limit]:
     return _limits_that_matter(slowest_mode(context.message.worst, context.bus.timebase, context.bus.sample_ticks))
 
 
-def _evidence(context: Context, trial: Trial) -> str:
-    limit = trial.limit
+def _evidence(context: Context, check: LimitCheck) -> str:
+    limit = check.limit
     if limit is _SAFE_HOLD:
-        after = format_time(trial.seconds) if trial.seconds else f"less than {context.time(max(trial.doubt, 1))}"
+        after = format_time(check.seconds) if check.seconds else f"less than {context.time(max(check.doubt, 1))}"
         return f"SDA moves {after} after SCL falls (tHD;DAT), and some targets need a hold time of 300 ns."
-    (measured, allowed), subject = limit.spell(trial.seconds), MEANINGS[limit.parameter].subject
+    (measured, allowed), subject = limit.spell(check.seconds), MEANINGS[limit.parameter].subject
     return f"{subject} ({limit.parameter}) is {measured}, and the {limit.bound} is {allowed} ({limit.source})."
 
 
 def _advice(context: Context, limits: list[Limit]) -> str | None:
     """Name the worst breach that the target is not known to put up with."""
-    telling = (trial for trial in _breaches(context, limits) if not _took_the_like(context, trial.limit, trial.seconds))
-    if not (trial := next(telling, None)):
+    breaches = _breaches(context, limits)
+    unexcused = (check for check in breaches if not _took_the_like(context, check.limit, check.seconds))
+    if not (check := next(unexcused, None)):
         return None
-    remedy = MEANINGS[trial.limit.parameter].remedy
+    remedy = MEANINGS[check.limit.parameter].remedy
     if not context.history.answer:
         remedy = f"If the target is there and has power, {remedy[0].lower()}{remedy[1:]}"
-    return f"{_evidence(context, trial)} {remedy}"
+    return f"{_evidence(context, check)} {remedy}"
 
 
 @cause(*_REFUSALS, example="samplerate 100MHz\nS\nwait 20ns\nSDA=1\n50W- P")

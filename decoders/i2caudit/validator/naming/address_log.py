@@ -68,7 +68,7 @@ class AddressLog:
         return self.inferring is not None if self.chip else bool(self.candidates)
 
     @property
-    def is_spent(self) -> bool:
+    def is_exhausted(self) -> bool:
         """Whether it has been weighed as often as is worth the time."""
         return self.windows >= (_MOST_WINDOWS if self.is_open else _MOST_CONFIRMATIONS if self.candidates else 0)
 
@@ -78,7 +78,7 @@ class AddressLog:
         return self._weight >= WINDOW_MESSAGES
 
     @property
-    def has_news(self) -> bool:
+    def has_grown(self) -> bool:
         """Whether the window has grown since it was last weighed."""
         return self._weight > self._identified_at
 
@@ -87,9 +87,9 @@ class AddressLog:
         """Whether it has grown enough, for a host that wants a decision after each message."""
         follows_novelty = self._identified_at <= self._novel_at
         is_due = self._weight < _SOON_MESSAGES or self._weight >= self._identified_at + _SOON_MESSAGES
-        return self.has_news and (follows_novelty or is_due)
+        return self.has_grown and (follows_novelty or is_due)
 
-    def teach(self) -> None:
+    def look_ahead(self) -> None:
         """Show its messages to a chip that has yet to learn from them."""
         if self.inferring:
             self.inferring.look_ahead([*self.first, *self.window])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from i2caudit.chips.evidence import Signs
 from i2caudit.chips.evidence.shapes import compiled
 from i2caudit.chips.machine import ChipModel
-from i2caudit.errors import InputError
+from i2caudit.errors import located
 from i2caudit.validator.board.catalogue import Catalogue, library_class
 from i2caudit.validator.board.library import Card, cards
 
@@ -26,18 +26,16 @@ def _of_card(card: Card) -> list[Candidate]:
     signs = card.signs
     parts = [part for part in card.parts if card.watched or part in signs]
     return [
-        Candidate(part, signs.get(part, Signs()), partial(library_class, card, part), part not in signs)
+        Candidate(part, signs.get(part, Signs()), partial(library_class, card, part), in_code=part not in signs)
         for part in parts
     ]
 
 
 def _of_class(kind: type[ChipModel]) -> Candidate:
     signs = kind.spec.evidence or Signs()
-    try:
+    with located(f"the evidence of the {kind.spec.part}"):
         for shape in signs.shapes():
             compiled(shape)
-    except InputError as error:
-        raise InputError(f"the evidence of the {kind.spec.part}: {error}") from None
     return Candidate(kind.spec.part, signs, lambda: kind, True)
 
 

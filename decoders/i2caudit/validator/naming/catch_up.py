@@ -9,7 +9,7 @@ from i2caudit.model import Message
 
 
 def _ignore(*_: object) -> None:
-    """What the chip makes of those messages comes too late to be said."""
+    """Drop a finding or a notice, which would come too late."""
 
 
 def catch_up(chip: ChipModel, messages: Iterable[Message]) -> None:

@@ -16,7 +16,7 @@ _FEWEST_WRITTEN = 3
 
 
 class Hint(NamedTuple):
-    """It changes no event."""
+    """What the traffic shows of a target with no name. It changes no event."""
 
     id_of: tuple[str, ...] = ()
     """The parts that have the ID which was read."""
@@ -41,7 +41,7 @@ def hint_of(address: int, messages: Sequence[Message]) -> Hint:
 
 
 def _id_of(address: int, pairs: list[tuple[bytes, bytes]], writes: list[bytes]) -> tuple[str, ...]:
-    """An ID is read by itself, never changes, and is never written."""
+    """Return the parts whose ID was read. An ID is read by itself, never changes, and is never written."""
     replies = defaultdict(set)
     for pointer, data in pairs:
         replies[pointer].add(data)
@@ -61,7 +61,8 @@ def _layout(pairs: list[tuple[bytes, bytes]], writes: list[bytes], reads: int) -
     values = [*pairs, *((data[:size], data[size:]) for data in writes if data[size:])]
     places = {int.from_bytes(pointer) for pointer, _ in values}
     are_words = sum(len(data) == 2 for _, data in values) >= _MOST * len(values)
-    return ",pointer_bits=16" * (size == 2) + ",width_bits=16" * (are_words and any(at + 1 in places for at in places))
+    is_wide = are_words and any(at + 1 in places for at in places)
+    return (",pointer_bits=16" if size == 2 else "") + (",width_bits=16" if is_wide else "")
 
 
 def ids_notice(hints: Mapping[int, Hint]) -> str:

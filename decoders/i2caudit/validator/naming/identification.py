@@ -21,12 +21,12 @@ _FIT_OF_A_CANDIDATE = 2 / 3
 
 
 class Sample:
-    """Stretches of the messages to one chip's addresses."""
+    """Windows of the messages to one chip's addresses."""
 
-    def __init__(self, address: int, stretches: Sequence[Sequence[Message]]) -> None:
+    def __init__(self, address: int, windows: Sequence[Sequence[Message]]) -> None:
         self.address = address
-        self.stretches = stretches
-        self.accesses = [message for stretch in stretches for message in stretch if message.is_access]
+        self.windows = windows
+        self.accesses = [message for window in windows for message in window if message.is_access]
 
     @cached_property
     def transcript(self) -> Transcript:
@@ -57,7 +57,7 @@ class Identification:
     def _trial(self) -> Trial | None:
         kind = self.kind
         try:
-            return Trial(self._dry_run, kind, self._sample.address, self._sample.stretches)
+            return Trial(self._dry_run, kind, self._sample.address, self._sample.windows)
         except InputError:
             return None
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from heapq import merge
-from mmap import mmap
+from operator import itemgetter
 
 from i2caudit.chips.inferred import InferredChip
 from i2caudit.chips.machine import ChipModel
@@ -18,21 +18,23 @@ from i2caudit.validator.naming.guess import Fit, Guess, NamingNotice, a_part, ca
 from i2caudit.validator.naming.hints import Hint, hint_of, ids_notice
 from i2caudit.validator.naming.identification import Identification, Sample
 from i2caudit.validator.naming.trial import DryRun
+from i2caudit.validator.routing.addressing import ORDINARY
 from i2caudit.validator.routing.router import Router
 
-_NAMEABLE = range(0x08, 0x78)
 _MOST_HELD = 1 << 14
 _ROUTINE_THAT_CONFIRMS = 4096
 """After so many accesses of known kinds, a named chip is no longer watched."""
-_LENGTHS = 32
+_LONG = 32
+"""Accesses of so many bytes and more are of one kind."""
+_NO_EVIDENCE = "its traffic is too little or too plain to name the chip"
 _STEPS_OF_A_SCAN = 3
 """A driver may try both of its chip's addresses."""
 
 
-def _access_kind(wire: bytes) -> int:
-    """Return a number for a kind of access: its address, its direction, its length and a write's first byte."""
+def _access_kind(wire: bytes) -> tuple[int, int, int]:
+    """Return what tells the kinds of access apart: the address byte, a write's first byte, and the length."""
     first, length = wire[0], len(wire)
-    return (first << 8 | (0 if first & 1 else wire[1])) * _LENGTHS + (length if length < _LENGTHS else 0)
+    return first, 0 if first & 1 else wire[1], length if length < _LONG else _LONG
 
 
 def _is_damaged(message: Message) -> bool:
@@ -47,11 +49,10 @@ class Identifier:
         self._router = router
         self._dry_run = dry_run
         self._notify = notify
-        self.watched = {address for address in _NAMEABLE if board.guess and not router.is_declared(address)}
+        self.watched = {address for address in ORDINARY if board.guess and not router.is_declared(address)}
         self._settled: set[int] = set()
         self._logs: dict[int, AddressLog] = {}
-        self._kinds_seen = mmap(-1, _LENGTHS << 16)
-        """A flag for each `_access_kind`. Unlike a bytearray, it takes time and memory only for the pages in use."""
+        self._kinds_seen: set[tuple[int, int, int]] = set()
         self._sweep = self._swept = 0
         """How many messages may belong to a scan that is under way, and the address of the last."""
         self.held: list[Traffic] = []
@@ -75,13 +76,13 @@ class Identifier:
             self._logs[address] = AddressLog(address, [], chip)
 
     def settle(self, address: int, part: str | None) -> None:
-        """Before any traffic, take an earlier capture's last word on an address: a guessed `part`, or None for raw."""
+        """Before any traffic, take what an earlier capture made of an address: a guessed `part`, or None for raw."""
         kind = self._catalogue.chip_class(part) if part else None
         claims = _claims(kind, address) if kind else [address]
         if any(self._router.is_declared(claimed) or claimed in self._settled for claimed in claims):
             claims, kind = [address], None
         self._settled.update(claims)
-        self._give_up(claimed for claimed in claims if claimed not in self._logs)
+        self._stop_watching(claimed for claimed in claims if claimed not in self._logs)
         if kind:
             self.guesses[address] = Guess(address, part, "the golden side took it for one")
             self._let_look_ahead(self._router.adopt(kind, address))
@@ -91,20 +92,18 @@ class Identifier:
         return self._catalogue.nameable_at(address) if address in self.watched else []
 
     def lets_pass(self, access: Message) -> bool:
-        """Whether this message, which has data, need not be fed while nothing is held."""
+        """Whether an access to a `watched` address need not be fed while nothing is held."""
         address = access.wire[0] >> 1
-        if address not in self.watched:
-            return True
-        if not self._kinds_seen[_access_kind(access.wire)] or (log := self._logs[address]).window:
+        if _access_kind(access.wire) not in self._kinds_seen or (log := self._logs[address]).window:
             return False
         log.routine += 1
         if log.routine >= _ROUTINE_THAT_CONFIRMS and not log.is_open:
-            self._give_up([address])
+            self._stop_watching([address])
         return True
 
     def feed(self, item: Traffic) -> list[Traffic]:
         """Take the next item, and return the traffic that need no longer be held."""
-        log = self._file(item) if isinstance(item, Message) and item.wire else None
+        log = self._log(item) if isinstance(item, Message) and item.wire else None
         released = [] if self._awaited else [item]
         if self._awaited:
             self.held.append(item)
@@ -114,16 +113,17 @@ class Identifier:
             released += [] if self._awaited else self._release_held()
         return released + self.flush() if self._held_weight >= _MOST_HELD else released
 
-    def _file(self, message: Message) -> AddressLog | None:
+    def _log(self, message: Message) -> AddressLog | None:
         """Put a message into the window of its address, and return that log, if it may be evidence."""
         address = message.address
-        if self._is_probe(message) or address not in self.watched or _is_damaged(message):
+        if self._is_part_of_a_scan(message) or address not in self.watched or _is_damaged(message):
             return None
         log, is_novel = self._logs.get(address), False
         if message.is_access:
             log = log or self._logs.setdefault(address, AddressLog(address, candidates_at(self._catalogue, address)))
             kind = _access_kind(message.wire)
-            is_novel, self._kinds_seen[kind] = not self._kinds_seen[kind], True
+            is_novel = kind not in self._kinds_seen
+            self._kinds_seen.add(kind)
         if not log or not (is_novel or log.window or (self._awaited and log.awaits_value(message))):
             return None
         log.add(message, is_novel)
@@ -131,7 +131,7 @@ class Identifier:
             self._awaited.add(address)
         return log
 
-    def _is_probe(self, message: Message) -> bool:
+    def _is_part_of_a_scan(self, message: Message) -> bool:
         """Whether it is a scan's byte to or from a chip, which says nothing of that chip."""
         steps = self._sweep if abs(message.address - self._swept) <= 1 else 0
         is_bare = len(message.wire) <= 2 and (message.reading or not any(message.wire[1:])) and message.closing == "P"
@@ -143,16 +143,16 @@ class Identifier:
     def _identify(self, log: AddressLog) -> None:
         if log.chip:
             self._confirm(log)
-            log.teach()
+            log.look_ahead()
         else:
             self._name(log)
         log.note_identified()
         if not log.is_open:
             self._awaited.discard(log.address)
-        if log.is_spent:
-            self._give_up([log.address])
+        if log.is_exhausted:
+            self._stop_watching([log.address])
 
-    def _give_up(self, addresses: Iterable[int]) -> None:
+    def _stop_watching(self, addresses: Iterable[int]) -> None:
         for address in addresses:
             self.watched.discard(address)
             self._awaited.discard(address)
@@ -164,8 +164,8 @@ class Identifier:
 
     def _sample(self, address: int, claims: Sequence[int]) -> Sample:
         logs = [self._logs[claimed] for claimed in claims if claimed in self._logs]
-        stretches = zip(*((log.first, log.window) for log in logs), strict=True)
-        return Sample(address, [list(merge(*each, key=lambda message: message.start)) for each in stretches])
+        windows = zip(*((log.first, log.window) for log in logs), strict=True)
+        return Sample(address, [list(merge(*each, key=lambda message: message.start)) for each in windows])
 
     def _identifications(self, log: AddressLog) -> list[Identification]:
         """Return one for each part that the address may be named after. A part of several addresses sees them all."""
@@ -180,24 +180,20 @@ class Identifier:
 
     def _name(self, log: AddressLog) -> None:
         identifications = self._identifications(log)
-        proven = {
-            identification: evidence for identification in identifications if (evidence := identification.evidence())
-        }
-        beaten = {part for identification in proven for part in identification.candidate.signs.beats}
-        winners = [identification for identification in proven if identification.candidate.part not in beaten]
+        proven = {each: evidence for each in identifications if (evidence := each.evidence())}
+        beaten = {part for each in proven for part in each.candidate.signs.beats}
+        winners = [each for each in proven if each.candidate.part not in beaten]
         if len(winners) == 1:
             self._adopt(log, winners[0].candidate, proven[winners[0]])
         elif log.is_full and log.first:  # this window will be forgotten, but not what it rules out
-            log.candidates = [
-                identification.candidate for identification in identifications if not identification.is_ruled_out
-            ]
+            log.candidates = [each.candidate for each in identifications if not each.is_ruled_out]
 
     def _adopt(self, log: AddressLog, candidate: Candidate, evidence: str) -> None:
         self.guesses[log.address] = guess = Guess(log.address, candidate.part, evidence)
         self._notify(NamingNotice(guess))
         log.chip, log.candidates, log.windows = self._router.adopt(candidate.load(), log.address), [candidate], 0
-        self._give_up(address for address in log.chip.answers_at if address != log.address)
-        log.teach()
+        self._stop_watching(address for address in log.chip.answers_at if address != log.address)
+        log.look_ahead()
         if len(log.chip.answers_at) == 1:
             held = set(map(id, self.held))
             catch_up(log.chip, (message for message in log.window if id(message) not in held))
@@ -224,7 +220,7 @@ class Identifier:
     def flush(self, thorough: bool = True) -> list[Traffic]:
         """Decide now, and return what was held. A host that flushes after each message need not be `thorough`."""
         for log in list(self._logs.values()):
-            if log.address in self.watched and (log.has_news if thorough else log.is_due):
+            if log.address in self.watched and (log.has_grown if thorough else log.is_due):
                 self._identify(log)
         return self._release_held()
 
@@ -234,18 +230,12 @@ class Identifier:
             if any(chip.part for chip in self._router.chips_at(address)):
                 continue
             self.hints[address] = hint_of(address, [*log.first, *log.window])
-            fitting = {
-                identification: found
-                for identification in self._identifications(log)
-                if (found := identification.fit())
-            }
-            if best_first := sorted(fitting, key=lambda identification: identification.merit, reverse=True):
-                self.candidates[address] = [fitting[identification] for identification in best_first]
-        parts_at = {address: tuple(each.part for each in found) for address, found in self.candidates.items()}
+            fitting = [(each.merit, fit) for each in self._identifications(log) if (fit := each.fit())]
+            if fitting:
+                self.candidates[address] = [fit for _, fit in sorted(fitting, key=itemgetter(0), reverse=True)]
+        parts_at = {address: tuple(fit.part for fit in fits) for address, fits in self.candidates.items()}
         for address, parts in parts_at.items():
-            self.guesses[address] = Guess(
-                address, None, "its traffic is too little or too plain to name the chip", parts
-            )
+            self.guesses[address] = Guess(address, None, _NO_EVIDENCE, parts)
         if parts_at:
             self._notify(NamingNotice(candidates_notice(parts_at)))
         if notice := ids_notice(self.hints):

@@ -1,4 +1,4 @@
-"""Runs one part on some messages, with nobody listening, to see what it makes of them."""
+"""Runs one part on some messages, without reporting anything, to see what it makes of them."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -60,18 +60,17 @@ class Outcome:
 
 
 class Trial:
-    """One part, declared at one address, on stretches of that address's messages."""
+    """One part, declared at one address, on windows of that address's messages."""
 
     def __init__(
-        self, dry_run: DryRun, kind: type[ChipModel], address: int, stretches: Sequence[Sequence[Message]]
+        self, dry_run: DryRun, kind: type[ChipModel], address: int, windows: Sequence[Sequence[Message]]
     ) -> None:
         """Raise `InputError` where the part can't be declared with no keys."""
         traffic: list[Traffic] = []
-        for stretch in filter(None, stretches):
-            traffic += [*stretch, Gap(stretch[-1].end, stretch[-1].end, "")]
-        self.chip, outputs = dry_run(
-            Board(chips=[Declared(kind, Settings(kind.spec.part, address))], guess=False), traffic
-        )
+        for window in filter(None, windows):
+            traffic += [*window, Gap(window[-1].end, window[-1].end, "")]
+        board = Board(chips=[Declared(kind, Settings(kind.spec.part, address))], guess=False)
+        self.chip, outputs = dry_run(board, traffic)
         self.outcomes = _by_access(outputs)
         """One for each access."""
 
@@ -114,7 +113,8 @@ def _by_access(outputs: Iterable[Output]) -> list[Outcome]:
     for output in outputs:
         if isinstance(output, Message):
             outcomes.append(Outcome(output))
-            accesses += outcomes[-1:] * output.is_access
+            if output.is_access:
+                accesses.append(outcomes[-1])
         elif isinstance(output, Finding) and accesses:
             if output.end >= outcomes[-1].message.start:  # one that was held back is not about this message
                 outcomes[-1].rules.add(output.rule)

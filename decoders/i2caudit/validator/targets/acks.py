@@ -77,7 +77,7 @@ class AckRules:
             self._chip.state.busy = None
 
     def _has_vanished(self, probe: Message) -> bool:
-        """A scan accounts for empty addresses, and for chips that take no read; not for a chip that was there."""
+        """Whether a chip that was there misses a scan. Some chips take no read, so only a write shows that."""
         return self._declared and self.has_answered and not probe.reading and not self._chip.state.busy
 
     @property

@@ -1,4 +1,4 @@
-"""Which chip rules had a chance to speak on one capture."""
+"""Which chip rules could run on one capture, and which of its channels would let more of them run."""
 
 import re
 from collections.abc import Collection, Iterable, Sequence
@@ -32,8 +32,8 @@ def rules_on_pin(chip: ChipModel, key: str) -> list[str]:
     """Return the rules that need to see this pin of a chip."""
     stores = "eeprom-busy" in chip.rules
     if key == "wp":
-        return ["wp-changed"] * stores + ["write-protected"]
-    return ["power-lost"] * (key == "power" and (stores or bool(supply_channels(chip))))
+        return ["wp-changed", "write-protected"] if stores else ["write-protected"]
+    return ["power-lost"] if key == "power" and (stores or supply_channels(chip)) else []
 
 
 def offer_pins(chips: Sequence[ChipModel], channels: Iterable[str]) -> dict[str, dict[str, list[str]]]:

@@ -17,7 +17,7 @@ def listed(names: Sequence[str]) -> str:
 
 
 def report_undecided(chip: ChipModel, end: int) -> None:
-    """Report all of it when the capture ends. Most guessed chips' write times are guesses too, and give nothing."""
+    """Report `undecided` when the capture ends. Most guessed chips' write times are guesses too, and give nothing."""
     if chip.reach.refusals_count:
         _report_unknown(chip, end, _report_unfinished(chip, end))
     if unseen := [*chip.unseen_outputs, *chip.readings.unseen]:
@@ -27,7 +27,7 @@ def report_undecided(chip: ChipModel, end: int) -> None:
 
 
 def _report_unfinished(chip: ChipModel, end: int) -> set[str]:
-    """Return the cells of the store that it reports."""
+    """Report a store that the end of the capture cuts off, and return its cells."""
     if (cycle := store_under_way(chip, end)) and not cycle.cut:
         cut_short(chip, end, "the capture ends")
         measured, limit = chip.host.format_ticks(max(end - cycle.start, 0)), f"{cycle.time_ms:g} ms"

@@ -93,7 +93,7 @@ def _values(accesses: Sequence[tuple[Message, int, bytes]], width: int) -> Itera
 
 
 def _stuck(cell: Cell, all_ones: int) -> Stuck | None:
-    """All ones are what an erased cell or a released bus gives, and what clears every flag."""
+    """Return the cell if it is stuck. All ones prove nothing: an erased cell or a released bus gives them."""
     if not cell.miss or len(cell.reads) > 1 or cell.given_back is not None:
         return None
     read, written = cell.miss
@@ -101,7 +101,7 @@ def _stuck(cell: Cell, all_ones: int) -> Stuck | None:
     return Stuck(read, written, cell.old is not None) if is_sure and all_ones not in (read.value, written) else None
 
 
-def _is_telling(stuck: Sequence[Stuck]) -> bool:
+def _is_significant(stuck: Sequence[Stuck]) -> bool:
     """Whether it is more than a command register, a self-clearing bit or two, and a read-only bit would explain."""
     wide = [each for each in stuck if each.differs_widely]
     return len(wide) > 1 or any(each.keeps_a_one for each in (stuck if len(stuck) > 2 else wide))
@@ -120,7 +120,7 @@ def writes_that_do_not_stick(messages: Sequence[Message]) -> Finding | None:
     all_ones = (1 << 8 * width) - 1
     given_back = [cell.given_back for cell in cells.values() if cell.given_back not in (None, 0, all_ones)]
     stuck = [found for _, cell in sorted(cells.items()) if (found := _stuck(cell, all_ones))]
-    if len(given_back) < _FEWEST_GIVEN_BACK or len(set(given_back)) < 2 or not _is_telling(stuck):
+    if len(given_back) < _FEWEST_GIVEN_BACK or len(set(given_back)) < 2 or not _is_significant(stuck):
         return None
     listed = ", ".join(
         f"0x{read.register:0{2 * size}X} (wrote 0x{written:0{2 * width}X}, reads 0x{read.value:0{2 * width}X})"

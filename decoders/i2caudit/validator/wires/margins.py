@@ -1,4 +1,4 @@
-"""One measurement against one limit, and the worst such trial of each limit in a capture."""
+"""One measurement against one limit, and the worst such check of each limit in a capture."""
 
 import math
 from collections.abc import Iterator
@@ -36,7 +36,7 @@ class TimingResult(NamedTuple):
         return spell(self.parameter, value)
 
 
-class Trial(NamedTuple):
+class LimitCheck(NamedTuple):
     """A measurement, whose true value lies within `doubt` ticks of it, held against a limit."""
 
     limit: Limit
@@ -70,7 +70,7 @@ class Trial(NamedTuple):
         return Finding(rule, at, at + math.ceil(ticks), what, remedy, measured=measured, limit=allowed)
 
     def breach(self, verb: str = "is") -> Finding:
-        """Return the finding for a trial that fails."""
+        """Return the finding for a check that fails."""
         limit, meaning = self.limit, MEANINGS[self.limit.parameter]
         remedy = meaning.remedy if limit.binding else f"{meaning.remedy} If the bus has another mode, give --mode."
         finding = self.finding("timing", "", remedy)
@@ -82,36 +82,36 @@ class Trial(NamedTuple):
 
 
 class WorstMargins:
-    """The worst trial of each limit, by the chip whose limit it is. Of two that tie, the first counts."""
+    """The worst check of each limit, by the chip whose limit it is. Of two that tie, the first counts."""
 
     def __init__(self) -> None:
-        self._worst: dict[tuple[str, Limit], tuple[Trial, int]] = {}
+        self._worst: dict[tuple[str, Limit], tuple[LimitCheck, int]] = {}
 
-    def enter(self, device: str, trial: Trial, address: int) -> None:
-        """Take a trial of a message to `address`."""
-        key = device if trial.limit.own else BUS, trial.limit
-        if key not in self._worst or _rank(trial) < _rank(self._worst[key][0]):
-            self._worst[key] = trial, address
+    def enter(self, device: str, check: LimitCheck, address: int) -> None:
+        """Take a check of a message to `address`."""
+        key = device if check.limit.own else BUS, check.limit
+        if key not in self._worst or _rank(check) < _rank(self._worst[key][0]):
+            self._worst[key] = check, address
 
-    def __iter__(self) -> Iterator[tuple[Trial, int]]:
+    def __iter__(self) -> Iterator[tuple[LimitCheck, int]]:
         return iter(self._worst.values())
 
     def results(self, timebase: Timebase) -> list[TimingResult]:
         """Return a row for each limit: the chips' first."""
-        rows = [_row(scope, trial, address, timebase) for (scope, _), (trial, address) in self._worst.items()]
+        rows = [_row(scope, check, address, timebase) for (scope, _), (check, address) in self._worst.items()]
         return sorted(
             rows, key=lambda row: (row.scope == BUS, row.scope, row.source, TIMING_PARAMETERS.index(row.parameter))
         )
 
 
-def _rank(trial: Trial) -> tuple[bool, float, int]:
-    return trial.outcome != "fail", trial.margin, trial.measurement.at
+def _rank(check: LimitCheck) -> tuple[bool, float, int]:
+    return check.outcome != "fail", check.margin, check.measurement.at
 
 
-def _row(scope: str, trial: Trial, address: int, timebase: Timebase) -> TimingResult:
-    limit, at = trial.limit, trial.measurement.at
-    value, allowed = limit.values(trial.seconds)
+def _row(scope: str, check: LimitCheck, address: int, timebase: Timebase) -> TimingResult:
+    limit, at = check.limit, check.measurement.at
+    value, allowed = limit.values(check.seconds)
     margin = allowed - value if limit.bound == "maximum" else value - allowed
     margin = 0 if abs(margin) < allowed * 1e-9 else margin
-    figures = allowed, value, margin, trial.outcome
+    figures = allowed, value, margin, check.outcome
     return TimingResult(scope, limit.parameter, *figures, limit.source, address, at, timebase.seconds(at))

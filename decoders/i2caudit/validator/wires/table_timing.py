@@ -8,7 +8,7 @@ from i2caudit.chips.access import Host
 from i2caudit.chips.machine import ChipModel
 from i2caudit.model import HIGH_SPEED_CODES, Measurement, Message
 from i2caudit.validator.wires.limits import Limit
-from i2caudit.validator.wires.margins import Trial
+from i2caudit.validator.wires.margins import LimitCheck
 from i2caudit.validator.wires.timing import (
     TimingRules,
     WorstByAddress,
@@ -35,7 +35,7 @@ class TableTiming(TimingRules):
     def check(self, message: Message, previous: Message, chip: ChipModel, sure: bool = True) -> None:
         """Judge the clock where it may be too fast, and the bus-free time where it is too short or the shortest yet."""
         self._high_speed = message.repeated and (self._high_speed or _announces_high_speed(previous))
-        trials, scope = [], scope_of(chip, sure)
+        checks, scope = [], scope_of(chip, sure)
         for limit, ticks in self._decidable(limited_as(chip), "high-speed" if self._high_speed else "fast"):
             if limit.parameter == "fSCL":
                 measurement = _fastest_clock(message, ticks)
@@ -46,17 +46,18 @@ class TableTiming(TimingRules):
                 continue
             if not measurement:
                 continue
-            trial = Trial(limit, measurement, max(self._sample_ticks, _decimal_grid(previous, message)), self._tick_s)
+            doubt = max(self._sample_ticks, _decimal_grid(previous, message))
+            check = LimitCheck(limit, measurement, doubt, self._tick_s)
             if limit.parameter == "tBUF" and not previous.slack:
                 self._shortest_pause[scope] = min(record, measurement.ticks)
-            elif trial.outcome != "fail":  # a bound on one side can't pass
+            elif check.outcome != "fail":  # a bound on one side can't pass
                 continue
-            self._margins.enter(scope, trial, message.address)
-            trials.append(trial)
-        for trial in surest_failures(trials, chip) if trials else ():
-            bound = "is at least" if trial.limit.parameter == "fSCL" else "is at most" if previous.slack else "is"
-            finding = trial.breach(bound)
-            finding.severity = severity_of(trial.limit, chip)
+            self._margins.enter(scope, check, message.address)
+            checks.append(check)
+        for check in surest_failures(checks, chip) if checks else ():
+            bound = "is at least" if check.limit.parameter == "fSCL" else "is at most" if previous.slack else "is"
+            finding = check.breach(bound)
+            finding.severity = severity_of(check.limit, chip)
             chip.blame(finding)
 
     def finish(self, worst: WorstByAddress, chips_at: Callable[[int], Iterable[ChipModel]]) -> None:

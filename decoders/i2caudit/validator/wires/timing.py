@@ -22,7 +22,7 @@ from i2caudit.validator.wires.limits import (
     on_standard_bus,
     slowest_mode,
 )
-from i2caudit.validator.wires.margins import TimingResult, Trial, WorstMargins
+from i2caudit.validator.wires.margins import LimitCheck, TimingResult, WorstMargins
 
 FEWEST_SAMPLES_PER_CLOCK = 4
 _TIMES = Struct(f"{len(PARAMETERS)}d")
@@ -57,12 +57,12 @@ class TimingRules:
             strictest[limit.measured] = (min if limit.is_maximum else max)(ticks, strictest.get(limit.measured, ticks))
         return strictest
 
-    def _trials(self, limits: Iterable[Limit], worst: Worst) -> Iterator[Trial]:
+    def _checks(self, limits: Iterable[Limit], worst: Worst) -> Iterator[LimitCheck]:
         for limit in limits:
             if measurement := worst(limit.measured):
                 if limit.parameter in ("tr", "tf") and self._is_standard_bus(worst):
                     limit = on_standard_bus(limit)
-                yield Trial(limit, measurement, self._sample_ticks, self._tick_s)
+                yield LimitCheck(limit, measurement, self._sample_ticks, self._tick_s)
 
     def _is_standard_bus(self, worst: Worst) -> bool:
         return self._mode == STANDARD if self._mode else is_standard(worst, self._timebase, self._sample_ticks)
@@ -74,22 +74,22 @@ class TimingRules:
         if message.breaches:
             breached = {measurement.parameter for measurement in message.breaches}
             limits = (limit for limit in self._limits(limited_as(chip), message.speed) if limit.measured in breached)
-            trials = self._trials(limits, message.worst)
-            for trial in surest_failures(trials, chip):
-                self._blame(chip, trial, message.worst)
+            checks = self._checks(limits, message.worst)
+            for check in surest_failures(checks, chip):
+                self._blame(chip, check, message.worst)
 
-    def _blame(self, chip: ChipModel, trial: Trial, worst: Worst) -> None:
-        finding = self._as_quoted(trial, worst).breach()
-        finding.severity = severity_of(trial.limit, chip)
-        self._blamed.add((chip, trial.limit.parameter))
+    def _blame(self, chip: ChipModel, check: LimitCheck, worst: Worst) -> None:
+        finding = self._as_quoted(check, worst).breach()
+        finding.severity = severity_of(check.limit, chip)
+        self._blamed.add((chip, check.limit.parameter))
         chip.blame(finding)
 
     def _blame_guessed(self, chip: ChipModel, speed: str, worst: Worst) -> None:
         """Report the worst breach of each limit that the bus stage could not know of before the chip had its name."""
         own = (limit for limit in self._limits(type(chip), speed) if limit.own)
-        for trial in surest_failures(self._trials(own, worst), chip):
-            if (chip, trial.limit.parameter) not in self._blamed:
-                self._blame(chip, trial, worst)
+        for check in surest_failures(self._checks(own, worst), chip):
+            if (chip, check.limit.parameter) not in self._blamed:
+                self._blame(chip, check, worst)
 
     def _follow(self, message: Message, chip: ChipModel, scope: str) -> None:
         """Keep the worst times of a chip behind a switch. The bus stage knows only those of its address."""
@@ -99,18 +99,18 @@ class TimingRules:
         if any(map(lt, times, least)):
             self._least[scope, speed] = list(map(min, times, least))
             own = (limit for limit in self._limits(type(chip), speed) if limit.own)
-            for trial in self._trials(own, message.worst):
-                self._margins.enter(scope, trial, message.address)
+            for check in self._checks(own, message.worst):
+                self._margins.enter(scope, check, message.address)
 
-    def _as_quoted(self, trial: Trial, worst: Worst) -> Trial:
+    def _as_quoted(self, check: LimitCheck, worst: Worst) -> LimitCheck:
         """Put Standard-mode's limit in place of Fast-mode's, where the mode is a guess and the clock is slow."""
-        if trial.limit.binding or not is_standard(worst, self._timebase, self._sample_ticks):
-            return trial
-        quoted = trial._replace(limit=bus_limit(STANDARD, trial.limit.parameter))
-        if trial.limit.parameter != "fSCL":
+        if check.limit.binding or not is_standard(worst, self._timebase, self._sample_ticks):
+            return check
+        quoted = check._replace(limit=bus_limit(STANDARD, check.limit.parameter))
+        if check.limit.parameter != "fSCL":
             return quoted
         quoted = quoted._replace(doubt=0)  # the rate chose the mode, so it is no breach of it
-        return quoted if quoted.outcome == "pass" else trial
+        return quoted if quoted.outcome == "pass" else check
 
     def finish(self, worst: WorstByAddress, chips_at: Callable[[int], Iterable[ChipModel]]) -> None:
         """Fill `results` from the worst values, and report what only they show."""
@@ -127,16 +127,16 @@ class TimingRules:
             for chip in chips or [None]:
                 if chip and chip.guessed:
                     self._blame_guessed(chip, speed, measured)
-                for trial in self._trials(self._limits(type(chip) if chip else ChipModel, speed), measured):
-                    quoted = self._as_quoted(trial, measured)
-                    if not (trial.limit.own and chip and chip.settings.behind):
+                for check in self._checks(self._limits(type(chip) if chip else ChipModel, speed), measured):
+                    quoted = self._as_quoted(check, measured)
+                    if not (check.limit.own and chip and chip.settings.behind):
                         self._margins.enter(chip.device if chip else "", quoted, address)
-                    if quoted.outcome == "fail" and trial.outcome != "fail":
+                    if quoted.outcome == "fail" and check.outcome != "fail":
                         only_slow.enter("", quoted, address)
         self.results = self._margins.results(self._timebase)
-        for trial, address in only_slow:
-            self._note_slow_bus(trial, address)
-        undecided = [trial for trial, _ in self._margins if trial.outcome == "undecided"]
+        for check, address in only_slow:
+            self._note_slow_bus(check, address)
+        undecided = [check for check, _ in self._margins if check.outcome == "undecided"]
         if undecided and not undersampled:
             self._report_undecided(undecided)
 
@@ -146,14 +146,14 @@ class TimingRules:
             return
         mode = self._mode or slowest_mode(worst, self._timebase, self._sample_ticks)
         limit = data_valid_limit(mode, byte.ticks * self._tick_s, binding=bool(self._mode))
-        for trial in self._trials([limit] if limit else [], worst):
-            if trial.outcome == "fail":
-                finding = trial.breach("gets to")
+        for check in self._checks([limit] if limit else [], worst):
+            if check.outcome == "fail":
+                finding = check.breach("gets to")
                 finding.severity, finding.address = "warning" if self._mode else "note", address
                 self._report(finding)
 
-    def _note_slow_bus(self, trial: Trial, address: int) -> None:
-        finding = trial.breach("gets to")
+    def _note_slow_bus(self, check: LimitCheck, address: int) -> None:
+        finding = check.breach("gets to")
         finding.remedy = "That matters only to a target that has no Fast-mode."
         finding.severity, finding.address = "note", address
         self._report(finding)
@@ -169,14 +169,14 @@ class TimingRules:
         self._report(Finding("undersampled", fastest.at, end, what, remedy, measured=measured, limit=limit))
         return True
 
-    def _report_undecided(self, undecided: list[Trial]) -> None:
+    def _report_undecided(self, undecided: list[LimitCheck]) -> None:
         sample_s = self._sample_ticks * self._tick_s
-        names = ", ".join(sorted({trial.limit.parameter for trial in undecided}, key=TIMING_PARAMETERS.index))
+        names = ", ".join(sorted({check.limit.parameter for check in undecided}, key=TIMING_PARAMETERS.index))
         # A value that reads as the limit itself is taken to lie a twentieth from it.
-        needed_s = min(max(abs(trial.margin) * self._tick_s, trial.limit.time_s / 20) for trial in undecided)
+        needed_s = min(max(abs(check.margin) * self._tick_s, check.limit.time_s / 20) for check in undecided)
         what = f"{format_frequency(1 / sample_s, 'S/s')} is too coarse to check {names}."
         remedy = f"Sample at {_round_rate(max(1 / needed_s, 2 / sample_s))}."
-        closest = min(undecided, key=lambda trial: (trial.margin, trial.measurement.at))
+        closest = min(undecided, key=lambda check: (check.margin, check.measurement.at))
         self._report(closest.finding("timing-undecided", what, remedy))
 
 
@@ -190,11 +190,11 @@ def scope_of(chip: ChipModel, sure: bool) -> str:
     return chip.device if sure else chip.device.removesuffix(f" behind {chip.settings.behind}")
 
 
-def surest_failures(trials: Iterable[Trial], chip: ChipModel) -> Iterable[Trial]:
+def surest_failures(checks: Iterable[LimitCheck], chip: ChipModel) -> Iterable[LimitCheck]:
     """Return one failure for each parameter: of the chip's own limit, but on a guessed chip of that of `--mode`."""
-    failed = [trial for trial in trials if trial.outcome == "fail"]
-    failed.sort(key=lambda trial: trial.limit.own != chip.guessed)
-    return {trial.limit.parameter: trial for trial in failed}.values()
+    failed = [check for check in checks if check.outcome == "fail"]
+    failed.sort(key=lambda check: check.limit.own != chip.guessed)
+    return {check.limit.parameter: check for check in failed}.values()
 
 
 def severity_of(limit: Limit, chip: ChipModel) -> Severity:
