@@ -123,7 +123,7 @@ def test_a_micropython_driver():
 from machine import I2C
 from micropython import const
 import ustruct, utime
-i2c.writeto_mem(const(0x50), 0x120, b"hi", addrsize=16)
+i2c.writeto_mem(const(0x50), 0x120, ustruct.pack("bb", 0x168, ustruct.unpack("b", b"i?")[0]), addrsize=16)
 began = utime.ticks_ms()
 utime.sleep_ms(5)
 found = utime.ticks_diff(utime.ticks_ms(), began), i2c.readfrom_mem(0x50, 0x120, 2, addrsize=16), i2c.scan()

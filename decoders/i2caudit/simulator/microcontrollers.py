@@ -113,6 +113,18 @@ class MachineI2C(_Controller):
         self.writevto(addr, [(memaddr % (1 << addrsize)).to_bytes(addrsize // 8), buf])
 
 
+def _pack(layout: str, *values: Any) -> bytes:
+    """Pack as MicroPython does, which cuts an integer to its field."""
+    unsigned = layout.translate(str.maketrans("bhilq", "BHILQ"))
+    masks = struct.unpack(unsigned, b"\xff" * struct.calcsize(layout))
+    cut = (value & mask if isinstance(mask, int) else value for value, mask in zip(values, masks, strict=True))
+    return struct.pack(unsigned, *cut)
+
+
+def _pack_into(layout: str, buffer: Any, offset: int, *values: Any) -> None:
+    _fill(buffer, _pack(layout, *values), offset)
+
+
 def add_micropython(stack: ExitStack) -> None:
     """Until `stack` closes, supply what MicroPython's drivers import and Python lacks."""
     functions: dict[str, Any] = {
@@ -125,9 +137,10 @@ def add_micropython(stack: ExitStack) -> None:
     }
     stack.enter_context(patch.multiple(time, create=True, **functions))
     stack.enter_context(patch.object(builtins, "const", lambda value: value, create=True))
+    lenient = {"pack": _pack, "pack_into": _pack_into, "unpack": struct.unpack_from}
     modules: dict[str, Any] = {
         "utime": time,
-        "ustruct": struct,
+        "ustruct": SimpleNamespace(**vars(struct) | lenient),
         "micropython": SimpleNamespace(const=lambda value: value, native=lambda function: function),
         "machine": SimpleNamespace(I2C=MachineI2C, SoftI2C=MachineI2C, Pin=object),
     }
