@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import i2caudit
+from readers import samples
 from support import CASES, needs_sigrok_cli, run
 
 CHIP = 'format = 2\npart = "OWN"\n[registers.LEVEL]\naddress = 1\n'
@@ -28,6 +29,8 @@ CAPTURES = {
     "cut session": (CASES / "nobody-home.sr").read_bytes()[:100],
     "script": b"S 48W+ 00+ P\n",
     "channel": b"<SALEAE>" + bytes(40),
+    "Logic 1.x session": samples.BINARIES["logicdata-21"],
+    "FST": samples.BINARIES["fst"],
 }
 
 

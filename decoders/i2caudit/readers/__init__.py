@@ -95,7 +95,7 @@ def open_capture(path: str | os.PathLike[str], options: ReadOptions) -> Iterator
 def is_capture(path: str | os.PathLike[str]) -> bool:
     """Tell whether a file begins in a format that is known here. It may be damaged, or in a format that is not read."""
     with suppress(InputError), open_source(path) as source:
-        is_marked = any(map(source.peek(_MARK_BYTES).startswith, [_ZIP_MARKS, *_FOREIGN]))
+        is_marked = any(map(source.peek(_MARK_BYTES).startswith, [_ZIP_MARKS, *_BINARY_READERS, *_FOREIGN]))
         return is_marked or _text_reader(Text(source)) is not None
     return False
 
