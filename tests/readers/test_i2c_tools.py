@@ -85,6 +85,7 @@ def test_command(session, tmp_path):
         "$ i2ctransfer -y 1 w2@0x48 0 \\",
         f"$ i2cdump -y 1 0x48\n{HEADER}00:{' 00' * 15}    ................\n10:{' 00' * 16}",
         f"$ i2cdump -y 1 0x48\n{HEADER}00:{' 00' * 16}\n20:{' 00' * 16}",
+        "$ i2cdump -y 1 0x48 i\nError: Block read failed, return code -1",
         "...",
     ],
 )

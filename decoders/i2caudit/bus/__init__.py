@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import repeat
 
 import numpy as np
 
 from i2caudit.bus.aliasing import SAMPLES_FOR_ANY_DUTY, SHORTEST_PHASE_S, Aliasing
 from i2caudit.bus.decoder import Decoder
 from i2caudit.bus.gaps import GapDecoder, blanks_until
-from i2caudit.bus.grid import off_grid
+from i2caudit.bus.grid import is_off_grid
 from i2caudit.bus.lines import LineFinder
 from i2caudit.bus.lookahead import LateChannels, Lookahead
 from i2caudit.bus.meter import Limits, Meter
@@ -20,7 +21,7 @@ from i2caudit.bus.wires import Wires, select
 from i2caudit.errors import InputError
 from i2caudit.model import Edges, Evidence, Measurement, PinChange, Traffic
 from i2caudit.readers.capture import ReadOptions, Waveform
-from i2caudit.readers.edges.samples import gathered
+from i2caudit.readers.edges.samples import changes, gathered
 from i2caudit.units import format_frequency
 
 _ROWS_AT_A_TIME = 1 << 16
@@ -41,11 +42,11 @@ class Bus:
         if scl is not None and scl == sda:
             raise InputError(f"SCL and SDA are both given as channel '{waveform.channels[scl]}'.")
         self.pins = {name: self._channel(name) for name in options.pins}
-        self._lookahead = Lookahead(waveform.edges, waveform.channels, timebase, timed, waveform.sample_ticks, glitch)
+        self._lookahead = Lookahead(waveform, glitch)
         finder = LineFinder(waveform.channels, scl, sda, waveform.hint)
         wanted = {channel for channel in (scl, sda, *self.pins.values()) if channel is not None}
         try:
-            survey = self._lookahead.survey(finder, wanted, waveform.streaming)
+            survey = self._lookahead.survey(finder, wanted)
         finally:
             waveform.advice = f"{still_undefined(waveform)} {waveform.advice}".strip()
         self.scl, self.sda, notice = survey.lines
@@ -117,7 +118,7 @@ class Bus:
         """Yield the rows of the two lines in pieces of a handy size, the changes of the pins, and the time covered."""
         previous: Edges | None = None
         late = LateChannels(self._quiet)
-        grid_doubted = self._waveform.sample_ticks is not None
+        watches_grid = self._waveform.sample_ticks is None
         for chunk in _resized(self._lookahead.replay(), self._waveform.streaming):
             self.end = chunk.until
             self.start = self.start if previous else int(chunk.ticks[0])
@@ -129,7 +130,8 @@ class Bus:
             if len(chunk.ticks):
                 pins = [change for pin in self.pins.items() for change in _pin_changes(chunk, previous, *pin)]
                 late.feed(chunk, previous)
-                if not grid_doubted and (grid_doubted := off_grid(wires.changes_only().ticks[1:], self.sample_ticks)):
+                if watches_grid and is_off_grid(np.diff(wires.changes_only().ticks[1:]), self.sample_ticks).any():
+                    watches_grid = False
                     self._notify("Later edges lie on a finer grid than the first ones. For timing, give --samplerate.")
                 previous = chunk
             yield wires, pins, chunk.until
@@ -141,12 +143,9 @@ class Bus:
 
 
 def _pin_changes(chunk: Edges, previous: Edges | None, name: str, channel: int) -> list[PinChange]:
-    levels = (chunk.levels >> channel & 1).astype(np.int8)
-    rows = np.flatnonzero(np.diff(levels, prepend=int(previous.levels[-1]) >> channel & 1 if previous else -1))
-    return [
-        PinChange(tick, name, level)
-        for tick, level in zip(chunk.ticks[rows].tolist(), levels[rows].tolist(), strict=True)
-    ]
+    levels = chunk.levels >> channel & 1
+    rows = changes(levels, int(previous.levels[-1]) >> channel & 1 if previous else None)
+    return list(map(PinChange, chunk.ticks[rows].tolist(), repeat(name), levels[rows].tolist()))
 
 
 def _resized(chunks: Iterator[Edges], streaming: bool) -> Iterator[Edges]:

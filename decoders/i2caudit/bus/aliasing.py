@@ -14,7 +14,7 @@ import numpy as np
 from i2caudit.bus.grid import is_off_grid
 from i2caudit.bus.lost_pulses import has_short_phases, lost_pulses
 from i2caudit.bus.segments import rises_of
-from i2caudit.bus.wires import SCL, SDA, Flags, Indices, Ticks, Wires
+from i2caudit.bus.wires import CLOCKS_OF_A_BYTE, SCL, SDA, Flags, Indices, Ticks, Wires
 from i2caudit.model import Gap, Message, Oddity, Traffic
 
 SHORTEST_PHASE_S = Fraction(260, 10**9)
@@ -38,7 +38,6 @@ _TIGHT_SHARE = 0.1
 """Of the edges that end a pulse, or a condition's margin, of one sample. With four samples per clock there are none."""
 _BUSY_SAMPLES, _BUSY_SHARE = 4, 0.7
 """Most edges follow the one before within that many samples. Ringing on each edge of a slow clock reaches 0.6."""
-_CLOCKS_OF_A_BYTE = 9
 _FEWEST_LOST_OF_NINE = 4
 """Nine lost pulses leave whole bytes. Those around an ACK can't be told from pauses."""
 _MOST_RINGING_PULSES = 5
@@ -149,7 +148,7 @@ class Aliasing:
             elif (lost := lost_pulses(np.append(max(_start(segment.item), own.ticks[0]), rises))).any() or broken[
                 number
             ]:
-                within_bytes = lost[::-1][np.arange(len(lost)) % _CLOCKS_OF_A_BYTE > 1].sum()
+                within_bytes = lost[::-1][np.arange(len(lost)) % CLOCKS_OF_A_BYTE > 1].sum()
                 may_lack_one = lost.any() or len(own.ticks) == _MOST_ROWS
                 segment.skips = bool(may_lack_one if broken[number] else within_bytes >= _FEWEST_LOST_OF_NINE)
         return segments

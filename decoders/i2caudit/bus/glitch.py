@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from i2caudit.bus.wires import LINE_NAMES, SCL, SDA, Flags, Indices, Ticks, Wires
+from i2caudit.bus.wires import EDGES_OF_A_BYTE, LINE_NAMES, SCL, SDA, Flags, Indices, Ticks, Wires
 from i2caudit.model import Oddity
 
 _MOST_HELD_ROWS = 1 << 19
-EDGES_OF_A_BYTE = 18
 
 
 class Bursts(NamedTuple):

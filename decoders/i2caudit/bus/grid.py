@@ -53,8 +53,3 @@ def is_off_grid(steps: Ticks, sample_ticks: float) -> Flags:
     samples = steps / sample_ticks
     allowed = _OFF_A_WHOLE_GRID if float(sample_ticks).is_integer() else _OFF_A_ROUNDED_GRID
     return np.asarray(abs(samples - np.rint(samples)) > allowed)
-
-
-def off_grid(ticks: Ticks, sample_ticks: float) -> bool:
-    """Whether some of these edges contradict the sample period that was inferred."""
-    return bool(is_off_grid(np.diff(ticks), sample_ticks).any())

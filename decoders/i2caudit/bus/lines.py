@@ -7,8 +7,8 @@ from itertools import permutations
 from typing import NamedTuple
 
 from i2caudit.bus.fit import Fit
-from i2caudit.bus.glitch import EDGES_OF_A_BYTE
 from i2caudit.bus.names import name_bits, names_role
+from i2caudit.bus.wires import EDGES_OF_A_BYTE
 from i2caudit.errors import NoBusError
 
 _SURE_BITS = 4

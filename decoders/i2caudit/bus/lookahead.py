@@ -1,20 +1,20 @@
 """Reads the start of a waveform, to learn its lines, sample grid and clock before any of it is framed."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from i2caudit.bus.fit import Fit, fit
-from i2caudit.bus.glitch import EDGES_OF_A_BYTE
 from i2caudit.bus.grid import infer_sample_ticks
 from i2caudit.bus.lines import LineFinder, Lines
 from i2caudit.bus.names import names_role
 from i2caudit.bus.pace import Clock, measure_clock
-from i2caudit.bus.wires import Indices, Wires, select
+from i2caudit.bus.wires import EDGES_OF_A_BYTE, Indices, Wires, select
 from i2caudit.errors import NoBusError
-from i2caudit.model import Edges, Timebase
+from i2caudit.model import Edges, Evidence, Timebase
+from i2caudit.readers.capture import Waveform
+from i2caudit.readers.edges.samples import changes
 
 _ROWS_PER_PAIR = 1 << 12
 """About 170 bytes of traffic, which settles every real capture that is tested."""
@@ -44,22 +44,9 @@ class Survey(NamedTuple):
 class Lookahead:
     """Holds the first chunks. Its window is counted in rows, so the size of the chunks decides nothing."""
 
-    def __init__(
-        self,
-        edges: Iterator[Edges],
-        channels: dict[int, str],
-        timebase: Timebase,
-        timed: bool,
-        sample_ticks: float | None,
-        glitch: int | None,
-    ) -> None:
-        self._edges = edges
-        self._channels = channels
-        self._timebase = timebase
-        self._timed = timed
-        self._sample_ticks = sample_ticks
-        self._glitch = glitch
-        self._mask = sum(1 << channel for channel in channels)
+    def __init__(self, waveform: Waveform, glitch: int | None) -> None:
+        self._waveform, self._glitch = waveform, glitch
+        self._mask = sum(1 << channel for channel in waveform.channels)
         self._chunks: list[Edges] = []
         self._ended = False
 
@@ -67,23 +54,25 @@ class Lookahead:
         """Yield every chunk of the capture, with the channels that were given up set to 0."""
         while self._chunks:
             yield self._chunks.pop(0)
-        yield from self._edges
+        yield from self._waveform.edges
 
-    def survey(self, finder: LineFinder, wanted: set[int], streaming: bool) -> Survey:
+    def survey(self, finder: LineFinder, wanted: set[int]) -> Survey:
         """Read on until the bus is found. The `wanted` channels are never given up."""
-        rows = _ROWS_PER_PAIR if len(self._channels) < _CHANNELS_OF_TWO_BUSES else _ROWS_OF_MANY_CHANNELS
-        if streaming:  # decide on what has come, and don't wait for more
+        waveform = self._waveform
+        timebase = waveform.timebase if Evidence.TIME in waveform.evidence else None
+        rows = _ROWS_PER_PAIR if len(waveform.channels) < _CHANNELS_OF_TWO_BUSES else _ROWS_OF_MANY_CHANNELS
+        if waveform.streaming:  # decide on what has come, and don't wait for more
             self._window(_ROWS_OF_A_STREAM)
             rows = rows if self._ended else min(rows, self._held_rows())
-        named = {n for n, label in self._channels.items() if names_role(label, "scl") or names_role(label, "sda")}
+        named = {n for n, label in waveform.channels.items() if names_role(label, "scl") or names_role(label, "sda")}
         while True:
             window = self._window(rows)
-            sample_ticks = self._sample_ticks
+            sample_ticks = waveform.sample_ticks
             if sample_ticks is None:  # the first row is no edge, and may lie off the grid
-                sample_ticks = infer_sample_ticks(window.ticks[1:_ROWS_PER_PAIR], self._timebase.tick_s)
+                sample_ticks = infer_sample_ticks(window.ticks[1:_ROWS_PER_PAIR], waveform.timebase.tick_s)
 
-            tester = _PairTester(window, self._timebase if self._timed else None, sample_ticks, self._glitch)
-            counts = {n: tester.edge_count(n) for n in self._channels if self._mask >> n & 1}
+            tester = _PairTester(window, timebase, sample_ticks, self._glitch)
+            counts = {n: tester.edge_count(n) for n in waveform.channels if self._mask >> n & 1}
             lines = finder.find(counts, tester.fit)
             if not lines and max(counts.values()) > _ROWS_PER_PAIR // 2:  # the bus may begin with noise
                 tester.rows_per_pair = _MOST_ROWS_PER_PAIR
@@ -98,13 +87,9 @@ class Lookahead:
             if counts[busiest] > _ROWS_OF_MANY_CHANNELS // 4 and busiest not in wanted | named and len(counts) > 2:
                 self._mask &= ~(1 << busiest)  # a free-running clock would crowd a late bus out of the window
             else:
-                rows *= 2 if streaming else 8
-        return Survey(
-            lines,
-            sample_ticks,
-            tester.clock(lines.scl),
-            [channel for channel, n in counts.items() if n < EDGES_OF_A_BYTE],
-        )
+                rows *= 2 if waveform.streaming else 8
+        quiet = [channel for channel, count in counts.items() if count < EDGES_OF_A_BYTE]
+        return Survey(lines, sample_ticks, tester.clock(lines.scl), quiet)
 
     def _held_rows(self) -> int:
         """Count the rows that surely change something: a chunk's first may not."""
@@ -115,7 +100,7 @@ class Lookahead:
         self._chunks = [self._thinned(chunk) for chunk in self._chunks]
         count = self._held_rows()
         while count < rows and not self._ended:
-            if (chunk := next(self._edges, None)) is None:
+            if (chunk := next(self._waveform.edges, None)) is None:
                 self._ended = True
             elif len(chunk.ticks) or (self._chunks and chunk.slopes):
                 self._chunks.append(self._thinned(chunk))
@@ -126,19 +111,14 @@ class Lookahead:
             raise NoBusError("it holds no samples.")
         ticks = np.concatenate([chunk.ticks[: rows + 1] for chunk in self._chunks])
         levels = np.concatenate([chunk.levels[: rows + 1] for chunk in self._chunks])
-        kept = _changes(levels)[:rows]
+        kept = changes(levels, None)[:rows]
         return Edges(ticks[kept], levels[kept], int(ticks[-1]))
 
     def _thinned(self, chunk: Edges) -> Edges:
         """Drop the rows that change no channel in play, and the analog samples, which framing does not need."""
         levels = chunk.levels & np.array(self._mask, chunk.levels.dtype)
-        kept = _changes(levels)
+        kept = changes(levels, None)
         return Edges(chunk.ticks[kept], levels[kept], chunk.until, chunk.slopes)
-
-
-def _changes(levels: NDArray[np.unsignedinteger[Any]]) -> Indices:
-    """Return the first row, and each that differs from the one before."""
-    return np.flatnonzero(np.concatenate(([True], levels[1:] != levels[:-1]))[: len(levels)])
 
 
 class _PairTester:
@@ -187,9 +167,8 @@ class LateChannels:
     def feed(self, chunk: Edges, previous: Edges | None) -> None:
         """Take a chunk that has rows, after the last that had some."""
         if self._counts:
-            changed = chunk.levels ^ np.concatenate(
-                ((previous.levels[-1:] if previous else chunk.levels[:1]), chunk.levels[:-1])
-            )
+            before = previous.levels[-1:] if previous else chunk.levels[:1]
+            changed = chunk.levels ^ np.concatenate((before, chunk.levels[:-1]))
             moved = int(np.bitwise_or.reduce(changed))
             for channel in (channel for channel in self._counts if moved >> channel & 1):
                 self._counts[channel] += int(np.count_nonzero(changed & (1 << channel)))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from i2caudit.bus.segments import conditions, rises_of
-from i2caudit.bus.wires import SCL, Flags, Indices, Ticks, Wires
+from i2caudit.bus.wires import SCL, Flags, Indices, Ticks, Wires, ramps
 
 _SHORT_PHASE_SHARE = 0.35
 """Of the edges of SCL, those that end a short phase. A spike in every bit reaches a quarter."""
@@ -41,7 +41,7 @@ def with_lost_pulses(wires: Wires, sample_ticks: float) -> Wires:
     rises = wires.ticks[rows]
     lost = lost_pulses(rises) * (np.diff(np.searchsorted(conditions(wires), rows)) == 0)
     gaps = np.repeat(np.arange(len(lost)), lost)
-    places = np.arange(len(gaps)) - np.repeat(np.cumsum(lost) - lost, lost) + 1
+    places = ramps(np.ones_like(lost), lost)
     added = rises[gaps] + np.diff(rises)[gaps] * places // (lost[gaps] + 1)
     ticks = np.unique(np.concatenate((wires.ticks, added, added + 1)))
     levels = wires.levels[np.searchsorted(wires.ticks, ticks, "right") - 1]

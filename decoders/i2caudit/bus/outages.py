@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from i2caudit.bus.wires import SCL, SDA, Wires
+from i2caudit.bus.segments import conditions, rises_of
+from i2caudit.bus.wires import CLOCKS_OF_A_BYTE, SCL, SDA, Wires
 from i2caudit.model import Message, Oddity
 
 _REST_IN_STALLS = 10 / 35
@@ -17,7 +18,6 @@ _MOST_CHATTER_ROWS = 8192
 """Of one fall or release. A real supply that sank over 30 ms made 3,000."""
 _ROWS_IN_A_RUN = 256
 """In dense traffic, so many rows together last less than a stall, which rules one out cheaply."""
-_CLOCKS_OF_A_BYTE = 9
 _FEWEST_PERIODS_IN_A_BYTE = 7
 _PERIOD_TOLERANCE = 0.25
 _HIGH = SCL | SDA
@@ -39,14 +39,13 @@ class _Window:
 
     def __init__(self, wires: Wires, row: int, until: int | None, rest: float, period: float) -> None:
         self.first = first = max(row - _MOST_CHATTER_ROWS, 0)
-        ticks, levels = wires.rows(slice(first, row + _MOST_CHATTER_ROWS))
+        ticks, levels = near = wires.rows(slice(first, row + _MOST_CHATTER_ROWS))
         self.last = first + len(ticks) - 1
         self._wires, self._period = wires, period
         following = wires.ticks[self.last + 1] if self.last + 1 < len(wires.ticks) else until
         resting = (levels == _HIGH) & (np.diff(ticks, append=ticks[-1] if following is None else following) >= rest)
         resting[-1] |= following is None and levels[-1] == _HIGH
-        marks = np.flatnonzero((levels[1:] ^ levels[:-1] == SDA) & (levels[1:] & SCL != 0)) + 1
-        self.conditions: list[int] = (marks + first).tolist()
+        self.conditions: list[int] = (conditions(near) + first).tolist()
         self.rests: set[int] = set((np.flatnonzero(resting) + first).tolist())
         self._bounds = sorted({first, *self.conditions, *self.rests})
 
@@ -63,13 +62,13 @@ class _Window:
         return (self._interval(*ends) for ends in pairwise([*self._bounds, self.last]) if ends[1] > row)
 
     def _interval(self, first: int, last: int) -> _Interval:
-        ticks, levels = self._wires.rows(slice(first, last + 1))
-        rises = np.flatnonzero(levels[1:] & ~levels[:-1] & SCL) + 1
-        if len(rises) < _CLOCKS_OF_A_BYTE:
+        ticks, levels = wires = self._wires.rows(slice(first, last + 1))
+        rises = rises_of(wires)
+        if len(rises) < CLOCKS_OF_A_BYTE:
             return _Interval(first, last, traffic=False)
         carries_data = levels[0] == SCL and np.ptp(levels[rises]) > 0
         on_period = abs(np.diff(ticks[rises]) - self._period) <= self._period * _PERIOD_TOLERANCE
-        is_periodic = np.convolve(on_period, np.ones(_CLOCKS_OF_A_BYTE - 1), "valid").max() >= _FEWEST_PERIODS_IN_A_BYTE
+        is_periodic = np.convolve(on_period, np.ones(CLOCKS_OF_A_BYTE - 1), "valid").max() >= _FEWEST_PERIODS_IN_A_BYTE
         return _Interval(first, last, bool(carries_data or is_periodic))
 
 

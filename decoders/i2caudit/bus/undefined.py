@@ -8,14 +8,13 @@ import numpy as np
 
 from i2caudit.bus.gaps import Blank
 from i2caudit.bus.names import names_role
-from i2caudit.bus.wires import LINE_NAMES, SCL, SDA, Wires
+from i2caudit.bus.wires import CLOCKS_OF_A_BYTE, LINE_NAMES, SCL, SDA, Wires
 from i2caudit.model import Gap, Message, Oddity, Traffic
 from i2caudit.readers.capture import Waveform
 
 _BOTH = SCL | SDA
 _LONGEST_EDGE_CLOCKS = 0.125
 """A gate-level model shows `x` on the way from one level to the other. Any longer, and it may hide a pulse."""
-_CLOCKS_OF_A_BYTE = 9
 _MOST_NAMED = 8
 _REMEDY = "Look for two drivers that fight, or a register that was never reset."
 
@@ -88,7 +87,7 @@ class UndefinedLevels:
         gaps: list[Traffic] = []
         if len(self._open) == 2 and undefined != _BOTH and self._levels == _BOTH:
             later = max(self._open.values(), key=lambda span: span.tick)
-            if not later.start_up and tick - later.tick > _CLOCKS_OF_A_BYTE * self._period:
+            if not later.start_up and tick - later.tick > CLOCKS_OF_A_BYTE * self._period:
                 gaps.append(Gap(later.tick, tick, "SCL and SDA are both x for long enough to hide a transfer."))
         for line in [line for line in self._open if not undefined & line]:
             span = self._open.pop(line)
@@ -145,7 +144,7 @@ def _message(message: Message, spans: list[_Span]) -> list[Traffic]:
 def _oddity(oddity: Oddity, spans: list[_Span]) -> list[Traffic]:
     if oddity.kind in ("clocks", "joined"):
         clocked = [span for span in spans if span.crossed <= oddity.end]
-        if oddity.kind == "joined" or oddity.clocks >= _CLOCKS_OF_A_BYTE:
+        if oddity.kind == "joined" or oddity.clocks >= CLOCKS_OF_A_BYTE:
             if span := next((span for span in clocked if span.decides(oddity)), None):  # it hid the START
                 return [_fault(span, oddity)._replace(end=oddity.end)]
             if any(span.start_up and span.end > oddity.tick for span in clocked):

@@ -12,6 +12,8 @@ Flags = NDArray[np.bool_]
 SCL = 1
 SDA = 2
 LINE_NAMES = {SCL: "SCL", SDA: "SDA"}
+CLOCKS_OF_A_BYTE = 9
+EDGES_OF_A_BYTE = 2 * CLOCKS_OF_A_BYTE
 
 
 class Wires(NamedTuple):

@@ -78,13 +78,13 @@ class Text:
                 return True
         return False
 
-    def rewrite(self, change: Callable[[str], str]) -> None:
-        """Pass all of the text through a function, which is given whole lines and must keep their ends."""
+    def rewrite(self, change: Callable[[str], str], first_line: int = 1) -> None:
+        """Pass the blocks, and `head` from `first_line` on, through a function that keeps the ends of the lines."""
 
         def changed(block: Block) -> Block:
             return Block(block.line, change(block.data.decode()).encode(), block.unterminated)
 
-        self.head = [change(line) for line in self.head]
+        self.head[first_line - 1 :] = map(change, self.head[first_line - 1 :])
         self._held, self._unread = deque(map(changed, self._held)), map(changed, self._unread)
 
     def blocks(self, first_line: int = 1) -> Iterator[Block]:
@@ -96,15 +96,6 @@ class Text:
             if block.data:
                 yield block
 
-    def replace(self, old: str, new: str, first_line: int) -> None:
-        """Read `old` as `new` in all the blocks, and in `head` from `first_line` on."""
-
-        def replaced(block: Block) -> Block:
-            return Block(block.line, block.data.replace(old.encode(), new.encode()), block.unterminated)
-
-        self.head[first_line - 1 :] = [line.replace(old, new) for line in self.head[first_line - 1 :]]
-        self._held, self._unread = deque(map(replaced, self._held)), map(replaced, self._unread)
-
     def lines(self, first_line: int = 1) -> Iterator[tuple[int, str]]:
         """Yield each line from `first_line` on, with its number."""
         for block in self.blocks(first_line):
@@ -115,7 +106,7 @@ class Text:
         for text in decoded(self.source, self._block_bytes):
             end = text.rfind("\n") + 1
             if len(partial) + (text.find("\n") if end else len(text)) > MAX_LINE_BYTES:
-                self._block(line, partial)
+                self._block(line, partial)  # binary data has its own error
                 raise self.error(line, f"the line is longer than the limit of {MAX_LINE_BYTES >> 20} MB.")
             if end:
                 yield (block := self._block(line, partial + text[:end]))

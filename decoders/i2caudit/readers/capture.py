@@ -97,6 +97,7 @@ class Capture:
 class Waveform(Capture):
     """A capture of levels."""
 
+    evidence: Evidence = Evidence.ALL
     channels: dict[int, str]
     """The name of each channel by its bit in `Edges.levels`, 0 to 63. Other bits are 0."""
     edges: Iterator[Edges]

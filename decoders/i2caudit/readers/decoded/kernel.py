@@ -89,9 +89,11 @@ def smbus_parts(fields: dict[str, str], written: Payload, reply: Payload | None)
     reply = reply or Payload(b"", 2 if fields["protocol"] in ("WORD_DATA", "PROC_CALL") else 1)
     parts = _without_pec(fields, written, reply)
     has_pec = int(fields["flags"], 16) & _PEC and not fields["protocol"].startswith(("QUICK", "I2C_BLOCK"))
-    if not has_pec or int(fields.get("result", 0)) < 0:
-        return parts
-    # The log prints no PEC. The adapter sends the right one, and a read succeeds only with the right one.
+    return with_pec(parts) if has_pec and int(fields.get("result", 0)) >= 0 else parts
+
+
+def with_pec(parts: list[Part]) -> list[Part]:
+    """Add the PEC, which no log prints. The adapter sends the right one, and a read succeeds only with that."""
     shown, unknown = parts[-1].payload
     if any(part.payload.unknown or part.flags & TEN_BIT for part in parts):
         return [*parts[:-1], parts[-1]._replace(payload=Payload(shown, unknown + 1))]

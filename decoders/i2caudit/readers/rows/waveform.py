@@ -19,13 +19,14 @@ from i2caudit.readers.edges.samples import BlanksWriter, Ticks, changes, levels_
 from i2caudit.readers.rows.column_map import PACKED_CHANNELS, Layout, Rows
 from i2caudit.readers.rows.order import in_order
 from i2caudit.readers.rows.parser import parse_rows
+from i2caudit.readers.text.times import DATE, clock_for
 
 Samples = Iterator[tuple[Ticks, NDArray[Any]]]
 _MOST_BYTES_IN_MEMORY = 16 << 20
 """A scope's usual record fits; a longer one goes to disk."""
 
 
-def channel_names(layout: Layout) -> dict[int, str]:
+def _channel_names(layout: Layout) -> dict[int, str]:
     """Return the channels by bit. A name that repeats gets its column's number."""
     if layout.packed_radix:
         return {bit: f"Channel {bit}" for bit in range(PACKED_CHANNELS)}
@@ -36,7 +37,7 @@ def channel_names(layout: Layout) -> dict[int, str]:
     }
 
 
-def with_rows(
+def _with_rows(
     capture: Waveform, text: Text, layout: Layout, options: ReadOptions, rising: Iterator[Rows] | None = None
 ) -> Waveform:
     """Give a capture the file's waveform. `rising` replaces its rows with some whose ticks rise strictly."""
@@ -44,7 +45,7 @@ def with_rows(
     samples: Samples = ((block.ticks, block.values) for block in rows)
     if layout.time is not None and not rising:
         samples = in_order(text, layout, rows, options.notify)
-    capture.edges = _analog(text, layout, samples, options.threshold_v) if layout.analog else _digital(samples)
+    capture.edges = _analog(text, layout, samples, options.threshold_v) if layout.analog else digital_edges(samples)
     return capture
 
 
@@ -57,8 +58,40 @@ def sampled_rows(
     rising: Iterator[Rows] | None = None,
 ) -> Waveform:
     """Return the capture for a layout whose ticks are samples."""
-    capture = sampled_waveform(text.name, format, channel_names(layout), iter(()), stated_hz, options)
-    return with_rows(capture, text, layout, options, rising)
+    capture = sampled_waveform(text.name, format, _channel_names(layout), iter(()), stated_hz, options)
+    return _with_rows(capture, text, layout, options, rising)
+
+
+def timed_rows(
+    text: Text, layout: Layout, format: str, unit_exponent: int, stated_hz: Fraction | None, options: ReadOptions
+) -> Waveform:
+    """Return the capture for a layout whose times are in a unit of 10 to the `unit_exponent` seconds."""
+    assert layout.time is not None
+    times = [row[layout.time] for row in layout.preview(text)]
+    fine = layout.analog and not DATE.fullmatch(times[0])
+    layout.clock, timebase = clock_for(times[0], unit_exponent, min(unit_exponent, -12 if fine else -9))
+    if layout.clock.dated:
+        options.notify(f"{text.name}: times count from the first row, at {times[0]}.")
+    rate_hz = options.samplerate_hz or stated_hz
+    sample_ticks = float(1 / rate_hz / timebase.tick_s) if rate_hz else None
+    capture = Waveform(
+        name=text.name,
+        format=format,
+        timebase=timebase,
+        channels=_channel_names(layout),
+        edges=iter(()),
+        sample_ticks=sample_ticks or (_even_step(layout, times[:-1]) if layout.analog else None),
+    )
+    return _with_rows(capture, text, layout, options)
+
+
+def _even_step(layout: Layout, times: list[str]) -> float | None:
+    """Return the ticks from one row to the next, if the rows are evenly spaced."""
+    try:
+        steps = np.diff([layout.clock.ticks(time) for time in times])
+    except ValueError:
+        return None
+    return float(steps.mean()) if len(steps) and 0 < steps.max() <= 2 * steps.min() else None
 
 
 def _noting_blanks(blocks: Iterator[Rows], writer: BlanksWriter) -> Iterator[Rows]:
@@ -71,7 +104,8 @@ def _noting_blanks(blocks: Iterator[Rows], writer: BlanksWriter) -> Iterator[Row
         yield rows
 
 
-def _digital(samples: Samples) -> Iterator[Edges]:
+def digital_edges(samples: Samples) -> Iterator[Edges]:
+    """Yield a chunk for each block of levels, with only the rows that change something."""
     level = None
     for ticks, levels in samples:
         rows, level, until = changes(levels, level), int(levels[-1]), int(ticks[-1])
@@ -95,7 +129,7 @@ def _analog(text: Text, layout: Layout, samples: Samples, threshold_v: float | N
             if column.analog:
                 parts.append(analog_edges(bit, traces, threshold_v, in_volts=column.volts_per_unit is not None))
             else:
-                parts.append(_digital(_as_levels(traces(), dtype.type(bit))))
+                parts.append(digital_edges(_as_levels(traces(), dtype.type(bit))))
         yield from merged(parts, dtype)
 
 

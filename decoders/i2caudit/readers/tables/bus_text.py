@@ -55,7 +55,6 @@ def read(text: Text, options: ReadOptions) -> Capture:
             name=name,
             format=f"{FORMAT}, drawn",
             timebase=drawing.timebase,
-            evidence=Evidence.ALL,
             channels=dict(enumerate(drawing.channels)),
             edges=iter([drawing.edges]),
             sample_ticks=1,

@@ -7,12 +7,12 @@ from fractions import Fraction
 import numpy as np
 
 from i2caudit.files import Text
-from i2caudit.model import Edges
 from i2caudit.readers.capture import ReadOptions, Waveform
 from i2caudit.readers.decoded.omissions import Omissions
-from i2caudit.readers.edges.samples import changes, sampled_waveform
+from i2caudit.readers.edges.samples import sampled_waveform
 from i2caudit.readers.rows.column_map import Layout, Rows
 from i2caudit.readers.rows.order import in_order
+from i2caudit.readers.rows.waveform import digital_edges
 from i2caudit.readers.text.delimited import notify_cut
 from i2caudit.readers.text.pasted import as_printed
 
@@ -20,6 +20,7 @@ _SETTING = re.compile(r"\s*;\s*(\w+)\s*:\s*(-?\d{1,18})\b", re.ASCII)
 _ROW = re.compile(r"\s*([0-9a-fA-F]{1,8})@(-?[0-9]{1,18})(?:[\s,;#</(][^@]*)?")
 _DAMAGED_ROW = re.compile(r"\s*(?:[^\s;#]*@-?\d|[0-9a-fA-F]+(?:@|\s*$))")
 _MAX_CHANNELS = 32
+_LAYOUT = Layout(first_line=1, separator="@", width=2, chatter=re.compile(r"\s*;"))
 
 
 def matches(head: list[str]) -> bool:
@@ -38,7 +39,7 @@ def read(text: Text, options: ReadOptions) -> Waveform:
         raise text.error(1, f"an OLS file has 1 to {_MAX_CHANNELS} enabled channels.")
     channels = {bit: f"Channel {bit}" for bit in range(_MAX_CHANNELS) if mask >> bit & 1}
     rate_hz = Fraction(settings["rate"]) if settings.get("rate", 0) > 0 else None
-    edges = _edges(text, _rows(text, mask, settings, options), options)
+    edges = digital_edges(in_order(text, _LAYOUT, _rows(text, mask, settings, options), options.notify))
     capture = sampled_waveform(text.name, "OLS", channels, edges, rate_hz, options)
     capture.aliases = {str(bit): bit for bit in channels}
     return capture
@@ -66,10 +67,3 @@ def _rows(text: Text, mask: int, settings: dict[str, int], options: ReadOptions)
         options.notify(f"{text.name} has {count:,} of the {stated_count:,} rows that it states, so it may be cut off.")
     elif (end := settings.get("absolutelength", 0) - 1) > max(0, last):
         yield Rows(block, np.array([end], np.int64), np.array([level], np.uint32))
-
-
-def _edges(text: Text, rows: Iterator[Rows], options: ReadOptions) -> Iterator[Edges]:
-    layout, level = Layout(first_line=1, separator="@", width=2, chatter=re.compile(r"\s*;")), None
-    for ticks, levels in in_order(text, layout, rows, options.notify):
-        moved, level = changes(levels, level), int(levels[-1])
-        yield Edges(ticks[moved], levels[moved], int(ticks[-1]))

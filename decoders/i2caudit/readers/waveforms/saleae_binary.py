@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from i2caudit.errors import InputError
 from i2caudit.files import Source, open_source
-from i2caudit.model import Edges, Evidence, Timebase, Trace
+from i2caudit.model import Edges, Timebase, Trace
 from i2caudit.readers.capture import Blanks, ReadOptions, Waveform
 from i2caudit.readers.edges.analog import analog_edges
 from i2caudit.readers.edges.merge import merged
@@ -78,7 +78,6 @@ def open_folder(name: str, options: ReadOptions) -> Iterator[Waveform]:
             name=name,
             format="Saleae binary export",
             timebase=Timebase(Fraction(1, ticks_per_s)),
-            evidence=Evidence.ALL,
             channels={bit: file.names[0] for bit, file in enumerate(files)},
             edges=merged(parts, levels_dtype(range(len(files)))),
             sample_ticks=period_s and round(period_s * ticks_per_s, 6),

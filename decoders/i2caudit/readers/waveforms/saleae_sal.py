@@ -14,7 +14,7 @@ import numpy as np
 
 from i2caudit.errors import InputError
 from i2caudit.files.archive import Archive
-from i2caudit.model import Edges, Evidence, Timebase
+from i2caudit.model import Edges, Timebase
 from i2caudit.readers.capture import ReadOptions, Waveform
 from i2caudit.readers.edges.merge import merged
 from i2caudit.readers.edges.samples import MAX_CHANNELS, Ticks, changes, gathered, levels_dtype
@@ -62,7 +62,6 @@ def read(archive: Archive, options: ReadOptions) -> Waveform:
         name=archive.name,
         format="Saleae capture",
         timebase=Timebase(1 / Fraction(rate_hz), -Fraction(round(trigger_s * 10**12), 10**12)),
-        evidence=Evidence.ALL,
         channels={bit: names.get(bit) or f"Channel {bit}" for bit in channels},
         edges=merged(parts, levels_dtype(channels)),
         sample_ticks=1,

@@ -101,7 +101,8 @@ def _layout(labels: Header | None, first: Header) -> Layout:
 def read(text: Text, options: ReadOptions) -> Waveform:
     """Open the file."""
     if other := _other_separator(text.head):
-        text.replace(other[0], ",", other[1])
+        separator, first_line = other
+        text.rewrite(lambda lines: lines.replace(separator, ","), first_line)
     while not _start(text.head)[1] and text.look_ahead():
         pass
     labels, first = _start(text.head)

@@ -5,17 +5,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-import numpy as np
-
 from i2caudit.files import Text
 from i2caudit.model import Evidence, Timebase
 from i2caudit.readers.capture import ReadOptions, Waveform
 from i2caudit.readers.edges.samples import stated_rate
 from i2caudit.readers.rows.column_map import Column, Layout
 from i2caudit.readers.rows.columns import choose_columns
-from i2caudit.readers.rows.waveform import channel_names, sampled_rows, with_rows
+from i2caudit.readers.rows.waveform import sampled_rows, timed_rows
 from i2caudit.readers.text.delimited import Header, headers, is_filler, key, split
-from i2caudit.readers.text.times import DATE, clock_for
+from i2caudit.readers.text.times import DATE
 from i2caudit.units import NUMBER, TIME_EXPONENTS, VOLTS_PER_UNIT, to_decimal
 
 _UNIT = "|".join(TIME_EXPONENTS)
@@ -95,36 +93,15 @@ def read(text: Text, options: ReadOptions) -> Waveform:
     stated_hz = rate_in_comment(text.head[: layout.first_line - 1])
     if not named or "increment" in keys or (exponent is None and all(time.lstrip("-").isdigit() for time in times)):
         capture = sampled_rows(text, layout, format, stated_hz, options)
-        if "increment" in keys:
-            return _with_increment(text, layout, capture, dict(zip(keys, units, strict=True)), options)
+        if "increment" in keys:  # Rigol numbers the rows, and states the time axis among the units
+            axis = dict(zip(keys, units, strict=True))
+            return on_stated_axis(
+                text, layout.first_line - 1, capture, axis.get("start", ""), axis["increment"], options
+            )
         if named and options.samplerate_hz:
             options.notify(f"{text.name}: the times have no unit, and were taken as sample numbers.")
         return capture
-    return timed_waveform(text, layout, format, exponent or 0, stated_hz, options)
-
-
-def timed_waveform(
-    text: Text, layout: Layout, format: str, unit_exponent: int, stated_hz: Fraction | None, options: ReadOptions
-) -> Waveform:
-    """Return the capture for a layout whose times are in a unit of 10 to the `unit_exponent` seconds."""
-    assert layout.time is not None
-    times = [row[layout.time] for row in layout.preview(text)]
-    fine = layout.analog and not DATE.fullmatch(times[0])
-    layout.clock, timebase = clock_for(times[0], unit_exponent, min(unit_exponent, -12 if fine else -9))
-    if layout.clock.dated:
-        options.notify(f"{text.name}: times count from the first row, at {times[0]}.")
-    rate_hz = options.samplerate_hz or stated_hz
-    sample_ticks = float(1 / rate_hz / timebase.tick_s) if rate_hz else None
-    capture = Waveform(
-        name=text.name,
-        format=format,
-        timebase=timebase,
-        evidence=Evidence.ALL,
-        channels=channel_names(layout),
-        edges=iter(()),
-        sample_ticks=sample_ticks or (_even_step(layout, times[:-1]) if layout.analog else None),
-    )
-    return with_rows(capture, text, layout, options)
+    return timed_rows(text, layout, format, exponent or 0, stated_hz, options)
 
 
 def _name_columns(text: Text, layout: Layout, names: list[str], units: list[str], options: ReadOptions) -> None:
@@ -160,26 +137,7 @@ def rate_in_comment(preamble: list[str]) -> Fraction | None:
     return next((stated_rate(match[1]) for match in found if match), None)
 
 
-def _even_step(layout: Layout, times: list[str]) -> float | None:
-    """Return the ticks from one row to the next, if the rows are evenly spaced."""
-    try:
-        steps = np.diff([layout.clock.ticks(time) for time in times])
-    except ValueError:
-        return None
-    return float(steps.mean()) if len(steps) and 0 < steps.max() <= 2 * steps.min() else None
-
-
-def _with_increment(
-    text: Text, layout: Layout, capture: Waveform, settings: dict[str, str], options: ReadOptions
-) -> Waveform:
-    """Return a Rigol capture, whose rows are numbered, on the time axis that its header states."""
-    values = [settings.get(name, "") for name in ("start", "increment")]
-    return on_stated_axis(text, layout.first_line - 1, capture, *values, options=options)
-
-
-def on_stated_axis(
-    text: Text, line: int, capture: Waveform, start: str, step: str, *, options: ReadOptions
-) -> Waveform:
+def on_stated_axis(text: Text, line: int, capture: Waveform, start: str, step: str, options: ReadOptions) -> Waveform:
     """Return a capture of samples with the time of sample 0 and the step, both in seconds, from its header."""
     numbers = [Fraction(number) for number in map(to_decimal, (start, step)) if number is not None]
     if len(numbers) < 2 or not (abs(numbers[0]) < 1e12 and 1e-15 < numbers[1] < 1e6):

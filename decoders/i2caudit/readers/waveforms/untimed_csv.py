@@ -6,9 +6,9 @@ from i2caudit.files import Text
 from i2caudit.readers.capture import ReadOptions, Waveform
 from i2caudit.readers.rows.column_map import Column, Layout
 from i2caudit.readers.rows.columns import choose_columns
-from i2caudit.readers.rows.waveform import sampled_rows
+from i2caudit.readers.rows.waveform import sampled_rows, timed_rows
 from i2caudit.readers.text.delimited import Header, headers, split
-from i2caudit.readers.waveforms.timed_csv import on_stated_axis, rate_in_comment, timed_waveform
+from i2caudit.readers.waveforms.timed_csv import on_stated_axis, rate_in_comment
 from i2caudit.units import NUMBER, VOLTS_PER_UNIT, to_float
 
 _MIN_ROWS = 8
@@ -54,11 +54,11 @@ def read(text: Text, options: ReadOptions) -> Waveform:
     format = "oscilloscope CSV" if layout.analog else "CSV of levels"
     if layout.time is not None and not all(value.is_integer() for value in leading):
         options.notify(f"{text.name}: the first column rises from row to row, and was taken as seconds.")
-        return timed_waveform(text, layout, format, 0, None, options)
+        return timed_rows(text, layout, format, 0, None, options)
     capture = sampled_rows(text, layout, format, rate_in_comment(preamble), options)
     for number, line in enumerate(preamble, 1):
         if axis := _AXIS.search(line[:1000]):
-            return on_stated_axis(text, number, capture, axis[1], axis[2], options=options)
+            return on_stated_axis(text, number, capture, axis[1], axis[2], options)
     return capture
 
 

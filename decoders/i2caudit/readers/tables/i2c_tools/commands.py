@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from i2caudit.readers.decoded.kernel import Part, Payload, checked_part
+from i2caudit.readers.decoded.kernel import Part, Payload, checked_part, with_pec
 from i2caudit.readers.tables.i2c_tools.output import ENXIO, Output, little_endian
 
 _NUMBER = re.compile(r"0[xX][0-9a-fA-F]{1,8}|(0[0-7]{0,8})|[1-9][0-9]{0,8}")
@@ -29,17 +29,9 @@ class _Target(NamedTuple):
     pec: bool
 
     def call(self, written: Payload | None, read: Payload | None, errno: int = 0) -> Call:
-        """Return a write, a read, or both. The kernel adds the PEC, and fails a read that has a wrong one."""
+        """Return a write, a read, or both."""
         parts = [checked_part(self.address, 0, reads, data) for reads, data in ((False, written), (True, read)) if data]
-        if self.pec:
-            crc, (shown, unknown) = 0, parts[-1].payload
-            for byte in b"".join(bytes([self.address << 1 | part.read]) + part.payload.shown for part in parts):
-                crc ^= byte
-                for _ in range(8):
-                    crc = crc << 1 ^ 0x107 * (crc >> 7)
-            payload = Payload(shown, unknown + 1) if unknown else Payload(shown + bytes([crc]))
-            parts[-1] = parts[-1]._replace(payload=payload)
-        return Call(parts, errno)
+        return Call(with_pec(parts) if self.pec else parts, errno)
 
 
 def command_calls(tool: str, words: list[str], output: Output) -> tuple[str, list[Call]]:
@@ -129,7 +121,7 @@ def _dump(target: _Target, mode: str, numbers: list[int], flags: dict[str, str],
     if numbers or mode == "s":
         raise ValueError("i2cdump with a bank, or of an SMBus block, is not read.")
     if output.errno:
-        yield target.call(Payload(b"\0"), None, output.errno)
+        raise ValueError("i2cdump failed, and does not tell how far it came.")
     first, _, last = flags.get("-r", "").partition("-")
     cells = _cells(output.rows, range(_number(first), _number(last) + 1) if first else None)
     if not cells:
