@@ -54,8 +54,8 @@ _TEXT_READERS = (
     "waveforms.spaced_columns",
     "tables.write_list",
 )
-"""Each module has `matches(head)` and `read(text, options)`. They are tried in this order, which spares a table the
-import of NumPy."""
+"""Each module has `matches(head)`, and `read(text, options, found)`, which is given what that found. They are tried in
+this order, which spares a table the import of NumPy."""
 
 _MARK_BYTES = 14
 _ZIP_MARKS = b"PK\x03\x04", b"PK\x05\x06"
@@ -132,25 +132,27 @@ def _read_archive(source: Source, options: ReadOptions) -> Capture:
     )
 
 
-def _text_reader(text: Text) -> ModuleType | None:
+def _text_reader(text: Text) -> tuple[ModuleType, object] | None:
+    """Return the module that knows the format, and what it found."""
     more = True
     while more:
         more = text.look_ahead()
         for module in _TEXT_READERS:
             reader = import_module(f"{__name__}.{module}")
-            if reader.matches(text.head):
-                return reader
+            if found := reader.matches(text.head):
+                return reader, found
     return None
 
 
 def _read_text(text: Text, options: ReadOptions) -> Capture:
-    if reader := _text_reader(text):
-        capture: Capture = reader.read(text, options)
+    if known := _text_reader(text):
+        reader, found = known
+        capture: Capture = reader.read(text, options, found)
         return capture
     for number, line in enumerate(text.head, 1):
         if max(map(line.count, SEPARATORS)) >= MAX_COLUMNS:
             raise text.error(number, f"there are more columns than the limit of {MAX_COLUMNS:,}. Export fewer.")
-    limit = f" The first row must come within the limit of {HEAD_LINES} lines." * (len(text.head) == HEAD_LINES)
+    limit = f" The first row must come within the limit of {HEAD_LINES} lines." if len(text.head) == HEAD_LINES else ""
     for number, line in enumerate(text.head, 1):
         if line.strip():
             raise text.error(

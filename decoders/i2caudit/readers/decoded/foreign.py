@@ -13,7 +13,8 @@ _LINE = re.compile(r"scl|sda")
 _LEVEL = re.compile(rf"[01xzXZ]|(?=.*[.,]){NUMBER.pattern}")
 
 
-def _header(head: list[str]) -> Header | None:
+def matches(head: list[str]) -> Header | None:
+    """Return a header with columns of addresses and data, which hold no levels."""
     for header in headers([line.partition("#")[0] for line in head]):
         keys = header.keys
         at = next((at for at, key in enumerate(keys) if _ADDRESS.fullmatch(key)), None)
@@ -27,15 +28,7 @@ def _header(head: list[str]) -> Header | None:
     return None
 
 
-def matches(head: list[str]) -> bool:
-    """Tell whether the first lines have columns of addresses and data, which hold no levels."""
-    return _header(head) is not None
-
-
-def read(text: Text, options: ReadOptions) -> NoReturn:
-    """Refuse the file."""
-    header = _header(text.head)
-    assert header
+def read(text: Text, options: ReadOptions, header: Header) -> NoReturn:
     raise text.error(
         header.line,
         "this is a table of decoded messages, such as an oscilloscope's event table, in a layout that is not read. "

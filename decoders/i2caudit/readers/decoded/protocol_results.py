@@ -33,11 +33,9 @@ def results_header(head: list[str]) -> Header | None:
 
 
 def result_rows(
-    text: Text, options: ReadOptions, address: re.Pattern[str], parse: Callable[[str], T]
+    text: Text, options: ReadOptions, header: Header, address: re.Pattern[str], parse: Callable[[str], T]
 ) -> tuple[Sheet, Iterator[Result[T] | Aside]]:
     """Return the rows of the analyzer whose words match `address`. `parse` raises `ValueError` for other words."""
-    header = results_header(text.head)
-    assert header
     sheet, choice = Sheet(text, options.notify, header, ragged=True), BusChoice(text, options.bus, "analyzer")
 
     def named(line: int, cells: Cells) -> Named[Result[T]]:

@@ -37,7 +37,7 @@ def _lines(text: Text, options: ReadOptions) -> Iterator[tuple[int, str]]:
         yield number, line
 
 
-def read(text: Text, options: ReadOptions) -> Capture:
+def read(text: Text, options: ReadOptions, _matched: bool) -> Capture:
     """Read the script as messages. One that speaks of the wires is drawn, and read as a waveform."""
     name = text.name
     rest = parse(name, _lines(text, options))

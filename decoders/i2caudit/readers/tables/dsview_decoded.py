@@ -41,19 +41,12 @@ class _Row(NamedTuple):
     byte: str
 
 
-def _header(head: list[str]) -> Header | None:
+def matches(head: list[str]) -> Header | None:
+    """Return the export's header."""
     return next((h for h in headers(head) if _TIME in h.keys and any(map(_DECODER.search, h.keys))), None)
 
 
-def matches(head: list[str]) -> bool:
-    """Tell whether the first lines hold the export's header."""
-    return _header(head) is not None
-
-
-def read(text: Text, options: ReadOptions) -> Table:
-    """Open the file."""
-    header = _header(text.head)
-    assert header
+def read(text: Text, options: ReadOptions, header: Header) -> Table:
     column = next(filter(_DECODER.search, header.keys))
     clock, timebase = clock_for("0", unit_exponent=-9)
 

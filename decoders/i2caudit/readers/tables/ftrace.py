@@ -75,8 +75,7 @@ def matches(head: list[str]) -> bool:
     )
 
 
-def read(text: Text, options: ReadOptions) -> Table:
-    """Open the log."""
+def read(text: Text, options: ReadOptions, _matched: bool) -> Table:
     reader = _TraceLines(text, options.notify, _ROW.search, fixed=True)
     first, events = reader.look_ahead(reader.rows(_event))
     if not first:

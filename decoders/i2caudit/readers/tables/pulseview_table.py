@@ -13,11 +13,10 @@ from i2caudit.readers.decoded.annotations import Dialect, Note, annotation_table
 from i2caudit.readers.decoded.buses import BusChoice, Named
 from i2caudit.readers.decoded.omissions import Aside
 from i2caudit.readers.decoded.sheet import Cells, Sheet
-from i2caudit.readers.text.delimited import header_with
+from i2caudit.readers.text.delimited import Header, header_with
 from i2caudit.readers.text.times import Clock
 from i2caudit.units import SECONDS_PER_UNIT, format_frequency, to_decimal
 
-_MARKS = ("sample", "decoder", "value")
 _I2C = re.compile(r"i.{1,3}c(?![ -]*[a-z])|address/data", re.IGNORECASE)
 _SAMPLES = Clock(0)
 _GROUPED = re.compile(r"^\d{1,3}(?:[,.'\s]\d{3})+$")
@@ -32,15 +31,12 @@ class _Row(NamedTuple):
     time: str
 
 
-def matches(head: list[str]) -> bool:
-    """Tell whether the first lines hold the table's header."""
-    return header_with(head, *_MARKS) is not None
+def matches(head: list[str]) -> Header | None:
+    """Return the table's header."""
+    return header_with(head, "sample", "decoder", "value")
 
 
-def read(text: Text, options: ReadOptions) -> Table:
-    """Open the file."""
-    header = header_with(text.head, *_MARKS)
-    assert header
+def read(text: Text, options: ReadOptions, header: Header) -> Table:
     sheet = Sheet(text, options.notify, header)
     first, rows = sheet.look_ahead(BusChoice(text, options.bus, "decoder").rows(sheet.table_rows(_named)))
     rate_hz = options.samplerate_hz

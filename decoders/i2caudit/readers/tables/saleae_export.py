@@ -14,11 +14,10 @@ from i2caudit.readers.decoded.radixes import Radix, byte_in, checked_byte, radix
 from i2caudit.readers.decoded.sheet import Cells, Sheet, checked_time
 from i2caudit.readers.decoded.steps import ACK, CUT, DATA, NACK, Step, StepBatch, time_evidence
 from i2caudit.readers.decoded.stretched import StretchJoiner
-from i2caudit.readers.text.delimited import header_with
+from i2caudit.readers.text.delimited import Header, header_with
 from i2caudit.readers.text.times import Clock, clock_for
 from i2caudit.units import to_float
 
-_MARK = "packetid"
 _COLUMNS = ("time[s]", "packetid", "address", "data", "read/write")
 _ACK_COLUMNS = ("ack/nak", "ack", "ack/nack")
 _ANSWERS = {"ack": ACK, "nak": NACK, "nack": NACK, "missingack/nak": CUT}
@@ -38,15 +37,12 @@ class _Row(NamedTuple):
     answer: int
 
 
-def matches(head: list[str]) -> bool:
-    """Tell whether the first lines hold the export's header."""
-    return header_with(head, _MARK) is not None
+def matches(head: list[str]) -> Header | None:
+    """Return the export's header."""
+    return header_with(head, "packetid")
 
 
-def read(text: Text, options: ReadOptions) -> Table:
-    """Open the file."""
-    header = header_with(text.head, _MARK)
-    assert header
+def read(text: Text, options: ReadOptions, header: Header) -> Table:
     sheet = Sheet(text, options.notify, header)
     if missing := [name for name in _COLUMNS if name not in sheet.keys]:
         raise text.error(header.line, f"there is no column '{missing[0]}', so this is no export of an I2C analyzer.")

@@ -12,6 +12,7 @@ from i2caudit.readers.decoded.assembly import messages
 from i2caudit.readers.decoded.protocol_results import Result, result_rows, results_header
 from i2caudit.readers.decoded.radixes import Radix, byte_in, checked_byte, radix_of
 from i2caudit.readers.decoded.steps import ACK, ADDRESS, CUT, DATA, NACK, Step, addresses_in, time_evidence
+from i2caudit.readers.text.delimited import Header
 from i2caudit.readers.text.times import Clock, clock_for
 
 _ADDRESS = re.compile(r"Setup (Write|Read) to \[", re.IGNORECASE)
@@ -25,14 +26,13 @@ class _Byte(NamedTuple):
     answer: int
 
 
-def matches(head: list[str]) -> bool:
-    """Tell whether the first lines are those of this export."""
-    return results_header(head) is not None
+def matches(head: list[str]) -> Header | None:
+    """Return the export's header."""
+    return results_header(head)
 
 
-def read(text: Text, options: ReadOptions) -> Table:
-    """Open the file."""
-    sheet, all_rows = result_rows(text, options, _ADDRESS, _byte)
+def read(text: Text, options: ReadOptions, header: Header) -> Table:
+    sheet, all_rows = result_rows(text, options, header, _ADDRESS, _byte)
     first, rows = sheet.look_ahead(all_rows)
     clock, timebase = clock_for(first[0].time)
     radix = radix_of(row.parts.cell for row in first if row.parts)

@@ -11,6 +11,7 @@ from i2caudit.readers.decoded.assembly import messages, with_closing_nacks
 from i2caudit.readers.decoded.omissions import Aside
 from i2caudit.readers.decoded.protocol_results import Result, result_rows, results_header
 from i2caudit.readers.decoded.steps import ACK, ADDRESS, DATA, NACK, START, STOP, Step, time_evidence
+from i2caudit.readers.text.delimited import Header
 from i2caudit.readers.text.times import Clock, clock_for
 
 _ADDRESS = re.compile(r"(?:Write|Read) address ", re.IGNORECASE)
@@ -38,15 +39,15 @@ class _Item(NamedTuple):
     """It is the address after a repeated START."""
 
 
-def matches(head: list[str]) -> bool:
-    """Tell whether the first lines are those of this export, with no I2C analyzer beside it."""
+def matches(head: list[str]) -> Header | None:
+    """Return the export's header, if no I2C analyzer is beside this one."""
     rows = "\n".join(head)
-    return bool(_ADDRESS.search(rows)) and "Setup " not in rows and results_header(head) is not None
+    return results_header(head) if _ADDRESS.search(rows) and "Setup " not in rows else None
 
 
-def read(text: Text, options: ReadOptions) -> Table:
+def read(text: Text, options: ReadOptions, header: Header) -> Table:
     """Open the file. It shows no STOP, and no ACK of a command, a count or a PEC."""
-    sheet, all_rows = result_rows(text, options, _ADDRESS, _wire)
+    sheet, all_rows = result_rows(text, options, header, _ADDRESS, _wire)
     first, rows = sheet.look_ahead(all_rows)
     clock, timebase = clock_for(first[0].time)
     first_items, items = sheet.look_ahead(sheet.converted(rows, partial(_item, clock)))

@@ -24,10 +24,9 @@ from i2caudit.readers.decoded.steps import (
     addresses_in,
     time_evidence,
 )
-from i2caudit.readers.text.delimited import header_with
+from i2caudit.readers.text.delimited import Header, header_with
 from i2caudit.readers.text.times import Clock, clock_for
 
-_MARKS = ("type", "starttime")
 _WORDS = ("name", "type", "ack", "address", "read", "data", "error")
 _KINDS = {"start": START, "stop": STOP, "address": ADDRESS, "data": DATA}
 _TRUTH = {"true": True, "false": False, "1": True, "0": False}
@@ -43,15 +42,12 @@ class _Row(NamedTuple):
     """None if it is not known to be a row of I2C traffic."""
 
 
-def matches(head: list[str]) -> bool:
-    """Tell whether the first lines hold the table's header."""
-    return header_with(head, *_MARKS) is not None
+def matches(head: list[str]) -> Header | None:
+    """Return the table's header."""
+    return header_with(head, "type", "starttime")
 
 
-def read(text: Text, options: ReadOptions) -> Table:
-    """Open the file."""
-    header = header_with(text.head, *_MARKS)
-    assert header
+def read(text: Text, options: ReadOptions, header: Header) -> Table:
     sheet, choice = Sheet(text, options.notify, header), BusChoice(text, options.bus, "analyzer")
     first, rows = sheet.look_ahead(choice.rows(sheet.table_rows(partial(_named, text, choice))))
     if "read" not in sheet.keys and options.address_bits != 8:

@@ -31,7 +31,7 @@ def matches(head: list[str]) -> bool:
     return any(_OPENING.match(line.lstrip(_QUOTING)) for line in head)
 
 
-def read(text: Text, options: ReadOptions) -> Table:
+def read(text: Text, options: ReadOptions, _matched: bool) -> Table:
     """Open the text. A tick is a line."""
     reader = LineReader(text, options.notify, _ROW.match)
     first, steps = reader.look_ahead(_steps(reader.rows(_line), reader.omissions))

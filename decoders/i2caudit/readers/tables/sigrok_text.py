@@ -28,7 +28,7 @@ def matches(head: list[str]) -> bool:
     return any(map(_ANY_DECODER.match, head))
 
 
-def read(text: Text, options: ReadOptions) -> Table:
+def read(text: Text, options: ReadOptions, _matched: bool) -> Table:
     """Open the file. Without sample numbers, a tick is a line."""
     rows = [parts for line in text.head if (parts := _LINE.fullmatch(line[:400]))]
     numbered = 2 * sum(bool(parts[1]) for parts in rows) >= len(rows) and any(re.match(_SAMPLES, s) for s in text.head)

@@ -71,20 +71,14 @@ _Token = tuple[int, dict[str, str] | None]
 """A line's number, and the groups of a token; or None for a character that is part of none."""
 
 
-def _sniffer(head: list[str]) -> _Sniffer | None:
+def matches(head: list[str]) -> _Sniffer | None:
+    """Return the sniffer whose message begins in one of the first lines."""
     lines = [as_printed(line[:2000]).partition("#")[0] for line in head if not line.startswith(";")]
     return next((each for each in _SNIFFERS if any(re.search(each.opening, line) for line in lines)), None)
 
 
-def matches(head: list[str]) -> bool:
-    """Tell whether any of the first lines holds the beginning of a message."""
-    return _sniffer(head) is not None
-
-
-def read(text: Text, options: ReadOptions) -> Table:
+def read(text: Text, options: ReadOptions, sniffer: _Sniffer) -> Table:
     """Open the log. A tick is a token."""
-    sniffer = _sniffer(text.head)
-    assert sniffer
     chatter, traffic_line = re.compile(sniffer.chatter), re.compile(sniffer.line)
 
     def parse(number: int, line: str) -> tuple[int, str] | None:

@@ -26,20 +26,13 @@ _LENGTH = re.compile(r"([0-9]{1,5}) ?B", re.IGNORECASE)
 _ROUNDING_NS = 1000
 
 
-def _header(head: list[str]) -> Header | None:
+def matches(head: list[str]) -> Header | None:
+    """Return the export's header, which is a comment."""
     found = headers([line.lstrip('#" ') for line in head])
     return next((header for header in found if any(key.startswith("m:s.ms") for key in header.keys)), None)
 
 
-def matches(head: list[str]) -> bool:
-    """Tell whether the first lines hold the export's header, which is a comment."""
-    return _header(head) is not None
-
-
-def read(text: Text, options: ReadOptions) -> Table:
-    """Open the file."""
-    header = _header(text.head)
-    assert header
+def read(text: Text, options: ReadOptions, header: Header) -> Table:
     sheet = Sheet(text, options.notify, header)
     if missing := [name for name in _COLUMNS if name not in sheet.keys]:
         raise text.error(header.line, f"there is no column '{missing[0]}', so this is no whole export of an I2C bus.")

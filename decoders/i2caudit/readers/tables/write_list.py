@@ -21,7 +21,7 @@ def matches(head: list[str]) -> bool:
     return 2 * rows.count(None) <= len(rows) and any(row and row[0].lower().count("x") > 1 for row in rows)
 
 
-def read(text: Text, options: ReadOptions) -> Table:
+def read(text: Text, options: ReadOptions, _matched: bool) -> Table:
     """Open the list. A tick is a write."""
     address = options.only_address(text.name, "a list of writes")
     text.rewrite(as_printed)

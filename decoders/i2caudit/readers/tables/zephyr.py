@@ -86,7 +86,7 @@ def matches(head: list[str]) -> bool:
     return any(map(_OPENING.search, lines)) or 2 * len(list(filter(_TIME.search, lines))) > len(lines)
 
 
-def read(text: Text, options: ReadOptions) -> Table:
+def read(text: Text, options: ReadOptions, _matched: bool) -> Table:
     """Open the log. Without timestamps, a tick is a transfer."""
     text.rewrite(as_printed)
     timed = any(map(_TIME.search, text.head))

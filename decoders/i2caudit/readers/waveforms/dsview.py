@@ -17,7 +17,6 @@ _WORD_SAMPLES = 64
 
 
 def read(archive: Archive, options: ReadOptions) -> Waveform:
-    """Open a session file."""
     header = archive.settings("header").get("header")
     if header is None:
         raise archive.error("header", "the section [header] is missing.")

@@ -29,8 +29,7 @@ def matches(head: list[str]) -> bool:
     return any(map(_SETTING.match, lines)) and any(map(_ROW.fullmatch, lines))
 
 
-def read(text: Text, options: ReadOptions) -> Waveform:
-    """Open the file."""
+def read(text: Text, options: ReadOptions, _matched: bool) -> Waveform:
     text.rewrite(as_printed)
     settings = {found[1].lower(): int(found[2]) for found in map(_SETTING.match, text.head) if found}
     count, enabled = settings.get("channels", _MAX_CHANNELS), settings.get("enabledchannels", -1)

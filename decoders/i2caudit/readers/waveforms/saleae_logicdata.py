@@ -100,7 +100,6 @@ class _Array:
 
 
 def read(source: Source, options: ReadOptions) -> Waveform:
-    """Open a session."""
     archive = _Archive(source)
     archive.integer()
     if (title := archive.string()) not in ("Data save", "Data save2"):

@@ -36,7 +36,6 @@ class _Chunk(NamedTuple):
 
 
 def read(archive: Archive, options: ReadOptions) -> Waveform:
-    """Open a capture."""
     try:
         meta = json.loads(archive.text("meta.json"))
     except (ValueError, RecursionError):

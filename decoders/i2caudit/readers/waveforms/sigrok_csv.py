@@ -98,8 +98,7 @@ def _layout(labels: Header | None, first: Header) -> Layout:
     )
 
 
-def read(text: Text, options: ReadOptions) -> Waveform:
-    """Open the file."""
+def read(text: Text, options: ReadOptions, _matched: bool) -> Waveform:
     if other := _other_separator(text.head):
         separator, first_line = other
         text.rewrite(lambda lines: lines.replace(separator, ","), first_line)

@@ -29,7 +29,6 @@ _WORTH_THREADS_BYTES = 4 << 20
 
 
 def read(archive: Archive, options: ReadOptions) -> Waveform:
-    """Open a session file."""
     if "version" in archive.members and (version := archive.text("version").strip()) not in ("1", "2"):
         raise archive.error("version", f"version {version[:20]!r} is not known; 1 and 2 are.")
     metadata = archive.settings("metadata")

@@ -32,16 +32,15 @@ def _with_tabs(head: list[str]) -> Callable[[str], str] | None:
     return lambda text: "\n".join(map(with_tabs, as_printed(text).split("\n")))
 
 
-def matches(head: list[str]) -> bool:
-    """Tell whether the first lines would be such a table."""
+def matches(head: list[str]) -> Callable[[str], str] | None:
+    """Return the function that puts in the tabs, if the first lines are then those of a CSV."""
     with_tabs = _with_tabs(head)
     lines = list(map(with_tabs, head)) if with_tabs else []
-    return timed_csv.matches(lines) or untimed_csv.matches(lines)
+    return with_tabs if timed_csv.matches(lines) or untimed_csv.matches(lines) else None
 
 
-def read(text: Text, options: ReadOptions) -> Waveform:
-    """Open the file."""
-    with_tabs = _with_tabs(text.head)
-    assert with_tabs
+def read(text: Text, options: ReadOptions, with_tabs: Callable[[str], str]) -> Waveform:
     text.rewrite(with_tabs)
-    return timed_csv.read(text, options) if timed_csv.matches(text.head) else untimed_csv.read(text, options)
+    reader = timed_csv if timed_csv.matches(text.head) else untimed_csv
+    capture: Waveform = reader.read(text, options, reader.matches(text.head))
+    return capture

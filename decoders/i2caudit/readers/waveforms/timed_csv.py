@@ -26,11 +26,6 @@ _VOLTS = re.compile(r"(?:^|[(\[ ]|(?<=\d))(m?v|volts?)[)\]]?$", re.IGNORECASE)
 _PACKED_RADIX = {"data[hex]": 16, "data[dec]": 10, "data[decimal]": 10, "data[bin]": 2, "data[binary]": 2}
 
 
-def matches(head: list[str]) -> bool:
-    """Tell whether the first lines hold a header with a time column."""
-    return _find(head) is not None
-
-
 def _candidates(head: list[str]) -> Iterator[tuple[Header, int]]:
     for header in headers(head):
         keys = header.keys
@@ -41,7 +36,7 @@ def _candidates(head: list[str]) -> Iterator[tuple[Header, int]]:
             yield header, found[0]
 
 
-def _find(head: list[str]) -> tuple[Layout, list[str], list[str]] | None:
+def matches(head: list[str]) -> tuple[Layout, list[str], list[str]] | None:
     """Return the layout, the names and the units. Settings above the table may look like a header, but lack rows."""
     fallback = None
     for header, time in _candidates(head):
@@ -75,10 +70,7 @@ def _unit(name: str) -> str:
     return unit if (unit := key(name).strip("()[]")) in TIME_EXPONENTS else ""
 
 
-def read(text: Text, options: ReadOptions) -> Waveform:
-    """Open the file."""
-    found = _find(text.head)
-    assert found
+def read(text: Text, options: ReadOptions, found: tuple[Layout, list[str], list[str]]) -> Waveform:
     layout, names, units = found
     assert layout.time is not None
     keys, rows = [key(name) for name in names], layout.preview(text)

@@ -18,18 +18,14 @@ _UNIT = re.compile(r"(.*?) ?\(Unit: (\w*)\)")
 _AXIS = re.compile(r"t0 ?= ?([-+.\deE]+)s?\W+tInc ?= ?([-+.\deE]+)", re.IGNORECASE)
 
 
-def matches(head: list[str]) -> bool:
-    """Tell whether the first lines hold a run of rows of numbers."""
-    return _first_row(head) is not None
-
-
 def _numbers(fields: list[str]) -> int:
     """Return how many fields there are before any empty ones, if all are numbers."""
     filled = fields[: fields.index("")] if "" in fields else fields
     return len(filled) if all(map(NUMBER.fullmatch, filled)) and not any(fields[len(filled) :]) else 0
 
 
-def _first_row(head: list[str]) -> Header | None:
+def matches(head: list[str]) -> Header | None:
+    """Return the first of a run of rows of numbers."""
     for row in headers(head):
         if (count := _numbers(row.names)) > 1:
             following = head[row.line : row.line + _MIN_ROWS]
@@ -38,10 +34,7 @@ def _first_row(head: list[str]) -> Header | None:
     return None
 
 
-def read(text: Text, options: ReadOptions) -> Waveform:
-    """Open the file."""
-    first = _first_row(text.head)
-    assert first
+def read(text: Text, options: ReadOptions, first: Header) -> Waveform:
     layout = Layout(first_line=first.line, separator=first.separator, width=_numbers(first.names))
     rows, preamble = layout.preview(text), text.head[: first.line - 1]
     whole = all(cell.lstrip("-").isdigit() for row in rows[:_MIN_ROWS] for cell in row[: layout.width])

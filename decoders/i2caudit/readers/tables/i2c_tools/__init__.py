@@ -47,7 +47,7 @@ def matches(head: list[str]) -> bool:
     return any(map(_COMMAND.search, lines)) or (any(map(HEADER.match, lines)) and any(map(ROW.match, lines)))
 
 
-def read(text: Text, options: ReadOptions) -> Table:
+def read(text: Text, options: ReadOptions, _matched: bool) -> Table:
     """Open the session. A tick is a transfer."""
     text.rewrite(as_printed)
     reader = LineReader(text, options.notify, _COMMAND.search)

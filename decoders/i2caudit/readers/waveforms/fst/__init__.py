@@ -28,8 +28,7 @@ def read(source: Source, options: ReadOptions) -> Waveform:
         text = _as_vcd(source, path, codes, options)
     except OSError as error:
         raise InputError(f"{source.name}: can't be converted in a temporary folder: {error.strerror}.") from None
-    text.look_ahead()
-    return replace(vcd.read(text, options), format="FST", progress=text.source.progress)
+    return replace(vcd.read(text, options, first_line=1), format="FST", progress=text.source.progress)
 
 
 def _as_vcd(source: Source, path: Path, codes: list[bytes], options: ReadOptions) -> Text:

@@ -15,14 +15,14 @@ from i2caudit.readers.waveforms.vcd.declarations import choose_signals, read_hea
 _OPENING = re.compile(r"\s*\$(date|version|timescale|comment|scope|var|enddefinitions)(\s|$)")
 
 
-def matches(head: list[str]) -> bool:
-    """Tell whether one of the first few lines opens a command of the header."""
-    return any(map(_OPENING.match, [line for line in head if line.strip()][:8]))
+def matches(head: list[str]) -> int | None:
+    """Return the number of the line that opens the header's first command, if that is one of the first few."""
+    filled = [(number, line) for number, line in enumerate(head, 1) if line.strip()]
+    return next((number for number, line in filled[:8] if _OPENING.match(line)), None)
 
 
-def read(text: Text, options: ReadOptions) -> Waveform:
-    """Open a dump."""
-    blocks = text.blocks(next(number for number, line in enumerate(text.head, 1) if _OPENING.match(line)))
+def read(text: Text, options: ReadOptions, first_line: int) -> Waveform:
+    blocks = text.blocks(first_line)
     header, rest = read_header(text, blocks)
     codes, channels, aliases = choose_signals(text.name, header.signals, options)
     if not codes:
