@@ -24,9 +24,9 @@ _FEWEST_SAFE_SAMPLES = 4
 SAMPLES_FOR_ANY_DUTY = 8
 """With fewer per clock, the short phase of a clock that is a little too fast may fall between two samples."""
 _NEIGHBOURS = 4
-"""How many segments on each side bear witness. Under aliasing, about one in five is whole by chance."""
+"""How many segments on each side count as evidence. Under aliasing, about one in five is whole by chance."""
 _REACH = 2 * _NEIGHBOURS
-"""A fault bears witness for a neighbour, which in turn casts doubt on its own."""
+"""A fault can mark a neighbour as aliased, and that counts for the neighbour's neighbours."""
 _NEVER = np.iinfo(np.int64).max
 _LEAD_SAMPLES = 8
 """A segment is judged with this much before it, since an empty one has but two edges."""
@@ -145,12 +145,13 @@ class Aliasing:
             segment.short_highs = bool(short_highs[number])
             if not (short_highs[number] or short_lows[number]):
                 segment.skips = _is_swallowed_clock(segment.item) or self._skips(rises)
-            elif (lost := lost_pulses(np.append(max(_start(segment.item), own.ticks[0]), rises))).any() or broken[
-                number
-            ]:
+                continue
+            lost = lost_pulses(np.append(max(_start(segment.item), own.ticks[0]), rises))
+            if broken[number]:
+                segment.skips = bool(lost.any()) or len(own.ticks) == _MOST_ROWS
+            elif lost.any():
                 within_bytes = lost[::-1][np.arange(len(lost)) % CLOCKS_OF_A_BYTE > 1].sum()
-                may_lack_one = lost.any() or len(own.ticks) == _MOST_ROWS
-                segment.skips = bool(may_lack_one if broken[number] else within_bytes >= _FEWEST_LOST_OF_NINE)
+                segment.skips = bool(within_bytes >= _FEWEST_LOST_OF_NINE)
         return segments
 
     def _coarse(self, wires: Wires, firsts: Indices, ends: Indices) -> Flags:
@@ -169,7 +170,7 @@ class Aliasing:
         return np.asarray(coarse & (busies[ends] - busies[firsts] >= _BUSY_SHARE * rows))
 
     def _skips(self, rises: Ticks) -> bool:
-        """A lost pulse doubles a period."""
+        """Tell whether a fast clock has a period of twice the shortest, as a lost pulse makes it."""
         periods = np.rint(np.diff(rises) / self._sample_ticks)
         return len(periods) > 1 and periods.min() < _FEWEST_SAFE_SAMPLES and periods.max() >= 2 * periods.min()
 
@@ -194,14 +195,14 @@ class Aliasing:
         return marked
 
     def _is_garbled(self, number: int) -> bool:
-        """A whole message is distrusted only among several that are aliased, since one lost pulse harms one message."""
+        """Tell whether to distrust a segment. A whole one must be among several aliased: a lost pulse harms but one."""
         segment = self._segments[number]
         if segment.short_highs and not segment.fault:
             return segment.skips
         aliased_count = sum(near.aliased for near in self._near(number))
-        return (
-            aliased_count >= 2 - bool(segment.fault) if segment.coarse else _is_fragment(segment) and aliased_count >= 2
-        )
+        if segment.coarse:
+            return aliased_count >= (1 if segment.fault else 2)
+        return _is_fragment(segment) and aliased_count >= 2
 
 
 def _is_segment(item: Traffic) -> TypeGuard[Message | Oddity]:

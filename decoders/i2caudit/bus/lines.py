@@ -51,7 +51,7 @@ class LineFinder:
 
     def _name_bits(self, scl: int, sda: int) -> float:
         names = name_bits(self._channels[scl], "scl") + name_bits(self._channels[sda], "sda")
-        return names + _HINT_BITS * ((scl, sda) == self._hint)
+        return names + _HINT_BITS if (scl, sda) == self._hint else names
 
     def _rank(self, scl: int, sda: int) -> tuple[float, int]:
         """Of two names that say as much, the shorter is the line itself: `sda` before `sda_in`."""

@@ -93,9 +93,8 @@ class Meter:
         """Return the worst values so far, by address and speed."""
         worst: dict[tuple[int, str], list[Measurement]] = {}
         for kind, column in np.argwhere(np.isfinite(self._worst)).tolist():
-            value = Measurement(
-                PARAMETERS[column], abs(float(self._worst[kind, column])), int(self._worst_at[kind, column])
-            )
+            ticks, at = abs(float(self._worst[kind, column])), int(self._worst_at[kind, column])
+            value = Measurement(PARAMETERS[column], ticks, at)
             worst.setdefault((kind // len(SPEEDS), SPEEDS[kind % len(SPEEDS)]), []).append(value)
         return worst
 
@@ -118,9 +117,8 @@ class Meter:
         if self._rounded:
             times = table.values[:, _SIGNS > 0]
             on_grid = np.rint(times / self._sample_ticks) * self._sample_ticks
-            table.values[:, _SIGNS > 0] = np.where(
-                np.isclose(on_grid, times, 0, self._sample_ticks / 8), on_grid, times
-            )
+            is_near = np.isclose(on_grid, times, 0, self._sample_ticks / 8)
+            table.values[:, _SIGNS > 0] = np.where(is_near, on_grid, times)
         return table
 
     def _clock(self, table: _Table, piece: Segments, falls: Ticks, rises: Ticks) -> None:
@@ -223,7 +221,8 @@ class Meter:
                 is_code = message.address in HIGH_SPEED_CODES and not message.answered and message.closing == "Sr"
                 self._high_speed = is_code or (self._high_speed and message.repeated)
                 if self._high_speed:
-                    speeds[number], message.speed = 2 + is_code, SPEEDS[2 + is_code]
+                    message.speed = "high-speed code" if is_code else "high-speed"
+                    speeds[number] = SPEEDS.index(message.speed)
         kinds = (address_bytes >> 1) * len(SPEEDS) + speeds
         for kind in set(kinds[np.isnan(self._thresholds[kinds, 0])].tolist()):
             limits = self._limits(kind // len(SPEEDS), SPEEDS[kind % len(SPEEDS)])

@@ -28,7 +28,7 @@ def name_bits(label: str, role: Role) -> float:
         return _OUTRIGHT_BITS
     if re.search(_FOREIGN, label.lower()):
         return _FOREIGN_BITS
-    return _LOOSE_BITS * bool(re.search(_LOOSE[role], label.lower()))
+    return _LOOSE_BITS if re.search(_LOOSE[role], label.lower()) else 0
 
 
 def channel_number(name: str, channels: dict[int, str], aliases: dict[str, int]) -> int:

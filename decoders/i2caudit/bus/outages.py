@@ -162,7 +162,7 @@ class OutageFilter:
             self._remove(start[0] - 1, last - 1, end)
 
     def _outage(self, free: int, low: int, release: int) -> Found:
-        """One that has just the shape of a START and a STOP may be the controller's doing, so they stay on record."""
+        """Return an outage. In the shape of just a START and a STOP, it may be the controller's, so those stay too."""
         ticks, levels = self._wires
         pauses = np.flatnonzero(np.diff(ticks[free + 1 : low + 1]) > _SLOWEST_FALL_IN_STALLS * self._stall)
         fall = free + 1 + (pauses[-1] + 1 if len(pauses) else 0)

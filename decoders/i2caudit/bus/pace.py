@@ -79,7 +79,7 @@ def _fastest_byte(edges: Ticks, starts_high: bool, glitch: int, sample_ticks: fl
 
 
 def _period_and_glitch(edges: Ticks, starts_high: bool, spike: int, sample_ticks: float) -> tuple[float, int]:
-    """Each depends on the other: glitches shorten the period that is measured with them."""
+    """Return the period and the glitch width, by turns: glitches shorten the period that is measured with them."""
     single = max(spike, math.ceil(sample_ticks))
     fastest = _fastest_byte(edges, starts_high, spike, sample_ticks)
     width = single if len(edges) and bursts(edges, single).kept.mean() >= _CLOCKS_AMONG_RINGING else spike
@@ -87,10 +87,8 @@ def _period_and_glitch(edges: Ticks, starts_high: bool, spike: int, sample_ticks
         period = _period(edges, starts_high, width)
         fine = period >= _SAMPLES_FOR_SINGLE_SAMPLE_RULE * sample_ticks - 1e-6
         width = max(single if fine else spike, _under(period / _GLITCHES_PER_PERIOD))
-    if (
-        width > spike and fastest <= _FEWEST_GLITCHES_PER_PERIOD * width
-    ):  # a little traffic is much faster than the rest
-        return fastest, spike
+    if width > spike and fastest <= _FEWEST_GLITCHES_PER_PERIOD * width:
+        return fastest, spike  # a little traffic is much faster than the rest
     return period, width
 
 

@@ -39,9 +39,9 @@ class StallWatch:
         stretches = [] if self._keeps_clocking(wires.ticks, changed) else self._stretches(wires)
         last_rows = {line: (changed & line).tobytes().rfind(line) for line in (SCL, SDA)}
         self._moved |= {line: int(wires.ticks[row]) for line, row in last_rows.items() if row > 0}
-        self._clock_edges = (
-            len(changed) - 1 - last_rows[SDA] if last_rows[SDA] > 0 else self._clock_edges + len(changed) - 1
-        )
+        if last_rows[SDA] > 0:
+            self._clock_edges = 0
+        self._clock_edges += len(changed) - 1 - max(last_rows[SDA], 0)
         return stretches
 
     def _keeps_clocking(self, ticks: Ticks, changed: NDArray[np.uint8]) -> bool:

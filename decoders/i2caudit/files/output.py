@@ -12,7 +12,7 @@ from i2caudit.errors import InputError
 
 
 def _put_in_place(temporary: Path, target: Path, path: str | os.PathLike[str], precious: bool) -> None:
-    """Windows does not replace a file that another program has open."""
+    """Rename the file. On Windows that fails if another program has the target open."""
     try:
         temporary.replace(target)
     except PermissionError as error:

@@ -8,7 +8,7 @@ from i2caudit.errors import InputError
 
 
 def _matches(name: str) -> list[str]:
-    """A name that exists is no pattern. One that matches nothing stays, so that opening it says what is wrong."""
+    """Return a pattern's files. A name that exists or matches nothing stays, so that opening it says what is wrong."""
     if os.path.lexists(name):
         return [name]
     pattern = os.path.expanduser(name)  # noqa: PTH111 (Path would respell the name)

@@ -22,5 +22,6 @@ def listing_reads() -> Iterator[list[str]]:
 
 def note_read(name: str) -> None:
     """Add a file to the lists that are being kept."""
-    for names in () if Path(name).is_relative_to(PACKAGE) else _lists.get():
-        names.append(name)
+    if not Path(name).is_relative_to(PACKAGE):
+        for names in _lists.get():
+            names.append(name)

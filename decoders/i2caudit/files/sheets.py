@@ -50,7 +50,7 @@ def _workbook(path: str) -> list[Sheet]:
 
 
 def _text(cell: object) -> str:
-    """A workbook's numbers are floats. A fourth decimal keeps `14.289` from looking like thousands."""
+    """Return a cell as text. A fourth decimal keeps the float `14.289` from looking like thousands."""
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() else f"{cell:.9f}"
     text = str(cell).strip().replace("\N{MINUS SIGN}", "-")

@@ -76,9 +76,8 @@ def draw(
         raise InputError(f"{name}: the script has no transfer.")
     stated = [statement.hz for _, statement in lines if isinstance(statement, SampleRate)]
     rate = samplerate_hz or (stated[-1] if stated else Fraction(_round_rate(layout.shortest_period_ns)))
-    origin_ns = (
-        0 if layout.start * rate / NS_PER_S - 1 > 0 and layout.start <= _LATEST_START_NS else layout.start - LEAD_NS
-    )
+    starts_near_zero = NS_PER_S / rate < layout.start <= _LATEST_START_NS
+    origin_ns = 0 if starts_near_zero else layout.start - LEAD_NS
     times, numbers, levels = pen.strokes().T
     samples = np.rint((times - origin_ns).clip(0) * float(rate / NS_PER_S)).astype(np.int64)
     states = np.zeros(len(samples) + 1, np.uint8)

@@ -118,7 +118,7 @@ class Layout:
         elif isinstance(statement, Clock):
             self._period, self._clock_given = round(NS_PER_S / statement.hz), True
         elif isinstance(statement, Level):
-            self.now += self._period * self._gap_due  # not in the same instant as the STOP
+            self.now += self._period if self._gap_due else 0  # not in the same instant as the STOP
             if self._pen:
                 self._pen.level(self.now, *statement)
             if statement.channel not in WIRES:
@@ -126,7 +126,7 @@ class Layout:
         elif isinstance(statement, Pulses):
             if self._open:
                 raise InputError("pulses must come between transfers.")
-            self._place(Tokens(None, []), None)
+            self._place(Tokens(None, []), next_ns=None)
             self._clocks(statement.bits)
             if statement.stop:
                 self._condition(1)
@@ -143,7 +143,7 @@ class Layout:
         """Move to where a line begins, and speed the clock up if the line would not end in time."""
         self._timed_from = line.time_ns
         if line.time_ns is None:
-            self.now += GAP_NS * self._gap_due
+            self.now += GAP_NS if self._gap_due else 0
         elif self.start is not None and line.time_ns < self.now:
             raise InputError(f"its time is before {self.now / NS_PER_S:.9f} s, when the line above ends.")
         else:

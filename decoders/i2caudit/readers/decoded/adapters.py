@@ -90,12 +90,11 @@ class Adapters:
     def _add_part(self, call: _Call, event: TraceEvent, kind: str) -> None:
         fields, parts, index = event.fields, call.parts, int(event.fields["index"])
         part = checked_part(int(fields["address"], 16), int(fields["flags"], 16), kind != "write", event.payload)
-        if kind != "reply":
-            parts += [part] if index == len(parts) or not self._shows_results else []
-        elif not self._shows_results and not (index < len(parts) and parts[index].read):
-            parts.append(part)
-        elif index < len(parts) and parts[index].read:
+        answers_read = kind == "reply" and index < len(parts) and parts[index].read
+        if answers_read:
             parts[index] = part
+        elif not self._shows_results or (kind != "reply" and index == len(parts)):
+            parts.append(part)
 
     def _result(self, event: TraceEvent, tick: int) -> Iterator[Transfer | Gap]:
         call, result = self._calls.pop(event.fields["adapter"], None), int(event.fields["result"])
@@ -112,7 +111,7 @@ class Adapters:
             yield transfer._replace(through=self._mark_channels(call, transfer))
 
     def _mark_channels(self, done: _Call, transfer: Transfer) -> str:
-        """The kernel logs a transfer through a mux on its channel, and within that on the parent adapter."""
+        """Return the mux channel whose call this transfer carried out. The kernel logs it there and on the parent."""
         through = ""
         for adapter, call in self._calls.items():
             if call.opening.line < done.opening.line and call.opening.task == done.opening.task:

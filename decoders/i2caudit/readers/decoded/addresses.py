@@ -29,8 +29,8 @@ def address_bits(name: str, seen: Seen, options: ReadOptions, default_width: Def
     bits, reason, doubtful = _judge(seen, options, default_width)
     if bits == 8 or default_width == MOSTLY_8 or (doubtful and default_width.has_setting):
         value = max(seen)[0]
-        taken, other = (value >> 1, value) if bits == 8 else (value, value >> 1)
-        instead = f"So 0x{value:02X} is the target 0x{taken:02X}; --address-bits {15 - bits} makes it 0x{other:02X}."
+        taken, other, other_bits = (value >> 1, value, 7) if bits == 8 else (value, value >> 1, 8)
+        instead = f"So 0x{value:02X} is the target 0x{taken:02X}; --address-bits {other_bits} makes it 0x{other:02X}."
         advice = instead if doubtful else "--address-bits overrides that."
         options.notify(f"{name}: addresses were taken as {bits}-bit, since {reason}. {advice}")
     return bits

@@ -3,13 +3,14 @@
 import heapq
 import re
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from i2caudit.model import Evidence, Timebase
 from i2caudit.readers.capture import ReadOptions, Table
-from i2caudit.readers.decoded.addresses import ALWAYS_7, DefaultWidth, address_bits
+from i2caudit.readers.decoded.addresses import ALWAYS_7, MOSTLY_7, DefaultWidth, address_bits
 from i2caudit.readers.decoded.assembly import messages
 from i2caudit.readers.decoded.line_reader import LineReader
 from i2caudit.readers.decoded.omissions import Aside, Lost, Omissions
@@ -47,6 +48,11 @@ class Dialect(NamedTuple):
     timebase: Timebase
     timed: bool
     counts_samples: bool
+
+
+def sample_dialect(format: str, rate_hz: Fraction | None) -> Dialect:
+    """Return the dialect of sigrok's own programs, which count samples."""
+    return Dialect(format, MOSTLY_7, Timebase(1 / Fraction(rate_hz or 1)), timed=bool(rate_hz), counts_samples=True)
 
 
 def parse_note(line: int, start: int, end: int, content: str) -> Note | None:
@@ -127,7 +133,7 @@ def _sorted(notes: Iterable[Note | Aside], size: int) -> Iterator[Note | Aside]:
 
 
 def _with_ten_bit_addresses(notes: Iterable[Note | Aside]) -> Iterator[Note | Aside]:
-    """Newer decoders also call the byte after the first of a 10-bit address an address."""
+    """Mark the second byte of each 10-bit address, which newer decoders also call an address."""
     head: Note | None = None
     shows_starts = False
     for note in notes:
@@ -159,9 +165,8 @@ def _steps(notes: Iterable[Note | Aside], every_ack: bool, omissions: Omissions)
             yield note
         elif note.word in ("ack", "nack"):
             if byte:
-                yield byte._replace(
-                    answer=NACK if note.word == "nack" else ACK, duration=max(0, note.start - byte.tick)
-                )
+                answer = NACK if note.word == "nack" else ACK
+                yield byte._replace(answer=answer, duration=max(0, note.start - byte.tick))
             elif begun:
                 yield omissions.misfit(note.line, f"an ACK or NACK has no byte before it. {whole_row}")
             byte = None

@@ -46,23 +46,14 @@ class _OpenMessage:
 
     def close(self, closing: Closing, end: int) -> Message:
         ticks = self._ticks if end >= self.end else [min(tick, end) for tick in self._ticks]
-        wire, nacks = bytes(self._wire), bytes(self._nacks)
+        wire, nacks, cut_bits = bytes(self._wire), bytes(self._nacks), 8 if self.cut else 0
         return Message(
-            self.start,
-            end,
-            wire,
-            nacks,
-            ticks,
-            self.repeated,
-            closing,
-            8 * self.cut,
-            unknown=self.unknown,
-            gap=self.gap,
+            self.start, end, wire, nacks, ticks, self.repeated, closing, cut_bits, unknown=self.unknown, gap=self.gap
         )
 
 
 class _Assembly:
-    """A message in which something is lost keeps the bytes before that place, and gets the gap."""
+    """Follows the steps. A message in which something is lost keeps the bytes before that place, and gets the gap."""
 
     def __init__(self, reader: LineReader, bits: int, conditions: bool) -> None:
         self._text, self._omissions = reader.text, reader.omissions
@@ -85,8 +76,8 @@ class _Assembly:
             yield last
 
     def _batch(self, batch: StepBatch) -> Iterator[Message | Gap]:
-        """The messages that lie wholly within a batch are made at once, if nothing in them needs a closer look."""
-        from i2caudit.readers.decoded.batch_assembly import whole_messages
+        """Yield a batch's traffic. Messages wholly within it are made at once, unless one needs a closer look."""
+        from i2caudit.readers.decoded.batch_assembly import whole_messages  # NumPy
 
         rest = 0
         if found := whole_messages(batch, self._bits, self._conditions):
@@ -100,7 +91,7 @@ class _Assembly:
                 yield message
             opening = next(batch.steps(rest, rest + 1))
             self._draft, self._tick = _OpenMessage(opening.tick, message.closing == "Sr"), opening.tick
-            rest += self._conditions
+            rest += 1 if self._conditions else 0  # a START has nothing more to add, but an address has its byte
         yield from filter(None, map(self._step, batch.steps(rest)))
 
     def _step(self, step: Step) -> Message | Gap | None:

@@ -71,7 +71,8 @@ class Boundaries:
                 continue
             row = group[0]
             if self._nacked and self._follows_nack(row):
-                self._contradicted = self._contradicted or row.line * (row.answer == ACK and not row.read)
+                if row.answer == ACK and not row.read:
+                    self._contradicted = self._contradicted or row.line
             elif self._nacked or not self._continues(self._last, row, self._byte_ticks[row.address]):
                 yield from self._damage()
                 answer = row.answer if row.value == NO_DATA else ACK

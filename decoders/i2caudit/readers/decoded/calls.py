@@ -54,7 +54,7 @@ def address_owners(reader: LineReader, items: Items) -> tuple[dict[int, str], It
 def as_one_bus(
     reader: LineReader, items: Items, owners: dict[int, str], options: ReadOptions, why_short: str
 ) -> Iterator[Message | Gap]:
-    """An address belongs to the adapter on which it answers. A failure there on another adapter is left out."""
+    """Yield the messages of all adapters. A failure at an address that answers on another adapter is left out."""
     name = reader.text.name
     channels: dict[int, set[str]] = {}
     used, shortened = set(), 0
@@ -69,9 +69,10 @@ def as_one_bus(
             if address is not None:
                 reader.omissions.pass_over(item.line, "failed probe", "of an address that answers on another adapter")
                 continue
-            for part in item.parts if item.succeeded else ():
-                owners[part.address] = item.adapter
-                channels.setdefault(part.address, set()).update([item.through] if item.through else [])
+            if item.succeeded:
+                for part in item.parts:
+                    owners[part.address] = item.adapter
+                    channels.setdefault(part.address, set()).add(item.through)
             used.add(item.adapter)
             messages = transfer_messages(item)
             shortened += sum(bool(message.unknown) for message in messages)
@@ -79,6 +80,7 @@ def as_one_bus(
     if len(used) > 1:
         options.notify(f"{name}: the adapters {', '.join(sorted(used))} were read as one bus. --bus picks one.")
     for address, through in channels.items():
+        through.discard("")
         if len(through) > 1:
             where = f"0x{address:02X} is reached through the mux channels {', '.join(sorted(through))}"
             options.notify(f"{name}: {where}. Declare the switch, or pick a channel with --bus.")

@@ -6,12 +6,12 @@ from i2caudit.model import Gap, Message
 from i2caudit.readers.decoded.addresses import ten_bit_head
 
 _PEC, TEN_BIT, NO_START, STOP = 0x0004, 0x0010, 0x4000, 0x8000
-_NACKS = (6, 121)
-"""ENXIO and EREMOTEIO."""
+EIO, ENXIO, EREMOTEIO = 5, 6, 121
+_NACKS = ENXIO, EREMOTEIO
 _FAULTS = {
     1: "EPERM, not permitted",
     4: "EINTR, interrupted by a signal",
-    5: "EIO, an I/O error, which some drivers also give for a NACK",
+    EIO: "EIO, an I/O error, which some drivers also give for a NACK",
     11: "EAGAIN, lost arbitration or a busy adapter",
     12: "ENOMEM, out of memory",
     13: "EACCES, as from an adapter that is powered down",
@@ -153,7 +153,7 @@ def transfer_messages(transfer: Transfer) -> list[Message]:
 
 
 def _failure(transfer: Transfer, part: Part, address: bytes, repeated: bool) -> Message:
-    """The log does not tell which byte was refused, so a NACK is shown as one of the address."""
+    """Return the message that failed. The log does not tell which byte was refused, so a NACK is the address's."""
     start, result = transfer.start, transfer.result
     if -result in _NACKS:
         unsent = b"" if part.read else part.payload.shown

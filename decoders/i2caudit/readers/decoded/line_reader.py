@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from i2caudit.files import Block, Text
 from i2caudit.model import Notify
@@ -40,7 +40,7 @@ class LineReader:
         """
         self.text = text
         self.omissions = Omissions(text, notify)
-        self.batch: Callable[[Any, Block], Aside | None] | None = None
+        self.batch: Callable[[Block], Aside | None] | None = None
         """Once set, this is offered each block of a long file. It returns all its rows, or None to have them parsed."""
         self._notify, self._begins_row, self._fixed = notify, begins_row, fixed
         self._row_count = 0
@@ -49,7 +49,7 @@ class LineReader:
     def rows(self, parse: Parse[T], first_line: int = 1) -> Iterator[T | Aside]:
         """Yield the row of each line, and a `Lost` for a line that may have been one."""
         for block in self.text.blocks(first_line):
-            if self.batch and is_bulk(block) and (batch := self.batch(self, block)):
+            if self.batch and is_bulk(block) and (batch := self.batch(block)):
                 self._row_count += block.line_count
                 yield batch
                 continue
@@ -138,7 +138,7 @@ class LineReader:
         return None
 
     def _lose(self, number: int, cause: str) -> Lost | None:
-        """A damaged last line with no line end is only where the capture ends."""
+        """Note a damaged line. If it is the last and has no line end, it is only where the capture ends."""
         if number == self.text.cut_line:
             notify_cut(self.text, self._notify)
             return None

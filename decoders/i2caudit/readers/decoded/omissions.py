@@ -38,13 +38,15 @@ class _Tally:
     def add(self, line: int) -> None:
         if line != self.last:
             self.count, self.last = self.count + 1, line
-            self.lines += [line] * (len(self.lines) < _LINES_NAMED)
+            if self.count <= _LINES_NAMED:
+                self.lines.append(line)
 
     @property
     def others(self) -> str:
         """Where those after the first are."""
         places = ", ".join(f"line {line}" for line in self.lines[1:])
-        return places and f" (also {places}{', …' * (self.count > _LINES_NAMED)})"
+        more = ", …" if self.count > _LINES_NAMED else ""
+        return f" (also {places}{more})" if places else ""
 
 
 class Omissions:
@@ -86,6 +88,6 @@ class Omissions:
             what = f"{plural(tally.count, noun)} {which}".strip()
             self._notify(f"{name}, line {tally.lines[0]}: passed over {what}{tally.others}.")
         if lost := self.first_lost:
-            more = self._lost.count - 1
-            gaps = "Traffic may be missing there" + f", and at {plural(more, 'more line')}" * bool(more)
-            self._notify(f"{name}, line {lost.line}: {lost.cause} {gaps}{self._lost.others}.")
+            more = f", and at {plural(self._lost.count - 1, 'more line')}" if self._lost.count > 1 else ""
+            gaps = f"Traffic may be missing there{more}{self._lost.others}."
+            self._notify(f"{name}, line {lost.line}: {lost.cause} {gaps}")

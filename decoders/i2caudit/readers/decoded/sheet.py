@@ -71,7 +71,7 @@ class Sheet(LineReader):
         return fields
 
     def is_blank(self, number: int, line: str) -> bool:
-        """An empty row and a row of units are too."""
+        """Tell whether a line is an empty row, a Markdown fence, or the row of units."""
         if not line.strip(self._padding) or line.startswith("```"):
             return True
         if number != self.header.line + 1:
@@ -80,11 +80,11 @@ class Sheet(LineReader):
         return len(fields) >= self.width and all(map(_UNIT.fullmatch, fields))
 
     def has_room(self, rest: str) -> bool:
-        """Only a second row, run together with the first, has nearly as many cells."""
+        """Tell whether `rest` has nearly as many cells as a row, and so may be one that lost its line end."""
         return rest.count(self.header.separator) >= max(1, self.width - 2)
 
     def without_remark(self, line: str) -> Iterator[str]:
-        """A remark may also have been typed into a cell."""
+        """Yield the line without a remark after it, and then without one that was typed into a cell."""
         for row in super().without_remark(line):
             yield from [row, f'{row}"'] if row.count('"') % 2 else [row]
         cells = split(line, self.header.separator, len(self.keys))

@@ -76,11 +76,12 @@ def _median(values: NDArray[np.float64], counts: NDArray[np.int64]) -> float:
 
 def _band(swing: Swing | None, threshold_v: float | None) -> Swing:
     """Return the values under which a channel turns low, and over which it turns high."""
+    if swing is None:
+        flat_v = _FLAT_THRESHOLD_V if threshold_v is None else threshold_v
+        return Swing(flat_v, flat_v)
     if threshold_v is None:
-        return (
-            Swing(swing.at(_TURNS_LOW), swing.at(_TURNS_HIGH)) if swing else Swing(_FLAT_THRESHOLD_V, _FLAT_THRESHOLD_V)
-        )
-    margin = max(0.0, min(threshold_v - swing.low, swing.high - threshold_v)) / 10 if swing else 0.0
+        return Swing(swing.at(_TURNS_LOW), swing.at(_TURNS_HIGH))
+    margin = max(0.0, min(threshold_v - swing.low, swing.high - threshold_v)) / 10
     return Swing(threshold_v - margin, threshold_v + margin)
 
 

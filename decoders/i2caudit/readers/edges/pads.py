@@ -113,14 +113,16 @@ class _Wire:
         """Return for each row whether the wire is low, and whether that is unknown."""
         low, may_be_low = np.zeros((2, len(levels)), np.bool_)
         for pad in self._pads:
-            alone = [pad.input] + [pad.output] * (pad.enable is None and pad.disable is None)
+            has_enable = pad.enable is not None or pad.disable is not None
+            alone = [pad.input] if has_enable else [pad.input, pad.output]
             for bit in (bit for bit in alone if bit is not None):  # one that has never been high is not connected
                 high, unknown = _is_set(levels, bit), _is_set(undefined, bit)
                 connected = np.logical_or.accumulate(high & ~unknown) | (bit in self._was_high)
-                self._was_high.update([bit] * int(connected[-1]))
+                if connected[-1]:
+                    self._was_high.add(bit)
                 low |= connected & ~high & ~unknown
                 may_be_low |= connected & unknown
-            if pad.enable is not None or pad.disable is not None:
+            if has_enable:
                 pulling = (pad.output, False), (pad.enable, True), (pad.disable, False)
                 known = [
                     (_is_set(levels, bit) == level, _is_set(undefined, bit))

@@ -78,7 +78,8 @@ class Layout:
         if not reads_like_samples(cells):
             return []
         row, said = cells[: self.width], cells[self.width :]
-        for at in {column.position for column in self.columns} | {self.time} if self.columns else range(self.width):
+        used = {self.time, *(column.position for column in self.columns)} if self.columns else range(self.width)
+        for at in used:
             if at is not None and at < len(row):
                 row[at], rest = split_cell(row[at])
                 said.append(rest)

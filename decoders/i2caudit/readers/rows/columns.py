@@ -21,7 +21,7 @@ class _Kind(Enum):
 
 
 def _kind(column: Column, cells: list[str]) -> _Kind:
-    """A few wrong cells don't change a column's kind, so that they are reported with their lines."""
+    """Return a column's kind. A few wrong cells don't change it, so that they are reported with their lines."""
     numbers = [number for number in map(to_float, cells) if number is not None]
     spelt_as_levels = sum(cell in LEVELS or cell in NO_DATA or cell in UNDEFINED for cell in cells)
     if not spelt_as_levels and (not numbers or 2 * len(numbers) < len(cells)):

@@ -113,7 +113,7 @@ def digital_edges(samples: Samples) -> Iterator[Edges]:
 
 
 def _analog(text: Text, layout: Layout, samples: Samples, threshold_v: float | None) -> Iterator[Edges]:
-    """Thresholding takes two passes, so the parsed samples are kept in a temporary file."""
+    """Yield the edges. Thresholding takes two passes, so the parsed samples are kept in a temporary file."""
     dtype = levels_dtype(range(len(layout.columns)))
     with SpooledTemporaryFile(_MOST_BYTES_IN_MEMORY) as spool:
         sizes = []

@@ -24,9 +24,9 @@ _CUT_TOKEN = re.compile(r"(^[-\d.]+ ?|(?<=[-+Sr]) ([0-9A-F]|[0-9A-F]{2}[WR]?|\?)
 """A last line that ends in a time, or in the first part of a token."""
 
 
-def matches(first_lines: list[str]) -> bool:
+def matches(head: list[str]) -> bool:
     """Whether a line opens a transfer, or is one of the script's own."""
-    return any(map(_OPENING.match, first_lines))
+    return any(map(_OPENING.match, head))
 
 
 def _lines(text: Text, options: ReadOptions) -> Iterator[tuple[int, str]]:
@@ -41,14 +41,8 @@ def read(text: Text, options: ReadOptions, _matched: bool) -> Capture:
     """Read the script as messages. One that speaks of the wires is drawn, and read as a waveform."""
     name = text.name
     rest = parse(name, _lines(text, options))
-    head = list(
-        islice(
-            rest,
-            sum(bool(line.partition("#")[0].strip()) for line in text.head)
-            if text.source.streaming
-            else _LOOK_AHEAD_LINES,
-        )
-    )
+    arrived = sum(bool(line.partition("#")[0].strip()) for line in text.head)
+    head = list(islice(rest, arrived if text.source.streaming else _LOOK_AHEAD_LINES))
     if any(is_about_wires(statement) for _, statement in head):
         drawing = draw(name, [*head, *rest], options.samplerate_hz and min(options.samplerate_hz, Fraction(NS_PER_S)))
         return Waveform(

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from i2caudit.errors import InputError, nearest
 from i2caudit.files import Text
-from i2caudit.model import Evidence, Gap
+from i2caudit.model import SECONDS, Evidence, Gap
 from i2caudit.readers.capture import ReadOptions, Table
 from i2caudit.readers.decoded.adapters import Adapters, TraceEvent
 from i2caudit.readers.decoded.calls import Items, address_owners, as_one_bus
@@ -54,7 +54,7 @@ _NO_RESULTS = (
 
 class _TraceLines(LineReader):
     def is_blank(self, number: int, line: str) -> bool:
-        """The tracer's own titles are too."""
+        """Tell whether a line is blank, or one of the tracer's own titles."""
         return super().is_blank(number, line) or bool(not self._row_count and _TITLE.match(line))
 
     def _row(self, parse: Parse[T], number: int, line: str) -> T | Lost | None:
@@ -89,7 +89,7 @@ def read(text: Text, options: ReadOptions, _matched: bool) -> Table:
     return Table(
         name=text.name,
         format="Linux ftrace log",
-        timebase=timebase if timed else clock_for("0", 0, 0)[1],
+        timebase=timebase if timed else SECONDS,
         evidence=Evidence.CONDITIONS | (Evidence.TIME if timed else Evidence.NONE),
         traffic=reader.omissions.reported(as_one_bus(reader, transfers, owners, options, _MOST_SHOWN)),
     )
@@ -121,12 +121,12 @@ def _transfers(
     wanted = options.bus and "i2c-" + options.bus.lower().removeprefix("i2c-")
     adapters, names = Adapters(reader.omissions, results), set()
     tick: int | None = None
-    held: list[Lost] = []
+    lost: Lost | None = None
     line = 0
     try:
         for event in events:
             if isinstance(event, Lost):
-                held = held or [event]
+                lost = lost or event
             elif isinstance(event, TraceEvent):
                 line = event.line
                 names.add(event.fields["adapter"])
@@ -139,10 +139,11 @@ def _transfers(
                     options.notify(f"{reader.text.name}: {' '.join(_NO_RESULTS)}")
                     yield Gap(now, now, *_NO_RESULTS)
                 tick = now if tick is None else max(tick, now)
-                if held:
-                    yield from adapters.interrupt(held.pop(), tick)
+                if lost:
+                    yield from adapters.interrupt(lost, tick)
+                    lost = None
                 yield from adapters.take(event, tick)
-        yield from adapters.interrupt(held.pop(), tick or 0) if held else adapters.finish(tick or 0)
+        yield from adapters.interrupt(lost, tick or 0) if lost else adapters.finish(tick or 0)
     except ValueError as error:
         raise reader.text.error(line, str(error)) from None
     if wanted and wanted not in names:

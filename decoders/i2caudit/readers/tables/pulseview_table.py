@@ -6,10 +6,8 @@ from math import ceil
 from typing import NamedTuple
 
 from i2caudit.files import Text
-from i2caudit.model import Timebase
 from i2caudit.readers.capture import ReadOptions, Table
-from i2caudit.readers.decoded.addresses import MOSTLY_7
-from i2caudit.readers.decoded.annotations import Dialect, Note, annotation_table, parse_note
+from i2caudit.readers.decoded.annotations import Note, annotation_table, parse_note, sample_dialect
 from i2caudit.readers.decoded.buses import BusChoice, Named
 from i2caudit.readers.decoded.omissions import Aside
 from i2caudit.readers.decoded.sheet import Cells, Sheet
@@ -43,7 +41,7 @@ def read(text: Text, options: ReadOptions, header: Header) -> Table:
     if not rate_hz and (rate_hz := _samplerate_hz(first)):
         rate = format_frequency(float(rate_hz), "S/s")
         options.notify(f"{text.name}: the rounded times fit a sample rate of {rate}. --samplerate overrides that.")
-    dialect = Dialect("PulseView table", MOSTLY_7, Timebase(1 / Fraction(rate_hz or 1)), bool(rate_hz), True)
+    dialect = sample_dialect("PulseView table", rate_hz)
     return annotation_table(sheet, (row if isinstance(row, Aside) else row.note for row in rows), dialect, options)
 
 

@@ -67,7 +67,7 @@ def read(text: Text, options: ReadOptions, header: Header) -> Table:
             f"{text.name} does not show where messages end: that was inferred from addresses, NAKs and gaps."
         )
     boundaries = Boundaries(byte_ticks_of(first), numbered, options.one_byte_addresses, sheet.omissions)
-    sheet.batch = partial(_batch, ack, clock, radix, boundaries)
+    sheet.batch = partial(_batch, ack, clock, radix, boundaries, sheet)
     traffic = messages(sheet, boundaries.steps(groups), bits, False)
     return Table(
         name=text.name,

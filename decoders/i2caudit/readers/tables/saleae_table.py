@@ -59,7 +59,7 @@ def read(text: Text, options: ReadOptions, header: Header) -> Table:
     evidence |= Evidence.CONDITIONS if samples else Evidence.NONE
     evidence |= Evidence.ACKS if "ack" in sheet.keys else Evidence.NONE
     bits = address_bits(text.name, addresses_in(first_steps), options, ALWAYS_7)
-    sheet.batch = partial(_batch, choice, clock)
+    sheet.batch = partial(_batch, choice, clock, sheet)
     return Table(
         name=text.name,
         format="Saleae data table",

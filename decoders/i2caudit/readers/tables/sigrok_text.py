@@ -1,13 +1,10 @@
 """The annotations of sigrok's I2C decoder, as sigrok-cli prints them and PulseView exports them."""
 
 import re
-from fractions import Fraction
 
 from i2caudit.files import Text
-from i2caudit.model import Timebase
 from i2caudit.readers.capture import ReadOptions, Table
-from i2caudit.readers.decoded.addresses import MOSTLY_7
-from i2caudit.readers.decoded.annotations import Dialect, Note, annotation_table, parse_note
+from i2caudit.readers.decoded.annotations import Note, annotation_table, parse_note, sample_dialect
 from i2caudit.readers.decoded.buses import BusChoice, Named
 from i2caudit.readers.decoded.line_reader import LineReader
 
@@ -50,6 +47,5 @@ def read(text: Text, options: ReadOptions, _matched: bool) -> Table:
         return note and Named(line, parts[3].strip(), note.word == "address", note)
 
     notes = BusChoice(text, options.bus, "decoder").rows(reader.rows(named_note))
-    rate_hz = options.samplerate_hz if numbered else None
-    dialect = Dialect("sigrok decoded text", MOSTLY_7, Timebase(1 / Fraction(rate_hz or 1)), rate_hz is not None, True)
+    dialect = sample_dialect("sigrok decoded text", options.samplerate_hz if numbered else None)
     return annotation_table(reader, notes, dialect, options)

@@ -47,7 +47,7 @@ def read(text: Text, options: ReadOptions, header: Header) -> Table:
 
 
 def _steps(rows: Iterable[list[Step | Lost] | Aside], omissions: Omissions) -> Iterator[Step | Aside]:
-    """A capture that was stopped has a gap only if it goes on."""
+    """Yield the steps of the rows. A capture that was stopped has a gap only if it goes on."""
     stopped: Lost | None = None
     for row in rows:
         if isinstance(row, Aside):

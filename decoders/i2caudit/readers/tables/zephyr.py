@@ -9,7 +9,7 @@ from i2caudit.files import Text
 from i2caudit.model import SECONDS, Evidence, Timebase
 from i2caudit.readers.capture import ReadOptions, Table
 from i2caudit.readers.decoded.calls import called_traffic
-from i2caudit.readers.decoded.kernel import NO_START, STOP, TEN_BIT, Part, Payload, Transfer
+from i2caudit.readers.decoded.kernel import EIO, NO_START, STOP, TEN_BIT, Part, Payload, Transfer
 from i2caudit.readers.decoded.line_reader import LineReader
 from i2caudit.readers.decoded.omissions import Lost
 from i2caudit.readers.text.pasted import as_printed
@@ -24,9 +24,9 @@ _CONTENTS = re.compile(r"\bcontents:\s*$")
 _HEXDUMP = re.compile(r"\s*(?:D:\s+)?((?:[0-9a-f]{2}\s+){1,16})\|")
 _LOST = re.compile(r"\d+ messages dropped|I2C msg|i2c_dump_msgs|(?:^|\s)[RW]\s+(?:Sr\s+)?(?:P\s+)?len=|^\s*\w*=\w\w: ")
 _DRIVER_ERROR = re.compile(r"<err> i2c(?:_\w+)?: ")
-_EIO = 5
 _TIME = re.compile(r"(\d{2,6}):(\d\d):(\d\d)\.(\d{3}),(\d{3})Z?\] <")
 _MAX_MESSAGES, _MAX_MESSAGE_BYTES = 255, 1 << 20
+_TOO_FEW_BYTES = "a message has fewer bytes than its length."
 
 
 @dataclass
@@ -48,10 +48,11 @@ class _Draft:
         read, length = found["direction"] == "R", int(found["length"], 16)
         if len(self.parts) == _MAX_MESSAGES or length > _MAX_MESSAGE_BYTES:
             raise ValueError(f"a transfer is over the limit of {_MAX_MESSAGES} messages of 1 MB.")
-        self._require_whole()
+        if self._lacks_bytes():
+            raise ValueError(_TOO_FEW_BYTES)
         goes_on = bool(self.parts) and self.parts[-1].read == read and not (found["restart"] or self.stopped)
         self.stopped = bool(found["stop"])
-        flags = TEN_BIT * (self.address > 0x7F) | NO_START * goes_on | STOP * self.stopped
+        flags = (TEN_BIT if self.address > 0x7F else 0) | (NO_START if goes_on else 0) | (STOP if self.stopped else 0)
         self.parts.append(Part(self.address, flags, read, Payload(b"", length)))
         if found["data"]:
             self.add_bytes(found["data"])
@@ -64,20 +65,16 @@ class _Draft:
         self.dumping = len(data) < unknown
 
     def close(self) -> Transfer | Lost:
-        try:
-            self._require_whole()
-        except ValueError as error:
-            return Lost(self.line, str(error))
+        if self._lacks_bytes():
+            return Lost(self.line, _TOO_FEW_BYTES)
         if not self.parts:
             return Lost(self.line, "a transfer has no messages.")
-        return Transfer(
-            self.line, self.bus, self.tick, self.tick, self.parts, -_EIO if self.failed else len(self.parts)
-        )
+        result = -EIO if self.failed else len(self.parts)
+        return Transfer(self.line, self.bus, self.tick, self.tick, self.parts, result)
 
-    def _require_whole(self) -> None:
-        """Older releases print no bytes of a read."""
-        if self.dumping or any(part.payload.unknown and not part.read for part in self.parts[-1:]):
-            raise ValueError("a message has fewer bytes than its length.")
+    def _lacks_bytes(self) -> bool:
+        """Tell whether its last message is incomplete. A read may have none, as older releases print it."""
+        return self.dumping or any(part.payload.unknown and not part.read for part in self.parts[-1:])
 
 
 def matches(head: list[str]) -> bool:
@@ -125,9 +122,8 @@ def _transfers(text: Text, timed: bool) -> Iterator[Transfer | Lost]:
                         shift = tick
                         yield Lost(number, "the log's clock starts again, as after a reset.", "Check each run alone.")
                     tick = now + shift
-                draft = _Draft(
-                    number, opening["bus"], int(opening["address"], 16), tick, bool(_DRIVER_ERROR.search(before))
-                )
+                failed = bool(_DRIVER_ERROR.search(before))
+                draft = _Draft(number, opening["bus"], int(opening["address"], 16), tick, failed)
             elif draft and (message := _MESSAGE.search(line)):
                 draft.add_message(message)
             elif draft and draft.parts and _CONTENTS.search(line):

@@ -25,7 +25,7 @@ def read_columns(
     if time is not None:
         date = DATE.search(first_line)
         types[time] = pa.timestamp("ns", "UTC" if date and date[3] else None) if clock.dated else FLOAT
-    if count <= max(types) or abs(clock.origin) > MAX_TICKS * clock.dated:
+    if count <= max(types) or abs(clock.origin) > (MAX_TICKS if clock.dated else 0):
         raise ValueError("a column is missing, or the times have more digits than a float.")
     named = {str(position): kind for position, kind in types.items()}
     point = "," if separator != "," and re.search(rb"\d,\d", block.data[:4096]) else "."
@@ -36,9 +36,9 @@ def read_columns(
         csv.ConvertOptions(column_types=named, include_columns=list(named), null_values=[""], decimal_point=point),
         memory_pool=pa.system_memory_pool(),
     )
-    columns = {position: table[str(position)].chunk(0) for position in types if len(table) == block.line_count}
-    if not columns:
+    if len(table) != block.line_count:
         raise ValueError("some lines are no rows.")
+    columns = {position: table[str(position)].chunk(0) for position in types}
     if time is None:
         return np.empty(0, np.int64), columns
     times = as_numpy(columns[time])

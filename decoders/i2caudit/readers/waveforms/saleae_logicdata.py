@@ -145,7 +145,7 @@ def _header(archive: _Archive, layout: int) -> tuple[int, int, int, dict[int, st
 
 def _hint(analyzers: bytes, layout: int, bits: set[int]) -> tuple[int, int] | None:
     """Return the channels of the session's I2C analyzers, if they all use one pair."""
-    channel = rb" \d+ (\d\d?)" + b" 1" * (layout >= 20)
+    channel = rb" \d+ (\d\d?) 1" if layout >= 20 else rb" \d+ (\d\d?)"
     pairs = {(int(scl), int(sda)) for sda, scl in re.findall(rb"SaleaeI2CAnalyzer 0 \d+" + 2 * channel, analyzers)}
     return next((pair for pair in pairs if len(pairs) == 1 and len(set(pair) & bits) == 2), None)
 
@@ -200,11 +200,8 @@ class _Channel:
             self.reached = int(bounds[-1])
             yield bounds[:-1], level, self.reached
             level = 1 - int(levels[-1])
-        if (
-            self.reached != self._last_edge
-            or level not in (None, self._last_level)
-            or any(a.left for a in self._arrays)
-        ):
+        has_runs_left = any(array.left for array in self._arrays)
+        if has_runs_left or self.reached != self._last_edge or level not in (None, self._last_level):
             raise self._mismatch()
         self.reached = self._end
         yield np.array([self._last_edge], np.int64), self._last_level, max(self._end, self._last_edge + 1)

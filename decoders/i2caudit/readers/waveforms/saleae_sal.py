@@ -160,7 +160,8 @@ class _Channel:
             if batch_bytes >= self._batch_bytes:
                 yield batch
                 batch, batch_bytes = [], 0
-        yield from [batch] if batch else []
+        if batch:
+            yield batch
         for _rest in self._blocks:  # the checksum comes last
             pass
 
@@ -175,8 +176,9 @@ class _Channel:
             if before.min() >= 0 and (np.add.reduceat(lengths, firsts) == ends - begins).all():
                 starts = before + np.repeat(begins - before[firsts], counts)
                 return starts, (np.arange(len(starts)) + np.repeat(levels - firsts, counts)) & 1, chunks[-1].end
-        for chunk in chunks if len(chunks) > 1 else ():
-            self._runs([chunk])
+        if len(chunks) > 1:  # let the one at fault raise the error
+            for chunk in chunks:
+                self._runs([chunk])
         raise self._damaged(f"the runs from sample {chunks[0].begin:,} don't add up")
 
     def _damaged(self, cause: str) -> InputError:

@@ -42,15 +42,14 @@ def read(archive: Archive, options: ReadOptions) -> Waveform:
         raise archive.error("metadata", f"it has more channels than the limit of {MAX_CHANNELS}.")
     channels = {number - 1: name for number, name in logic.items()}
     parts = [_logic_edges(archive, device, list(channels), options)] if logic else []
-    if analog:
-        for bit, (number, name) in enumerate(analog.items(), max(logic, default=0)):
-            channels[bit] = name
-            traces = partial(_traces, archive, _members(archive, f"analog-1-{number}"), options.block_bytes)
-            parts.append(analog_edges(bit, traces, options.threshold_v))
-        parts = [merged(parts, levels_dtype(channels))]
+    for bit, (number, name) in enumerate(analog.items(), max(logic, default=0)):
+        channels[bit] = name
+        traces = partial(_traces, archive, _members(archive, f"analog-1-{number}"), options.block_bytes)
+        parts.append(analog_edges(bit, traces, options.threshold_v))
+    edges = merged(parts, levels_dtype(channels)) if analog else parts[0]
     rate_hz = stated_rate(device.get("samplerate"))
-    format = "synthetic " * ("synthetic" in metadata.get("global", ())) + "sigrok session"
-    return sampled_waveform(archive.name, format, channels, parts[0], rate_hz, options)
+    format = "synthetic sigrok session" if "synthetic" in metadata.get("global", ()) else "sigrok session"
+    return sampled_waveform(archive.name, format, channels, edges, rate_hz, options)
 
 
 def channel_names(device: dict[str, str], kind: str) -> dict[int, str]:

@@ -65,8 +65,7 @@ def _names(preamble: list[str], layout: Layout) -> list[str]:
     """Return the names in the last line above the rows that has a different one for each column."""
     for line in reversed(preamble):
         names = [re.sub(r"(?i)^(ch\d+)\b.*", r"\1", name) for name in split(line, layout.separator)[: layout.width]]
-        if len(set(names)) == layout.width and all(
-            name and (":" not in name or _UNIT.fullmatch(name[:200])) for name in names
-        ):
+        are_names = all(name and (":" not in name or _UNIT.fullmatch(name[:200])) for name in names)
+        if are_names and len(set(names)) == layout.width:
             return names
     return [f"CH{position + (layout.time is None)}" for position in range(layout.width)]

@@ -77,9 +77,8 @@ def _lines(text: Text) -> Iterator[tuple[int, str]]:
 
 def _entries(text: Text, omissions: Omissions) -> Iterator[_Entry]:
     """Divide the text at each prompt, command and table. In a script `#` begins a comment, and else it is a prompt."""
-    leads = [
-        line[: found.start()].replace("sudo", "").strip() for line in text.head if (found := _COMMAND.search(line))
-    ]
+    first_commands = filter(None, map(_COMMAND.search, text.head))
+    leads = [found.string[: found.start()].replace("sudo", "").strip() for found in first_commands]
     is_script = text.head[0].startswith("#!") or leads.count("") > leads.count("#")
     entry, depth, before = _Entry(1), 0, ""
     for number, line in _lines(text):
@@ -113,11 +112,10 @@ def _transfers(text: Text, omissions: Omissions, options: ReadOptions) -> Iterat
     for entry in _entries(text, omissions):
         try:
             for bus, calls in _commands(entry, text, omissions, options):
+                adapter = f"i2c-{bus}" if bus.isdigit() else bus
                 for parts, errno in calls:
                     tick += 1
-                    yield Transfer(
-                        entry.line, f"i2c-{bus}" if bus.isdigit() else bus, tick, tick, parts, -errno or len(parts)
-                    )
+                    yield Transfer(entry.line, adapter, tick, tick, parts, -errno or len(parts))
         except ValueError as error:
             yield Lost(entry.line, str(error), _ADVICE)
 

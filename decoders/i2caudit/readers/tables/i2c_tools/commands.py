@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from i2caudit.readers.decoded.kernel import Part, Payload, checked_part, with_pec
-from i2caudit.readers.tables.i2c_tools.output import ENXIO, Output, little_endian
+from i2caudit.readers.decoded.kernel import ENXIO, Part, Payload, checked_part, with_pec
+from i2caudit.readers.tables.i2c_tools.output import Output, little_endian
 
 _NUMBER = re.compile(r"0[xX][0-9a-fA-F]{1,8}|(0[0-7]{0,8})|[1-9][0-9]{0,8}")
 _MESSAGE = re.compile(r"([rw])(\w+|\?)(?:@(\w+))?")
@@ -106,7 +106,8 @@ def _set(target: _Target, mode: str, numbers: list[int], flags: dict[str, str], 
     if not numbers or len(numbers) > 1 + (_BLOCK_BYTES if mode in "si" else 1):
         raise ValueError("these are not the arguments of i2cset.")
     value_bytes, register = 1 + (mode == "w"), little_endian(numbers[:1])
-    data = little_endian([len(numbers) - 1] * (mode == "s") + numbers[1:], value_bytes)
+    values = numbers[1:]
+    data = little_endian([len(values), *values] if mode == "s" else values, value_bytes)
     pointer, plain = Payload(register) if data else None, target._replace(pec=False)
     if "-m" in flags:  # The old value, and so the new one, is not printed.
         yield plain.call(pointer, Payload(b"", value_bytes), output.errno)
@@ -134,7 +135,7 @@ def _dump(target: _Target, mode: str, numbers: list[int], flags: dict[str, str],
         failed = "X" in "".join(shown).upper()
         data = b"" if failed else b"".join(bytes.fromhex(cell)[::-1] for cell in shown)
         pointer = None if mode == "c" else Payload(bytes([register]))
-        yield target.call(pointer, Payload(data, size - len(shown)), ENXIO * failed)
+        yield target.call(pointer, Payload(data, size - len(shown)), ENXIO if failed else 0)
 
 
 def _cells(rows: list[tuple[int, str]], asked: range | None) -> dict[int, str]:
@@ -150,9 +151,8 @@ def _cells(rows: list[tuple[int, str]], asked: range | None) -> dict[int, str]:
             blanks = (len(text) - len(text.lstrip()) - 1) // (digits + 1)
             registers = registers[blanks:][: len(words) if place == len(rows) - 1 else None]
         whole = all(re.fullmatch(f"(?i)[0-9a-f]{{{digits}}}|X{{{digits}}}", word) for word in words[: len(registers)])
-        if not (
-            whole and 0 < len(registers) <= len(words) and registers[0] == max(cells, default=registers[0] - 1) + 1
-        ):
+        follows = registers.start == max(cells, default=registers.start - 1) + 1
+        if not (whole and follows and 0 < len(registers) <= len(words)):
             raise ValueError(f"the row {start:02x} of the table is not whole, or does not follow the last.")
         cells |= zip(registers, words, strict=False)
     return cells

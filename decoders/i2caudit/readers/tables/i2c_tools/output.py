@@ -3,7 +3,7 @@
 import re
 from collections import deque
 
-from i2caudit.readers.decoded.kernel import Payload
+from i2caudit.readers.decoded.kernel import EIO, ENXIO, EREMOTEIO, Payload
 
 ROW = re.compile(r"\s*([0-9a-f][08]):((?:\s+(?:[0-9a-fX]{2}|[0-9a-fX]{4}|--|UU)(?!\S))+.*)", re.IGNORECASE)
 HEADER = re.compile(r"\s*0(?:\s+1\s+2\s+3\s+4\s+5\s+6\s+7\s+8\s+9\s+a\s+b\b|,8\s+1,9\s)", re.IGNORECASE)
@@ -25,8 +25,13 @@ _REFUSAL = re.compile(
 _CHATTER = re.compile(
     r"\s*(?:$|WARNING!|I will |No size specified|Continue\?|You have five|DANGEROUS!|msg \d|\[sudo\])"
 )
-ENXIO, _EIO = 6, 5
-_ERRNOS = {"No such device or": ENXIO, "Remote I/O": 121, "timed out": 110, "temporarily": 11, "not supported": 95}
+_ERRNOS = {
+    "No such device or": ENXIO,
+    "Remote I/O": EREMOTEIO,
+    "timed out": 110,
+    "temporarily": 11,
+    "not supported": 95,
+}
 
 
 class Output:
@@ -58,7 +63,7 @@ class Output:
             self.garbled = True
         elif failure := _FAILURE.match(line):
             causes = (errno for words, errno in _ERRNOS.items() if words in failure[1])
-            self.errno = next(causes, _EIO if re.match(r":|\d", failure[1]) else ENXIO)
+            self.errno = next(causes, EIO if re.match(r":|\d", failure[1]) else ENXIO)
         elif _REFUSAL.match(line) and not (self.shows_values or self.rows):
             self.refused = True
         else:

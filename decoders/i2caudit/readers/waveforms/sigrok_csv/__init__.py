@@ -2,24 +2,24 @@
 
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
-from itertools import chain
-
-import numpy as np
 
 from i2caudit.files import Text
 from i2caudit.model import SECONDS, Evidence
 from i2caudit.readers.capture import ReadOptions, Waveform
-from i2caudit.readers.edges.samples import Ticks, changes, stated_rate
-from i2caudit.readers.rows.column_map import LEVELS, Column, Layout, Rows
+from i2caudit.readers.edges.samples import Ticks as Ticks
+from i2caudit.readers.edges.samples import changes as changes
+from i2caudit.readers.edges.samples import stated_rate
+from i2caudit.readers.rows.column_map import LEVELS, Column, Layout
+from i2caudit.readers.rows.column_map import Rows as Rows
 from i2caudit.readers.rows.columns import choose_columns
-from i2caudit.readers.rows.order import refuse_backwards
-from i2caudit.readers.rows.parser import parse_rows
+from i2caudit.readers.rows.order import refuse_backwards as refuse_backwards
+from i2caudit.readers.rows.parser import parse_rows as parse_rows
 from i2caudit.readers.rows.waveform import sampled_rows
 from i2caudit.readers.text.delimited import SEPARATORS, Header, headers, key
-from i2caudit.units import NUMBER, TIME_EXPONENTS, to_float
+from i2caudit.readers.waveforms.sigrok_csv.times import sample_numbers, whole_numbers
+from i2caudit.units import NUMBER, TIME_EXPONENTS
+from i2caudit.units import to_float as to_float
 
 _SIGNATURE = re.compile(r"\W{0,4}CSV\W{1,3}generated\sby\slibsigrok(?!4DSL)", re.IGNORECASE)
 _CHANNELS = re.compile(r"\W{0,4}Channels\s\(\d+/\d+\):(.*)", re.IGNORECASE)
@@ -32,10 +32,6 @@ _SEPARATOR = re.compile(r"(?:\d+|[a-z]+)([^\w.]{1,4})(?:[01]|logic)(?:\1(?:[01]|
 _TIME_LABELS = {"time", "samples", *(unit for unit in TIME_EXPONENTS if unit.endswith("seconds"))}
 _LONGEST_PERIOD_UNITS = 1000
 """sigrok takes the largest unit of time that is no longer than a sample."""
-_PEEKED_CHANGES, _MOST_PEEKED_SAMPLES = 512, 1 << 16
-"""A few transfers, unless they lie so far apart that the times can't be counting rows."""
-_PAUSES_PER_DATA_ROW = 0.25
-"""Sampled traffic has at least one pause for two rows without a clock edge. Dedup leaves one only between packets."""
 
 
 def matches(head: list[str]) -> bool:
@@ -56,10 +52,10 @@ def matches(head: list[str]) -> bool:
     if labels and not timed and any(re.match(r"time|sample", name) for name in labels.keys):
         return False
     if timed:  # Its first time is one period, and every other is a multiple of that.
-        times = _whole_numbers(rows, 0)
-        if len(times) < len(rows) or not (
-            0 < times[0] == math.gcd(*times) < _LONGEST_PERIOD_UNITS or not any(times[1:] or [1])
-        ):
+        times = whole_numbers(rows, 0)
+        is_periodic = len(times) == len(rows) and 0 < times[0] == math.gcd(*times) < _LONGEST_PERIOD_UNITS
+        is_all_zero = len(times) == len(rows) > 1 and not any(times[1:])
+        if not (is_periodic or is_all_zero):
             return False
     return all(cell in LEVELS or not cell for row in rows[:3] for cell in row[timed:])
 
@@ -69,11 +65,6 @@ def _other_separator(head: list[str]) -> tuple[str, int] | None:
     body = [number for number, line in enumerate(head, 1) if line.strip() and not _CHATTER.match(line)][:3]
     found = next(filter(None, (_SEPARATOR.fullmatch(head[number - 1][:4000]) for number in body)), None)
     return (found[1], body[0]) if found and found[1].strip(' "') not in tuple(SEPARATORS) else None
-
-
-def _whole_numbers(rows: list[list[str]], position: int) -> list[int]:
-    numbers = (to_float(row[position]) for row in rows)
-    return [int(number) for number in numbers if number is not None and 0 <= number < 1e18 and number.is_integer()]
 
 
 def _start(head: list[str]) -> tuple[Header | None, Header | None]:
@@ -126,50 +117,14 @@ def read(text: Text, options: ReadOptions, _matched: bool) -> Waveform:
     elif layout.width > len(names) > 0 and all(row[0] == "0" for row in rows):  # either times or a trigger column
         layout.time = None if any("Samplerate" in line for line in comments) else 0
     choose_columns(text, layout, _columns(layout, labels, names), options)
-
     if labels and {"logic", "vdc"} <= set(labels.keys):
         options.notify(f"{text.name}: sigrok-cli can drop rows when it exports analog channels too. Prefer the .sr.")
-
-    rising, trusted = None, True
-    if layout.time is not None:
-        times = _whole_numbers(rows, layout.time)
-        if len(times) > 1 and not any(times):  # With no rate, libsigrok 0.5 writes 0 for every time.
-            layout.time, trusted = None, any(map(list.__eq__, rows, rows[1:]))
-        else:
-            unit = labels.keys[layout.time] if labels else ""
-            rising = _as_samples(text, layout, options, _period(unit, times, stated_hz, options.samplerate_hz))
-            if times[:1] == [0] and not layout.analog:
-                rising, counts_rows = _peek_at_times(rising)
-                trusted = not counts_rows
-                if counts_rows:
-                    options.notify(
-                        f"{text.name}: the times count rows, as newer libsigrok writes them with dedup. Rules that "
-                        "need time are not run. Export without dedup, or give the .sr file."
-                    )
+    unit = labels.keys[layout.time] if labels and layout.time is not None else ""
+    rising, keeps_time = sample_numbers(text, layout, rows, unit, stated_hz, options)
     capture = sampled_rows(text, layout, "sigrok CSV", stated_hz, options, rising)
-    if trusted:
+    if keeps_time:
         return capture
     return replace(capture, evidence=Evidence.ALL & ~Evidence.TIME, timebase=SECONDS, sample_ticks=0)
-
-
-def _peek_at_times(blocks: Iterator[Rows]) -> tuple[Iterator[Rows], bool]:
-    """Return the same rows, and whether the first show that repeated rows were dropped with the time that they took.
-
-    Then each change comes one tick after the last. So it does at two samples per clock, but there the data shares its
-    row with the clock, and the bus pauses.
-    """
-    held, changed_ticks, levels = [], np.empty(0, np.int64), np.empty(0, np.uint8)
-    for rows in blocks:
-        held.append(rows)
-        changed = changes(rows.values, int(levels[-1]) if len(levels) else None)
-        changed = changed[rows.ticks[changed] < _MOST_PEEKED_SAMPLES]
-        changed_ticks, levels = np.append(changed_ticks, rows.ticks[changed]), np.append(levels, rows.values[changed])
-        if len(levels) >= _PEEKED_CHANGES or rows.ticks[-1] >= _MOST_PEEKED_SAMPLES:
-            break
-    flips = np.bitwise_xor(levels[:-1], levels[1:])[: _PEEKED_CHANGES - 1]
-    clock_edges = max(np.count_nonzero(flips >> bit & 1) for bit in range(8 * flips.itemsize))
-    pauses = np.count_nonzero(np.diff(changed_ticks[1:_PEEKED_CHANGES]) > 1)
-    return chain(held, blocks), bool(pauses < _PAUSES_PER_DATA_ROW * (len(flips) - clock_edges))
 
 
 def _columns(layout: Layout, labels: Header | None, names: list[str]) -> list[Column]:
@@ -183,51 +138,3 @@ def _columns(layout: Layout, labels: Header | None, names: list[str]) -> list[Co
         return [Column(position, labels.names[position]) for position in positions]
     names = names + [f"D{index}" for index in range(len(names), len(positions))]
     return [Column(at, name, analog=keys[at] != "logic") for at, name in zip(positions, names, strict=False)]
-
-
-def _period(unit: str, times: list[int], stated_hz: Fraction | None, given_hz: Fraction | None) -> tuple[Fraction, int]:
-    """Return by how much the time column grows with each sample, and the time of sample 0.
-
-    libsigrok 0.5 starts at one period and adds a truncated one. Later versions start at 0 and truncate each time.
-    """
-    rate_hz = stated_hz or (given_hz if times[:1] == [0] else None)
-    if unit == "samples" or not times or (not rate_hz and times[0] == 0):
-        return Fraction(1), 0
-    if not rate_hz:
-        return Fraction(math.gcd(*times)), math.gcd(*times)
-    digits = -TIME_EXPONENTS.get(unit, 0) or next(n for n in range(0, 150, 3) if 10**n >= rate_hz)
-    exact: Fraction = 10**digits / rate_hz
-    if times[0] and (truncated := int(exact)) and not any(time % truncated for time in times):
-        return Fraction(truncated), truncated
-    return exact.limit_denominator(10**6) or Fraction(1), 0
-
-
-def _without_repeats(times: Ticks, last: Ticks) -> Ticks:
-    """Raise each time by one that would else not follow the one before: 248.99999 is written as 248."""
-    numbers = np.arange(len(last) + len(times))
-    rising = (np.maximum.accumulate(np.concatenate((last, times)) - numbers) + numbers)[len(last) :]
-    return np.where(rising - times <= 1, rising, times)
-
-
-def _as_samples(text: Text, layout: Layout, options: ReadOptions, period: tuple[Fraction, int]) -> Iterator[Rows]:
-    """Yield the rows with their sample numbers as ticks."""
-    step, start = period
-    last = np.empty(0, np.int64)
-    for rows in parse_rows(text, layout, options.notify):
-        if step.denominator == 1 and start:
-            ticks, off_grid = np.divmod(rows.ticks - start, int(step))
-        else:
-            ticks, off_grid = np.ceil((rows.ticks - start) / float(step) - 1e-6).astype(np.int64), np.zeros(1, np.int64)
-        if step == 1 and not start:
-            ticks = _without_repeats(ticks, last)
-        steps = np.diff(np.concatenate((last, ticks))).view(np.int64)
-        refuse_backwards(text, layout, rows, steps)
-        if off_grid.any() or not steps.all():
-            row = int(np.argmax(off_grid != 0)) if off_grid.any() else int(steps.argmin()) + 1 - len(last)
-            raise text.error(
-                rows.line(layout, row),
-                "the time is not that of a new sample. The times were rounded, as a spreadsheet does when it saves. "
-                "Use the file as it was exported.",
-            )
-        last = ticks[-1:]
-        yield rows._replace(ticks=ticks)
