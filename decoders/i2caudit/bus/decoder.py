@@ -4,11 +4,11 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from operator import attrgetter
 
+from i2caudit.bus.clock import Clock
 from i2caudit.bus.framing import Framer
 from i2caudit.bus.glitch import GlitchFilter
 from i2caudit.bus.meter import Meter
 from i2caudit.bus.outages import OutageFilter
-from i2caudit.bus.pace import Clock
 from i2caudit.bus.stalls import StallWatch
 from i2caudit.bus.wires import Wires
 from i2caudit.model import Traffic

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from i2caudit.bus.clock import Clock
 from i2caudit.bus.glitch import GlitchFilter
 from i2caudit.bus.lost_pulses import with_lost_pulses
 from i2caudit.bus.odds import Bits, Odds
-from i2caudit.bus.pace import Clock
 from i2caudit.bus.segments import conditions, rises_of, split
 from i2caudit.bus.wires import SCL, SDA, Flags, Indices, Ticks, Wires
 

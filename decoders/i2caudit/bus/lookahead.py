@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from i2caudit.bus.clock import Clock, measure_clock
 from i2caudit.bus.fit import Fit, fit
 from i2caudit.bus.grid import infer_sample_ticks
 from i2caudit.bus.lines import LineFinder, Lines
 from i2caudit.bus.names import names_role
-from i2caudit.bus.pace import Clock, measure_clock
 from i2caudit.bus.wires import EDGES_OF_A_BYTE, Indices, Wires, select
 from i2caudit.errors import NoBusError
 from i2caudit.model import Edges, Evidence, Timebase

@@ -31,7 +31,7 @@ class _Interval(NamedTuple):
     first: int
     last: int
     traffic: bool
-    """It holds a byte, after a START or at the pace of the bus, so it is no chatter."""
+    """It holds a byte, after a START or at the clock rate of the bus, so it is no chatter."""
 
 
 class _Window:

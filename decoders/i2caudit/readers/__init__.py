@@ -45,7 +45,7 @@ _TEXT_READERS = (
     "tables.zephyr",
     "waveforms.ols",
     "waveforms.vcd",
-    "decoded.foreign",
+    "tables.unknown_layout",
     "waveforms.sigrok_csv",
     "waveforms.timed_csv",
     "waveforms.untimed_csv",

@@ -5,11 +5,13 @@ from collections.abc import Iterable, Iterator
 from i2caudit.model import Closing, Gap, Message
 from i2caudit.readers.decoded.addresses import address_byte
 from i2caudit.readers.decoded.line_reader import LineReader
-from i2caudit.readers.decoded.omissions import Aside, Lost
 from i2caudit.readers.decoded.steps import ADDRESS, CUT, DATA, START, STOP, UNSHOWN, Step, StepBatch
+from i2caudit.readers.text.omissions import Lost, NonRow
 
 
-def messages(reader: LineReader, steps: Iterable[Step | Aside], bits: int, conditions: bool) -> Iterator[Message | Gap]:
+def messages(
+    reader: LineReader, steps: Iterable[Step | NonRow], bits: int, conditions: bool
+) -> Iterator[Message | Gap]:
     """Yield the traffic. Without `conditions`, each address begins a message and each is closed with `P`."""
     return reader.omissions.reported(_Assembly(reader, bits, conditions).run(steps))
 
@@ -58,12 +60,12 @@ class _Assembly:
     def __init__(self, reader: LineReader, bits: int, conditions: bool) -> None:
         self._text, self._omissions = reader.text, reader.omissions
         self._bits, self._conditions = bits, conditions
-        self._draft: _OpenMessage | None = None
+        self._open: _OpenMessage | None = None
         self._tick: int | None = None
         self._lost: Lost | None = None
         """What has been lost since the last message."""
 
-    def run(self, steps: Iterable[Step | Aside]) -> Iterator[Message | Gap]:
+    def run(self, steps: Iterable[Step | NonRow]) -> Iterator[Message | Gap]:
         for step in steps:
             if isinstance(step, Step):
                 if done := self._step(step):
@@ -72,7 +74,7 @@ class _Assembly:
                 yield from self._batch(step)
             elif isinstance(step, Lost):
                 self._lose(step)
-        if last := self._close("" if self._conditions else "P", self._draft.end if self._draft else self._tick or 0):
+        if last := self._close("" if self._conditions else "P", self._open.end if self._open else self._tick or 0):
             yield last
 
     def _batch(self, batch: StepBatch) -> Iterator[Message | Gap]:
@@ -83,14 +85,14 @@ class _Assembly:
         if found := whole_messages(batch, self._bits, self._conditions):
             first, rest, whole = found
             yield from filter(None, map(self._step, batch.steps(0, first + 1)))
-            assert self._draft
+            assert self._open
             message = next(whole)
-            message.repeated = self._draft.repeated
+            message.repeated = self._open.repeated
             yield message
             for message in whole:
                 yield message
             opening = next(batch.steps(rest, rest + 1))
-            self._draft, self._tick = _OpenMessage(opening.tick, message.closing == "Sr"), opening.tick
+            self._open, self._tick = _OpenMessage(opening.tick, message.closing == "Sr"), opening.tick
             rest += 1 if self._conditions else 0  # a START has nothing more to add, but an address has its byte
         yield from filter(None, map(self._step, batch.steps(rest)))
 
@@ -105,44 +107,46 @@ class _Assembly:
             self._data(step)
         elif step.kind == ADDRESS:
             return self._address(step)
-        elif step.kind == UNSHOWN and self._draft:
-            self._draft.unknown += step.value
+        elif step.kind == UNSHOWN and self._open:
+            self._open.unknown += step.value
         elif self._conditions and step.kind in (START, STOP):
-            repeated = self._draft is not None
+            repeated = self._open is not None
             done = self._close("Sr" if step.kind == START else "P", step.tick)
-            self._draft = _OpenMessage(step.tick, repeated) if step.kind == START else None
+            self._open = _OpenMessage(step.tick, repeated) if step.kind == START else None
             return done
         return None
 
     def _address(self, step: Step) -> Message | Gap | None:
-        draft, done = self._draft, None
-        if draft and draft.begun and self._conditions and not draft.gap:
-            self._lose(self._omissions.misfit(step.line, "an address follows data with no START between them."))
-        if not draft or draft.begun or draft.gap:
-            done = self._close("P", min(draft.end, step.tick) if draft else step.tick)
-            draft = self._draft = _OpenMessage(step.tick, repeated=False)
+        message, done = self._open, None
+        if message and message.begun and self._conditions and not message.gap:
+            self._lose(
+                self._omissions.out_of_sequence(step.line, "an address follows data with no START between them.")
+            )
+        if not message or message.begun or message.gap:
+            done = self._close("P", min(message.end, step.tick) if message else step.tick)
+            message = self._open = _OpenMessage(step.tick, repeated=False)
         try:
-            draft.add(address_byte(step.value, step.read, self._bits), step)
+            message.add(address_byte(step.value, step.read, self._bits), step)
         except ValueError as error:
             raise self._text.error(step.line, str(error)) from None
         return done
 
     def _data(self, step: Step) -> None:
-        draft = self._draft
-        if draft and not (draft.begun or draft.gap) and step.answer != CUT:
-            self._lose(self._omissions.misfit(step.line, "data follows a START with no address between them."))
-        elif draft and not draft.cut:
-            draft.add(step.value, step)
-        elif step.answer != CUT and not (self._lost or (draft and draft.gap)):
+        message = self._open
+        if message and not (message.begun or message.gap) and step.answer != CUT:
+            self._lose(self._omissions.out_of_sequence(step.line, "data follows a START with no address between them."))
+        elif message and not message.cut:
+            message.add(step.value, step)
+        elif step.answer != CUT and not (self._lost or (message and message.gap)):
             self._lose(self._omissions.lose(step.line, "data stands outside any message.", "Export whole transfers."))
 
     def _lose(self, lost: Lost) -> None:
-        if self._draft:
-            self._draft.gap = self._draft.gap or lost.gap(self._draft.end)
+        if self._open:
+            self._open.gap = self._open.gap or lost.gap(self._open.end)
         else:
             self._lost = self._lost or lost
 
     def _close(self, closing: Closing, end: int) -> Message | Gap | None:
         """Return the open message, or else what was lost since the last."""
-        draft, lost, self._draft, self._lost = self._draft, self._lost, None, None
-        return draft.close(closing, end) if draft else lost.gap(end) if lost else None
+        message, lost, self._open, self._lost = self._open, self._lost, None, None
+        return message.close(closing, end) if message else lost.gap(end) if lost else None

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from i2caudit.readers.decoded.omissions import Aside, Lost, Omissions
 from i2caudit.readers.decoded.steps import ACK, ADDRESS, CUT, DATA, NACK, Step, StepBatch
+from i2caudit.readers.text.omissions import Lost, NonRow, Omissions
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -62,10 +62,10 @@ class Boundaries:
         self._lost: Lost | None = None
         """What stands directly before the next row. It may have been the first byte of that row's message."""
 
-    def steps(self, groups: Iterable[list[ByteRow] | Aside]) -> Iterator[Step | Aside]:
+    def steps(self, groups: Iterable[list[ByteRow] | NonRow]) -> Iterator[Step | NonRow]:
         """Take the bytes of each line."""
         for group in groups:
-            if isinstance(group, Aside):
+            if isinstance(group, NonRow):
                 self._lost = group if isinstance(group, Lost) else None
                 yield group
                 continue

@@ -6,7 +6,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from i2caudit.errors import InputError, nearest
 from i2caudit.files import Text
-from i2caudit.readers.decoded.omissions import Aside
+from i2caudit.readers.text.omissions import NonRow
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
@@ -31,14 +31,14 @@ class BusChoice:
         self._text, self._wanted, self._noun = text, wanted, noun
         self.chosen: str | None = None
 
-    def rows(self, named_rows: Iterable[Named[T] | Aside]) -> Iterator[T | Aside]:
+    def rows(self, named_rows: Iterable[Named[T] | NonRow]) -> Iterator[T | NonRow]:
         """Yield the rows of that bus."""
-        waiting: dict[str, deque[tuple[int, T | Aside]]] = {}
-        asides: deque[tuple[int, T | Aside]] = deque(maxlen=_MOST_WAITING)
+        waiting: dict[str, deque[tuple[int, T | NonRow]]] = {}
+        non_rows: deque[tuple[int, T | NonRow]] = deque(maxlen=_MOST_WAITING)
         for place, named in enumerate(named_rows):
-            if isinstance(named, Aside):
+            if isinstance(named, NonRow):
                 if self.chosen is None:
-                    asides.append((place, named))
+                    non_rows.append((place, named))
                 else:
                     yield named
             elif named.name == self.chosen:
@@ -49,14 +49,14 @@ class BusChoice:
                 waiting.setdefault(named.name, deque(maxlen=_MOST_WAITING)).append((place, named.row))
                 if named.is_address and (self._wanted or named.name).lower() == named.name.lower():
                     self.chosen = named.name
-                    yield from (row for _, row in sorted([*waiting[named.name], *asides]))
-            elif self.is_rival(named):
+                    yield from (row for _, row in sorted([*waiting[named.name], *non_rows]))
+            elif self.is_second_bus(named):
                 names = f"{self.chosen!r} and {named.name!r}"
                 raise self._text.error(named.line, f"there are two I2C {self._noun}s, {names}. Choose one with --bus.")
         if self.chosen is None:
             raise InputError(f"{self._text.name}: {self._why_none(list(waiting))}")
 
-    def is_rival(self, named: Named[T]) -> bool:
+    def is_second_bus(self, named: Named[T]) -> bool:
         """Tell whether a row shows a second bus, between which the user has not chosen."""
         return named.is_address and self.is_unasked(named.name)
 

@@ -7,9 +7,16 @@ from typing import Protocol, TypeVar
 
 from i2caudit.files import Block, Text
 from i2caudit.model import Notify
-from i2caudit.readers.decoded.omissions import Aside, Lost, Omissions
 from i2caudit.readers.text.delimited import is_bulk, notify_cut
-from i2caudit.readers.text.remarks import LONGEST, is_elision, may_go_on, reads_like_traffic, split_line, uncommented
+from i2caudit.readers.text.omissions import Lost, NonRow, Omissions
+from i2caudit.readers.text.remarks import (
+    LONGEST,
+    is_elision,
+    may_be_values,
+    reads_like_traffic,
+    split_line,
+    uncommented,
+)
 
 
 class _Numbered(Protocol):
@@ -40,13 +47,13 @@ class LineReader:
         """
         self.text = text
         self.omissions = Omissions(text, notify)
-        self.batch: Callable[[Block], Aside | None] | None = None
+        self.batch: Callable[[Block], NonRow | None] | None = None
         """Once set, this is offered each block of a long file. It returns all its rows, or None to have them parsed."""
         self._notify, self._begins_row, self._fixed = notify, begins_row, fixed
         self._row_count = 0
         self._first_rows: list[str] = []
 
-    def rows(self, parse: Parse[T], first_line: int = 1) -> Iterator[T | Aside]:
+    def rows(self, parse: Parse[T], first_line: int = 1) -> Iterator[T | NonRow]:
         """Yield the row of each line, and a `Lost` for a line that may have been one."""
         for block in self.text.blocks(first_line):
             if self.batch and is_bulk(block) and (batch := self.batch(block)):
@@ -58,17 +65,17 @@ class LineReader:
                     yield row
         self._refuse_if_mostly_lost(_FEW_LOST if self._row_count else 0)
 
-    def converted(self, rows: Iterable[Row | Aside], convert: Callable[[Row], T]) -> Iterator[T | Aside]:
+    def converted(self, rows: Iterable[Row | NonRow], convert: Callable[[Row], T]) -> Iterator[T | NonRow]:
         """Yield what `convert` makes of each row. It raises `ValueError` for one that is damaged."""
         for row in rows:
             try:
-                yield row if isinstance(row, Aside) else convert(row)
+                yield row if isinstance(row, NonRow) else convert(row)
             except ValueError as error:
-                assert not isinstance(row, Aside)
+                assert not isinstance(row, NonRow)
                 if lost := self._lose(row.line, str(error)):
                     yield lost
 
-    def look_ahead(self, items: Iterator[T | Aside]) -> tuple[list[T], Iterator[T | Aside]]:
+    def look_ahead(self, items: Iterator[T | NonRow]) -> tuple[list[T], Iterator[T | NonRow]]:
         """Return the first rows, from which to judge the file, and all the items."""
         source = self.text.source
         wanted = _JUDGED_LIVE_ROWS if source.streaming and source.pauses(0.25) else _JUDGED_ROWS
@@ -76,7 +83,7 @@ class LineReader:
         taken = []
         for item in items:
             taken.append(item)
-            if not isinstance(item, Aside):
+            if not isinstance(item, NonRow):
                 first.append(item)
             if len(first) == wanted or (first and len(taken) > 2 * wanted):
                 break
@@ -88,7 +95,7 @@ class LineReader:
 
     def without_remark(self, line: str) -> Iterator[str]:
         """Yield what may be left of a line once a remark is taken out."""
-        return (row for row, rest in split_line(line) if not (may_go_on(rest) and self.has_room(rest)))
+        return (row for row, rest in split_line(line) if not (may_be_values(rest) and self.has_room(rest)))
 
     def has_room(self, rest: str) -> bool:
         """Tell whether numbers after a complete row may be traffic: more of that row, or another one."""

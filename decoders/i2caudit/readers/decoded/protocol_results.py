@@ -7,9 +7,9 @@ from typing import Generic, NamedTuple, TypeVar
 from i2caudit.files import Text
 from i2caudit.readers.capture import ReadOptions
 from i2caudit.readers.decoded.buses import BusChoice, Named
-from i2caudit.readers.decoded.omissions import Aside
 from i2caudit.readers.decoded.sheet import Cells, Sheet, checked_time
 from i2caudit.readers.text.delimited import Header, header_with
+from i2caudit.readers.text.omissions import NonRow
 
 T = TypeVar("T")
 _COLUMNS = ("time[s]", "analyzername", "decodedprotocolresult")
@@ -34,7 +34,7 @@ def results_header(head: list[str]) -> Header | None:
 
 def result_rows(
     text: Text, options: ReadOptions, header: Header, address: re.Pattern[str], parse: Callable[[str], T]
-) -> tuple[Sheet, Iterator[Result[T] | Aside]]:
+) -> tuple[Sheet, Iterator[Result[T] | NonRow]]:
     """Return the rows of the analyzer whose words match `address`. `parse` raises `ValueError` for other words."""
     sheet, choice = Sheet(text, options.notify, header, ragged=True), BusChoice(text, options.bus, "analyzer")
 
@@ -49,7 +49,7 @@ def result_rows(
     def parsed(row: Result[T]) -> Result[T]:
         return row if row.parts else row._replace(parts=parse(row.words))
 
-    rows: Iterator[Result[T] | Aside] = choice.rows(sheet.table_rows(named))
+    rows: Iterator[Result[T] | NonRow] = choice.rows(sheet.table_rows(named))
     return sheet, sheet.converted(rows, parsed)
 
 

@@ -8,9 +8,9 @@ from typing import TypeVar
 from i2caudit.files import Text
 from i2caudit.model import Notify
 from i2caudit.readers.decoded.line_reader import LineReader
-from i2caudit.readers.decoded.omissions import Aside
 from i2caudit.readers.text.delimited import Header, split, width_fault
-from i2caudit.readers.text.remarks import is_value, may_go_on, split_cell
+from i2caudit.readers.text.omissions import NonRow
+from i2caudit.readers.text.remarks import is_value, may_be_values, split_cell
 from i2caudit.readers.text.times import DATE
 from i2caudit.units import NUMBER
 
@@ -44,7 +44,7 @@ class Sheet(LineReader):
         self._ragged = ragged
         self._padding = f' \t"\xa0{header.separator}'
 
-    def table_rows(self, parse: Callable[[int, Cells], T | None]) -> Iterator[T | Aside]:
+    def table_rows(self, parse: Callable[[int, Cells], T | None]) -> Iterator[T | NonRow]:
         """Like `rows`, for a parser of cells."""
 
         def row(number: int, line: str) -> T | None:
@@ -92,7 +92,7 @@ class Sheet(LineReader):
             if at == self.width - 1 and value[:1].isalpha() and not (rest or is_value(value)):
                 value, rest = "", value
             hides_value = not value and at < self.width - 1 and re.search(r"\d", rest)
-            if rest and not (hides_value or may_go_on(rest)):
+            if rest and not (hides_value or may_be_values(rest)):
                 quoted = (cell.replace('"', '""') for cell in (*cells[:at], value, *cells[at + 1 :]))
                 yield self.header.separator.join(f'"{cell}"' for cell in quoted)
 

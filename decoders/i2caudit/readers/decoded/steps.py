@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from i2caudit.model import Evidence, Notify
 from i2caudit.readers.decoded.addresses import Seen
-from i2caudit.readers.decoded.omissions import Aside
+from i2caudit.readers.text.omissions import NonRow
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -31,7 +31,7 @@ class Step(NamedTuple):
 
 
 @dataclass
-class StepBatch(Aside):
+class StepBatch(NonRow):
     """Many steps at once."""
 
     columns: "NDArray[Any]"

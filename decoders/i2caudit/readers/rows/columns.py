@@ -5,7 +5,7 @@ from enum import Enum, auto
 from i2caudit.files import Text
 from i2caudit.readers.capture import ReadOptions
 from i2caudit.readers.edges.samples import MAX_CHANNELS
-from i2caudit.readers.rows.column_map import LEVELS, NO_DATA, UNDEFINED, Column, Layout
+from i2caudit.readers.rows.layout import LEVELS, NO_DATA, UNDEFINED, Column, Layout
 from i2caudit.units import to_float
 
 _SHARE_OF_LEVELS = 0.9

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from i2caudit.files import Text
 from i2caudit.model import Notify
 from i2caudit.readers.edges.samples import Ticks
-from i2caudit.readers.rows.column_map import Layout, Rows
+from i2caudit.readers.rows.layout import Layout, Rows
 from i2caudit.units import plural
 
 _MAX_LOST = 3

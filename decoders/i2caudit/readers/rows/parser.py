@@ -7,11 +7,11 @@ import numpy as np
 
 from i2caudit.files import Block, Text
 from i2caudit.model import Notify
-from i2caudit.readers.decoded.omissions import Omissions
 from i2caudit.readers.edges.ahead import ahead
-from i2caudit.readers.rows.column_map import MOST_VOLTS, Layout, Rows, pack
+from i2caudit.readers.rows.layout import MOST_VOLTS, Layout, Rows, pack
 from i2caudit.readers.rows.row_by_row import RowByRow
 from i2caudit.readers.text.delimited import is_bulk, notify_cut
+from i2caudit.readers.text.omissions import Omissions
 
 
 def parse_rows(text: Text, layout: Layout, notify: Notify) -> Iterator[Rows]:

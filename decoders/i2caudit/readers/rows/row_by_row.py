@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from i2caudit.files import Block, Text
 from i2caudit.readers.edges.samples import levels_dtype
-from i2caudit.readers.rows.column_map import (
+from i2caudit.readers.rows.layout import (
     LEVELS,
     MOST_VOLTS,
     NO_DATA,

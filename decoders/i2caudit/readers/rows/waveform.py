@@ -16,7 +16,7 @@ from i2caudit.readers.capture import ReadOptions, Waveform
 from i2caudit.readers.edges.analog import analog_edges
 from i2caudit.readers.edges.merge import merged
 from i2caudit.readers.edges.samples import BlanksWriter, Ticks, changes, levels_dtype, sampled_waveform
-from i2caudit.readers.rows.column_map import PACKED_CHANNELS, Layout, Rows
+from i2caudit.readers.rows.layout import PACKED_CHANNELS, Layout, Rows
 from i2caudit.readers.rows.order import in_order
 from i2caudit.readers.rows.parser import parse_rows
 from i2caudit.readers.text.times import DATE, clock_for

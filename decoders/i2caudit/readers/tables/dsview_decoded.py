@@ -7,7 +7,7 @@ from typing import NamedTuple
 from i2caudit.files import Text
 from i2caudit.readers.capture import ReadOptions, Table
 from i2caudit.readers.decoded.addresses import MOSTLY_8
-from i2caudit.readers.decoded.annotations import Dialect, Note, annotation_table, parse_note
+from i2caudit.readers.decoded.annotations import Annotation, Dialect, annotation_table, parse_annotation
 from i2caudit.readers.decoded.radixes import Radix, byte_in
 from i2caudit.readers.decoded.sheet import Cells, Sheet
 from i2caudit.readers.text.delimited import Header, headers
@@ -37,7 +37,7 @@ class _Row(NamedTuple):
     """An annotation whose byte, if it has one, is still text."""
 
     line: int
-    note: Note
+    ann: Annotation
     byte: str
 
 
@@ -56,22 +56,22 @@ def read(text: Text, options: ReadOptions, header: Header) -> Table:
             words, byte = f"{parts[1]} 00", parts[2] or ","  # ASCII has its comma unquoted, so that the cell ends
             if all(radix(byte) is None for radix in _RADIXES.values()) or (line == text.cut_line and len(byte) < 2):
                 raise ValueError(f"{byte[:40]!r} is not a byte.")
-        note = parse_note(line, tick, tick, words)
-        return note and _Row(line, note, byte)
+        ann = parse_annotation(line, tick, tick, words)
+        return ann and _Row(line, ann, byte)
 
     sheet = Sheet(text, options.notify, header)
     first, rows = sheet.look_ahead(sheet.table_rows(row))
     radix = _choose_radix(text.name, [row for row in first if row.byte], options)
-    notes = sheet.converted(rows, lambda r: r.note._replace(value=byte_in(radix, r.byte)) if r.byte else r.note)
+    anns = sheet.converted(rows, lambda r: r.ann._replace(value=byte_in(radix, r.byte)) if r.byte else r.ann)
     dialect = Dialect("DSView decoded CSV", MOSTLY_8, timebase, timed=True, counts_samples=False)
-    return annotation_table(sheet, notes, dialect, options)
+    return annotation_table(sheet, anns, dialect, options)
 
 
 def _choose_radix(name: str, rows: list[_Row], options: ReadOptions) -> Radix:
     """Return the display format that fits most bytes. Among several, a declared chip's address decides."""
     counts = {kind: sum(radix(row.byte) is not None for row in rows) for kind, radix in _RADIXES.items()}
     fitting = [kind for kind, count in counts.items() if count == max(counts.values())]
-    addresses = {row.byte for row in rows if row.note.word == "address"}
+    addresses = {row.byte for row in rows if row.ann.word == "address"}
 
     def declared(kind: str) -> int:
         values = filter(None, map(_RADIXES[kind], addresses))

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from i2caudit.files import Text
 from i2caudit.readers.capture import ReadOptions, Table
-from i2caudit.readers.decoded.annotations import Note, annotation_table, parse_note, sample_dialect
+from i2caudit.readers.decoded.annotations import Annotation, annotation_table, parse_annotation, sample_dialect
 from i2caudit.readers.decoded.buses import BusChoice, Named
-from i2caudit.readers.decoded.omissions import Aside
 from i2caudit.readers.decoded.sheet import Cells, Sheet
 from i2caudit.readers.text.delimited import Header, header_with
+from i2caudit.readers.text.omissions import NonRow
 from i2caudit.readers.text.times import Clock
 from i2caudit.units import SECONDS_PER_UNIT, format_frequency, to_decimal
 
@@ -25,7 +25,7 @@ _WIDEST_RATE_SPAN = Fraction(105, 100)
 
 
 class _Row(NamedTuple):
-    note: Note
+    ann: Annotation
     time: str
 
 
@@ -42,15 +42,15 @@ def read(text: Text, options: ReadOptions, header: Header) -> Table:
         rate = format_frequency(float(rate_hz), "S/s")
         options.notify(f"{text.name}: the rounded times fit a sample rate of {rate}. --samplerate overrides that.")
     dialect = sample_dialect("PulseView table", rate_hz)
-    return annotation_table(sheet, (row if isinstance(row, Aside) else row.note for row in rows), dialect, options)
+    return annotation_table(sheet, (row if isinstance(row, NonRow) else row.ann for row in rows), dialect, options)
 
 
 def _named(line: int, cells: Cells) -> Named[_Row] | None:
     name, sample = cells["decoder"], _SAMPLES.ticks(_GROUPED.sub(_digits, cells["sample"]))
     if not (_I2C.match(name) or _I2C.match(cells.get("annrow", ""))) or "warn" in cells.get("annrow", "").lower():
         return None
-    note = parse_note(line, sample, sample, cells["value"])
-    return note and Named(line, name, note.word == "address", _Row(note, cells.get("time", "")))
+    ann = parse_annotation(line, sample, sample, cells["value"])
+    return ann and Named(line, name, ann.word == "address", _Row(ann, cells.get("time", "")))
 
 
 def _digits(grouped: re.Match[str]) -> str:
@@ -60,13 +60,13 @@ def _digits(grouped: re.Match[str]) -> str:
 def _samplerate_hz(rows: list[_Row]) -> Fraction | None:
     """Return the roundest rate that gives every row its time, if they leave little choice."""
     lowest, highest = [], []
-    for note, time in rows:
+    for ann, time in rows:
         found = _TIME.fullmatch(time)
         if found and (unit_s := SECONDS_PER_UNIT.get(found[2])) and (shown := to_decimal(found[1])) is not None:
             rounding = Fraction(10) ** int(shown.as_tuple().exponent) / 2
-            lowest.append(note.start / ((Fraction(shown) + rounding) * unit_s))
+            lowest.append(ann.start / ((Fraction(shown) + rounding) * unit_s))
             if shown:
-                highest.append(note.start / ((Fraction(shown) - rounding) * unit_s))
+                highest.append(ann.start / ((Fraction(shown) - rounding) * unit_s))
     if not highest or not 1 <= (low := max(lowest)) <= (high := min(highest)) <= low * _WIDEST_RATE_SPAN:
         return None
     steps = (step * 10**power for power in range(12, -1, -1) for step in (10, 5))

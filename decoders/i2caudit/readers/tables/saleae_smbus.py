@@ -8,10 +8,10 @@ from typing import NamedTuple
 from i2caudit.files import Text
 from i2caudit.readers.capture import ReadOptions, Table
 from i2caudit.readers.decoded.assembly import messages, with_closing_nacks
-from i2caudit.readers.decoded.omissions import Aside
 from i2caudit.readers.decoded.protocol_results import Result, result_rows, results_header
 from i2caudit.readers.decoded.steps import ACK, ADDRESS, DATA, NACK, START, STOP, Step, time_evidence
 from i2caudit.readers.text.delimited import Header
+from i2caudit.readers.text.omissions import NonRow
 from i2caudit.readers.text.times import Clock, clock_for
 
 _ADDRESS = re.compile(r"(?:Write|Read) address ", re.IGNORECASE)
@@ -77,12 +77,12 @@ def _item(clock: Clock, row: Result[bytes]) -> _Item:
     return _Item(steps, read and not _STANDS_ALONE.search(row.words))
 
 
-def _steps(items: Iterable[_Item | Aside]) -> Iterator[Step | Aside]:
+def _steps(items: Iterable[_Item | NonRow]) -> Iterator[Step | NonRow]:
     """Add the conditions that the protocol implies."""
     last: Step | None = None
     writing = False
     for item in items:
-        if isinstance(item, Aside):
+        if isinstance(item, NonRow):
             yield item
             continue
         first = item.steps[0]

@@ -126,7 +126,7 @@ def _batch(choice: BusChoice, clock: Clock, sheet: Sheet, block: Block) -> StepB
 
     def meaning(cells: Cells) -> tuple[int, ...] | None:
         named = _named(sheet.text, choice, -1, cells)
-        return None if choice.is_rival(named) else named.row.meaning or (_FOREIGN, 0, 0, 0)
+        return None if choice.is_second_bus(named) else named.row.meaning or (_FOREIGN, 0, 0, 0)
 
     if (rows := parse_block(block, sheet, clock, "starttime", "duration", _WORDS, meaning)) is None:
         return None

@@ -10,8 +10,8 @@ from i2caudit.readers.capture import ReadOptions, Table
 from i2caudit.readers.decoded.addresses import ALWAYS_7, address_bits
 from i2caudit.readers.decoded.assembly import messages, with_closing_nacks
 from i2caudit.readers.decoded.line_reader import LineReader
-from i2caudit.readers.decoded.omissions import Aside, Omissions
 from i2caudit.readers.decoded.steps import ACK, ADDRESS, DATA, NACK, START, STOP, Step, addresses_in
+from i2caudit.readers.text.omissions import NonRow, Omissions
 
 _OPENING = re.compile(r"\b(?:write|read) to \S+ (?:ack|nak)\b", re.IGNORECASE)
 _ROW = re.compile(r"\W*(?:write|read) to (?:0x|\S+ (?:ack|nak))", re.IGNORECASE)
@@ -60,14 +60,14 @@ def _line(number: int, line: str) -> _Line:
     return _Line(number, steps, shortened)
 
 
-def _steps(lines: Iterable[_Line | Aside], omissions: Omissions) -> Iterator[Step | Aside]:
+def _steps(lines: Iterable[_Line | NonRow], omissions: Omissions) -> Iterator[Step | NonRow]:
     """Give each message a START and a STOP. Bytes on the very next line are the rest of one that was wrapped."""
     open_at = 0
     for line in lines:
-        if open_at and (isinstance(line, Aside) or line.number > open_at + 1):
+        if open_at and (isinstance(line, NonRow) or line.number > open_at + 1):
             yield Step(open_at, open_at, STOP)
             open_at = 0
-        if isinstance(line, Aside):
+        if isinstance(line, NonRow):
             yield line
             continue
         for step in line.steps:

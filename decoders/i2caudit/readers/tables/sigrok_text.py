@@ -4,7 +4,7 @@ import re
 
 from i2caudit.files import Text
 from i2caudit.readers.capture import ReadOptions, Table
-from i2caudit.readers.decoded.annotations import Note, annotation_table, parse_note, sample_dialect
+from i2caudit.readers.decoded.annotations import Annotation, annotation_table, parse_annotation, sample_dialect
 from i2caudit.readers.decoded.buses import BusChoice, Named
 from i2caudit.readers.decoded.line_reader import LineReader
 
@@ -31,7 +31,7 @@ def read(text: Text, options: ReadOptions, _matched: bool) -> Table:
     numbered = 2 * sum(bool(parts[1]) for parts in rows) >= len(rows) and any(re.match(_SAMPLES, s) for s in text.head)
     reader = LineReader(text, options.notify, _ROW.search, fixed=True)
 
-    def named_note(line: int, content: str) -> Named[Note] | None:
+    def named_annotation(line: int, content: str) -> Named[Annotation] | None:
         if not (parts := _LINE.fullmatch(content[:400])):
             if _LOG_LINE.match(content):
                 reader.omissions.pass_over(line, "line", "of sigrok's own log")
@@ -43,9 +43,9 @@ def read(text: Text, options: ReadOptions, _matched: bool) -> Table:
         if bool(parts[1]) != numbered:
             raise ValueError("some lines have sample numbers and some have none.")
         start, end = (int(parts[1]), int(parts[2])) if numbered else (line, line)
-        note = parse_note(line, start, end, parts[4])
-        return note and Named(line, parts[3].strip(), note.word == "address", note)
+        ann = parse_annotation(line, start, end, parts[4])
+        return ann and Named(line, parts[3].strip(), ann.word == "address", ann)
 
-    notes = BusChoice(text, options.bus, "decoder").rows(reader.rows(named_note))
+    anns = BusChoice(text, options.bus, "decoder").rows(reader.rows(named_annotation))
     dialect = sample_dialect("sigrok decoded text", options.samplerate_hz if numbered else None)
-    return annotation_table(reader, notes, dialect, options)
+    return annotation_table(reader, anns, dialect, options)

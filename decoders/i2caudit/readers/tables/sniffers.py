@@ -9,9 +9,9 @@ from i2caudit.model import SECONDS, Evidence
 from i2caudit.readers.capture import ReadOptions, Table
 from i2caudit.readers.decoded.assembly import messages, with_closing_nacks
 from i2caudit.readers.decoded.line_reader import LineReader
-from i2caudit.readers.decoded.omissions import Aside, Omissions
 from i2caudit.readers.decoded.steps import ACK, ADDRESS, DATA, NACK, START, STOP, Step
 from i2caudit.readers.text.delimited import notify_cut
+from i2caudit.readers.text.omissions import NonRow, Omissions
 from i2caudit.readers.text.pasted import as_printed
 
 _LONGEST_TOKEN = 9
@@ -24,7 +24,7 @@ class _Sniffer(NamedTuple):
     format: str
     opening: str
     """The beginning of a message, by which the log is known."""
-    chatter: str
+    boilerplate: str
     """What it prints besides traffic."""
     line: str
     """A line of traffic. Where it allows that, a terminal may have wrapped it within a token."""
@@ -38,14 +38,14 @@ _SNIFFERS = (
     _Sniffer(
         "Bus Pirate sniffer log",
         opening=r"(?i)\[ ?0x[0-9a-f]{2} ?[+-]",
-        chatter=r"(?i)^.{0,200}(?:>\s*\(2\)|to exit|sniffer).*?(?=\[ ?0x|$)|^\s*\w+>[^[]*$",
+        boilerplate=r"(?i)^.{0,200}(?:>\s*\(2\)|to exit|sniffer).*?(?=\[ ?0x|$)|^\s*\w+>[^[]*$",
         line=r"(?i)(?=.*(?:[][]|[0-9a-f][+-])|[+-]?0x)[][0-9a-fx+\s-]*",
         token=r"(?i)(?P<start>\[)|(?P<stop>])|0x(?P<byte>[0-9a-f]{2})(?:\+|(?P<nack>-))",
     ),
     _Sniffer(
         "ESP32 sniffer log",
         opening=r"S[01]{7}[RW][+-]",
-        chatter=r"SCL up:.*|processDataBuffer|(?:Start|End) delay",
+        boilerplate=r"SCL up:.*|processDataBuffer|(?:Start|End) delay",
         line=r"(?=.*[01SsRW]|[+-]$)[01SsRW+\s-]*",
         token=r"(?P<start>[01]?S)|(?P<stop>[01]?s)"  # It may print the clock pulse before a condition as a bit.
         r"|(?P<byte>[01]{7}(?=[RW])|[01]{8})(?P<direction>[RW])?(?:\+|(?P<nack>-))",
@@ -54,14 +54,14 @@ _SNIFFERS = (
     _Sniffer(
         "Pico sniffer log",
         opening=r"\bs[0-9A-F]{2}[an][0-9A-Fsp]|(?:[0-9A-F]{2}[an]){2}p\b",
-        chatter=r"i2c sniffer pico.*|\b(?:\d{10}|[0-9a-f]{8}) (?=[s\d])",
+        boilerplate=r"i2c sniffer pico.*|\b(?:\d{10}|[0-9a-f]{8}) (?=[s\d])",
         line=r"[0-9A-Fsapnu]+",
         token=r"(?P<start>s)|(?P<stop>p)|(?P<byte>[0-9A-F]{2})(?:a|(?P<nack>n))",
     ),
     _Sniffer(
         "Arduino Mega sniffer log",
         opening=r"\bDev=[0-9A-F]{2}\s+[RW]\b",
-        chatter=r"(?:i2c sniffer by|Acquiring data|Analyzing data|i2c bus activity|Time to analyze).*",
+        boilerplate=r"(?:i2c sniffer by|Acquiring data|Analyzing data|i2c bus activity|Time to analyze).*",
         line=r"Dev=[0-7][0-9A-F]\s+[RW]\*?\s*(?:Data=(?:[0-9A-F]{2}(?:\*\s*|\s+|$))+)?",
         token=r"(?P<start>Dev=)|(?:Data=)?(?P<byte>[0-9A-F]{2})(?P<direction>[RW])?(?P<nack>\*)?",
         evidence=Evidence.NONE,  # It marks NACKs, but mostly misses the one that ends a read.
@@ -79,10 +79,10 @@ def matches(head: list[str]) -> _Sniffer | None:
 
 def read(text: Text, options: ReadOptions, sniffer: _Sniffer) -> Table:
     """Open the log. A tick is a token."""
-    chatter, traffic_line = re.compile(sniffer.chatter), re.compile(sniffer.line)
+    boilerplate, traffic_line = re.compile(sniffer.boilerplate), re.compile(sniffer.line)
 
     def parse(number: int, line: str) -> tuple[int, str] | None:
-        if (line := chatter.sub("", line).strip()) and not traffic_line.fullmatch(line):
+        if (line := boilerplate.sub("", line).strip()) and not traffic_line.fullmatch(line):
             raise ValueError(f"{line[:60]!r} is not what the sniffer prints.")
         return (number, "".join(line.split())) if line else None
 
@@ -100,12 +100,12 @@ def read(text: Text, options: ReadOptions, sniffer: _Sniffer) -> Table:
 
 
 def _tokens(
-    lines: Iterable[tuple[int, str] | Aside], sniffer: _Sniffer, text: Text, options: ReadOptions
-) -> Iterator[_Token | Aside]:
+    lines: Iterable[tuple[int, str] | NonRow], sniffer: _Sniffer, text: Text, options: ReadOptions
+) -> Iterator[_Token | NonRow]:
     """Yield the tokens. What is left over at the end of a line is tried again with the next."""
     pattern, carried, number = re.compile(sniffer.token), "", 0
     for line in lines:
-        if isinstance(line, Aside):
+        if isinstance(line, NonRow):
             carried = ""
             yield line
             continue
@@ -124,10 +124,10 @@ def _tokens(
         yield number, None
 
 
-def _steps(tokens: Iterable[_Token | Aside], radix: int, omissions: Omissions) -> Iterator[Step | Aside]:
+def _steps(tokens: Iterable[_Token | NonRow], radix: int, omissions: Omissions) -> Iterator[Step | NonRow]:
     last = None
     for tick, item in enumerate(tokens):
-        if isinstance(item, Aside):
+        if isinstance(item, NonRow):
             last = None
             yield item
             continue

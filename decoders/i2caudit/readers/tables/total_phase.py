@@ -9,10 +9,10 @@ from i2caudit.model import Evidence
 from i2caudit.readers.capture import ReadOptions, Table
 from i2caudit.readers.decoded.addresses import ten_bit_head
 from i2caudit.readers.decoded.assembly import messages
-from i2caudit.readers.decoded.omissions import Aside, Lost, Omissions
 from i2caudit.readers.decoded.sheet import Cells, Sheet
 from i2caudit.readers.decoded.steps import ACK, ADDRESS, DATA, NACK, START, STOP, UNSHOWN, Step
 from i2caudit.readers.text.delimited import Header, headers
+from i2caudit.readers.text.omissions import Lost, NonRow, Omissions
 from i2caudit.readers.text.times import clock_for
 from i2caudit.units import TIME_EXPONENTS
 
@@ -46,11 +46,11 @@ def read(text: Text, options: ReadOptions, header: Header) -> Table:
     )
 
 
-def _steps(rows: Iterable[list[Step | Lost] | Aside], omissions: Omissions) -> Iterator[Step | Aside]:
+def _steps(rows: Iterable[list[Step | Lost] | NonRow], omissions: Omissions) -> Iterator[Step | NonRow]:
     """Yield the steps of the rows. A capture that was stopped has a gap only if it goes on."""
     stopped: Lost | None = None
     for row in rows:
-        if isinstance(row, Aside):
+        if isinstance(row, NonRow):
             yield row
         elif isinstance(row[0], Lost):
             stopped = row[0]

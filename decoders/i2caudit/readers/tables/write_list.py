@@ -8,8 +8,8 @@ from i2caudit.model import SECONDS, Evidence
 from i2caudit.readers.capture import ReadOptions, Table
 from i2caudit.readers.decoded.assembly import messages
 from i2caudit.readers.decoded.line_reader import LineReader
-from i2caudit.readers.decoded.omissions import Aside
 from i2caudit.readers.decoded.steps import ADDRESS, DATA, Step
+from i2caudit.readers.text.omissions import NonRow
 from i2caudit.readers.text.pasted import as_printed
 
 _WRITE = re.compile(r"\s*(?:0x[0-9a-f]{1,2}(?:[\s,;]+|$))+", re.IGNORECASE)
@@ -36,9 +36,9 @@ def _write(number: int, line: str) -> tuple[int, list[int]]:
     return number, [int(byte, 16) for byte in re.findall(r"\w+", line)]
 
 
-def _steps(writes: Iterable[tuple[int, list[int]] | Aside], address: int) -> Iterator[Step | Aside]:
+def _steps(writes: Iterable[tuple[int, list[int]] | NonRow], address: int) -> Iterator[Step | NonRow]:
     for tick, write in enumerate(writes):
-        if isinstance(write, Aside):
+        if isinstance(write, NonRow):
             yield write
         else:
             yield Step(write[0], tick, ADDRESS, address)

@@ -8,10 +8,10 @@ from fractions import Fraction
 from i2caudit.files import Text
 from i2caudit.model import SECONDS, Evidence, Timebase
 from i2caudit.readers.capture import ReadOptions, Table
-from i2caudit.readers.decoded.calls import called_traffic
-from i2caudit.readers.decoded.kernel import EIO, NO_START, STOP, TEN_BIT, Part, Payload, Transfer
+from i2caudit.readers.decoded.kernel import EIO, NO_START, STOP, TEN_BIT, Msg, Payload, Transfer
 from i2caudit.readers.decoded.line_reader import LineReader
-from i2caudit.readers.decoded.omissions import Lost
+from i2caudit.readers.decoded.logged_transfers import logged_traffic
+from i2caudit.readers.text.omissions import Lost
 from i2caudit.readers.text.pasted import as_printed
 from i2caudit.readers.text.remarks import is_elision
 
@@ -30,7 +30,7 @@ _TOO_FEW_BYTES = "a message has fewer bytes than its length."
 
 
 @dataclass
-class _Draft:
+class _OpenTransfer:
     """A transfer whose lines are still coming."""
 
     line: int
@@ -39,42 +39,42 @@ class _Draft:
     tick: int
     failed: bool
     """The controller's driver logged an error on the line before it. The dump is made once the transfer is over."""
-    parts: list[Part] = field(default_factory=list)
+    msgs: list[Msg] = field(default_factory=list)
     dumping: bool = False
     """The bytes of its last message have been announced, and some are still to come."""
     stopped: bool = False
 
     def add_message(self, found: re.Match[str]) -> None:
         read, length = found["direction"] == "R", int(found["length"], 16)
-        if len(self.parts) == _MAX_MESSAGES or length > _MAX_MESSAGE_BYTES:
+        if len(self.msgs) == _MAX_MESSAGES or length > _MAX_MESSAGE_BYTES:
             raise ValueError(f"a transfer is over the limit of {_MAX_MESSAGES} messages of 1 MB.")
         if self._lacks_bytes():
             raise ValueError(_TOO_FEW_BYTES)
-        goes_on = bool(self.parts) and self.parts[-1].read == read and not (found["restart"] or self.stopped)
+        goes_on = bool(self.msgs) and self.msgs[-1].read == read and not (found["restart"] or self.stopped)
         self.stopped = bool(found["stop"])
         flags = (TEN_BIT if self.address > 0x7F else 0) | (NO_START if goes_on else 0) | (STOP if self.stopped else 0)
-        self.parts.append(Part(self.address, flags, read, Payload(b"", length)))
+        self.msgs.append(Msg(self.address, flags, read, Payload(b"", length)))
         if found["data"]:
             self.add_bytes(found["data"])
 
     def add_bytes(self, digits: str) -> None:
-        data, (shown, unknown) = bytes.fromhex("".join(digits.split())), self.parts[-1].payload
+        data, (shown, unknown) = bytes.fromhex("".join(digits.split())), self.msgs[-1].payload
         if len(data) > unknown:
             raise ValueError("a message has more bytes than its length.")
-        self.parts[-1] = self.parts[-1]._replace(payload=Payload(shown + data, unknown - len(data)))
+        self.msgs[-1] = self.msgs[-1]._replace(payload=Payload(shown + data, unknown - len(data)))
         self.dumping = len(data) < unknown
 
     def close(self) -> Transfer | Lost:
         if self._lacks_bytes():
             return Lost(self.line, _TOO_FEW_BYTES)
-        if not self.parts:
+        if not self.msgs:
             return Lost(self.line, "a transfer has no messages.")
-        result = -EIO if self.failed else len(self.parts)
-        return Transfer(self.line, self.bus, self.tick, self.tick, self.parts, result)
+        result = -EIO if self.failed else len(self.msgs)
+        return Transfer(self.line, self.bus, self.tick, self.tick, self.msgs, result)
 
     def _lacks_bytes(self) -> bool:
         """Tell whether its last message is incomplete. A read may have none, as older releases print it."""
-        return self.dumping or any(part.payload.unknown and not part.read for part in self.parts[-1:])
+        return self.dumping or any(msg.payload.unknown and not msg.read for msg in self.msgs[-1:])
 
 
 def matches(head: list[str]) -> bool:
@@ -97,22 +97,22 @@ def read(text: Text, options: ReadOptions, _matched: bool) -> Table:
         format="Zephyr log",
         timebase=Timebase(Fraction(1, 10**6)) if timed else SECONDS,
         evidence=Evidence.CONDITIONS | (Evidence.TIME if timed else Evidence.NONE),
-        traffic=called_traffic(reader, _transfers(text, timed), options, advice),
+        traffic=logged_traffic(reader, _transfers(text, timed), options, advice),
     )
 
 
 def _transfers(text: Text, timed: bool) -> Iterator[Transfer | Lost]:
     """Yield the transfers. The lines of other modules are none of them, and need no notice."""
-    draft: _Draft | None = None
+    transfer: _OpenTransfer | None = None
     tick = shift = 0
     before = ""
     for number, line in text.lines():
         try:
-            if draft and draft.dumping and (row := _HEXDUMP.match(line)):
-                draft.add_bytes(row[1])
+            if transfer and transfer.dumping and (row := _HEXDUMP.match(line)):
+                transfer.add_bytes(row[1])
             elif opening := _OPENING.search(line):
-                if draft:
-                    yield draft.close()
+                if transfer:
+                    yield transfer.close()
                 if not timed:
                     tick += 1
                 elif time := _TIME.search(line):
@@ -123,18 +123,18 @@ def _transfers(text: Text, timed: bool) -> Iterator[Transfer | Lost]:
                         yield Lost(number, "the log's clock starts again, as after a reset.", "Check each run alone.")
                     tick = now + shift
                 failed = bool(_DRIVER_ERROR.search(before))
-                draft = _Draft(number, opening["bus"], int(opening["address"], 16), tick, failed)
-            elif draft and (message := _MESSAGE.search(line)):
-                draft.add_message(message)
-            elif draft and draft.parts and _CONTENTS.search(line):
-                draft.dumping = draft.parts[-1].payload.unknown > 0
+                transfer = _OpenTransfer(number, opening["bus"], int(opening["address"], 16), tick, failed)
+            elif transfer and (message := _MESSAGE.search(line)):
+                transfer.add_message(message)
+            elif transfer and transfer.msgs and _CONTENTS.search(line):
+                transfer.dumping = transfer.msgs[-1].payload.unknown > 0
             elif (_LOST.search(line) or is_elision(line)) and not _CONTENTS.search(line):
-                if draft and draft.stopped:
-                    yield draft.close()
+                if transfer and transfer.stopped:
+                    yield transfer.close()
                 raise ValueError(f"{line.strip()[-60:]!r} stands for a part of the log that is missing.")
         except ValueError as error:
-            draft = None
+            transfer = None
             yield Lost(number, str(error), "Give the log a larger buffer, and copy all of it.")
         before = line if line.strip() else before
-    if draft:
-        yield draft.close()
+    if transfer:
+        yield transfer.close()

@@ -1,1 +1,1 @@
-"""What the text formats share: separators, headers and times."""
+"""What the text formats share: separators, headers, times, remarks and lost lines."""

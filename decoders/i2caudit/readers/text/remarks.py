@@ -65,7 +65,7 @@ def reads_like_samples(cells: list[str]) -> bool:
     return has_value or not _PROSE.fullmatch("".join(cells)[:LONGEST])
 
 
-def may_go_on(rest: str) -> bool:
+def may_be_values(rest: str) -> bool:
     """Tell whether what follows a value could be more values."""
     return not _MARK.match(rest) and reads_like_traffic(_BRACKETED.sub("", rest))
 

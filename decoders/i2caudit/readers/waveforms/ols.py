@@ -8,19 +8,19 @@ import numpy as np
 
 from i2caudit.files import Text
 from i2caudit.readers.capture import ReadOptions, Waveform
-from i2caudit.readers.decoded.omissions import Omissions
 from i2caudit.readers.edges.samples import sampled_waveform
-from i2caudit.readers.rows.column_map import Layout, Rows
+from i2caudit.readers.rows.layout import Layout, Rows
 from i2caudit.readers.rows.order import in_order
 from i2caudit.readers.rows.waveform import digital_edges
 from i2caudit.readers.text.delimited import notify_cut
+from i2caudit.readers.text.omissions import Omissions
 from i2caudit.readers.text.pasted import as_printed
 
 _SETTING = re.compile(r"\s*;\s*(\w+)\s*:\s*(-?\d{1,18})\b", re.ASCII)
 _ROW = re.compile(r"\s*([0-9a-fA-F]{1,8})@(-?[0-9]{1,18})(?:[\s,;#</(][^@]*)?")
 _DAMAGED_ROW = re.compile(r"\s*(?:[^\s;#]*@-?\d|[0-9a-fA-F]+(?:@|\s*$))")
 _MAX_CHANNELS = 32
-_LAYOUT = Layout(first_line=1, separator="@", width=2, chatter=re.compile(r"\s*;"))
+_LAYOUT = Layout(first_line=1, separator="@", width=2, boilerplate=re.compile(r"\s*;"))
 
 
 def matches(head: list[str]) -> bool:

@@ -9,8 +9,8 @@ from i2caudit.files import Text
 from i2caudit.model import Evidence, Timebase
 from i2caudit.readers.capture import ReadOptions, Waveform
 from i2caudit.readers.edges.samples import stated_rate
-from i2caudit.readers.rows.column_map import Column, Layout
 from i2caudit.readers.rows.columns import choose_columns
+from i2caudit.readers.rows.layout import Column, Layout
 from i2caudit.readers.rows.waveform import sampled_rows, timed_rows
 from i2caudit.readers.text.delimited import Header, headers, is_filler, key, split
 from i2caudit.readers.text.times import DATE

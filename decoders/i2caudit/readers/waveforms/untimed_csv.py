@@ -4,8 +4,8 @@ import re
 
 from i2caudit.files import Text
 from i2caudit.readers.capture import ReadOptions, Waveform
-from i2caudit.readers.rows.column_map import Column, Layout
 from i2caudit.readers.rows.columns import choose_columns
+from i2caudit.readers.rows.layout import Column, Layout
 from i2caudit.readers.rows.waveform import sampled_rows, timed_rows
 from i2caudit.readers.text.delimited import Header, headers, split
 from i2caudit.readers.waveforms.timed_csv import on_stated_axis, rate_in_comment

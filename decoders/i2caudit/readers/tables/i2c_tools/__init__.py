@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from i2caudit.files import Text
 from i2caudit.model import SECONDS, Evidence
 from i2caudit.readers.capture import ReadOptions, Table
-from i2caudit.readers.decoded.calls import called_traffic
 from i2caudit.readers.decoded.kernel import Transfer
 from i2caudit.readers.decoded.line_reader import LineReader
-from i2caudit.readers.decoded.omissions import Lost, Omissions
+from i2caudit.readers.decoded.logged_transfers import logged_traffic
 from i2caudit.readers.tables.i2c_tools.commands import Call, command_calls
 from i2caudit.readers.tables.i2c_tools.output import HEADER, ROW, Output
+from i2caudit.readers.text.omissions import Lost, Omissions
 from i2caudit.readers.text.pasted import as_printed
 from i2caudit.readers.text.remarks import is_elision
 
@@ -56,7 +56,7 @@ def read(text: Text, options: ReadOptions, _matched: bool) -> Table:
         format="i2c-tools session",
         timebase=SECONDS,
         evidence=Evidence.CONDITIONS,
-        traffic=called_traffic(reader, _transfers(text, reader.omissions, options), options, _ADVICE),
+        traffic=logged_traffic(reader, _transfers(text, reader.omissions, options), options, _ADVICE),
     )
 
 
@@ -113,9 +113,9 @@ def _transfers(text: Text, omissions: Omissions, options: ReadOptions) -> Iterat
         try:
             for bus, calls in _commands(entry, text, omissions, options):
                 adapter = f"i2c-{bus}" if bus.isdigit() else bus
-                for parts, errno in calls:
+                for msgs, errno in calls:
                     tick += 1
-                    yield Transfer(entry.line, adapter, tick, tick, parts, -errno or len(parts))
+                    yield Transfer(entry.line, adapter, tick, tick, msgs, -errno or len(msgs))
         except ValueError as error:
             yield Lost(entry.line, str(error), _ADVICE)
 

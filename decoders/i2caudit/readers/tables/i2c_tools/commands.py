@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from i2caudit.readers.decoded.kernel import ENXIO, Part, Payload, checked_part, with_pec
+from i2caudit.readers.decoded.kernel import ENXIO, Msg, Payload, checked_msg, with_pec
 from i2caudit.readers.tables.i2c_tools.output import Output, little_endian
 
 _NUMBER = re.compile(r"0[xX][0-9a-fA-F]{1,8}|(0[0-7]{0,8})|[1-9][0-9]{0,8}")
@@ -18,7 +18,7 @@ _MAX_MESSAGES, _MAX_MESSAGE_BYTES, _BLOCK_BYTES = 42, 8192, 32
 class Call(NamedTuple):
     """A transfer that a command asked for."""
 
-    parts: list[Part]
+    msgs: list[Msg]
     errno: int
 
 
@@ -30,8 +30,8 @@ class _Target(NamedTuple):
 
     def call(self, written: Payload | None, read: Payload | None, errno: int = 0) -> Call:
         """Return a write, a read, or both."""
-        parts = [checked_part(self.address, 0, reads, data) for reads, data in ((False, written), (True, read)) if data]
-        return Call(with_pec(parts) if self.pec else parts, errno)
+        msgs = [checked_msg(self.address, 0, reads, data) for reads, data in ((False, written), (True, read)) if data]
+        return Call(with_pec(msgs) if self.pec else msgs, errno)
 
 
 def command_calls(tool: str, words: list[str], output: Output) -> tuple[str, list[Call]]:
@@ -42,7 +42,7 @@ def command_calls(tool: str, words: list[str], output: Output) -> tuple[str, lis
         raise ValueError(f"these are not the arguments of i2c{tool}.") from None
     flags = dict(pairs)
     if tool == "transfer":
-        return bus, [Call(list(_transfer_parts([first, *rest], output)), output.errno)]
+        return bus, [Call(list(_transfer_msgs([first, *rest], output)), output.errno)]
     mode = next((word for word in rest if re.fullmatch("[bwWcsi]p?", word)), "b")
     target = _Target(_number(first), mode.endswith("p"))
     numbers = [_number(word) for word in rest if word != mode]
@@ -57,7 +57,7 @@ def _number(word: str) -> int:
     return int(word, 8 if found[1] else 0)
 
 
-def _transfer_parts(words: list[str], output: Output) -> Iterator[Part]:
+def _transfer_msgs(words: list[str], output: Output) -> Iterator[Msg]:
     address, rest = None, words[::-1]
     for _ in range(_MAX_MESSAGES):
         if not (message := _MESSAGE.fullmatch(word := rest.pop())) or (address is None and not message[3]):
@@ -66,7 +66,7 @@ def _transfer_parts(words: list[str], output: Output) -> Iterator[Part]:
         length = 1 + next(iter(output.values), 0) if message[0].startswith("r?") else _number(message[2])
         if length > _MAX_MESSAGE_BYTES:
             break
-        yield checked_part(address or 0, 0, read, output.take(length) if read else _written(length, rest))
+        yield checked_msg(address or 0, 0, read, output.take(length) if read else _written(length, rest))
         if not rest:
             return
     raise ValueError(f"a transfer is over the limit of {_MAX_MESSAGES} messages of {_MAX_MESSAGE_BYTES} bytes.")

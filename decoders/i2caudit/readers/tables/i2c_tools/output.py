@@ -22,7 +22,7 @@ _FAILURE = re.compile(
 _REFUSAL = re.compile(
     r"\s*(?:Error: |Usage: i2c|Aborting on user|i2c\w+: (?:can't|invalid)|(?:\S.{0,80})?i2c\w+: .*not found)"
 )
-_CHATTER = re.compile(
+_BOILERPLATE = re.compile(
     r"\s*(?:$|WARNING!|I will |No size specified|Continue\?|You have five|DANGEROUS!|msg \d|\[sudo\])"
 )
 _ERRNOS = {
@@ -67,7 +67,7 @@ class Output:
         elif _REFUSAL.match(line) and not (self.shows_values or self.rows):
             self.refused = True
         else:
-            return bool(_CHATTER.match(line))
+            return bool(_BOILERPLATE.match(line))
         return True
 
     def take(self, count: int, value_bytes: int = 1) -> Payload:

@@ -10,9 +10,9 @@ from i2caudit.readers.capture import ReadOptions, Waveform
 from i2caudit.readers.edges.samples import Ticks as Ticks
 from i2caudit.readers.edges.samples import changes as changes
 from i2caudit.readers.edges.samples import stated_rate
-from i2caudit.readers.rows.column_map import LEVELS, Column, Layout
-from i2caudit.readers.rows.column_map import Rows as Rows
 from i2caudit.readers.rows.columns import choose_columns
+from i2caudit.readers.rows.layout import LEVELS, Column, Layout
+from i2caudit.readers.rows.layout import Rows as Rows
 from i2caudit.readers.rows.order import refuse_backwards as refuse_backwards
 from i2caudit.readers.rows.parser import parse_rows as parse_rows
 from i2caudit.readers.rows.waveform import sampled_rows
@@ -24,7 +24,7 @@ from i2caudit.units import to_float as to_float
 _SIGNATURE = re.compile(r"\W{0,4}CSV\W{1,3}generated\sby\slibsigrok(?!4DSL)", re.IGNORECASE)
 _CHANNELS = re.compile(r"\W{0,4}Channels\s\(\d+/\d+\):(.*)", re.IGNORECASE)
 _RATE = re.compile(r"(?:\W{0,4}|META )sample ?rate:\s*([\d.]+\s*(?:[kMG]?Hz)?)", re.IGNORECASE)
-_CHATTER = re.compile(
+_BOILERPLATE = re.compile(
     r"META |FRAME-(BEGIN|END)|[^,;\t]{1,40}: -?\d+\.\d+ |\W{1,4}(CSV|from\s|Channels\s\(|Sample ?rate)"
 )
 _SEPARATOR = re.compile(r"(?:\d+|[a-z]+)([^\w.]{1,4})(?:[01]|logic)(?:\1(?:[01]|logic))*\W*")
@@ -62,7 +62,7 @@ def matches(head: list[str]) -> bool:
 
 def _other_separator(head: list[str]) -> tuple[str, int] | None:
     """Return a separator that no other CSV has, and the first line below the comments."""
-    body = [number for number, line in enumerate(head, 1) if line.strip() and not _CHATTER.match(line)][:3]
+    body = [number for number, line in enumerate(head, 1) if line.strip() and not _BOILERPLATE.match(line)][:3]
     found = next(filter(None, (_SEPARATOR.fullmatch(head[number - 1][:4000]) for number in body)), None)
     return (found[1], body[0]) if found and found[1].strip(' "') not in tuple(SEPARATORS) else None
 
@@ -71,7 +71,7 @@ def _start(head: list[str]) -> tuple[Header | None, Header | None]:
     """Return the line of labels and the first row, as far as they are there."""
     labels = None
     for line in headers(head):
-        if _CHATTER.match(head[line.line - 1]) or not any(line.names) or (labels and labels.line == line.line):
+        if _BOILERPLATE.match(head[line.line - 1]) or not any(line.names) or (labels and labels.line == line.line):
             continue
         numbers, filled = sum(NUMBER.fullmatch(name) is not None for name in line.names), sum(map(bool, line.names))
         labelled = labels and labels.separator == line.separator and len(line.names) >= sum(map(bool, labels.names))
@@ -85,7 +85,10 @@ def _start(head: list[str]) -> tuple[Header | None, Header | None]:
 def _layout(labels: Header | None, first: Header) -> Layout:
     width = len((labels or first).names)
     return Layout(
-        first_line=(labels.line + 1) if labels else first.line, separator=first.separator, width=width, chatter=_CHATTER
+        first_line=(labels.line + 1) if labels else first.line,
+        separator=first.separator,
+        width=width,
+        boilerplate=_BOILERPLATE,
     )
 
 

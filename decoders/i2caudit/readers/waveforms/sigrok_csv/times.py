@@ -10,7 +10,7 @@ import numpy as np
 from i2caudit.files import Text
 from i2caudit.readers.capture import ReadOptions
 from i2caudit.readers.edges.samples import Ticks, changes
-from i2caudit.readers.rows.column_map import Layout, Rows
+from i2caudit.readers.rows.layout import Layout, Rows
 from i2caudit.readers.rows.order import refuse_backwards
 from i2caudit.readers.rows.parser import parse_rows
 from i2caudit.units import TIME_EXPONENTS, to_float

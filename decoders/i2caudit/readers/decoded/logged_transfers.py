@@ -7,13 +7,13 @@ from i2caudit.model import Gap, Message
 from i2caudit.readers.capture import ReadOptions
 from i2caudit.readers.decoded.kernel import Transfer, transfer_messages
 from i2caudit.readers.decoded.line_reader import LineReader
-from i2caudit.readers.decoded.omissions import Aside, Lost
+from i2caudit.readers.text.omissions import Lost, NonRow
 from i2caudit.units import plural
 
-Items = Iterator[Transfer | Gap | Aside]
+Items = Iterator[Transfer | Gap | NonRow]
 
 
-def called_traffic(
+def logged_traffic(
     reader: LineReader, items: Iterable[Transfer | Lost], options: ReadOptions, advice: str
 ) -> Iterator[Message | Gap]:
     """Yield the traffic of a log that has whole transfers. `advice` says how to make one that shows everything."""
@@ -48,7 +48,7 @@ def address_owners(reader: LineReader, items: Items) -> tuple[dict[int, str], It
     """Return the adapter on which each address answers among the first transfers, and all the items."""
     first, rest = reader.look_ahead(items)
     answered = (item for item in reversed(first) if isinstance(item, Transfer) and item.succeeded)
-    return {part.address: transfer.adapter for transfer in answered for part in transfer.parts}, rest
+    return {msg.address: transfer.adapter for transfer in answered for msg in transfer.msgs}, rest
 
 
 def as_one_bus(
@@ -62,7 +62,7 @@ def as_one_bus(
         if isinstance(item, Gap):
             yield item
         elif isinstance(item, Transfer):
-            address = next((p.address for p in item.parts if owners.get(p.address, item.adapter) != item.adapter), None)
+            address = next((m.address for m in item.msgs if owners.get(m.address, item.adapter) != item.adapter), None)
             if address is not None and item.succeeded:
                 cause = f"0x{address:02X} is used on both {owners[address]} and {item.adapter}. Choose one with --bus."
                 raise reader.text.error(item.line, cause)
@@ -70,9 +70,9 @@ def as_one_bus(
                 reader.omissions.pass_over(item.line, "failed probe", "of an address that answers on another adapter")
                 continue
             if item.succeeded:
-                for part in item.parts:
-                    owners[part.address] = item.adapter
-                    channels.setdefault(part.address, set()).add(item.through)
+                for msg in item.msgs:
+                    owners[msg.address] = item.adapter
+                    channels.setdefault(msg.address, set()).add(item.through)
             used.add(item.adapter)
             messages = transfer_messages(item)
             shortened += sum(bool(message.unknown) for message in messages)

@@ -7,11 +7,11 @@ from i2caudit.errors import InputError, nearest
 from i2caudit.files import Text
 from i2caudit.model import SECONDS, Evidence, Gap
 from i2caudit.readers.capture import ReadOptions, Table
-from i2caudit.readers.decoded.adapters import Adapters, TraceEvent
-from i2caudit.readers.decoded.calls import Items, address_owners, as_one_bus
 from i2caudit.readers.decoded.kernel import Payload, Transfer
 from i2caudit.readers.decoded.line_reader import LineReader, Parse, T
-from i2caudit.readers.decoded.omissions import Aside, Lost
+from i2caudit.readers.decoded.logged_transfers import Items, address_owners, as_one_bus
+from i2caudit.readers.tables.ftrace.adapters import Adapters, TraceEvent
+from i2caudit.readers.text.omissions import Lost, NonRow
 from i2caudit.readers.text.times import Clock, clock_for
 from i2caudit.units import plural
 
@@ -115,7 +115,7 @@ def _event(line: int, content: str) -> TraceEvent | None:
 
 
 def _transfers(
-    reader: LineReader, events: Iterable[TraceEvent | Aside], options: ReadOptions, clock: Clock | None, results: bool
+    reader: LineReader, events: Iterable[TraceEvent | NonRow], options: ReadOptions, clock: Clock | None, results: bool
 ) -> Iterator[Transfer | Gap]:
     """Yield the transfers of the adapter that the user named, or else of all."""
     wanted = options.bus and "i2c-" + options.bus.lower().removeprefix("i2c-")

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from i2caudit.model import Gap
-from i2caudit.readers.decoded.kernel import Part, Payload, Transfer, checked_part, failure_gap, smbus_parts
-from i2caudit.readers.decoded.omissions import Lost, Omissions
+from i2caudit.readers.decoded.kernel import Msg, Payload, Transfer, checked_msg, failure_gap, smbus_msgs
+from i2caudit.readers.text.omissions import Lost, Omissions
 
 _REMEDY = "Enable all of events/i2c and events/smbus, and give the trace buffer more room."
 
@@ -29,7 +29,7 @@ class _Call:
     opening: TraceEvent
     start: int
     end: int
-    parts: list[Part] = field(default_factory=list)
+    msgs: list[Msg] = field(default_factory=list)
     """Empty for an SMBus call, as long as it has not shown itself to be emulated by I2C messages."""
     reply: Payload | None = None
     """Of an SMBus call."""
@@ -57,10 +57,10 @@ class Adapters:
         if layer == "smbus" and adapter in self._emulated and kind in ("reply", "result"):
             done, result = self._emulated.pop(adapter) if kind == "result" else None, int(fields.get("result", 0))
             if done and done.succeeded and result < 0:  # the kernel rejects the reply, as for a bad PEC
-                yield failure_gap(done._replace(start=tick, end=tick, result=result), done.parts[0].address)
+                yield failure_gap(done._replace(start=tick, end=tick, result=result), done.msgs[0].address)
             return
         if kind in ("write", "read") and (fields.get("index", "0") == "0" or not (call or self._shows_results)):
-            if layer == "i2c" and call and not call.parts:
+            if layer == "i2c" and call and not call.msgs:
                 self._emulated[adapter] = None
                 del self._calls[adapter]
             elif layer == "smbus":
@@ -70,7 +70,7 @@ class Adapters:
         if kind == "result":
             yield from self._result(event, tick)
         elif call and layer == "i2c":
-            self._add_part(call, event, kind)
+            self._add_msg(call, event, kind)
         elif call and kind == "reply":
             call.reply = event.payload
         if call:
@@ -87,24 +87,24 @@ class Adapters:
         self._calls.clear()
         yield lost.gap(tick)
 
-    def _add_part(self, call: _Call, event: TraceEvent, kind: str) -> None:
-        fields, parts, index = event.fields, call.parts, int(event.fields["index"])
-        part = checked_part(int(fields["address"], 16), int(fields["flags"], 16), kind != "write", event.payload)
-        answers_read = kind == "reply" and index < len(parts) and parts[index].read
+    def _add_msg(self, call: _Call, event: TraceEvent, kind: str) -> None:
+        fields, msgs, index = event.fields, call.msgs, int(event.fields["index"])
+        msg = checked_msg(int(fields["address"], 16), int(fields["flags"], 16), kind != "write", event.payload)
+        answers_read = kind == "reply" and index < len(msgs) and msgs[index].read
         if answers_read:
-            parts[index] = part
-        elif not self._shows_results or (kind != "reply" and index == len(parts)):
-            parts.append(part)
+            msgs[index] = msg
+        elif not self._shows_results or (kind != "reply" and index == len(msgs)):
+            msgs.append(msg)
 
     def _result(self, event: TraceEvent, tick: int) -> Iterator[Transfer | Gap]:
         call, result = self._calls.pop(event.fields["adapter"], None), int(event.fields["result"])
-        if call and event.name == "smbus_result" and not call.parts:
-            call.parts = smbus_parts(event.fields, call.opening.payload, call.reply)
-            result = result if result < 0 else len(call.parts)
-        elif not call or not call.parts or len(call.parts) != int(event.fields.get("count", -1)):
+        if call and event.name == "smbus_result" and not call.msgs:
+            call.msgs = smbus_msgs(event.fields, call.opening.payload, call.reply)
+            result = result if result < 0 else len(call.msgs)
+        elif not call or not call.msgs or len(call.msgs) != int(event.fields.get("count", -1)):
             yield self._lose(event.line, "the log has the end of a transfer, but not all of its messages.", tick)
             return
-        transfer = Transfer(event.line, event.fields["adapter"], call.start, tick, call.parts, result)
+        transfer = Transfer(event.line, event.fields["adapter"], call.start, tick, call.msgs, result)
         if transfer.adapter in self._emulated:
             self._emulated[transfer.adapter] = transfer
         if not call.forwarded and not (call.blocked and result < 0):
@@ -116,7 +116,7 @@ class Adapters:
         for adapter, call in self._calls.items():
             if call.opening.line < done.opening.line and call.opening.task == done.opening.task:
                 call.blocked |= not transfer.succeeded and call.opening.task is not None
-                if _asks_for(call, transfer.parts):
+                if _asks_for(call, transfer.msgs):
                     call.forwarded, through = True, through or adapter
         return through
 
@@ -124,25 +124,25 @@ class Adapters:
         calls = [call for adapter in adapters if (call := self._calls.pop(adapter, None)) and not call.forwarded]
         for call in sorted(calls, key=lambda call: call.end):
             line, fields = call.opening.line, call.opening.fields
-            if not self._shows_results and not call.parts:
+            if not self._shows_results and not call.msgs:
                 direction = {"direction": "rd" if call.opening.name == "smbus_read" else "wr"}
-                call.parts = smbus_parts(fields | direction, call.opening.payload, call.reply)
-            transfer = Transfer(line, fields["adapter"], call.start, call.end, call.parts, len(call.parts))
+                call.msgs = smbus_msgs(fields | direction, call.opening.payload, call.reply)
+            transfer = Transfer(line, fields["adapter"], call.start, call.end, call.msgs, len(call.msgs))
             if self._shows_results:
                 gap = self._lose(line, "the log has the beginning of a transfer, but not its result.", tick)
                 yield gap._replace(address=transfer.target)
-            elif call.parts:
+            elif call.msgs:
                 yield transfer
 
     def _lose(self, line: int, cause: str, tick: int) -> Gap:
         return self._omissions.lose(line, cause, _REMEDY).gap(tick)
 
 
-def _asks_for(call: _Call, parts: list[Part]) -> bool:
-    if not call.parts:
-        return all(part.address == int(call.opening.fields["address"], 16) for part in parts)
-    return _request(call.parts) == _request(parts)
+def _asks_for(call: _Call, msgs: list[Msg]) -> bool:
+    if not call.msgs:
+        return all(msg.address == int(call.opening.fields["address"], 16) for msg in msgs)
+    return _request(call.msgs) == _request(msgs)
 
 
-def _request(parts: list[Part]) -> list[tuple[int, Payload | None]]:
-    return [(part.address, None if part.read else part.payload) for part in parts]
+def _request(msgs: list[Msg]) -> list[tuple[int, Payload | None]]:
+    return [(msg.address, None if msg.read else msg.payload) for msg in msgs]

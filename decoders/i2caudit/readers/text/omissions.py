@@ -12,12 +12,12 @@ T = TypeVar("T")
 _LINES_NAMED = 5
 
 
-class Aside:
+class NonRow:
     """What travels among a file's rows without being one. A stage that has no use for it passes it on."""
 
 
 @dataclass
-class Lost(Aside):
+class Lost(NonRow):
     """A place where the file does not show what was on the bus."""
 
     line: int
@@ -74,7 +74,7 @@ class Omissions:
         self.first_lost = self.first_lost or lost
         return lost
 
-    def misfit(self, line: int, cause: str) -> Lost:
+    def out_of_sequence(self, line: int, cause: str) -> Lost:
         """Return the place of a row that can't follow the last. Unless a lost line may be why, refuse the file."""
         if not self.first_lost:
             raise self._text.error(line, cause)

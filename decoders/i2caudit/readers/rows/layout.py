@@ -50,7 +50,7 @@ class Layout:
     columns: list[Column] = field(default_factory=list)
     packed_radix: int = 0
     """If not 0, the one column holds all channels as the bits of a number."""
-    chatter: re.Pattern[str] | None = None
+    boilerplate: re.Pattern[str] | None = None
     """Lines that the exporter prints among the rows."""
 
     @property
@@ -63,7 +63,7 @@ class Layout:
     ) -> Iterator[tuple[int, list[str]]]:
         """Yield the number and the fields of each line that holds data. `remark` gets each line that has one."""
         for number, line in enumerate(lines, first_line):
-            if is_filler(line, self.separator) or (self.chatter and self.chatter.match(line)):
+            if is_filler(line, self.separator) or (self.boilerplate and self.boilerplate.match(line)):
                 continue
             cells = split(line, self.separator, self.width)
             if not _NUMBERS_ALONE.fullmatch(line) and (row := self._without_remark(cells)) != cells:

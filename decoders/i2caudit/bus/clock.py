@@ -1,4 +1,4 @@
-"""The pace of the bus, and from it the width of a glitch."""
+"""The clock rate of the bus, and from it the width of a glitch."""
 
 import math
 from fractions import Fraction
@@ -19,7 +19,7 @@ _HIGH_SPEED_PERIOD_S = Fraction(900, 10**9)
 """A tenth faster than Fast-mode Plus allows."""
 _MOST = 0.5
 _HIGH_SPEED_SHARE = 0.005
-"""A few whole bytes at that pace mean High-speed mode, since a bus may use it for one target alone."""
+"""A few whole bytes at that rate mean High-speed mode, since a bus may use it for one target alone."""
 _SAMPLES_FOR_SINGLE_SAMPLE_RULE = 40
 """From here on one sample is far shorter than any phase of the clock, so a pulse of that width is a glitch."""
 _GLITCHES_PER_PERIOD = 1000
