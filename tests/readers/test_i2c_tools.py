@@ -33,6 +33,9 @@ COMMANDS = {
     "$ i2cset -y 1 0x48 2 7 8 s": "S 48W+ 02+ 02+ 07+ 08+ P",
     "$ i2cset -y -m 0x0f 1 0x48 2 7": "S 48W+ 02+ Sr 48R+ 1?? P S 48W+ 02+ 1?? P",
     "$ i2cset -y -r 1 0x48 2 7\nValue 0x07 written, readback matched": "S 48W+ 02+ 07+ P S 48W+ 02+ Sr 48R+ 07- P",
+    "$ i2cset -y -r 1 0x48 2 7\nWarning - readback failed": "S 48W+ 02+ 07+ P S 48W- P",
+    "$ i2cset -y 1 0x48 2 7\nWarning - write failed": "S 48W- P",
+    "$ i2cget -y 1 0x48 3 c\nWarning - write failed\n0x19": "S 48W- P S 48R+ 19- P",
     "$ i2cset -yr 1 0x48 2 7\nWarning - data mismatch - wrote 0x07, read back 0x05": (
         "S 48W+ 02+ 07+ P S 48W+ 02+ Sr 48R+ 05- P"
     ),
@@ -86,6 +89,7 @@ def test_command(session, tmp_path):
         f"$ i2cdump -y 1 0x48\n{HEADER}00:{' 00' * 15}    ................\n10:{' 00' * 16}",
         f"$ i2cdump -y 1 0x48\n{HEADER}00:{' 00' * 16}\n20:{' 00' * 16}",
         "$ i2cdump -y 1 0x48 i\nError: Block read failed, return code -1",
+        "$ i2cset -yr 1 0x48 0 1; i2cset -yr 1 0x49 0 1\nWarning - readback failed",
         "...",
     ],
 )

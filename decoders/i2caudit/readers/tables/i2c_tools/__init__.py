@@ -125,7 +125,8 @@ def _commands(entry: _Entry, text: Text, omissions: Omissions, options: ReadOpti
     output, tools = entry.output, [command[1] for command in entry.commands]
     if entry.doubt:
         raise ValueError(entry.doubt)
-    if len(tools) > 1 and (output.errno or output.refused or tools.count("dump") + tools.count("detect") > 1):
+    has_failure = output.errno or output.warnings or output.refused
+    if len(tools) > 1 and (has_failure or tools.count("dump") + tools.count("detect") > 1):
         raise ValueError("the output does not show which of the line's commands printed it.")
     if tools and output.refused:
         omissions.pass_over(entry.line, "command", "that did not get to the bus")

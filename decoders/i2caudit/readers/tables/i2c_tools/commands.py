@@ -91,6 +91,7 @@ def _get(target: _Target, mode: str, numbers: list[int], flags: dict[str, str], 
     if len(numbers) > 1 + (mode == "i"):
         raise ValueError("these are not the arguments of i2cget.")
     register = Payload(little_endian(numbers[:1])) if numbers else None
+    write_errno = output.warnings.get("write", 0)
     if mode in "si":
         reply = output.take(len(output.values) or 1 if mode == "s" else min([*numbers[1:], _BLOCK_BYTES]))
         if mode == "s" and reply.shown:  # The count is not printed.
@@ -98,7 +99,7 @@ def _get(target: _Target, mode: str, numbers: list[int], flags: dict[str, str], 
     else:
         reply = output.take(1, 1 + (mode == "w"))
     if mode == "c" and register:
-        yield target.call(register, None, output.errno)
+        yield target.call(register, None, output.errno or write_errno)
     yield target.call(None if mode == "c" else register, reply, output.errno)
 
 
@@ -109,13 +110,14 @@ def _set(target: _Target, mode: str, numbers: list[int], flags: dict[str, str], 
     values = numbers[1:]
     data = little_endian([len(values), *values] if mode == "s" else values, value_bytes)
     pointer, plain = Payload(register) if data else None, target._replace(pec=False)
+    write_errno = output.warnings.get("write", 0)
     if "-m" in flags:  # The old value, and so the new one, is not printed.
         yield plain.call(pointer, Payload(b"", value_bytes), output.errno)
-        yield target.call(Payload(register if data else b"", value_bytes), None)
+        yield target.call(Payload(register if data else b"", value_bytes), None, write_errno)
     else:
-        yield target.call(Payload(register + data), None, output.errno)
+        yield target.call(Payload(register + data), None, output.errno or write_errno)
     if "-r" in flags:
-        yield plain.call(pointer, output.take(1, value_bytes))
+        yield plain.call(pointer, output.take(1, value_bytes), output.warnings.get("readback", 0))
 
 
 def _dump(target: _Target, mode: str, numbers: list[int], flags: dict[str, str], output: Output) -> Iterator[Call]:

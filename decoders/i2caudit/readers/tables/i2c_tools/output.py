@@ -19,6 +19,7 @@ _FAILURE = re.compile(
     r"\s*(?:Error: (?:(?:Read|Write|Block read|Write start address|Sending messages) failed|Failed to read old)"
     r"|i2c\w+: (?:read failed|write failed|I2C_RDWR)|Warning: only \d+/)(.*)"
 )
+_WARNING = re.compile(r"\s*Warning - (write|readback) failed")
 _REFUSAL = re.compile(
     r"\s*(?:Error: |Usage: i2c|Aborting on user|i2c\w+: (?:can't|invalid)|(?:\S.{0,80})?i2c\w+: .*not found)"
 )
@@ -47,6 +48,8 @@ class Output:
         """A line holds bytes, but not as the tools print them."""
         self.errno = 0
         """Why a transfer failed. Where the tool gives no cause, that is taken for a NACK, as it mostly is."""
+        self.warnings: dict[str, int] = {}
+        """The errno of a `write` or a `readback` that failed without stopping the tool."""
         self.refused = False
         """The tool stopped before it used the bus."""
 
@@ -64,6 +67,8 @@ class Output:
         elif failure := _FAILURE.match(line):
             causes = (errno for words, errno in _ERRNOS.items() if words in failure[1])
             self.errno = next(causes, EIO if re.match(r":|\d", failure[1]) else ENXIO)
+        elif warning := _WARNING.match(line):
+            self.warnings[warning[1]] = ENXIO
         elif _REFUSAL.match(line) and not (self.shows_values or self.rows):
             self.refused = True
         else:
