@@ -120,6 +120,7 @@ STYLES = {
         ),
         "; ".join(f"{tens}{n} {name}{n}" for tens, name in ((1, "A"), (2, "B")) for n in range(5)),
     ),
+    "ends.h": ("enum regs { REG_A = 0x20, REG_B, REG_MAIN_END };\n#define REG_INVALID 0xFF", "20 A; 21 B"),
     "bytes.py": ("_REG_MAIN = b'\\x00'\n_REG_STATUS = b'\\x02'\n_NAME = b'sensor'", "00 MAIN; 02 STATUS"),
     "disputed.h": ("#define REG_A 0x01\n#define REG_B 0x02\n#define REG_B2 0x02\n#define REG_C 0x03", "01 A; 03 C"),
     "wide.h": (
