@@ -90,11 +90,13 @@ def collect(run: Run, scratch: IO[bytes]) -> Collected:
     gaps = Spans()
     seconds = run.source.capture.timebase.seconds
     for batch, subjects in Subjects(run.chips).of(run.batches()):
-        log.take([item for item in batch if type(item) is Event], subjects)
-        messages.add_columns(_columns([item for item in batch if type(item) is Message]))
-        entries.add_flat(journal.entries)
-        for item in [item for item in batch if type(item) not in (Event, Message)]:
-            if isinstance(item, Cycle):
+        events, sent = [], []
+        for item in batch:
+            if type(item) is Event:
+                events.append(item)
+            elif type(item) is Message:
+                sent.append(item)
+            elif isinstance(item, Cycle):
                 busy[item.device].add(seconds(item.start), seconds(item.end))
             elif isinstance(item, Finding):
                 faults[item.device].add(item.time_s, item.time_s)
@@ -105,6 +107,9 @@ def collect(run: Run, scratch: IO[bytes]) -> Collected:
                 if len(first := occurrences[key := item.fold_key]) < MOST_OCCURRENCES:
                     first.append(item)
                 faulty += item.tick, item.end, numbers.setdefault(key, len(numbers)), item.what
+        log.take(events, subjects)
+        messages.add_columns(_columns(sent))
+        entries.add_flat(journal.entries)
         found.add_flat(faulty)
     journal.before(None)
     entries.add_flat(journal.entries)

@@ -16,7 +16,7 @@ from i2caudit.writers.readings import spell_fields
 SlotKind = Literal["register", "eeprom", "row"]
 
 _REMEMBERED = 4096
-_OWN_ADDRESS_BYTES = range(0x10, 0xF0)
+_OWN_ADDRESS_BYTES = frozenset(range(0x10, 0xF0))
 """Any other, such as the general call, may reach any chip."""
 
 
@@ -95,11 +95,6 @@ class _Followed:
         return spell_fields({field: code for field, code in fields.items() if field in self._shown[name]})
 
 
-def _reads_on(pointer: Message, item: Traffic | None) -> bool:
-    """Whether `item` is the read that a write of a pointer is for. What the two change is then noted once."""
-    return type(item) is Message and bool(item.wire) and item.wire[0] == pointer.wire[0] + 1 and not pointer.reading
-
-
 class Journal:
     """Watches a run. The caller takes the `entries` away as they come, and ends with `before(None)`."""
 
@@ -115,16 +110,18 @@ class Journal:
     def before(self, item: Traffic | None) -> None:
         """Note what the item before this one has changed."""
         latest, self._latest = self._latest, item
-        if type(latest) is Message and latest.wire and latest.wire[0] in _OWN_ADDRESS_BYTES and not latest.gap:
-            if latest.closing == "Sr" and len(latest.wire) == 2 and _reads_on(latest, item):
-                return
-            chips: Iterable[ChipModel] = self._run.validator.router.chips_at(latest.wire[0] >> 1)
-        elif latest is None:
+        if latest is None:
             return
+        chips: Iterable[ChipModel]
+        if type(latest) is Message and (wire := latest.wire) and wire[0] in _OWN_ADDRESS_BYTES and not latest.gap:
+            is_pointer = len(wire) == 2 and latest.closing == "Sr" and not wire[0] & 1
+            if is_pointer and type(item) is Message and item.wire and item.wire[0] == wire[0] + 1:
+                return  # what it changes is noted with its read
+            chips, tick = self._run.validator.router.chips_at(wire[0] >> 1), latest.start
         else:
-            chips = self._run.chips()
+            chips, tick = self._run.chips(), latest.start if isinstance(latest, Message) else latest.end
         for chip in chips:
             if chip.part:
                 if not (followed := self._followed.get(chip)):
                     followed = self._followed[chip] = _Followed(chip, self.slots, self.entries)
-                followed.note(latest.start if isinstance(latest, Message) else latest.end)
+                followed.note(tick)

@@ -76,7 +76,7 @@ class Spool(Generic[T]):
         last = min(bisect_right(self._latest, end) + 1, len(self._latest))
         for block in range(bisect_left(self._latest, start), last + 1):
             ticks = self._column(block, self._time)
-            inside = (start <= ticks) & (ticks <= end)
+            inside = (start <= ticks) & (ticks <= end) if (start, end) != (-inf, inf) else slice(None)
             yield [self._column(block, field)[inside] for field in fields]
 
     def numbers(self, field: str, start: float, end: float) -> Column:
