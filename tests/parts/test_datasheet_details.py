@@ -12,6 +12,7 @@ DDC, TPS, APDS, TSL = "DDCCI@0x37", "TPS65185@0x68", "APDS9960@0x39", "TSL2591@0
 BME, BMP, CCS, SCD = "BME680@0x76", "BMP180@0x77", "CCS811@0x5A", "SCD30@0x61"
 INA, LIS, LSM, MAX, MPU = "INA228@0x40", "LIS3DH@0x18", "LSM6DS3@0x6A", "MAX17048@0x36", "MPU9250@0x68"
 TMP102, TMP117, VEML, GT = "TMP102@0x48", "TMP117@0x48", "VEML7700@0x10", "GT911@0x5D"
+PCA, SI = "PCA9555@0x20", "Si7021@0x40"
 POWER_UP = "VDD=0; 50ms; VDD=1"
 HEATED, AXES = "W 64 59 71 10 74 25", "10 00 20 00 00 40 "
 
@@ -73,6 +74,16 @@ CASES = [
     (TMP117, "not-ready", "W 01 02 22; <|2ms; >W 02 10 00"),
     (TMP117, "not-ready", "W 01 02 22; W 01 Sr R <12|02> 20; W 02 10 00"),
     (VEML, "needs-restart", "W 04<;| Sr> R 10 00"),
+    (PCA, "readback-mismatch", "W 02 11 22; W 02 Sr R 11; R <22|11>"),
+    (PCA, "readback-mismatch", "W 02 11 22; W 03 33; R <11|33> 11; R 33 11 33; R 33"),
+    (MAX, "data-nack", "W 0C 97 <1C-|1C>"),
+    (CCS, "data-nack", "W 10 05 DC 09 <C4-|C4>"),
+    ("SGP40@0x59", "incomplete-write", f"W 26 0F<| {words(0x8000, 0x6666)}>"),
+    ("SCD4x@0x62", "incomplete-write", f"W 36 2F<| {words(480)}>"),
+    (SI, "incomplete-write", "W 84<| B8>"),
+    (SI, "reset-busy", "W FE; <W-; |>20ms; W E6 3A"),
+    ("SH1106@0x3C", "reserved-register", "W 00 <D0|C1 C7 CF>"),
+    ("SSD1306@0x3C", "reserved-register", "W 00 <C1|C8>"),
 ]
 
 
@@ -108,6 +119,24 @@ def test_a_fault_and_its_cure(tmp_path, chip, rule, script):
 def test_what_a_datasheet_allows(tmp_path, chip, script, last):
     heard = hear(tmp_path, chip, script)
     assert (heard.events[-1], heard.findings) == (last, [])
+
+
+@pytest.mark.parametrize(
+    ("answer", "verdicts"), [("W", {("ack-polling", "note")}), ("W E7 Sr R 3A", {("reset-busy", "warning")})]
+)
+def test_polling_through_a_reset_is_no_error(tmp_path, answer, verdicts):
+    heard = hear(tmp_path, SI, f"W FE; W-; 2ms; W-; 2ms; W-; 2ms; {answer}")
+    assert {(each.rule, each.severity) for each in heard.audit.result.findings if each.chip} == verdicts
+
+
+def test_a_read_that_the_capture_cuts_off_has_no_wrong_length(checked):
+    assert checked(MAX, "S 36W+ 04+ Sr 36R+ 32+").faults == []
+
+
+def test_the_largest_eeprom_has_four_addresses_and_a_longer_write(tmp_path):
+    heard = hear(tmp_path, "M24M02@0x50", "S 53W+ 00+ 04+ AA+ P; 8ms; W-; 200ms")
+    assert heard.events[0] == "[0x30004] ← AA +EEPROM"
+    assert [each.limit for each in heard.audit.result.findings if each.rule == "eeprom-busy"] == ["10 ms"]
 
 
 def test_ddc_ci_may_run_in_fast_mode(checked):

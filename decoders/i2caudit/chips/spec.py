@@ -395,6 +395,8 @@ class Command(NamedTuple):
     section: str
     reply_ms: float = 0
     """The pause that it needs before its reply is read."""
+    needs_argument: bool = True
+    """False for one that sets a value with its argument, and without it only asks for the reply."""
 
 
 class Variable(NamedTuple):
@@ -572,6 +574,8 @@ class Spec:
     """None for a chip that has none."""
     pointer_polled: bool = False
     """Writing one pointer after another is no `split-write`."""
+    pointer_kept: bool = False
+    """A burst leaves the pointer as it was written."""
     counts_bytes: bool = False
     """The pointer advances with each byte, and not with each register."""
     takes_pieces: bool = False

@@ -44,8 +44,8 @@ class SSD1306(ChipModel):
         self.rules -= {"incomplete-write", "readback-mismatch"}
         self._by_code = {each.addresses[0][1]: each for each in self.spec.registers.values() if each.addresses}
         for each in map(self.spec.registers.__getitem__, self.without_arguments):
-            for field in each.fields:
-                self._by_code |= {each.addresses[0][1] | n << field.low_bit: each for n in range(1 << field.width_bits)}
+            free_bits = each.unused_mask | sum(field.mask for field in each.fields)
+            self._by_code |= {each.addresses[0][1] | bits & free_bits: each for bits in range(free_bits + 1)}
 
     def on_power_up(self, tick: int, certain: bool) -> None:
         super().on_power_up(tick, certain)

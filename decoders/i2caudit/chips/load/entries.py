@@ -134,7 +134,7 @@ def read_register(name: str, table: Table, top: Table, last: int, counts_bytes: 
 
 def read_pointer(table: Table, bits: int, names: Names) -> Register:
     """Return the pointer, as a register that may have fields."""
-    table.allow("fields", "power_on", "reserved_mask", "polled", "section")
+    table.allow("fields", "power_on", "reserved_mask", "polled", "kept", "section")
     return Register(
         name=POINTER,
         word_bytes=bits // 8,
@@ -165,7 +165,7 @@ def read_command(
 ) -> Command:
     """A command's own fields are named in formulas as a register's are."""
     newer = (*_ACTION_KEYS, "takes", "gives", "fields", "readings", "may_refuse", "unacknowledged", "reply_ms")
-    table.allow("sets", "resets", required=["address"], newer=newer)
+    table.allow("sets", "resets", required=["address"], newer=(*newer, "needs_argument"))
     if table.format > 1 and name in names.registers:
         raise table.error(f"a register is called {name} too. Rename one of them.")
     owner = name if table.format > 1 else ""
@@ -189,6 +189,7 @@ def read_command(
         names.optional(table, "unacknowledged", owner),
         table.text("section"),
         table.number("reply_ms", reply_ms, 0),
+        table.flag("needs_argument", not gives),
     )
 
 

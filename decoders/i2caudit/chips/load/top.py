@@ -207,6 +207,7 @@ def _registers(top: Table, names: Names, in_library: bool) -> dict[str, Any]:
         "resolve": names.resolve,
         "pointer": pointer,
         "pointer_polled": top.table("pointer").flag("polled"),
+        "pointer_kept": top.table("pointer").flag("kept"),
         "counts_bytes": counts_bytes,
         "auto_increment": auto_increment,
         "next_address": names.optional(top, "next_address"),

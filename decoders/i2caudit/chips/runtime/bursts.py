@@ -13,7 +13,7 @@ from i2caudit.chips.spec import Register, Unlisted
 def take(chip: BaseChip, plans: Plans, access: Access, reading: bool, start: int, end: int) -> bool:
     """Take the bytes from `start` to `end` at the pointer. Return False, and take none, if they make a frame."""
     state, at = chip.state, start
-    values = state.values
+    values, first_pointer = state.values, state.pointer
     while at < end and (pointer := state.pointer) is not None:
         kind = pointer, reading, at, end, plans.version and plans.version(values)
         steps, routines, unpack, version, assumed = plans.known.get(kind) or plans.make(chip, kind)
@@ -34,6 +34,8 @@ def take(chip: BaseChip, plans: Plans, access: Access, reading: bool, start: int
                 break
     if at < end:
         chip.raw(access, at, "pointer unknown" if reading else "after the reset")
+    elif chip.spec.pointer_kept:
+        state.pointer = first_pointer
     return True
 
 

@@ -36,7 +36,7 @@ def take(chip: BaseChip, access: Access, command: Command, code: int) -> None:
         timers.excuse_refusals(chip, access.message, _IGNORED_REPLY_MS)
     if len(access.data) < size:
         taken = False
-    elif command.takes and not (command.gives and len(access.data) == size):
+    elif command.takes and (command.needs_argument or len(access.data) > size):
         taken = frames.write(chip, access, size, command.takes, fault)
     else:
         taken = frames.command(chip, access, size, command.name) and not fault

@@ -15,6 +15,8 @@ from i2caudit.chips.state import BY_POWER_UP, BY_RESET
 from i2caudit.model import Cycle, Finding, Message
 
 _SETTLED_WITHIN_S = 0.5
+_RULES_ON_LENGTH = ("incomplete-write", "frame-length")
+"""These don't apply to an access that a NACK or the capture's end has cut short."""
 
 
 def due(chip: BaseChip, effects: Iterable[Effect]) -> list[Effect]:
@@ -43,6 +45,8 @@ def report(chip: BaseChip, access: Access, tick: int, name: str, effects: Iterab
     for effect in effects:
         if effect.notice:
             chip.say_once(effect.notice, effect.notice)
+        if effect.rule in _RULES_ON_LENGTH and not access.whole:
+            continue
         if effect.rule and chip.is_first(access, effect.says or name):
             what = effect.says.replace("{name}", name) or _unmet(chip, name, effect)
             if "{value}" in what and name in chip.spec.registers:

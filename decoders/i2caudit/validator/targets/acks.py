@@ -34,7 +34,7 @@ class AckRules:
         """The end of the latest access that it answered, if that was a write with data."""
         self._blamed_end: int | None = None
         self._probes: list[Finding] = []
-        """Of the refusals in a busy time that is only typical. Those are no fault if they turn out to be polling."""
+        """Of the refusals in a reset or a typical busy time. Those are no fault if they turn out to be polling."""
         self._probed_by_read = False
 
     def _seconds(self, ticks: float) -> float:
@@ -155,7 +155,7 @@ class AckRules:
             chip.state.busy = None
 
     def judge_probes(self, answer: Message | None = None) -> bool:
-        """Report the refusals in a typical busy time. Return whether the `answer` that ends them shows polling."""
+        """Report the refusals that may be probes. Return whether the `answer` that ends them shows polling."""
         probes, self._probes = self._probes, []
         if probes and answer and not answer.has_data and answer.reading == self._probed_by_read:
             what = f"The controller polls: {plural(len(probes), 'refused attempt')}, until the chip answers."
@@ -208,7 +208,8 @@ class AckRules:
         counts = self._chip.reach.refusals_count and not (self._chip.guessed and cycle.typical)
         is_confirmed = refused and (counts or message.has_data)
         finding.severity = "error" if is_confirmed or self._is_certain(message, cycle) else "warning"
-        if refused and cycle.typical and not (message.has_data or message.unsent or self._chip.spec.polled):
+        allows_probes = cycle.typical or (cycle.rule == "reset-busy" and self._chip.spec.early_answer_warns)
+        if refused and allows_probes and not (message.has_data or message.unsent or self._chip.spec.polled):
             self._probes.append(finding)
             self._probed_by_read = message.reading
         else:
