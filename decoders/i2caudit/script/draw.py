@@ -81,7 +81,7 @@ def draw(
     stated = [statement.hz for _, statement in lines if isinstance(statement, SampleRate)]
     rate = samplerate_hz or (stated[-1] if stated else Fraction(_round_rate(layout.shortest_period_ns)))
     start = LEAD_NS if layout.start is None else layout.start
-    origin_ns = 0 if start * rate / NS_PER_S - 1 > 0 and start <= _LATEST_START_NS else start - LEAD_NS
+    origin_ns = 0 if NS_PER_S / rate < start <= _LATEST_START_NS else start - LEAD_NS
     times, numbers, levels = pen.strokes().T
     samples = np.rint((times - origin_ns).clip(0) * float(rate / NS_PER_S)).astype(np.int64)
     states = np.zeros(len(samples) + 1, np.uint8)

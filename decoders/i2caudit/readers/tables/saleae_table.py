@@ -24,10 +24,9 @@ from i2caudit.readers.decoded.steps import (
     addresses_in,
     time_evidence,
 )
-from i2caudit.readers.text.delimited import header_with
+from i2caudit.readers.text.delimited import Header, header_with
 from i2caudit.readers.text.times import Clock, clock_for
 
-_MARKS = ("type", "starttime")
 _WORDS = ("name", "type", "ack", "address", "read", "data", "error")
 _KINDS = {"start": START, "stop": STOP, "address": ADDRESS, "data": DATA}
 _TRUTH = {"true": True, "false": False, "1": True, "0": False}
@@ -43,15 +42,12 @@ class _Row(NamedTuple):
     """None if it is not known to be a row of I2C traffic."""
 
 
-def matches(head: list[str]) -> bool:
-    """Tell whether the first lines hold the table's header."""
-    return header_with(head, *_MARKS) is not None
+def matches(head: list[str]) -> Header | None:
+    """Return the table's header."""
+    return header_with(head, "type", "starttime")
 
 
-def read(text: Text, options: ReadOptions) -> Table:
-    """Open the file."""
-    header = header_with(text.head, *_MARKS)
-    assert header
+def read(text: Text, options: ReadOptions, header: Header) -> Table:
     sheet, choice = Sheet(text, options.notify, header), BusChoice(text, options.bus, "analyzer")
     first, rows = sheet.look_ahead(choice.rows(sheet.table_rows(partial(_named, text, choice))))
     if "read" not in sheet.keys and options.address_bits != 8:
@@ -63,7 +59,7 @@ def read(text: Text, options: ReadOptions) -> Table:
     evidence |= Evidence.CONDITIONS if samples else Evidence.NONE
     evidence |= Evidence.ACKS if "ack" in sheet.keys else Evidence.NONE
     bits = address_bits(text.name, addresses_in(first_steps), options, ALWAYS_7)
-    sheet.batch = partial(_batch, choice, clock)
+    sheet.batch = partial(_batch, choice, clock, sheet)
     return Table(
         name=text.name,
         format="Saleae data table",
@@ -130,7 +126,7 @@ def _batch(choice: BusChoice, clock: Clock, sheet: Sheet, block: Block) -> StepB
 
     def meaning(cells: Cells) -> tuple[int, ...] | None:
         named = _named(sheet.text, choice, -1, cells)
-        return None if choice.is_rival(named) else named.row.meaning or (_FOREIGN, 0, 0, 0)
+        return None if choice.is_second_bus(named) else named.row.meaning or (_FOREIGN, 0, 0, 0)
 
     if (rows := parse_block(block, sheet, clock, "starttime", "duration", _WORDS, meaning)) is None:
         return None

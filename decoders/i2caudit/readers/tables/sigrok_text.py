@@ -1,13 +1,10 @@
 """The annotations of sigrok's I2C decoder, as sigrok-cli prints them and PulseView exports them."""
 
 import re
-from fractions import Fraction
 
 from i2caudit.files import Text
-from i2caudit.model import Timebase
 from i2caudit.readers.capture import ReadOptions, Table
-from i2caudit.readers.decoded.addresses import MOSTLY_7
-from i2caudit.readers.decoded.annotations import Dialect, Note, annotation_table, parse_note
+from i2caudit.readers.decoded.annotations import Annotation, annotation_table, parse_annotation, sample_dialect
 from i2caudit.readers.decoded.buses import BusChoice, Named
 from i2caudit.readers.decoded.line_reader import LineReader
 
@@ -28,13 +25,13 @@ def matches(head: list[str]) -> bool:
     return any(map(_ANY_DECODER.match, head))
 
 
-def read(text: Text, options: ReadOptions) -> Table:
+def read(text: Text, options: ReadOptions, _matched: bool) -> Table:
     """Open the file. Without sample numbers, a tick is a line."""
     rows = [parts for line in text.head if (parts := _LINE.fullmatch(line[:400]))]
     numbered = 2 * sum(bool(parts[1]) for parts in rows) >= len(rows) and any(re.match(_SAMPLES, s) for s in text.head)
     reader = LineReader(text, options.notify, _ROW.search, fixed=True)
 
-    def named_note(line: int, content: str) -> Named[Note] | None:
+    def named_annotation(line: int, content: str) -> Named[Annotation] | None:
         if not (parts := _LINE.fullmatch(content[:400])):
             if _LOG_LINE.match(content):
                 reader.omissions.pass_over(line, "line", "of sigrok's own log")
@@ -46,10 +43,9 @@ def read(text: Text, options: ReadOptions) -> Table:
         if bool(parts[1]) != numbered:
             raise ValueError("some lines have sample numbers and some have none.")
         start, end = (int(parts[1]), int(parts[2])) if numbered else (line, line)
-        note = parse_note(line, start, end, parts[4])
-        return note and Named(line, parts[3].strip(), note.word == "address", note)
+        ann = parse_annotation(line, start, end, parts[4])
+        return ann and Named(line, parts[3].strip(), ann.word == "address", ann)
 
-    notes = BusChoice(text, options.bus, "decoder").rows(reader.rows(named_note))
-    rate_hz = options.samplerate_hz if numbered else None
-    dialect = Dialect("sigrok decoded text", MOSTLY_7, Timebase(1 / Fraction(rate_hz or 1)), rate_hz is not None, True)
-    return annotation_table(reader, notes, dialect, options)
+    anns = BusChoice(text, options.bus, "decoder").rows(reader.rows(named_annotation))
+    dialect = sample_dialect("sigrok decoded text", options.samplerate_hz if numbered else None)
+    return annotation_table(reader, anns, dialect, options)

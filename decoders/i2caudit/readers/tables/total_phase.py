@@ -9,10 +9,10 @@ from i2caudit.model import Evidence
 from i2caudit.readers.capture import ReadOptions, Table
 from i2caudit.readers.decoded.addresses import ten_bit_head
 from i2caudit.readers.decoded.assembly import messages
-from i2caudit.readers.decoded.omissions import Aside, Lost, Omissions
 from i2caudit.readers.decoded.sheet import Cells, Sheet
 from i2caudit.readers.decoded.steps import ACK, ADDRESS, DATA, NACK, START, STOP, UNSHOWN, Step
 from i2caudit.readers.text.delimited import Header, headers
+from i2caudit.readers.text.omissions import Lost, NonRow, Omissions
 from i2caudit.readers.text.times import clock_for
 from i2caudit.units import TIME_EXPONENTS
 
@@ -26,20 +26,13 @@ _LENGTH = re.compile(r"([0-9]{1,5}) ?B", re.IGNORECASE)
 _ROUNDING_NS = 1000
 
 
-def _header(head: list[str]) -> Header | None:
+def matches(head: list[str]) -> Header | None:
+    """Return the export's header, which is a comment."""
     found = headers([line.lstrip('#" ') for line in head])
     return next((header for header in found if any(key.startswith("m:s.ms") for key in header.keys)), None)
 
 
-def matches(head: list[str]) -> bool:
-    """Tell whether the first lines hold the export's header, which is a comment."""
-    return _header(head) is not None
-
-
-def read(text: Text, options: ReadOptions) -> Table:
-    """Open the file."""
-    header = _header(text.head)
-    assert header
+def read(text: Text, options: ReadOptions, header: Header) -> Table:
     sheet = Sheet(text, options.notify, header)
     if missing := [name for name in _COLUMNS if name not in sheet.keys]:
         raise text.error(header.line, f"there is no column '{missing[0]}', so this is no whole export of an I2C bus.")
@@ -53,11 +46,11 @@ def read(text: Text, options: ReadOptions) -> Table:
     )
 
 
-def _steps(rows: Iterable[list[Step | Lost] | Aside], omissions: Omissions) -> Iterator[Step | Aside]:
-    """A capture that was stopped has a gap only if it goes on."""
+def _steps(rows: Iterable[list[Step | Lost] | NonRow], omissions: Omissions) -> Iterator[Step | NonRow]:
+    """Yield the steps of the rows. A capture that was stopped has a gap only if it goes on."""
     stopped: Lost | None = None
     for row in rows:
-        if isinstance(row, Aside):
+        if isinstance(row, NonRow):
             yield row
         elif isinstance(row[0], Lost):
             stopped = row[0]

@@ -8,8 +8,8 @@ from i2caudit.model import SECONDS, Evidence
 from i2caudit.readers.capture import ReadOptions, Table
 from i2caudit.readers.decoded.assembly import messages
 from i2caudit.readers.decoded.line_reader import LineReader
-from i2caudit.readers.decoded.omissions import Aside
 from i2caudit.readers.decoded.steps import ADDRESS, DATA, Step
+from i2caudit.readers.text.omissions import NonRow
 from i2caudit.readers.text.pasted import as_printed
 
 _WRITE = re.compile(r"\s*(?:0x[0-9a-f]{1,2}(?:[\s,;]+|$))+", re.IGNORECASE)
@@ -21,7 +21,7 @@ def matches(head: list[str]) -> bool:
     return 2 * rows.count(None) <= len(rows) and any(row and row[0].lower().count("x") > 1 for row in rows)
 
 
-def read(text: Text, options: ReadOptions) -> Table:
+def read(text: Text, options: ReadOptions, _matched: bool) -> Table:
     """Open the list. A tick is a write."""
     address = options.only_address(text.name, "a list of writes")
     text.rewrite(as_printed)
@@ -36,9 +36,9 @@ def _write(number: int, line: str) -> tuple[int, list[int]]:
     return number, [int(byte, 16) for byte in re.findall(r"\w+", line)]
 
 
-def _steps(writes: Iterable[tuple[int, list[int]] | Aside], address: int) -> Iterator[Step | Aside]:
+def _steps(writes: Iterable[tuple[int, list[int]] | NonRow], address: int) -> Iterator[Step | NonRow]:
     for tick, write in enumerate(writes):
-        if isinstance(write, Aside):
+        if isinstance(write, NonRow):
             yield write
         else:
             yield Step(write[0], tick, ADDRESS, address)

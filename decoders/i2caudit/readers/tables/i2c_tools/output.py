@@ -3,7 +3,7 @@
 import re
 from collections import deque
 
-from i2caudit.readers.decoded.kernel import Payload
+from i2caudit.readers.decoded.kernel import EIO, ENXIO, EREMOTEIO, Payload
 
 ROW = re.compile(r"\s*([0-9a-f][08]):((?:\s+(?:[0-9a-fX]{2}|[0-9a-fX]{4}|--|UU)(?!\S))+.*)", re.IGNORECASE)
 HEADER = re.compile(r"\s*0(?:\s+1\s+2\s+3\s+4\s+5\s+6\s+7\s+8\s+9\s+a\s+b\b|,8\s+1,9\s)", re.IGNORECASE)
@@ -19,14 +19,20 @@ _FAILURE = re.compile(
     r"\s*(?:Error: (?:(?:Read|Write|Block read|Write start address|Sending messages) failed|Failed to read old)"
     r"|i2c\w+: (?:read failed|write failed|I2C_RDWR)|Warning: only \d+/)(.*)"
 )
+_WARNING = re.compile(r"\s*Warning - (write|readback) failed")
 _REFUSAL = re.compile(
     r"\s*(?:Error: |Usage: i2c|Aborting on user|i2c\w+: (?:can't|invalid)|(?:\S.{0,80})?i2c\w+: .*not found)"
 )
-_CHATTER = re.compile(
+_BOILERPLATE = re.compile(
     r"\s*(?:$|WARNING!|I will |No size specified|Continue\?|You have five|DANGEROUS!|msg \d|\[sudo\])"
 )
-ENXIO, _EIO = 6, 5
-_ERRNOS = {"No such device or": ENXIO, "Remote I/O": 121, "timed out": 110, "temporarily": 11, "not supported": 95}
+_ERRNOS = {
+    "No such device or": ENXIO,
+    "Remote I/O": EREMOTEIO,
+    "timed out": 110,
+    "temporarily": 11,
+    "not supported": 95,
+}
 
 
 class Output:
@@ -42,6 +48,8 @@ class Output:
         """A line holds bytes, but not as the tools print them."""
         self.errno = 0
         """Why a transfer failed. Where the tool gives no cause, that is taken for a NACK, as it mostly is."""
+        self.warnings: dict[str, int] = {}
+        """The errno of a `write` or a `readback` that failed without stopping the tool."""
         self.refused = False
         """The tool stopped before it used the bus."""
 
@@ -58,11 +66,13 @@ class Output:
             self.garbled = True
         elif failure := _FAILURE.match(line):
             causes = (errno for words, errno in _ERRNOS.items() if words in failure[1])
-            self.errno = next(causes, _EIO if re.match(r":|\d", failure[1]) else ENXIO)
+            self.errno = next(causes, EIO if re.match(r":|\d", failure[1]) else ENXIO)
+        elif warning := _WARNING.match(line):
+            self.warnings[warning[1]] = ENXIO
         elif _REFUSAL.match(line) and not (self.shows_values or self.rows):
             self.refused = True
         else:
-            return bool(_CHATTER.match(line))
+            return bool(_BOILERPLATE.match(line))
         return True
 
     def take(self, count: int, value_bytes: int = 1) -> Payload:

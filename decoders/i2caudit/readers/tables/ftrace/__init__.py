@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator
 
 from i2caudit.errors import InputError, nearest
 from i2caudit.files import Text
-from i2caudit.model import Evidence, Gap
+from i2caudit.model import SECONDS, Evidence, Gap
 from i2caudit.readers.capture import ReadOptions, Table
-from i2caudit.readers.decoded.adapters import Adapters, TraceEvent
-from i2caudit.readers.decoded.calls import Items, address_owners, as_one_bus
 from i2caudit.readers.decoded.kernel import Payload, Transfer
 from i2caudit.readers.decoded.line_reader import LineReader, Parse, T
-from i2caudit.readers.decoded.omissions import Aside, Lost
+from i2caudit.readers.decoded.logged_transfers import Items, address_owners, as_one_bus
+from i2caudit.readers.tables.ftrace.adapters import Adapters, TraceEvent
+from i2caudit.readers.text.omissions import Lost, NonRow
 from i2caudit.readers.text.times import Clock, clock_for
 from i2caudit.units import plural
 
@@ -54,7 +54,7 @@ _NO_RESULTS = (
 
 class _TraceLines(LineReader):
     def is_blank(self, number: int, line: str) -> bool:
-        """The tracer's own titles are too."""
+        """Tell whether a line is blank, or one of the tracer's own titles."""
         return super().is_blank(number, line) or bool(not self._row_count and _TITLE.match(line))
 
     def _row(self, parse: Parse[T], number: int, line: str) -> T | Lost | None:
@@ -75,8 +75,7 @@ def matches(head: list[str]) -> bool:
     )
 
 
-def read(text: Text, options: ReadOptions) -> Table:
-    """Open the log."""
+def read(text: Text, options: ReadOptions, _matched: bool) -> Table:
     reader = _TraceLines(text, options.notify, _ROW.search, fixed=True)
     first, events = reader.look_ahead(reader.rows(_event))
     if not first:
@@ -90,7 +89,7 @@ def read(text: Text, options: ReadOptions) -> Table:
     return Table(
         name=text.name,
         format="Linux ftrace log",
-        timebase=timebase if timed else clock_for("0", 0, 0)[1],
+        timebase=timebase if timed else SECONDS,
         evidence=Evidence.CONDITIONS | (Evidence.TIME if timed else Evidence.NONE),
         traffic=reader.omissions.reported(as_one_bus(reader, transfers, owners, options, _MOST_SHOWN)),
     )
@@ -116,18 +115,18 @@ def _event(line: int, content: str) -> TraceEvent | None:
 
 
 def _transfers(
-    reader: LineReader, events: Iterable[TraceEvent | Aside], options: ReadOptions, clock: Clock | None, results: bool
+    reader: LineReader, events: Iterable[TraceEvent | NonRow], options: ReadOptions, clock: Clock | None, results: bool
 ) -> Iterator[Transfer | Gap]:
     """Yield the transfers of the adapter that the user named, or else of all."""
     wanted = options.bus and "i2c-" + options.bus.lower().removeprefix("i2c-")
     adapters, names = Adapters(reader.omissions, results), set()
     tick: int | None = None
-    held: list[Lost] = []
+    lost: Lost | None = None
     line = 0
     try:
         for event in events:
             if isinstance(event, Lost):
-                held = held or [event]
+                lost = lost or event
             elif isinstance(event, TraceEvent):
                 line = event.line
                 names.add(event.fields["adapter"])
@@ -140,10 +139,11 @@ def _transfers(
                     options.notify(f"{reader.text.name}: {' '.join(_NO_RESULTS)}")
                     yield Gap(now, now, *_NO_RESULTS)
                 tick = now if tick is None else max(tick, now)
-                if held:
-                    yield from adapters.interrupt(held.pop(), tick)
+                if lost:
+                    yield from adapters.interrupt(lost, tick)
+                    lost = None
                 yield from adapters.take(event, tick)
-        yield from adapters.interrupt(held.pop(), tick or 0) if held else adapters.finish(tick or 0)
+        yield from adapters.interrupt(lost, tick or 0) if lost else adapters.finish(tick or 0)
     except ValueError as error:
         raise reader.text.error(line, str(error)) from None
     if wanted and wanted not in names:

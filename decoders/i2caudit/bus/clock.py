@@ -1,4 +1,4 @@
-"""The pace of the bus, and from it the width of a glitch."""
+"""The clock rate of the bus, and from it the width of a glitch."""
 
 import math
 from fractions import Fraction
@@ -19,7 +19,7 @@ _HIGH_SPEED_PERIOD_S = Fraction(900, 10**9)
 """A tenth faster than Fast-mode Plus allows."""
 _MOST = 0.5
 _HIGH_SPEED_SHARE = 0.005
-"""A few whole bytes at that pace mean High-speed mode, since a bus may use it for one target alone."""
+"""A few whole bytes at that rate mean High-speed mode, since a bus may use it for one target alone."""
 _SAMPLES_FOR_SINGLE_SAMPLE_RULE = 40
 """From here on one sample is far shorter than any phase of the clock, so a pulse of that width is a glitch."""
 _GLITCHES_PER_PERIOD = 1000
@@ -79,7 +79,7 @@ def _fastest_byte(edges: Ticks, starts_high: bool, glitch: int, sample_ticks: fl
 
 
 def _period_and_glitch(edges: Ticks, starts_high: bool, spike: int, sample_ticks: float) -> tuple[float, int]:
-    """Each depends on the other: glitches shorten the period that is measured with them."""
+    """Return the period and the glitch width, by turns: glitches shorten the period that is measured with them."""
     single = max(spike, math.ceil(sample_ticks))
     fastest = _fastest_byte(edges, starts_high, spike, sample_ticks)
     width = single if len(edges) and bursts(edges, single).kept.mean() >= _CLOCKS_AMONG_RINGING else spike
@@ -87,10 +87,8 @@ def _period_and_glitch(edges: Ticks, starts_high: bool, spike: int, sample_ticks
         period = _period(edges, starts_high, width)
         fine = period >= _SAMPLES_FOR_SINGLE_SAMPLE_RULE * sample_ticks - 1e-6
         width = max(single if fine else spike, _under(period / _GLITCHES_PER_PERIOD))
-    if (
-        width > spike and fastest <= _FEWEST_GLITCHES_PER_PERIOD * width
-    ):  # a little traffic is much faster than the rest
-        return fastest, spike
+    if width > spike and fastest <= _FEWEST_GLITCHES_PER_PERIOD * width:
+        return fastest, spike  # a little traffic is much faster than the rest
     return period, width
 
 
