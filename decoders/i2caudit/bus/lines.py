@@ -7,8 +7,8 @@ from itertools import permutations
 from typing import NamedTuple
 
 from i2caudit.bus.fit import Fit
-from i2caudit.bus.glitch import EDGES_OF_A_BYTE
 from i2caudit.bus.names import name_bits, names_role
+from i2caudit.bus.wires import EDGES_OF_A_BYTE
 from i2caudit.errors import NoBusError
 
 _SURE_BITS = 4
@@ -51,7 +51,7 @@ class LineFinder:
 
     def _name_bits(self, scl: int, sda: int) -> float:
         names = name_bits(self._channels[scl], "scl") + name_bits(self._channels[sda], "sda")
-        return names + _HINT_BITS * ((scl, sda) == self._hint)
+        return names + _HINT_BITS if (scl, sda) == self._hint else names
 
     def _rank(self, scl: int, sda: int) -> tuple[float, int]:
         """Of two names that say as much, the shorter is the line itself: `sda` before `sda_in`."""

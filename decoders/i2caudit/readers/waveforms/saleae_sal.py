@@ -14,7 +14,7 @@ import numpy as np
 
 from i2caudit.errors import InputError
 from i2caudit.files.archive import Archive
-from i2caudit.model import Edges, Evidence, Timebase
+from i2caudit.model import Edges, Timebase
 from i2caudit.readers.capture import ReadOptions, Waveform
 from i2caudit.readers.edges.merge import merged
 from i2caudit.readers.edges.samples import MAX_CHANNELS, Ticks, changes, gathered, levels_dtype
@@ -36,7 +36,6 @@ class _Chunk(NamedTuple):
 
 
 def read(archive: Archive, options: ReadOptions) -> Waveform:
-    """Open a capture."""
     try:
         meta = json.loads(archive.text("meta.json"))
     except (ValueError, RecursionError):
@@ -62,7 +61,6 @@ def read(archive: Archive, options: ReadOptions) -> Waveform:
         name=archive.name,
         format="Saleae capture",
         timebase=Timebase(1 / Fraction(rate_hz), -Fraction(round(trigger_s * 10**12), 10**12)),
-        evidence=Evidence.ALL,
         channels={bit: names.get(bit) or f"Channel {bit}" for bit in channels},
         edges=merged(parts, levels_dtype(channels)),
         sample_ticks=1,
@@ -162,7 +160,8 @@ class _Channel:
             if batch_bytes >= self._batch_bytes:
                 yield batch
                 batch, batch_bytes = [], 0
-        yield from [batch] if batch else []
+        if batch:
+            yield batch
         for _rest in self._blocks:  # the checksum comes last
             pass
 
@@ -177,8 +176,9 @@ class _Channel:
             if before.min() >= 0 and (np.add.reduceat(lengths, firsts) == ends - begins).all():
                 starts = before + np.repeat(begins - before[firsts], counts)
                 return starts, (np.arange(len(starts)) + np.repeat(levels - firsts, counts)) & 1, chunks[-1].end
-        for chunk in chunks if len(chunks) > 1 else ():
-            self._runs([chunk])
+        if len(chunks) > 1:  # let the one at fault raise the error
+            for chunk in chunks:
+                self._runs([chunk])
         raise self._damaged(f"the runs from sample {chunks[0].begin:,} don't add up")
 
     def _damaged(self, cause: str) -> InputError:

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from i2caudit.readers.decoded.kernel import Part, Payload, checked_part
-from i2caudit.readers.tables.i2c_tools.output import ENXIO, Output, little_endian
+from i2caudit.readers.decoded.kernel import ENXIO, Msg, Payload, checked_msg, with_pec
+from i2caudit.readers.tables.i2c_tools.output import Output, little_endian
 
 _NUMBER = re.compile(r"0[xX][0-9a-fA-F]{1,8}|(0[0-7]{0,8})|[1-9][0-9]{0,8}")
 _MESSAGE = re.compile(r"([rw])(\w+|\?)(?:@(\w+))?")
@@ -18,7 +18,7 @@ _MAX_MESSAGES, _MAX_MESSAGE_BYTES, _BLOCK_BYTES = 42, 8192, 32
 class Call(NamedTuple):
     """A transfer that a command asked for."""
 
-    parts: list[Part]
+    msgs: list[Msg]
     errno: int
 
 
@@ -29,17 +29,9 @@ class _Target(NamedTuple):
     pec: bool
 
     def call(self, written: Payload | None, read: Payload | None, errno: int = 0) -> Call:
-        """Return a write, a read, or both. The kernel adds the PEC, and fails a read that has a wrong one."""
-        parts = [checked_part(self.address, 0, reads, data) for reads, data in ((False, written), (True, read)) if data]
-        if self.pec:
-            crc, (shown, unknown) = 0, parts[-1].payload
-            for byte in b"".join(bytes([self.address << 1 | part.read]) + part.payload.shown for part in parts):
-                crc ^= byte
-                for _ in range(8):
-                    crc = crc << 1 ^ 0x107 * (crc >> 7)
-            payload = Payload(shown, unknown + 1) if unknown else Payload(shown + bytes([crc]))
-            parts[-1] = parts[-1]._replace(payload=payload)
-        return Call(parts, errno)
+        """Return a write, a read, or both."""
+        msgs = [checked_msg(self.address, 0, reads, data) for reads, data in ((False, written), (True, read)) if data]
+        return Call(with_pec(msgs) if self.pec else msgs, errno)
 
 
 def command_calls(tool: str, words: list[str], output: Output) -> tuple[str, list[Call]]:
@@ -50,7 +42,7 @@ def command_calls(tool: str, words: list[str], output: Output) -> tuple[str, lis
         raise ValueError(f"these are not the arguments of i2c{tool}.") from None
     flags = dict(pairs)
     if tool == "transfer":
-        return bus, [Call(list(_transfer_parts([first, *rest], output)), output.errno)]
+        return bus, [Call(list(_transfer_msgs([first, *rest], output)), output.errno)]
     mode = next((word for word in rest if re.fullmatch("[bwWcsi]p?", word)), "b")
     target = _Target(_number(first), mode.endswith("p"))
     numbers = [_number(word) for word in rest if word != mode]
@@ -65,7 +57,7 @@ def _number(word: str) -> int:
     return int(word, 8 if found[1] else 0)
 
 
-def _transfer_parts(words: list[str], output: Output) -> Iterator[Part]:
+def _transfer_msgs(words: list[str], output: Output) -> Iterator[Msg]:
     address, rest = None, words[::-1]
     for _ in range(_MAX_MESSAGES):
         if not (message := _MESSAGE.fullmatch(word := rest.pop())) or (address is None and not message[3]):
@@ -74,7 +66,7 @@ def _transfer_parts(words: list[str], output: Output) -> Iterator[Part]:
         length = 1 + next(iter(output.values), 0) if message[0].startswith("r?") else _number(message[2])
         if length > _MAX_MESSAGE_BYTES:
             break
-        yield checked_part(address or 0, 0, read, output.take(length) if read else _written(length, rest))
+        yield checked_msg(address or 0, 0, read, output.take(length) if read else _written(length, rest))
         if not rest:
             return
     raise ValueError(f"a transfer is over the limit of {_MAX_MESSAGES} messages of {_MAX_MESSAGE_BYTES} bytes.")
@@ -99,6 +91,7 @@ def _get(target: _Target, mode: str, numbers: list[int], flags: dict[str, str], 
     if len(numbers) > 1 + (mode == "i"):
         raise ValueError("these are not the arguments of i2cget.")
     register = Payload(little_endian(numbers[:1])) if numbers else None
+    write_errno = output.warnings.get("write", 0)
     if mode in "si":
         reply = output.take(len(output.values) or 1 if mode == "s" else min([*numbers[1:], _BLOCK_BYTES]))
         if mode == "s" and reply.shown:  # The count is not printed.
@@ -106,7 +99,7 @@ def _get(target: _Target, mode: str, numbers: list[int], flags: dict[str, str], 
     else:
         reply = output.take(1, 1 + (mode == "w"))
     if mode == "c" and register:
-        yield target.call(register, None, output.errno)
+        yield target.call(register, None, output.errno or write_errno)
     yield target.call(None if mode == "c" else register, reply, output.errno)
 
 
@@ -114,22 +107,24 @@ def _set(target: _Target, mode: str, numbers: list[int], flags: dict[str, str], 
     if not numbers or len(numbers) > 1 + (_BLOCK_BYTES if mode in "si" else 1):
         raise ValueError("these are not the arguments of i2cset.")
     value_bytes, register = 1 + (mode == "w"), little_endian(numbers[:1])
-    data = little_endian([len(numbers) - 1] * (mode == "s") + numbers[1:], value_bytes)
+    values = numbers[1:]
+    data = little_endian([len(values), *values] if mode == "s" else values, value_bytes)
     pointer, plain = Payload(register) if data else None, target._replace(pec=False)
+    write_errno = output.warnings.get("write", 0)
     if "-m" in flags:  # The old value, and so the new one, is not printed.
         yield plain.call(pointer, Payload(b"", value_bytes), output.errno)
-        yield target.call(Payload(register if data else b"", value_bytes), None)
+        yield target.call(Payload(register if data else b"", value_bytes), None, write_errno)
     else:
-        yield target.call(Payload(register + data), None, output.errno)
+        yield target.call(Payload(register + data), None, output.errno or write_errno)
     if "-r" in flags:
-        yield plain.call(pointer, output.take(1, value_bytes))
+        yield plain.call(pointer, output.take(1, value_bytes), output.warnings.get("readback", 0))
 
 
 def _dump(target: _Target, mode: str, numbers: list[int], flags: dict[str, str], output: Output) -> Iterator[Call]:
     if numbers or mode == "s":
         raise ValueError("i2cdump with a bank, or of an SMBus block, is not read.")
     if output.errno:
-        yield target.call(Payload(b"\0"), None, output.errno)
+        raise ValueError("i2cdump failed, and does not tell how far it came.")
     first, _, last = flags.get("-r", "").partition("-")
     cells = _cells(output.rows, range(_number(first), _number(last) + 1) if first else None)
     if not cells:
@@ -142,7 +137,7 @@ def _dump(target: _Target, mode: str, numbers: list[int], flags: dict[str, str],
         failed = "X" in "".join(shown).upper()
         data = b"" if failed else b"".join(bytes.fromhex(cell)[::-1] for cell in shown)
         pointer = None if mode == "c" else Payload(bytes([register]))
-        yield target.call(pointer, Payload(data, size - len(shown)), ENXIO * failed)
+        yield target.call(pointer, Payload(data, size - len(shown)), ENXIO if failed else 0)
 
 
 def _cells(rows: list[tuple[int, str]], asked: range | None) -> dict[int, str]:
@@ -158,9 +153,8 @@ def _cells(rows: list[tuple[int, str]], asked: range | None) -> dict[int, str]:
             blanks = (len(text) - len(text.lstrip()) - 1) // (digits + 1)
             registers = registers[blanks:][: len(words) if place == len(rows) - 1 else None]
         whole = all(re.fullmatch(f"(?i)[0-9a-f]{{{digits}}}|X{{{digits}}}", word) for word in words[: len(registers)])
-        if not (
-            whole and 0 < len(registers) <= len(words) and registers[0] == max(cells, default=registers[0] - 1) + 1
-        ):
+        follows = registers.start == max(cells, default=registers.start - 1) + 1
+        if not (whole and follows and 0 < len(registers) <= len(words)):
             raise ValueError(f"the row {start:02x} of the table is not whole, or does not follow the last.")
         cells |= zip(registers, words, strict=False)
     return cells
