@@ -18,7 +18,7 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"{place}: {error}".rstrip()) from None
 
 
 def nearest(word: str, known: Iterable[str]) -> str:

@@ -1,6 +1,7 @@
 """Numbers, times and frequencies, as people type and read them."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
@@ -98,6 +99,12 @@ def format_frequency(hertz: float, unit: str = "Hz") -> str:
 def plural(count: int, noun: str) -> str:
     """Return `1 byte` or `1,024 bytes`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def some_of(names: Sequence[str], most: int = 16) -> str:
+    """Return `a, b, c and 7 more`."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def format_span(seconds: float) -> str:

@@ -11,7 +11,7 @@ import typer
 
 from i2caudit.cli.console import notify
 from i2caudit.cli.shared import declares_board
-from i2caudit.errors import InputError
+from i2caudit.errors import InputError, located
 from i2caudit.regression.checks import load_golden
 from i2caudit.run.options import Options
 from i2caudit.simulator import capture, keep
@@ -40,12 +40,10 @@ def _value(text: str) -> float | datetime:
 def _set(sim: Simulation, setting: str) -> None:
     place, equals, value = setting.rpartition("=")
     chip, _, reading = place.strip().rpartition(".")
-    try:
+    with located(f"--set {setting}"):
         if not (equals and chip):
             raise InputError("write CHIP.READING=VALUE, such as SHT3x.temperature=23.5.")
         sim[chip].set(**{reading: _value(value.strip())})
-    except InputError as error:
-        raise InputError(f"--set {setting}: {error}") from None
 
 
 @declares_board
@@ -54,9 +52,7 @@ def command(
     program: Annotated[list[str], typer.Argument(metavar="-- COMMAND...", show_default=False)],
     inputs: Annotated[
         list[str] | None,
-        typer.Option(
-            "--set", metavar="CHIP.READING=VALUE", help="What a chip measures. Repeatable.", show_default=False
-        ),
+        typer.Option("--set", metavar="CHIP.READING=VALUE", help="What a chip measures. Repeatable."),
     ] = None,
     output: Annotated[str | None, _file("Save the traffic: .i2c, .sr, .csv or .vcd.", "--output", "-o")] = None,
     golden: Annotated[str | None, _file("Also compare the traffic with this golden file.", "--golden")] = None,

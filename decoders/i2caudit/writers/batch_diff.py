@@ -7,9 +7,9 @@ from typing import Any
 from i2caudit.regression.batch import groups
 from i2caudit.regression.outcome import Diff
 from i2caudit.run.result import Result, Verdict, overall
-from i2caudit.units import plural
+from i2caudit.units import plural, some_of
 from i2caudit.writers.diff import counts, sentence
-from i2caudit.writers.remarks import Remarks, some_of
+from i2caudit.writers.remarks import Remarks
 from i2caudit.writers.style import Style
 from i2caudit.writers.text import TextWriter
 

@@ -1,13 +1,10 @@
 """What there is to say of the units of a batch, each thing once."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+
+from i2caudit.units import some_of
 
 _MOST_NAMED = 3
-
-
-def some_of(names: Sequence[str], most: int = _MOST_NAMED) -> str:
-    """Return `a, b, c and 7 more`."""
-    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 class Remarks:
@@ -27,4 +24,4 @@ class Remarks:
         """Yield each sentence, after the names of its units unless it holds for all."""
         for sentence, units in self._units.items():
             is_plain = len(units) == self._count or sentence.startswith(f"{units[0]}:")
-            yield sentence if is_plain else f"{some_of(units)}: {sentence}"
+            yield sentence if is_plain else f"{some_of(units, _MOST_NAMED)}: {sentence}"

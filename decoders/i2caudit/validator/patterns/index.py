@@ -34,9 +34,8 @@ class PatternIndex(Generic[_T]):
             return
         self._idle_bits = pattern.chip.idle_bits(kind.register) if pattern.chip else 0
         exact = self._key(list(takewhile(lambda value: isinstance(value, int), wanted.values)))
-        self._by_place.setdefault(wanted.offset or 0, {}).setdefault(len(exact), {}).setdefault(exact, set()).add(
-            number
-        )
+        by_length = self._by_place.setdefault(wanted.offset or 0, {})
+        by_length.setdefault(len(exact), {}).setdefault(exact, set()).add(number)
 
     def _key(self, values: Sequence[Value]) -> tuple[Value, ...]:
         return tuple(value & ~self._idle_bits if isinstance(value, int) else value for value in values)

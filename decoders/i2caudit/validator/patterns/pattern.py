@@ -96,9 +96,8 @@ class Pattern:
     def may_be_part_of(self, action: Action) -> bool:
         """Whether an event of another name, which it does not match, carries some of the same bytes."""
         is_other = action.direction == self.action.direction and not _is_named(self.action.register, action.register)
-        return self._is_stored_by(action) or (
-            is_other and any(own & carried for own, carried in self._pieces_beside(action))
-        )
+        overlaps = is_other and any(own & carried for own, carried in self._pieces_beside(action))
+        return overlaps or self._is_stored_by(action)
 
     def remark(self, action: Action) -> str:
         """Return what a message must add to the text of an action that it matches."""
@@ -155,7 +154,7 @@ class FieldPattern(Pattern):
 
     def matches(self, action: Action, stores: bool) -> bool:
         value, known = self._bits(action)
-        has_marks = stores >= self.action.eeprom and self.action.outcome in (Outcome.TAKEN, action.outcome)
+        has_marks = (stores or not self.action.eeprom) and self.action.outcome in (Outcome.TAKEN, action.outcome)
         is_wanted = not self.codes or is_among(self.field.code(value), self.codes)
         return has_marks and known == self.field.mask and is_wanted
 
@@ -244,9 +243,8 @@ def _check_against(chip: ChipModel, action: Action) -> None:
     if not (names := list(_names(chip, action))):
         raise InputError(_lacks(chip, action))
     if action.values and names != [EEPROM]:
-        widths = (
-            {name: each.width_bits for name, each in chip.register_file.numbered.items()} if chip.register_file else {}
-        )
+        numbered = chip.register_file.numbered if chip.register_file else {}
+        widths = {name: each.width_bits for name, each in numbered.items()}
         widths |= {name: reading.bits for name, reading in state.registers.items()}
         _check_values(action, is_plain(chip), [widths.get(name) for name in names])
 

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.snapshot import Target
-from i2caudit.errors import InputError
+from i2caudit.errors import located
 from i2caudit.model import Finding, Timebase
+from i2caudit.units import some_of
 from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.board.requirement import Requirement
 from i2caudit.validator.ledger import Ledger
@@ -16,7 +17,6 @@ from i2caudit.validator.requirements.monitors import Breach, monitor_class
 from i2caudit.validator.requirements.outcome import RequirementOutcome
 from i2caudit.validator.requirements.wanted import EndState, read_end_state
 from i2caudit.validator.rules.requirement_rule import REQUIREMENT
-from i2caudit.validator.targets.undecided import listed
 
 _MOST_FAULTS_LISTED = 32
 
@@ -26,10 +26,8 @@ def read_requirements(board: Board) -> list[list[Pattern] | EndState]:
     devices = Devices(board.chips if board.requirements else ())
 
     def read(requirement: Requirement, key: str) -> Pattern:
-        try:
+        with located(requirement.places.get(key, requirement.name)):
             return read_pattern(requirement.patterns[key], devices)
-        except InputError as error:
-            raise InputError(f"{requirement.places.get(key, requirement.name)}: {str(error).strip()}") from None
 
     return [[read(each, key) for key in each.patterns] or read_end_state(each, devices) for each in board.requirements]
 
@@ -105,13 +103,12 @@ class OnEndState(Checked):
         self.targets: list[tuple[str, Target]] = []
 
     def finish(self, end: int, ending: Ending) -> None:
-        """Judge it."""
+        """Hold the chip, as the capture leaves it, to the values."""
         faults = [None if self.not_run else ending.fault(each, self._verified) for each in self._values]
-        self.targets = list(
-            filter(None, (ending.target(each, not fault) for each, fault in zip(self._values, faults, strict=True)))
-        )
-        doubts, wrong = ([each for each in faults if each and each.is_certain == sure] for sure in (False, True))
-        self.doubt = self.not_run or _listed(doubts)
+        targets = (ending.target(each, not fault) for each, fault in zip(self._values, faults, strict=True))
+        self.targets = list(filter(None, targets))
+        wrong = [fault for fault in faults if fault and fault.is_certain]
+        self.doubt = self.not_run or _listed([fault for fault in faults if fault and not fault.is_certain])
         self.tick = max(filter(None, (ending.written(each)[1] for each in self._values)), default=None)
         if wrong:
             tick = end if wrong[0].tick is None else wrong[0].tick
@@ -123,6 +120,9 @@ def _listed(faults: list[Fault]) -> str:
     for fault in faults:
         titles.setdefault(fault.words, []).append(fault.title)
     alike = list(titles.items())
-    clauses = [f"{'each of ' * bool(names[1:])}{listed(names)} {words}" for words, names in alike[:_MOST_FAULTS_LISTED]]
+    clauses = [
+        f"each of {some_of(names)} {words}" if len(names) > 1 else f"{names[0]} {words}"
+        for words, names in alike[:_MOST_FAULTS_LISTED]
+    ]
     more = sum(len(names) for _, names in alike[_MOST_FAULTS_LISTED:])
-    return "; ".join(clauses) + f"; and {more:,} more" * bool(more)
+    return "; ".join([*clauses, f"and {more:,} more"] if more else clauses)

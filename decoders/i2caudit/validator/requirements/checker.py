@@ -119,7 +119,7 @@ class RequirementChecker:
             checked.monitor.match(Match(tick, spelt + remark, effective), is_a, is_b)
 
     def _undecoded(self, event: Event) -> None:
-        """Bytes that were given no meaning may have been an event that is sought."""
+        """Bytes that were given no meaning may have been an event that a pattern matches."""
         self.pins.release(event.tick)
         if event.chip is None:  # a switch leaves open which chip was meant
             self._gaps_at[event.address] = event.tick
@@ -164,10 +164,9 @@ class RequirementChecker:
     def describe(self, state: ChipState) -> ChipState:
         """Add where the requirements want a chip's outputs to its `state`."""
         for checked in self._all:
-            for name, target in (
-                checked.targets if isinstance(checked, OnEndState) and checked.device == state.device else ()
-            ):
-                state.targets.setdefault(name, []).append(target)
+            if isinstance(checked, OnEndState) and checked.device == state.device:
+                for name, target in checked.targets:
+                    state.targets.setdefault(name, []).append(target)
         return state
 
     def outcomes(self) -> list[RequirementOutcome]:

@@ -38,11 +38,11 @@ class Ending:
         name, chip = self._name(wanted), self._chip
         if wanted.stored:
             return self._state.eeprom.get(name, Reading(None)).value
-        value, (bits, known) = (
-            self._state.registers.get(name, Reading(None)).value,
-            chip.state.partial.get(name, (0, 0)),
-        )
-        return None if chip.reach.off else bits if value is None and not wanted.field.mask & ~known else value
+        if chip.reach.off:
+            return None
+        value = self._state.registers.get(name, Reading(None)).value
+        bits, known = chip.state.partial.get(name, (0, 0))
+        return bits if value is None and not wanted.field.mask & ~known else value
 
     def _holds(self, wanted: Wanted, value: int) -> bool:
         if wanted.volts:
@@ -84,7 +84,7 @@ class Ending:
         if how and tick is not None and host.timed:
             verb = "last written" if how == BY_WRITE else f"from {how}"
             words += f" ({verb} at {host.timebase.seconds(tick):.6f} s)"
-        return Fault(wanted.title, "in the EEPROM " * wanted.stored + words, tick, is_certain)
+        return Fault(wanted.title, f"in the EEPROM {words}" if wanted.stored else words, tick, is_certain)
 
     def _wrong(self, wanted: Wanted, value: int) -> str:
         name = self._name(wanted)
@@ -108,12 +108,10 @@ class Ending:
         if verified and wanted.stored and not unread and copy and copy[2] is Copy.PERHAPS_RECALLED:
             return "is read back after a power cycle that only the lines suggest", False
         if verified:
-            return "is never read back" + " after a recall" * bool(wanted.stored and chip.spec.recall), True
-        return (
-            ("may not have had its write time, since the capture has no time", False)
-            if store and not store.had_time
-            else None
-        )
+            return "is never read back" + (" after a recall" if wanted.stored and chip.spec.recall else ""), True
+        if store and not store.had_time:
+            return "may not have had its write time, since the capture has no time", False
+        return None
 
     def target(self, wanted: Wanted, met: bool) -> tuple[str, Target] | None:
         """Return where the plot draws a value, if it belongs to a curve."""
@@ -138,5 +136,5 @@ def _spell_code(wanted: Wanted, code: float | None) -> str:
 def _spell(wanted: Wanted) -> str:
     if wanted.volts:
         ends = " to ".join(f"{volts:.3f} V" for volts in dict.fromkeys(wanted.volts))
-        return ends + f" ± {wanted.tolerance_v * 1000:.3g} mV" * bool(wanted.tolerance_v)
+        return f"{ends} ± {wanted.tolerance_v * 1000:.3g} mV" if wanted.tolerance_v else ends
     return " to ".join(_spell_code(wanted, code) for code in dict.fromkeys(wanted.codes[0]))

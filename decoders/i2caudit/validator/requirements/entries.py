@@ -108,7 +108,7 @@ def _entries(
     if is_like_a_name or (above[key] and _is_number(next(filter(None, above[key + 1 :]), ""))):
         first, above = first - 1, [""] * len(sample)
     is_header = any(above[key + 1 :]) or sum(map(bool, above)) > 1
-    header = [cell.lower().replace("_", " ") * is_header for cell in above]
+    header = [cell.lower().replace("_", " ") if is_header else "" for cell in above]
     if not (ranges := _value_columns(header, sample, key, wants_volts)):
         raise InputError(f"{place}: no column has a value for {sample[key]}. Head one with Code or Volts.")
     units, untitled = list(map(_unit, header)), [at for at, title in enumerate(header) if at > key and not title]

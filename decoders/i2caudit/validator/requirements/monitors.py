@@ -110,33 +110,33 @@ class Every(Monitor):
     """`every`."""
 
     _latest: Match | None = None
-    _excuse = ""
+    _missed = ""
     """Why one may have been missed since the latest."""
 
     def take(self, match: Match, is_a: bool, is_b: bool) -> None:
         if match.effective:
             self._judge(match.tick, "the next")
-            self._latest, self._excuse = match, ""
+            self._latest, self._missed = match, ""
 
     def lose(self, tick: int, why: str) -> None:
-        if not self._excuse:
+        if not self._missed:
             self._judge(tick, "a gap in the record")
-            self._excuse = why
+            self._missed = why
 
     def _judge(self, now: int, until: str) -> None:
         if not self._latest or now - self._latest.tick <= self._limit:
             return
-        if self._excuse:
-            self._hidden = self._excuse
+        if self._missed:
+            self._hidden = self._missed
         else:
             what = f"{{}} pass from {self._at(self._latest)} to {until}; the most is"
             self._mistimed(self._latest.tick, now, what)
 
     def finish(self, end: int) -> str:
-        if not self._latest and not self._excuse:
+        if not self._latest and not self._missed:
             self._on_breach(Breach(end, end, f"{self._a} never comes."))
         self._judge(end, "the end of the capture")
-        return self._hidden if self._latest else self._excuse
+        return self._hidden if self._latest else self._missed
 
 
 class After(Monitor):
@@ -171,7 +171,7 @@ class Then(Monitor):
     """`then`, with or without `within`."""
 
     _waiting: Match | None = None
-    """The earliest A that no B has checked."""
+    """The earliest A that no B has followed."""
 
     def take(self, match: Match, is_a: bool, is_b: bool) -> None:
         if is_b and match.effective:

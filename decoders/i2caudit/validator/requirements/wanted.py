@@ -8,7 +8,7 @@ from typing import NamedTuple
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.snapshot import Reading
 from i2caudit.chips.spec import VOLTS_PER_UNIT, Field
-from i2caudit.errors import InputError, nearest
+from i2caudit.errors import InputError, located, nearest
 from i2caudit.files.images import read_image
 from i2caudit.units import NUMBER, to_float
 from i2caudit.validator.board.requirement import STORES, Requirement
@@ -65,7 +65,8 @@ def read_end_state(requirement: Requirement, devices: Devices) -> EndState:
         reader = _Reader(chip, key == "eeprom", str(keys.get("tolerance", "")), places[key])
         found = list(reader.of_file(requirement.files[key]) if key in requirement.files else reader.of_table(keys[key]))
         for place, wanted in found:
-            if (first := values.setdefault((wanted.stored, wanted.title), wanted))[3:] != wanted[3:]:
+            first = values.setdefault((wanted.stored, wanted.title), wanted)
+            if (first.codes, first.volts, first.tolerance_v) != (wanted.codes, wanted.volts, wanted.tolerance_v):
                 raise InputError(f"{place}: {first.title} is given two values. Keep one.")
     if "tolerance" in keys and not any(each.volts for each in values.values()):
         raise InputError(f"{places['tolerance']}: tolerance is for values in volts, and there is none. Give ranges.")
@@ -78,13 +79,12 @@ def read_end_state(requirement: Requirement, devices: Devices) -> EndState:
 def _chip(given: object, devices: Devices, place: str) -> ChipModel:
     word, address = str(given).casefold(), whole_number(str(given))
     chips = list(devices.chips.values())
-    found = [each for each in chips if (each.settings.name or "").casefold() == word] or [
-        each
-        for each in chips
-        if given is None
-        or address in each.answers_at
-        or word in map(str.casefold, (each.device, each.label, each.part, each.settings.part))
-    ]
+
+    def is_meant(chip: ChipModel) -> bool:
+        names = chip.device, chip.label, chip.part, chip.settings.part
+        return given is None or address in chip.answers_at or word in map(str.casefold, names)
+
+    found = [each for each in chips if (each.settings.name or "").casefold() == word] or list(filter(is_meant, chips))
     if len(found) == 1:
         return found[0]
     if found:
@@ -92,7 +92,7 @@ def _chip(given: object, devices: Devices, place: str) -> ChipModel:
         raise InputError(f"{place}: chip must say which one is meant: {choices}.")
     spelt = f"0x{given:02X}" if isinstance(given, int) else str(given or "")[:60]
     offer = nearest(spelt, (each.settings.name or each.device for each in chips)) if chips else "Add a [[chip]]."
-    raise InputError(f"{place}: the board declares no chip{f' {spelt!r}' * bool(spelt)}. {offer}")
+    raise InputError(f"{place}: the board declares no chip{spelt and f' {spelt!r}'}. {offer}")
 
 
 class _Reader:
@@ -120,25 +120,21 @@ class _Reader:
         return self._of_bytes(path, image)
 
     def _of_bytes(self, place: str, image: dict[int, int]) -> Iterator[tuple[str, Wanted]]:
-        try:
+        with located(place):
             for offset, byte in image.items():
                 cell = self._at(offset)
                 if self._bits(cell) != _BYTE.width_bits:
                     raise InputError(f"{cell} is no byte, so bytes can't give its value. Use a sheet of names.")
                 yield place, Wanted(self._stored, cell, _BYTE, ((byte, byte),))
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
 
     def _of_entries(self, entries: Iterator[Entry]) -> Iterator[tuple[str, Wanted]]:
         for entry in entries:
             if (start := whole_number(entry.name.strip("[]"))) is not None and _BYTES.fullmatch("..".join(entry.ends)):
                 run = (int(word, 16) for word in entry.ends[0].split())
                 yield from self._of_bytes(entry.place, dict(enumerate(run, start)))
-                continue
-            try:
-                yield entry.place, self._wanted(entry)
-            except InputError as error:
-                raise InputError(f"{entry.place}: {error}") from None
+            else:
+                with located(entry.place):
+                    yield entry.place, self._wanted(entry)
 
     def _named(self, name: str) -> list[str]:
         """Return the cells that a register's name or an output's stands for."""
@@ -211,7 +207,8 @@ class _Reader:
         if low > high or len(entry.ends) > 2:
             raise InputError(f"the range of {name} must be a lowest and then a highest value.")
         text = (entry.tolerance or self._tolerance).lstrip("±").strip()
-        codes = re.fullmatch(r"(\d{1,6}) ?(?:codes?|LSBs?)", text or f"{low == high:d} code", re.I)
+        default = "1 code" if low == high else "0 codes"
+        codes = re.fullmatch(r"(\d{1,6}) ?(?:codes?|LSBs?)", text or default, re.I)
         if not (codes or ((found := _VOLTS.fullmatch(text)) and found[2])):
             raise InputError(f"the tolerance '{text[:60]}' is not clear. Write it like 20 mV or 2 codes.")
         if (tolerance_v := step * int(codes[1]) if codes else _volts(text, "")) < 0:

@@ -1,19 +1,11 @@
 """What a capture leaves open about a chip: stores that it does not see through, and limits that it never tests."""
 
-from collections.abc import Sequence
-
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime.eeprom import cut_short, store_under_way
 from i2caudit.chips.snapshot import Reading
 from i2caudit.model import Finding
+from i2caudit.units import some_of
 from i2caudit.validator.rules.requirement_rule import UNDECIDED
-
-_MOST_NAMED = 16
-
-
-def listed(names: Sequence[str]) -> str:
-    """Return the first names of perhaps very many."""
-    return ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
 
 
 def report_undecided(chip: ChipModel, end: int) -> None:
@@ -21,7 +13,7 @@ def report_undecided(chip: ChipModel, end: int) -> None:
     if chip.reach.refusals_count:
         _report_unknown(chip, end, _report_unfinished(chip, end))
     if unseen := [*chip.unseen_outputs, *chip.readings.unseen]:
-        what = f"The capture never shows {listed(unseen)}, so the board's limit is undecided."
+        what = f"The capture never shows {some_of(unseen)}, so the board's limit is undecided."
         remedy = "Capture the part of the run that sets or reads it."
         chip.blame(Finding(UNDECIDED.name, end, end, what, remedy, reason="limit"))
 
@@ -46,6 +38,6 @@ def _report_unknown(chip: ChipModel, end: int, reported: set[str]) -> None:
             stored.pop(name, None)
     held = chip.snapshot().eeprom if stored else {}
     if unknown := [name for name in stored if name not in reported and held.get(name, Reading(None)).value is None]:
-        what = f"What the store of {listed(unknown)} leaves in the EEPROM is unknown, so it is undecided."
+        what = f"What the store of {some_of(unknown)} leaves in the EEPROM is unknown, so it is undecided."
         remedy = "Store it again, or read it back."
         chip.blame(Finding(UNDECIDED.name, end, end, what, remedy, reason="unknown"))
