@@ -1,34 +1,41 @@
 """The timing that a table of decoded bytes can decide, from when each START and STOP came."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 from math import gcd, inf
 
+from i2caudit.chips.access import Host
 from i2caudit.chips.machine import ChipModel
-from i2caudit.model import HIGH_SPEED_CODES, Finding, Measurement, Message, Timebase
+from i2caudit.model import HIGH_SPEED_CODES, Measurement, Message
 from i2caudit.validator.wires.limits import Limit
-from i2caudit.validator.wires.margins import Trial
-from i2caudit.validator.wires.timing import TimingRules, limited_as, scope_of, severity_of, surest_failures
+from i2caudit.validator.wires.margins import LimitCheck
+from i2caudit.validator.wires.timing import (
+    TimingRules,
+    WorstByAddress,
+    limited_as,
+    scope_of,
+    severity_of,
+    surest_failures,
+)
+
+_TableLimits = list[tuple[Limit, float]]
+"""The limits that a table can decide, each with its time in ticks."""
 
 
 class TableTiming(TimingRules):
     """Only a chip's limits and those of `--mode` apply, since a table does not show the mode."""
 
-    def __init__(
-        self, timebase: Timebase, sample_ticks: float, mode: str | None, report: Callable[[Finding], None]
-    ) -> None:
-        super().__init__(timebase, sample_ticks, mode, report)
+    def __init__(self, host: Host, mode: str | None) -> None:
+        super().__init__(host, mode)
         self.sees_all = True
         self._high_speed = False
-        self._decidable: Callable[..., list[tuple[Limit, float]]] = cache(
-            partial(_decidable, self._limits, self._tick_s)
-        )
+        self._decidable: Callable[..., _TableLimits] = cache(partial(_decidable, self._limits, self._tick_s))
         self._shortest_pause: dict[str, float] = {}
 
     def check(self, message: Message, previous: Message, chip: ChipModel, sure: bool = True) -> None:
         """Judge the clock where it may be too fast, and the bus-free time where it is too short or the shortest yet."""
         self._high_speed = message.repeated and (self._high_speed or _announces_high_speed(previous))
-        trials, scope = [], scope_of(chip, sure)
+        checks, scope = [], scope_of(chip, sure)
         for limit, ticks in self._decidable(limited_as(chip), "high-speed" if self._high_speed else "fast"):
             if limit.parameter == "fSCL":
                 measurement = _fastest_clock(message, ticks)
@@ -39,32 +46,25 @@ class TableTiming(TimingRules):
                 continue
             if not measurement:
                 continue
-            trial = Trial(limit, measurement, max(self._sample_ticks, _decimal_grid(previous, message)), self._tick_s)
+            doubt = max(self._sample_ticks, _decimal_grid(previous, message))
+            check = LimitCheck(limit, measurement, doubt, self._tick_s)
             if limit.parameter == "tBUF" and not previous.slack:
                 self._shortest_pause[scope] = min(record, measurement.ticks)
-            elif trial.outcome != "fail":  # a bound on one side can't pass
+            elif check.outcome != "fail":  # a bound on one side can't pass
                 continue
-            self._margins.enter(scope, trial, message.address)
-            trials.append(trial)
-        for trial in surest_failures(trials, chip) if trials else ():
-            bound = "is at least" if trial.limit.parameter == "fSCL" else "is at most" if previous.slack else "is"
-            finding = trial.breach(bound)
-            finding.severity = severity_of(trial.limit, chip)
+            self._margins.enter(scope, check, message.address)
+            checks.append(check)
+        for check in surest_failures(checks, chip) if checks else ():
+            bound = "is at least" if check.limit.parameter == "fSCL" else "is at most" if previous.slack else "is"
+            finding = check.breach(bound)
+            finding.severity = severity_of(check.limit, chip)
             chip.blame(finding)
 
-    def finish(
-        self,
-        worst: Mapping[tuple[int, str], list[Measurement]],
-        chips_at: Callable[[int], Iterable[ChipModel]],
-        timed: bool,
-    ) -> None:
+    def finish(self, worst: WorstByAddress, chips_at: Callable[[int], Iterable[ChipModel]]) -> None:
         self.results = self._margins.results(self._timebase)
 
 
-def _decidable(
-    limits: Callable[..., list[Limit]], tick_s: float, kind: type[ChipModel], speed: str
-) -> list[tuple[Limit, float]]:
-    """Return the limits that a table can decide, each with its time in ticks."""
+def _decidable(limits: Callable[..., list[Limit]], tick_s: float, kind: type[ChipModel], speed: str) -> _TableLimits:
     binding = (limit for limit in limits(kind, speed) if limit.binding)
     return [(limit, limit.time_s / tick_s) for limit in binding if limit.parameter in ("tBUF", "fSCL")]
 
@@ -82,11 +82,8 @@ def _pause(previous: Message, message: Message, below: float) -> Measurement | N
 def _fastest_clock(message: Message, below: float) -> Measurement | None:
     """Return the longest that eight clocks can have taken on average, if that is `below` so many ticks."""
     ticks = (message.end - message.start) * 8 / (9 * len(message.wire))
-    return (
-        Measurement("fSCL", ticks, message.start)
-        if 0 < ticks < below and message.closing and not message.slack
-        else None
-    )
+    has_ended = message.closing and not message.slack
+    return Measurement("fSCL", ticks, message.start) if has_ended and 0 < ticks < below else None
 
 
 def _decimal_grid(previous: Message, message: Message) -> float:

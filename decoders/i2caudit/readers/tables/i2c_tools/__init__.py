@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from i2caudit.files import Text
 from i2caudit.model import SECONDS, Evidence
 from i2caudit.readers.capture import ReadOptions, Table
-from i2caudit.readers.decoded.calls import called_traffic
 from i2caudit.readers.decoded.kernel import Transfer
 from i2caudit.readers.decoded.line_reader import LineReader
-from i2caudit.readers.decoded.omissions import Lost, Omissions
+from i2caudit.readers.decoded.logged_transfers import logged_traffic
 from i2caudit.readers.tables.i2c_tools.commands import Call, command_calls
 from i2caudit.readers.tables.i2c_tools.output import HEADER, ROW, Output
+from i2caudit.readers.text.omissions import Lost, Omissions
 from i2caudit.readers.text.pasted import as_printed
 from i2caudit.readers.text.remarks import is_elision
 
@@ -47,7 +47,7 @@ def matches(head: list[str]) -> bool:
     return any(map(_COMMAND.search, lines)) or (any(map(HEADER.match, lines)) and any(map(ROW.match, lines)))
 
 
-def read(text: Text, options: ReadOptions) -> Table:
+def read(text: Text, options: ReadOptions, _matched: bool) -> Table:
     """Open the session. A tick is a transfer."""
     text.rewrite(as_printed)
     reader = LineReader(text, options.notify, _COMMAND.search)
@@ -56,7 +56,7 @@ def read(text: Text, options: ReadOptions) -> Table:
         format="i2c-tools session",
         timebase=SECONDS,
         evidence=Evidence.CONDITIONS,
-        traffic=called_traffic(reader, _transfers(text, reader.omissions, options), options, _ADVICE),
+        traffic=logged_traffic(reader, _transfers(text, reader.omissions, options), options, _ADVICE),
     )
 
 
@@ -77,9 +77,8 @@ def _lines(text: Text) -> Iterator[tuple[int, str]]:
 
 def _entries(text: Text, omissions: Omissions) -> Iterator[_Entry]:
     """Divide the text at each prompt, command and table. In a script `#` begins a comment, and else it is a prompt."""
-    leads = [
-        line[: found.start()].replace("sudo", "").strip() for line in text.head if (found := _COMMAND.search(line))
-    ]
+    first_commands = filter(None, map(_COMMAND.search, text.head))
+    leads = [found.string[: found.start()].replace("sudo", "").strip() for found in first_commands]
     is_script = text.head[0].startswith("#!") or leads.count("") > leads.count("#")
     entry, depth, before = _Entry(1), 0, ""
     for number, line in _lines(text):
@@ -113,11 +112,10 @@ def _transfers(text: Text, omissions: Omissions, options: ReadOptions) -> Iterat
     for entry in _entries(text, omissions):
         try:
             for bus, calls in _commands(entry, text, omissions, options):
-                for parts, errno in calls:
+                adapter = f"i2c-{bus}" if bus.isdigit() else bus
+                for msgs, errno in calls:
                     tick += 1
-                    yield Transfer(
-                        entry.line, f"i2c-{bus}" if bus.isdigit() else bus, tick, tick, parts, -errno or len(parts)
-                    )
+                    yield Transfer(entry.line, adapter, tick, tick, msgs, -errno or len(msgs))
         except ValueError as error:
             yield Lost(entry.line, str(error), _ADVICE)
 
@@ -127,7 +125,8 @@ def _commands(entry: _Entry, text: Text, omissions: Omissions, options: ReadOpti
     output, tools = entry.output, [command[1] for command in entry.commands]
     if entry.doubt:
         raise ValueError(entry.doubt)
-    if len(tools) > 1 and (output.errno or output.refused or tools.count("dump") + tools.count("detect") > 1):
+    has_failure = output.errno or output.warnings or output.refused
+    if len(tools) > 1 and (has_failure or tools.count("dump") + tools.count("detect") > 1):
         raise ValueError("the output does not show which of the line's commands printed it.")
     if tools and output.refused:
         omissions.pass_over(entry.line, "command", "that did not get to the bus")

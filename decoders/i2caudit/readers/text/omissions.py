@@ -12,12 +12,12 @@ T = TypeVar("T")
 _LINES_NAMED = 5
 
 
-class Aside:
+class NonRow:
     """What travels among a file's rows without being one. A stage that has no use for it passes it on."""
 
 
 @dataclass
-class Lost(Aside):
+class Lost(NonRow):
     """A place where the file does not show what was on the bus."""
 
     line: int
@@ -38,13 +38,15 @@ class _Tally:
     def add(self, line: int) -> None:
         if line != self.last:
             self.count, self.last = self.count + 1, line
-            self.lines += [line] * (len(self.lines) < _LINES_NAMED)
+            if self.count <= _LINES_NAMED:
+                self.lines.append(line)
 
     @property
     def others(self) -> str:
         """Where those after the first are."""
         places = ", ".join(f"line {line}" for line in self.lines[1:])
-        return places and f" (also {places}{', …' * (self.count > _LINES_NAMED)})"
+        more = ", …" if self.count > _LINES_NAMED else ""
+        return f" (also {places}{more})" if places else ""
 
 
 class Omissions:
@@ -72,7 +74,7 @@ class Omissions:
         self.first_lost = self.first_lost or lost
         return lost
 
-    def misfit(self, line: int, cause: str) -> Lost:
+    def out_of_sequence(self, line: int, cause: str) -> Lost:
         """Return the place of a row that can't follow the last. Unless a lost line may be why, refuse the file."""
         if not self.first_lost:
             raise self._text.error(line, cause)
@@ -86,6 +88,6 @@ class Omissions:
             what = f"{plural(tally.count, noun)} {which}".strip()
             self._notify(f"{name}, line {tally.lines[0]}: passed over {what}{tally.others}.")
         if lost := self.first_lost:
-            more = self._lost.count - 1
-            gaps = "Traffic may be missing there" + f", and at {plural(more, 'more line')}" * bool(more)
-            self._notify(f"{name}, line {lost.line}: {lost.cause} {gaps}{self._lost.others}.")
+            more = f", and at {plural(self._lost.count - 1, 'more line')}" if self._lost.count > 1 else ""
+            gaps = f"Traffic may be missing there{more}{self._lost.others}."
+            self._notify(f"{name}, line {lost.line}: {lost.cause} {gaps}")
