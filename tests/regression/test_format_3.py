@@ -120,6 +120,16 @@ def test_several_things_each_at_its_rate(bench, rates):
     assert [i2caudit.diff(golden, stopped, update=True).same for _ in range(2)] == [False, True]
 
 
+@pytest.mark.parametrize("rate", [1, 3, 5])
+def test_kicks_that_should_begin_after_a_while_and_never_do(bench, rate):
+    def late(turns, seed, first_kick):
+        return firmware(turns, seed, more=tasks({"thermometer": rate}), kicks=lambda n: n % 7 == 0 and n >= first_kick)
+
+    golden = bench.golden(late(140, 1, 49), loops=True)
+    assert said(bench, golden, late(300, 2, 56)) == ""
+    assert "0x30 ← 01 5A does not come" in said(bench, golden, late(300, 2, 999))
+
+
 def test_two_tasks_that_end_alike(bench):
     def channels(*read_on):
         def more(n, rng):

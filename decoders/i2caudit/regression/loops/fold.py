@@ -82,9 +82,8 @@ class _Folder:
         at, main = self._main_loop(nodes)
         nodes, start = nodes[:at], nodes[at].start if main else len(steps)
         at, tasks = find_tasks(leaves) if steps.end_s is not None else (0, [])
-        if tasks and not (
-            main and self._is_one_sequence(main, start, [each for each in nodes if each.end > leaves[at].start])
-        ):
+        lead = [node for node in nodes if tasks and node.end > leaves[at].start]
+        if tasks and not (main and self._is_one_sequence(main, start, lead)):
             nodes, start = self._finder.fold(leaves[:at], self._writes_vary), leaves[at].start
             main = Loop(Block(0, 0, final=True), [Loop(Block(0, 0, 0, 1), self._merge([task])) for task in tasks])
         if main and open_start:

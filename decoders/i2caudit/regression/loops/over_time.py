@@ -53,7 +53,7 @@ class OverTime:
         return edit in self._explained
 
     def breaches(self) -> Iterator[Found]:
-        """Yield the breaches, those of an inner loop before those of the loop around it."""
+        """Yield the breaches, those of a faster loop first."""
         steps = self._steps
         if steps and steps.end_s is not None:
             end_s = steps.places[-1] if may_stop(self._items) else steps.end_s

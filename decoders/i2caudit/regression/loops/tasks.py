@@ -15,7 +15,7 @@ def find_tasks(leaves: Sequence[Node]) -> tuple[int, list[list[Node]]]:
     """Return the leaf from which only tasks run, and one turn of each. A task begins where there was a choice."""
     letters = [leaf.letter for leaf in leaves]
     start = 0
-    while (ended := max(_too_early(letters, start), default=-1)) >= 0:
+    while (ended := max(_ended(letters, start), default=-1)) >= 0:
         start = ended + 1
     if max(Counter(letters[start:]).values(), default=0) < _FEWEST_TURNS:
         return len(leaves), []
@@ -29,8 +29,8 @@ def find_tasks(leaves: Sequence[Node]) -> tuple[int, list[list[Node]]]:
     return starts[0], list(tasks.values())
 
 
-def _too_early(letters: list[str], start: int) -> Iterator[int]:
-    """Yield a place that is too early for tasks, for each letter that does not recur from `start` to the end."""
+def _ended(letters: list[str], start: int) -> Iterator[int]:
+    """Yield the last place of each letter that does not recur up to the end."""
     places = defaultdict(list)
     for at in range(start, len(letters)):
         places[letters[at]].append(at)
@@ -38,5 +38,3 @@ def _too_early(letters: list[str], start: int) -> Iterator[int]:
         longest = max((after - before for before, after in pairwise(found)), default=0)
         if len(letters) - found[-1] > 2 * longest:
             yield found[-1]
-        elif found[0] - start > 2 * longest:
-            yield found[0] - longest - 1
