@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from i2caudit.chips.numbered import RegisterFile
-from i2caudit.chips.spec import Group, Register, Spec
+from i2caudit.chips.register import Group, Register
+from i2caudit.chips.spec import Spec
 from i2caudit.chips.state import State
 
 _BYTE_ADDRESSES = 0x100

@@ -6,12 +6,14 @@ from typing import Any, ClassVar
 from i2caudit.actions import READ, WRITE, Action, Outcome
 from i2caudit.chips.access import Access, Host, Reachability
 from i2caudit.chips.cells import StoredCells
+from i2caudit.chips.field import VOLTS_PER_UNIT
 from i2caudit.chips.formula import Formula, FormulaError
 from i2caudit.chips.numbered import RegisterFile
 from i2caudit.chips.pins import PinLevels
 from i2caudit.chips.readings import Readings
 from i2caudit.chips.settings import LIMITS, Settings
-from i2caudit.chips.spec import VOLTS_PER_UNIT, Spec
+from i2caudit.chips.snapshot import Reading
+from i2caudit.chips.spec import Spec
 from i2caudit.chips.state import BY_WRITE, State
 from i2caudit.errors import InputError
 from i2caudit.model import Cycle, Event, Finding, Message, Op, Quantity, Role
@@ -38,6 +40,8 @@ class BaseChip:
         self.answers_at: Sequence[int] = (settings.address,)
         self.guessed = False
         """It was told from its traffic."""
+        self.memory_bytes = 0
+        """The size of a memory."""
         self.reach = Reachability()
         self.state = State(spec, settings.keys)
         channels = {key: value for key, value in settings.keys.items() if spec.all_keys[key].kind == "channel"}
@@ -197,13 +201,22 @@ class BaseChip:
         quantity = output.linear(code, state.settings)
         return None if quantity is None else quantity * VOLTS_PER_UNIT[output.unit]
 
+    def rounded_volts(self, name: str, value: int | None) -> float | None:
+        """Return a register's output as events and states give it."""
+        volts = None if value is None else self.volts(name, value)
+        return None if volts is None else round(volts, 4)
+
+    def reading_of(self, name: str, value: int | None) -> Reading:
+        """Return a register's value with its width and its volts."""
+        return Reading(value, self.spec.registers[name].width_bits, self.rounded_volts(name, value))
+
     def output_readings(self) -> dict[str, Quantity | None]:
         """Return the reading of each output as the state has it now, or None where that is unknown."""
         found: dict[str, Quantity | None] = {}
         for name, register in self.spec.registers.items():
             if (called := register.volts_reading) and not found.get(called):
-                volts = None if (value := self.state.values[name]) is None else self.volts(name, value)
-                found[called] = None if volts is None else Quantity(name=called, value=round(volts, 4), unit="V")
+                volts = self.rounded_volts(name, self.state.values[name])
+                found[called] = None if volts is None else Quantity(name=called, value=volts, unit="V")
         return found
 
     @property

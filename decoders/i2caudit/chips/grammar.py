@@ -28,7 +28,8 @@ from construct import (
 
 from i2caudit.chips.address_map import Step
 from i2caudit.chips.checksum import Crc
-from i2caudit.chips.spec import Field, Register, from_ascii, from_bcd, from_float, from_linear11
+from i2caudit.chips.field import Field, from_ascii, from_bcd, from_float, from_linear11
+from i2caudit.chips.register import Register
 
 _MOST_PAYLOADS = 1 << 14
 _LONGEST_PAYLOAD = 34

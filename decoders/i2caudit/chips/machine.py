@@ -5,29 +5,28 @@ from collections.abc import Sequence
 from i2caudit.actions import READ, RESET, WRITE, Action, Direction
 from i2caudit.chips.access import Access, Exchange, Host, Sent
 from i2caudit.chips.chip import BaseChip
+from i2caudit.chips.register import Register
 from i2caudit.chips.runtime import (
     answers,
     bursts,
     checks,
     commands,
+    dispatch,
     eeprom,
     effects,
     encoding,
-    frames,
     nacks,
     outputs,
     registers,
-    results,
+    snapshots,
     timers,
 )
 from i2caudit.chips.runtime.answers import ValueOf
-from i2caudit.chips.runtime.configured import configured
-from i2caudit.chips.runtime.meaning import fields_of
 from i2caudit.chips.runtime.plans import Plans
 from i2caudit.chips.runtime.registers import Sample
 from i2caudit.chips.settings import Settings
-from i2caudit.chips.snapshot import ChipState, Reading
-from i2caudit.chips.spec import POINTER, Register, Spec, Unlisted
+from i2caudit.chips.snapshot import ChipState
+from i2caudit.chips.spec import POINTER, Spec
 from i2caudit.chips.state import Phase
 from i2caudit.model import Message, PinChange
 
@@ -54,8 +53,6 @@ class ChipModel(BaseChip):
             if not low <= keys.get(key, low) <= high:
                 value, *ends = (f"{each:g}{' V' * key.endswith('_v')}" for each in (keys[key], low, high))
                 self.doubt_setting(f"{key} is {value}, outside {' to '.join(ends)}", section)
-        self.memory_bytes = 0
-        """The size of a memory."""
         if spec.registers:
             outputs.read_limits(self, spec.outputs)
         self.setup()
@@ -115,7 +112,8 @@ class ChipModel(BaseChip):
         if len(data) == size and spec.bursts:
             return self.hold_pointer(access)
         if len(data) == size or (access.refused and not spec.bursts) or not self.burst(access, size, len(data)):
-            self._write_frame(access, code)
+            register = self.register_at(state.pointer or 0, reading=len(data) == size)
+            dispatch.write(self, access, register, code)
         return None
 
     def on_read(self, access: Access) -> None:
@@ -133,10 +131,10 @@ class ChipModel(BaseChip):
         elif phase is _UNSEEN and spec.pointer.power_on is not None:
             state.pointer, phase = spec.pointer.power_on, _ASSUMED
         state.phase, state.place_assumed = _ASSUMED if phase is _ASSUMED else _REPLIED, phase is _ASSUMED
-        if phase is _STOPPED and self._is_cut_off(access):
+        if phase is _STOPPED and dispatch.check_restart(self, access, self.reply()):
             self.raw(access, 0, "after a STOP")
         elif state.pointer is None or not bursts.take(self, self._plans, access, True, 0, len(access.data)):
-            self._read_frame(access)
+            dispatch.read(self, access, self.reply())
         if spec.needs_restart:
             state.pointer = state.command = None
         return None
@@ -206,25 +204,7 @@ class ChipModel(BaseChip):
 
     def describe(self, snapshot: ChipState) -> None:
         """Fill in what `i2caudit state` and the reports show."""
-        spec, state, listed = self.spec, self.state, self.spec.registers
-        shown = spec.state_order
-        if self.register_file:
-            known = [name for name in self.register_file.numbered if state.values.get(name) is not None]
-            shown = sorted([*shown, *known], key=lambda name: [address for _, address in listed[name].addresses])
-        snapshot.registers = {name: self.reading_of(name, state.values[name]) for name in shown}
-        stored = state.cells.values.items()
-        snapshot.eeprom = {name: self.reading_of(name, value) for name, value in stored if name in listed}
-        for name in spec.state_order if self.host.emit else ():
-            if state.values[name] is not None and any(field.name for field in listed[name].shown_fields):
-                snapshot.fields[name] = fields_of(self, listed[name], state.values[name])
-        for page, held in state.other_pages.items():
-            for name, (value, _) in held.items():
-                snapshot.registers[f"PAGE{page:g}.{name}"] = Reading(value, listed[name].width_bits)
-        if "mode" in spec.variables and state.values["mode"] is not None:
-            snapshot.notes.append(f"Its mode is {state.spell('mode').replace('_', ' ')}.")
-        snapshot.vcom = next((name for name in spec.state_order if "VCOM" in listed[name].outputs), None)
-        snapshot.eeprom_writes, snapshot.memory_bytes = state.cells.writes(), self.memory_bytes
-        snapshot.endurance_cycles = spec.eeprom.endurance_cycles if spec.eeprom else None
+        snapshots.describe(self, snapshot)
 
     @classmethod
     def fits(cls, exchange: Exchange) -> bool:
@@ -289,14 +269,15 @@ class ChipModel(BaseChip):
         self, access: Access, tick: int, name: str, value: int, ignored: str = "", eeprom: bool = False
     ) -> bool:
         """Take a write of a register, which the chip has `ignored` if that says why. Return whether it counts."""
-        routine = None if ignored or eeprom else self._plans.routine(self, self.spec.registers[name], reading=False)
+        register = self.spec.registers[name]
+        routine = None if ignored or eeprom else self._plans.routine(self, register, reading=False)
         if routine and routine.take(access, tick, value):
             return True
-        return registers.write(self, access, tick, name, [self._sample(name, value)], ignored, eeprom)
+        return registers.write(self, access, tick, name, [Sample.whole(register, value)], ignored, eeprom)
 
     def read_register(self, access: Access, tick: int, name: str, value: int, mask: int = -1) -> None:
         """Take a read of a register. Only the bits of `mask` must agree with what is known."""
-        registers.read(self, access, tick, name, [self._sample(name, value)], mask=mask)
+        registers.read(self, access, tick, name, [Sample.whole(self.spec.registers[name], value)], mask=mask)
 
     def begin_store(self, message: Message, cause: str = "", assumed: bool = False) -> None:
         """Start the EEPROM write of the cells that were programmed, at the end of `message`."""
@@ -311,9 +292,12 @@ class ChipModel(BaseChip):
         """Return the register that a value of the pointer reaches now."""
         return self._plans.map.find(address, reading)[0]
 
-    def reading_of(self, name: str, value: int | None) -> Reading:
-        """Return a register's value with its width and its volts."""
-        return Reading(value, self.spec.registers[name].width_bits, outputs.rounded_volts(self, name, value))
+    def reply(self) -> Register | None:
+        """Return the register that a read gives now."""
+        pointer, command = self.state.pointer, self.state.command
+        if pointer is not None:
+            return self.register_at(pointer, reading=True) or self.spec.gives
+        return (command and command.gives) or self.spec.gives
 
     # What the validator calls, and the spec answers.
 
@@ -330,9 +314,9 @@ class ChipModel(BaseChip):
         now = self.output_readings() if self.readings.latest else {}
         latest = (now.get(name, reading) for name, reading in self.readings.latest.items())
         snapshot.readings, snapshot.limits = list(filter(None, latest)), self.readings.limits
-        snapshot.stores = eeprom.stores_of(self) if self.host.emit else {}
+        snapshot.stores = snapshots.stores(self) if self.host.emit else {}
         self.describe(snapshot)
-        snapshot.configured = dict(configured(self, snapshot.registers)) if self.host.emit else {}
+        snapshot.configured = dict(snapshots.configured(self, snapshot.registers)) if self.host.emit else {}
         return snapshot
 
     def picture(self) -> list[str]:
@@ -380,10 +364,6 @@ class ChipModel(BaseChip):
         register = self.spec.registers.get(name)
         return register.unused_mask if register and register.words == 1 else 0
 
-    def _sample(self, name: str, value: int) -> Sample:
-        register = self.spec.registers[name]
-        return Sample(register, value.to_bytes(register.size_bytes, register.order), value, register.all_bits)
-
     def _take_pointer_flags(self, access: Access, pointer: Register, code: int) -> None:
         self.state.pointer = next(
             (int(each.code(code) or 0) for each in pointer.fields if each.name == "address"), code
@@ -407,60 +387,6 @@ class ChipModel(BaseChip):
             self._plans, self.wants_events = own
             break
         return None
-
-    def _write_frame(self, access: Access, code: int) -> None:
-        """Take a write to a chip whose accesses carry one register each."""
-        spec, size = self.spec, self.spec.pointer_bytes
-        has_data, is_partial = len(access.data) > size, spec.unlisted is Unlisted.UNKNOWN
-        register = self.register_at(self.state.pointer or 0, reading=not has_data)
-        if register and register.read_in_write and (has_data or access.refused):
-            frames.read_in_write(self, access, size, register)
-        elif register and has_data:
-            frames.write(self, access, size, register)
-        elif register or (is_partial and not has_data):
-            self.hold_pointer(access)
-        elif is_partial:
-            self.raw(access, 0, "not in the chip file")
-        else:
-            self.raw(access, 0, "unknown command")
-            access.explained = True
-            what = f"The {self.part} has no command 0x{code:0{2 * size}X}."
-            self.report("reserved-register", access.message, what, spec.unlisted_remedy, reason=f"{code}")
-
-    def reply(self) -> Register | None:
-        """Return the register that a read gives now."""
-        state = self.state
-        chosen = (
-            self.register_at(state.pointer, True)
-            if state.pointer is not None
-            else state.command and state.command.gives
-        )
-        return chosen or self.spec.gives
-
-    def _read_frame(self, access: Access) -> None:
-        if register := self.reply():
-            if (command := self.state.command) and command.reply_ms:
-                results.check_pause(
-                    self, access, command.name, self.state.command_end, command.reply_ms, command.section
-                )
-            frames.read(self, access, register)
-        elif self.state.pointer is not None:
-            action = Action.of_bytes(READ, access.data, self.state.pointer)
-            self.emit("raw", access.ticks[len(access.data) - 1], action, "not in the chip file")
-        else:
-            self.raw(access, 0, "pointer unknown" if self.spec.bursts else "no command asks for it")
-
-    def _is_cut_off(self, access: Access) -> bool:
-        """Report a read that a STOP has parted from its command, and return whether its bytes mean nothing."""
-        if not (register := self.reply()) or not self.host.shows_conditions:
-            return False
-        if frames.has_right_checksums(self, access, register):
-            outcome, severity = "This chip answers all the same, but another may not.", "warning"
-        else:
-            outcome, severity = "The chip forgets the command at the STOP, so these bytes are not its value.", "error"
-        what = f"A STOP comes between the command for {register.name} and its read. {outcome}"
-        self.report("needs-restart", access.message, what, "Use a repeated START.", severity=severity)
-        return severity == "error"
 
 
 def class_of(spec: Spec, base: type[ChipModel] = ChipModel) -> type[ChipModel]:

@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from i2caudit.actions import Action
-from i2caudit.chips.spec import Register, Spec
+from i2caudit.chips.register import Register
+from i2caudit.chips.spec import Spec
 
 _PLACE = re.compile(r"\[0[xX]([0-9A-Fa-f]{1,4})(?:-0[xX]([0-9A-Fa-f]{1,4}))?\]")
 

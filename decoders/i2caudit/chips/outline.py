@@ -1,6 +1,7 @@
 """A spec's table of registers and commands, as `i2caudit chips PART` lists it."""
 
-from i2caudit.chips.spec import Command, Register, Spec
+from i2caudit.chips.register import Command, Register
+from i2caudit.chips.spec import Spec
 
 
 def _register_words(register: Register) -> str:

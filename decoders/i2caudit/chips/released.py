@@ -18,6 +18,7 @@ from i2caudit.actions.syntax import parse_action, tidy
 from i2caudit.chips.access import Access, Exchange, Host, Sent, at_pointer
 from i2caudit.chips.cells import StoredCells
 from i2caudit.chips.evidence import Signs
+from i2caudit.chips.field import reading_name
 from i2caudit.chips.load import load
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.outline import outline_of
@@ -27,7 +28,7 @@ from i2caudit.chips.runtime.answers import ValueOf
 from i2caudit.chips.runtime.encoding import numbers
 from i2caudit.chips.settings import Key, Settings, spell_choices
 from i2caudit.chips.snapshot import ChipState, Reading
-from i2caudit.chips.spec import Eeprom, Spec, reading_name
+from i2caudit.chips.spec import Eeprom, Spec
 from i2caudit.chips.state import BY_WRITE, KnownValues
 from i2caudit.model import Cycle, Event, Finding, Message, Op, PinChange, Quantity, Role
 
@@ -532,7 +533,7 @@ class Registers(KnownValues):
         return [] if volts is None else [Quantity(name=called, value=volts, unit="V")]
 
     def _volts(self, name: str, value: int | None) -> float | None:
-        return outputs.rounded_volts(self._model, name, value)
+        return self._model.rounded_volts(name, value)
 
     def check_limits(self, access: Access, tick: int, name: str, value: int, verb: str = "is set to") -> None:
         outputs.check_limits(self._model, access, tick, name, value, self.spell, verb)

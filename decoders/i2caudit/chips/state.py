@@ -9,7 +9,8 @@ from typing import Any
 from i2caudit.chips.cells import StoredCells
 from i2caudit.chips.formula import Formula, UnknownError
 from i2caudit.chips.numbered import RegisterFile
-from i2caudit.chips.spec import POINTER, Command, Register, Spec, Target
+from i2caudit.chips.register import Command, Register, Target
+from i2caudit.chips.spec import POINTER, Spec
 from i2caudit.model import Cycle, Finding, Message
 
 _LARGEST_NUMBER = 1 << 64

@@ -7,11 +7,11 @@ from construct import Byte, Int16ub, Struct
 from i2caudit.actions import READ, WRITE, Action
 from i2caudit.chips.access import Access, Sent
 from i2caudit.chips.checksum import XOR_POLYNOMIAL, Crc
+from i2caudit.chips.field import from_ascii
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime.answers import ValueOf
 from i2caudit.chips.runtime.encoding import numbers
 from i2caudit.chips.runtime.results import check_pause
-from i2caudit.chips.spec import from_ascii
 from i2caudit.model import Event
 
 HOST, DISPLAY, HOST_AS_READER = 0x51, 0x6E, 0x50

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from i2caudit.actions import Action
 from i2caudit.chips.access import Access, Sent
+from i2caudit.chips.field import from_ascii
 from i2caudit.chips.snapshot import ChipState
-from i2caudit.chips.spec import from_ascii
 from i2caudit.model import Message
 from i2caudit.parts._memory import Contents
 from i2caudit.parts.eeprom24 import Eeprom24

@@ -8,10 +8,10 @@ from i2caudit.actions import READ, UNKNOWN_PLACE, WRITE, Action, Direction
 from i2caudit.chips.access import Access, Sent
 from i2caudit.chips.grammar import build_register, memoised
 from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.register import Register
 from i2caudit.chips.runtime.answers import ValueOf
 from i2caudit.chips.runtime.encoding import numbers
 from i2caudit.chips.snapshot import ChipState
-from i2caudit.chips.spec import Register
 from i2caudit.parts._display_ram import HORIZONTAL, ROWS, VERTICAL, Ram
 
 Control = BitStruct(

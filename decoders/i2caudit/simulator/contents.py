@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from i2caudit.chips.machine import ChipModel
-from i2caudit.chips.spec import Register
+from i2caudit.chips.register import Register
 from i2caudit.chips.state import BY_POWER_UP, BY_RESET
 from i2caudit.errors import InputError, nearest
 from i2caudit.simulator.inverse import codes_of, with_code

@@ -4,9 +4,10 @@ import ast
 from datetime import datetime, timedelta
 from functools import partial
 
+from i2caudit.chips.field import Derived
 from i2caudit.chips.formula import Formula, UnknownError
 from i2caudit.chips.machine import ChipModel
-from i2caudit.chips.spec import Derived, Register
+from i2caudit.chips.register import Register
 from i2caudit.script.syntax import NS_PER_S
 from i2caudit.simulator.inverse import Variable, solve, variables_of
 

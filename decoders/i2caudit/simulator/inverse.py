@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import inf, isnan, nan
 from typing import NamedTuple
 
+from i2caudit.chips.field import Field
 from i2caudit.chips.formula import Formula
-from i2caudit.chips.spec import Field, Register
+from i2caudit.chips.register import Register
 from i2caudit.chips.state import State
 
 _FEW_CODES = 16

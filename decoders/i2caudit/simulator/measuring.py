@@ -8,10 +8,11 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from i2caudit.actions import Action
+from i2caudit.chips.field import VOLTS_PER_UNIT, Derived, Field
 from i2caudit.chips.formula import Formula, UnknownError
 from i2caudit.chips.grammar import build_register
 from i2caudit.chips.machine import ChipModel
-from i2caudit.chips.spec import VOLTS_PER_UNIT, Derived, Field, Register, Target
+from i2caudit.chips.register import Register, Target
 from i2caudit.errors import InputError, nearest
 from i2caudit.model import Notify
 from i2caudit.simulator.inverse import Variable, codes_of, solve, variables_of, whole_field, with_code

@@ -10,9 +10,9 @@ from operator import xor
 from i2caudit.chips.access import Access, Host
 from i2caudit.chips.formula import Formula
 from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.register import Register
 from i2caudit.chips.runtime import frames, timers
 from i2caudit.chips.runtime.eeprom import store_under_way
-from i2caudit.chips.spec import Register
 from i2caudit.chips.state import BY_WRITE, Phase
 from i2caudit.errors import InputError
 from i2caudit.model import Finding, Message, Notify, PinChange

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import takewhile
 
-from i2caudit.chips.spec import reading_name
+from i2caudit.chips.field import reading_name
 from i2caudit.model import Event, Quantity
 
 COLUMNS = ("time_s", "address", "chip", "name", "value", "unit", "date", "device", "assumed")

@@ -9,8 +9,9 @@ import pytest
 
 import traffic
 from i2caudit.chips import Chip, Proof, Signs
-from i2caudit.chips.evidence import read_signs
 from i2caudit.chips.evidence.shapes import Transcript, compiled
+from i2caudit.chips.load.evidence import read_signs
+from i2caudit.chips.load.toml_table import Table
 from i2caudit.errors import InputError
 from i2caudit.model import SECONDS, Event, Evidence, Message
 from i2caudit.validator.board.board_file import Board
@@ -225,19 +226,19 @@ def test_shapes(shape, is_seen):
     ("table", "says"),
     [
         ({"proof": []}, "Did you mean 'proofs'"),
-        ({"unless": "W 00"}, "a list of texts"),
+        ({"unless": [0]}, "text in quotes"),
         ({"unless": ["X 00"]}, "begins with W or R"),
         ({"unless": ["W 0x60"]}, "'0x60' is no byte"),
         ({"unless": ["W ... 00"]}, "'...' is no byte"),
         ({"unless": ["W ??*0-99 ??*0-99 ??*0-99"]}, "runs of varying length"),
         ({"proofs": [{"says": "its ID"}]}, "needs words and traffic"),
-        ({"proofs": [{"says": "its ID", "any": ["W 00"], "times": 0}]}, "above 0"),
+        ({"proofs": [{"says": "its ID", "any": ["W 00"], "times": 0}]}, "from 1 to"),
         (3, "must be a table"),
     ],
 )
 def test_bad_evidence_says_what_to_write(table, says):
-    with pytest.raises(InputError, match=rf"^my\.toml, \[evidence\]: .*{says}"):
-        read_signs(table, "my.toml")
+    with pytest.raises(InputError, match=rf"^my\.toml, (\[evidence|top level).*{says}"):
+        read_signs(Table({"evidence": table}, "my.toml").table("evidence"))
 
 
 def test_the_librarys_shapes_are_well_formed():

@@ -5,7 +5,7 @@ import fnmatch
 from i2caudit.chips.formula import Formula
 from i2caudit.chips.load.names import Names
 from i2caudit.chips.load.toml_table import Table
-from i2caudit.chips.spec import Effect, Target
+from i2caudit.chips.register import Effect, Target
 
 _WAIT_KEYS = ("busy_ms", "ready_ms", "results", "wait_ms", "before")
 EFFECT_KEYS = ("sets", "resets", "forgets", *_WAIT_KEYS, "when_ready", "ready")

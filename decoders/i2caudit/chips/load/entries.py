@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
+from i2caudit.chips.field import reading_name
 from i2caudit.chips.load.effects import EFFECT_KEYS, read_effects, read_write_effects
 from i2caudit.chips.load.fields import MEANING_KEYS, NEWER_MEANING_KEYS, named_reading, read_fields, read_readings
 from i2caudit.chips.load.names import Names
 from i2caudit.chips.load.results import read_faults, read_saturation
 from i2caudit.chips.load.toml_table import Table
-from i2caudit.chips.spec import POINTER, Command, Group, Register, reading_name
+from i2caudit.chips.register import Command, Group, Register
+from i2caudit.chips.spec import POINTER
 from i2caudit.errors import nearest
 
 SHAPE_KEYS = ("width_bits", "byte_order", "auto_increment")

@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
+from i2caudit.chips.field import VOLTS_PER_UNIT, Derived, Field, reading_name
 from i2caudit.chips.load.names import Names
 from i2caudit.chips.load.toml_table import Table
-from i2caudit.chips.spec import VOLTS_PER_UNIT, Derived, Field, reading_name
 
 MEANING_KEYS = ("signed", "values", "scale", "scale_by", "offset", "unit")
 NEWER_MEANING_KEYS = ("encoding", "formula", "reading", "valid", "reserved", "id")

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
+from i2caudit.chips.field import Field
 from i2caudit.chips.formula import Formula, FormulaError, Name, Term, UnknownError
 from i2caudit.chips.load.toml_table import BORROWED, Table
-from i2caudit.chips.spec import POINTER, Field, Register, Target, Variable
+from i2caudit.chips.register import Register, Target
+from i2caudit.chips.spec import POINTER, Variable
 from i2caudit.errors import InputError, nearest
 
 _T = TypeVar("_T")

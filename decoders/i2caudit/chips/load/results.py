@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from i2caudit.chips.field import Field
 from i2caudit.chips.load.names import Names
 from i2caudit.chips.load.toml_table import Table
-from i2caudit.chips.spec import FaultCode, Field, Saturation, Target
+from i2caudit.chips.register import FaultCode, Saturation, Target
 from i2caudit.errors import nearest
 
 _LARGEST_SETTING = 0xFFFF

@@ -1,7 +1,8 @@
 """What a spec's registers and commands amount to: the readings that it gives, and the rules that it can raise."""
 
+from i2caudit.chips.field import VOLTS_PER_UNIT
 from i2caudit.chips.load.toml_table import Table
-from i2caudit.chips.spec import VOLTS_PER_UNIT, Spec, Unlisted
+from i2caudit.chips.spec import Spec, Unlisted
 
 
 def reading_units(top: Table, spec: Spec) -> dict[str, str]:

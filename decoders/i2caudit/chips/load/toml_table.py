@@ -94,7 +94,7 @@ class Table:
             raise self.wrong(key, f"a table, [{place}]")
         return Table(items, self.file, place, self.format)
 
-    def _several(self, key: str, kind: type, wanted: str) -> list[Any]:
+    def several(self, key: str, kind: type, wanted: str) -> list[Any]:
         """One value stands for a list of one."""
         given = self.items.get(key, [])
         values = given if isinstance(given, list) else [given]
@@ -106,20 +106,20 @@ class Table:
         if key not in self.items:
             return ()
         wanted = f"a whole number from {lowest} to 0x{highest:X}, or a list of such"
-        values = self._several(key, int, wanted)
+        values = self.several(key, int, wanted)
         if any(not lowest <= value <= highest for value in values):
             raise self.wrong(key, wanted)
         return tuple(values)
 
     def texts(self, key: str) -> tuple[str, ...]:
-        values = self._several(key, str, "text in quotes, or a list of such")
+        values = self.several(key, str, "text in quotes, or a list of such")
         if not all(value.isprintable() for value in values):
             raise self.wrong(key, "text on one line")
         return tuple(values)
 
     def rows(self, key: str) -> list["Table"]:
         """Return the tables in the list under `key`."""
-        rows = self._several(key, dict, "a list of tables, such as [{ when = ... }]")
+        rows = self.several(key, dict, "a list of tables, such as [{ when = ... }]")
         return [Table(row, self.file, f"{self._place}.{key}, no. {n}", self.format) for n, row in enumerate(rows, 1)]
 
     def tables(self, key: str) -> Iterator[tuple[str, "Table"]]:

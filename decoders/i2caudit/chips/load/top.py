@@ -9,9 +9,9 @@ from typing import Any
 from i2caudit.actions import Direction
 from i2caudit.actions.syntax import tidy
 from i2caudit.chips.checksum import SMBUS_POLYNOMIAL, Crc
-from i2caudit.chips.evidence import read_signs
 from i2caudit.chips.load import entries
 from i2caudit.chips.load.effects import RULES, read_reset_effects
+from i2caudit.chips.load.evidence import read_signs
 from i2caudit.chips.load.fields import is_setting
 from i2caudit.chips.load.names import Names
 from i2caudit.chips.load.sharing import CARD_KEYS
@@ -19,6 +19,7 @@ from i2caudit.chips.load.simulation import read_conduct
 from i2caudit.chips.load.summary import reading_units, rules_of
 from i2caudit.chips.load.toml_table import Table
 from i2caudit.chips.numbered import RegisterFile
+from i2caudit.chips.register import Register
 from i2caudit.chips.settings import LIMITS_V, WP, Key, read_address, read_range
 from i2caudit.chips.spec import (
     POINTER,
@@ -27,7 +28,6 @@ from i2caudit.chips.spec import (
     GroupAddress,
     Range,
     Recall,
-    Register,
     Spec,
     Timeout,
     Unlisted,
@@ -90,8 +90,9 @@ def read_spec(top: Table, default_part: str, in_library: bool) -> Spec:
     spec.state_order = [each.name for each in listed if not each.block]
     spec.conduct = read_conduct(top.table("simulation"), spec, names)
     if "evidence" in top:
-        own = top.table("evidence").items
-        spec.evidence = read_signs(own.get(spec.part, own), top.file, check_shapes=not in_library)
+        evidence = top.table("evidence")
+        own = evidence.table(spec.part) if spec.part in evidence else evidence
+        spec.evidence = read_signs(own, check_shapes=not in_library)
     return spec
 
 

@@ -6,8 +6,8 @@ from functools import lru_cache
 from i2caudit.chips.address_map import AddressMap
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.grammar import build_register
+from i2caudit.chips.register import Register
 from i2caudit.chips.runtime import frames
-from i2caudit.chips.spec import Register
 from i2caudit.chips.state import Phase
 
 ValueOf = Callable[[str], int]

@@ -4,10 +4,11 @@ from i2caudit.actions import READ, WRITE, Action
 from i2caudit.chips.access import Access
 from i2caudit.chips.address_map import Step
 from i2caudit.chips.chip import BaseChip
+from i2caudit.chips.register import Register
 from i2caudit.chips.runtime import checks, registers, timers
 from i2caudit.chips.runtime.plans import Plans
 from i2caudit.chips.runtime.registers import Sample
-from i2caudit.chips.spec import Register, Unlisted
+from i2caudit.chips.spec import Unlisted
 
 
 def take(chip: BaseChip, plans: Plans, access: Access, reading: bool, start: int, end: int) -> bool:

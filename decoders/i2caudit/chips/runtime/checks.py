@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip
+from i2caudit.chips.field import Field
 from i2caudit.chips.ids import parts_with_id
 from i2caudit.chips.load import library_specs_at
-from i2caudit.chips.spec import Field, Register, Spec
+from i2caudit.chips.register import Register
+from i2caudit.chips.spec import Spec
 from i2caudit.chips.state import BY_READ, BY_WRITE, Origin
 from i2caudit.model import Severity
 

@@ -3,9 +3,9 @@
 from i2caudit.actions import WRITE, Action
 from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip, outcome_of
+from i2caudit.chips.register import Command, Effect
 from i2caudit.chips.runtime import checks, effects, frames, registers, timers
 from i2caudit.chips.runtime.meaning import Meaning
-from i2caudit.chips.spec import Command, Effect
 
 _IGNORED_REPLY_MS = 1000
 """For this long, the refused read of an ignored command's reply is no second fault."""

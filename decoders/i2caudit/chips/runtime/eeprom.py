@@ -2,10 +2,9 @@
 
 from i2caudit.chips.cells import StoredCells
 from i2caudit.chips.chip import BaseChip
-from i2caudit.chips.snapshot import Store
 from i2caudit.chips.spec import Eeprom
 from i2caudit.model import Cycle, Message
-from i2caudit.units import format_span, format_ticks
+from i2caudit.units import format_span
 
 WEAR_WRITES = 10
 
@@ -51,27 +50,6 @@ def cut_short(chip: BaseChip, tick: int, by: str, **pins: str) -> Cycle | None:
             for pin, word in pins.items():
                 setattr(cells.programming, pin, word)
     return cycle
-
-
-def stores_of(chip: BaseChip) -> dict[str, Store]:
-    """Return how each cell that the capture programs was last programmed."""
-    timebase, timed, found = chip.host.timebase, chip.host.timed, {}
-    for name, wear in (pair for cells in chip.all_cells for pair in cells.wear.items() if pair[1].writes):
-        cycle, fault = wear.programming.cycle, "the supply is off"
-        if cycle and cycle.cut:
-            given = format_ticks(max(cycle.cut[1] - cycle.start, 0), timebase, timed)
-            fault = f"{cycle.cut[0]} after {given} of {cycle.time_ms:g} ms"
-        found[name] = Store(
-            wear.writes,
-            timebase.seconds(wear.last) if timed else None,
-            False if not cycle or cycle.cut else timed or None,
-            fault if not cycle or cycle.cut else "",
-            wear.programming.supply,
-            wear.programming.wp,
-            chip.is_read_back(name),
-            bool(cycle and cycle.assumed),
-        )
-    return found
 
 
 def check_wp_holds(chip: BaseChip, tick: int, level: int) -> None:

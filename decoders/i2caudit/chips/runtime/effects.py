@@ -9,8 +9,8 @@ from i2caudit.actions import Action
 from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.formula import Formula
+from i2caudit.chips.register import Effect, Target
 from i2caudit.chips.runtime import checks, outputs, timers
-from i2caudit.chips.spec import Effect, Target
 from i2caudit.chips.state import BY_POWER_UP, BY_RESET
 from i2caudit.model import Cycle, Finding, Message
 

@@ -7,8 +7,8 @@ from i2caudit.chips.access import Sent, at_pointer
 from i2caudit.chips.address_map import AddressMap
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.grammar import build_register
+from i2caudit.chips.register import Register
 from i2caudit.chips.runtime import frames
-from i2caudit.chips.spec import Register
 
 
 def numbers(action: Action) -> list[int]:

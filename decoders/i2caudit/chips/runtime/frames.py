@@ -7,10 +7,12 @@ from i2caudit.actions import READ, WRITE, Action, spell
 from i2caudit.chips.access import Access
 from i2caudit.chips.checksum import Crc
 from i2caudit.chips.chip import BaseChip, outcome_of
+from i2caudit.chips.field import from_ascii
 from i2caudit.chips.grammar import frame_grammar
+from i2caudit.chips.register import Register
 from i2caudit.chips.runtime import checks, registers, results, timers
 from i2caudit.chips.runtime.registers import Sample
-from i2caudit.chips.spec import Checksum, Register, from_ascii
+from i2caudit.chips.spec import Checksum
 from i2caudit.units import plural
 
 _RELEASED_BUS = 0xFF

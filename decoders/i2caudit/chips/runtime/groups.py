@@ -6,8 +6,8 @@ from datetime import datetime
 from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.formula import NoSuchDateError, UnknownError
+from i2caudit.chips.register import Group
 from i2caudit.chips.runtime import checks
-from i2caudit.chips.spec import Group
 from i2caudit.chips.state import BY_WRITE
 
 _ONE_MOMENT_S = 0.5

@@ -5,9 +5,10 @@ from math import isfinite
 from typing import Any
 
 from i2caudit.chips.chip import BaseChip
+from i2caudit.chips.field import VOLTS_PER_UNIT, Code, Derived, Field, from_ascii
 from i2caudit.chips.formula import Formula, UnknownError
 from i2caudit.chips.grammar import register_grammar
-from i2caudit.chips.spec import VOLTS_PER_UNIT, Code, Derived, Field, Register, from_ascii
+from i2caudit.chips.register import Register
 from i2caudit.model import Event, Quantity
 
 _SIGNIFICANT_DIGITS = 7

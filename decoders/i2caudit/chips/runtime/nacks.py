@@ -4,8 +4,9 @@ from i2caudit.actions import Action
 from i2caudit.chips.access import Access
 from i2caudit.chips.address_map import AddressMap
 from i2caudit.chips.chip import BaseChip
+from i2caudit.chips.register import Command, Register
 from i2caudit.chips.runtime import commands, effects, timers
-from i2caudit.chips.spec import Command, Register, Spec
+from i2caudit.chips.spec import Spec
 from i2caudit.chips.state import Phase, State
 from i2caudit.model import Message
 

@@ -13,12 +13,6 @@ Spell = Callable[[str, int], str]
 """Takes a register's name and a value."""
 
 
-def rounded_volts(chip: BaseChip, name: str, value: int | None) -> float | None:
-    """Return a register's output as events and states give it."""
-    volts = None if value is None else chip.volts(name, value)
-    return None if volts is None else round(volts, 4)
-
-
 def read_limits(chip: BaseChip, outputs: Mapping[str, Sequence[str]]) -> None:
     """Fill in the chip's `limits_v`. `outputs` has the registers that each name in that key stands for."""
     limits_v: dict[str, list[tuple[float, float]]] = {}

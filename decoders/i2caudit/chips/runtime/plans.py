@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from i2caudit.chips.address_map import AddressMap, Step
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.grammar import burst_grammar
+from i2caudit.chips.register import Register
 from i2caudit.chips.runtime.routines import Routine, getter
-from i2caudit.chips.spec import Register
 
 _MOST_PLANS = 1024
 _MOST_STEPS = 64

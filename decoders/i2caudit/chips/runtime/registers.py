@@ -9,9 +9,9 @@ from typing import NamedTuple
 from i2caudit.actions import READ, RESET, WRITE, Action, Outcome, spell
 from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip
+from i2caudit.chips.register import Effect, Group, Register
 from i2caudit.chips.runtime import checks, effects, groups, outputs, results, timers
 from i2caudit.chips.runtime.meaning import Meaning
-from i2caudit.chips.spec import Effect, Group, Register
 from i2caudit.chips.state import BY_POWER_UP, BY_READ, BY_RESET, BY_WRITE, Phase
 from i2caudit.model import Event, Severity
 
@@ -37,6 +37,11 @@ class Sample(NamedTuple):
             return cls(register, data, int.from_bytes(data, register.order), register.all_bits)
         known = register.all_bits if register.short_read else register.span(len(data))
         return cls(register, data, register.place(data), known)
+
+    @classmethod
+    def whole(cls, register: Register, value: int) -> "Sample":
+        """Return what an access to all of the register gives."""
+        return cls(register, value.to_bytes(register.size_bytes, register.order), value, register.all_bits)
 
     @property
     def is_whole(self) -> bool:
@@ -194,7 +199,7 @@ def _compare(chip: BaseChip, access: Access, tick: int, sample: Sample, mask: in
 
 def routine_effects(chip: BaseChip, register: Register, value: int, reading: bool) -> list[Effect] | None:
     """Return the effects of a whole access with this value, if it finds nothing and they only set values."""
-    _open(chip, [Sample.of(register, value.to_bytes(register.size_bytes, register.order))])
+    _open(chip, [Sample.whole(register, value)])
     listed = register.on_read if reading else register.on_write
     faults = (checks.read_faults if reading else checks.write_faults)(chip, register, value, register.all_bits)
     due = [effect for effect in effects.due(chip, listed) if not effects.changes_nothing(chip, effect)]
@@ -214,7 +219,7 @@ def routine_effects(chip: BaseChip, register: Register, value: int, reading: boo
 
 def emit(chip: BaseChip, register: Register, reading: bool, tick: int, value: int) -> None:
     """Send the event of a routine access."""
-    samples = [Sample(register, value.to_bytes(register.size_bytes, register.order), value, register.all_bits)]
+    samples = [Sample.whole(register, value)]
     _open(chip, samples)
     _explain(chip, _event(chip, tick, register.name, samples, None if reading else False), samples, None)
     chip.state.fresh = {}
@@ -258,7 +263,7 @@ def _explain(chip: BaseChip, event: Event, samples: Sequence[Sample], group: Gro
     """Add what the values mean to their event, and send it."""
     meaning, register, ignored = Meaning(chip, event.readings, event.fields), samples[0].register, event.detail
     if register.is_output and len(samples) == 1 and samples[0].is_whole:
-        event.volts = outputs.rounded_volts(chip, register.name, samples[0].value & register.value_mask)
+        event.volts = chip.rounded_volts(register.name, samples[0].value & register.value_mask)
         if register.volts_reading and event.volts is not None:
             event.readings.append({"name": register.volts_reading, "value": event.volts, "unit": "V"})
     for each in samples:

@@ -2,7 +2,7 @@
 
 from i2caudit.chips.access import Access, ShortRead
 from i2caudit.chips.chip import BaseChip
-from i2caudit.chips.spec import Register, Saturation, Target
+from i2caudit.chips.register import Register, Saturation, Target
 from i2caudit.units import format_time
 
 _NO_COUNT = 0xFF

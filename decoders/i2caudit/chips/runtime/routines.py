@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.formula import Formula
+from i2caudit.chips.register import Effect, Register
 from i2caudit.chips.runtime import effects, registers, templates
-from i2caudit.chips.spec import Effect, Register
 from i2caudit.chips.state import BY_WRITE, Phase
 
 _MOST_CASES = 1024

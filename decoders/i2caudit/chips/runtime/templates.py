@@ -7,10 +7,10 @@ from typing import Any
 
 from i2caudit.actions import READ, WRITE, Action, Outcome
 from i2caudit.chips.chip import BaseChip
+from i2caudit.chips.field import Derived, Field
 from i2caudit.chips.formula import Formula
-from i2caudit.chips.runtime import outputs
+from i2caudit.chips.register import Register
 from i2caudit.chips.runtime.meaning import Meaning, quantity, work_out
-from i2caudit.chips.spec import Derived, Field, Register
 from i2caudit.model import Event, Op, Quantity
 
 _MOST_SETTLED_BITS = 10
@@ -81,7 +81,7 @@ class Template:
         readings: list[Quantity] = []
         fields, volts = model.fields.copy(), None
         if register.is_output:
-            volts = outputs.rounded_volts(chip, name, shown)
+            volts = chip.rounded_volts(name, shown)
             if register.volts_reading and volts is not None:
                 readings.append({"name": register.volts_reading, "value": volts, "unit": "V"})
         state.fresh, state.assumed = {name: (value, register.all_bits)}, ""

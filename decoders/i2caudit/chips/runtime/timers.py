@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip
-from i2caudit.chips.spec import Register, Target
+from i2caudit.chips.register import Register, Target
 from i2caudit.model import Cycle, Message
 from i2caudit.units import format_time
 

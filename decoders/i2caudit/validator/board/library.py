@@ -12,9 +12,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import i2caudit.parts
-from i2caudit.chips.evidence import Signs, read_signs
+from i2caudit.chips.evidence import Signs
+from i2caudit.chips.load.evidence import read_signs
 from i2caudit.chips.load.library import FOLDER, read_document
 from i2caudit.chips.load.sharing import CARD_KEYS
+from i2caudit.chips.load.toml_table import Table
 
 INDEX = FOLDER / "index.json"
 MEMORY, SWITCHES = "Memory", "Switches"
@@ -77,7 +79,7 @@ class Card:
         first = {key: value for key, value in self.evidence.items() if key not in self.parts}
         tables = {part: self.evidence[part] for part in self.parts if part in self.evidence}
         tables |= {self.parts[0]: first} if first else {}
-        return {part: read_signs(keys, str(self.path), check_shapes=False) for part, keys in tables.items()}
+        return {part: read_signs(Table(keys, self.path.name), check_shapes=False) for part, keys in tables.items()}
 
 
 class Listing(NamedTuple):

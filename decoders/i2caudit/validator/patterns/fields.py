@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterable, Sequence
 
 from i2caudit.actions import Action
-from i2caudit.chips.spec import Field, Register, Spec
+from i2caudit.chips.field import Field
+from i2caudit.chips.register import Register
+from i2caudit.chips.spec import Spec
 from i2caudit.errors import InputError, nearest
 
 Codes = tuple[tuple[float, float], ...]

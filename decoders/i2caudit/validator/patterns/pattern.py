@@ -21,9 +21,10 @@ from i2caudit.actions import (
     accepts,
 )
 from i2caudit.actions.syntax import checked_value, parse_action, tidy
+from i2caudit.chips.field import Field
 from i2caudit.chips.machine import ChipModel
+from i2caudit.chips.register import Register
 from i2caudit.chips.snapshot import ChipState
-from i2caudit.chips.spec import Field, Register
 from i2caudit.errors import InputError, nearest
 from i2caudit.validator.patterns.devices import Devices, has_places, is_plain
 from i2caudit.validator.patterns.fields import Codes, bits_in, find_field, is_among, read_codes

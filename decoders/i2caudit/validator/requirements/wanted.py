@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
+from i2caudit.chips.field import VOLTS_PER_UNIT, Field
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.snapshot import Reading
-from i2caudit.chips.spec import VOLTS_PER_UNIT, Field
 from i2caudit.errors import InputError, nearest
 from i2caudit.files.images import read_image
 from i2caudit.units import NUMBER, to_float

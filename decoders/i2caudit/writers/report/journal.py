@@ -8,7 +8,6 @@ from typing import Any, Literal, NamedTuple
 
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime.meaning import fields_of
-from i2caudit.chips.runtime.outputs import rounded_volts
 from i2caudit.model import Message, Traffic
 from i2caudit.run.pipeline import Run
 from i2caudit.writers.readings import spell_fields
@@ -81,7 +80,7 @@ class _Followed:
             if (value := values.get(name)) is None:
                 entries += tick, slot, "", None, ""
                 continue
-            volts = rounded_volts(self._chip, name, value) if name in outputs else None
+            volts = self._chip.rounded_volts(name, value) if name in outputs else None
             entries += tick, slot, hex(value), volts, self._fields(name, value) if shown[name] else ""
 
     def _slot(self, kind: SlotKind, name: str) -> int:
