@@ -55,7 +55,7 @@ def test_a_plan_takes_an_access_apart_as_the_grammar_does(part):
         assert [step for step, planned, parsed in both if step.is_whole and planned != parsed] == []
     for register in chip.spec.registers.values():
         data = rng.randbytes(register.size_bytes)
-        if (wire := frames.build(chip, register, data)) != data and not register.running_checksum:
+        if (wire := frames.guarded(chip.spec.checksum, register, data)) != data and not register.running_checksum:
             frame = frames.split(chip, wire, 0, register)
             parsed = frame_grammar(len(data), len(frame.guards[0].covered), chip.spec.checksum.crc).parse(wire)
             planned = [(guard.covered, wire[guard.at]) for guard in frame.guards]

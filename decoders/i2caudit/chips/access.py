@@ -43,7 +43,8 @@ def at_pointer(pointer: bytes, data: bytes, reading: bool, address: int | None =
     """Return the messages that write or read `data` at a pointer, which may be empty."""
     if not reading:
         return [Sent(pointer + data, False, address)]
-    return [Sent(pointer, False, address)] * bool(pointer) + [Sent(data, True, address)]
+    read = Sent(data, True, address)
+    return [Sent(pointer, False, address), read] if pointer else [read]
 
 
 class Exchange(NamedTuple):

@@ -29,7 +29,7 @@ class Wear:
 
 
 class StoredCells:
-    """A write to a cell takes effect at the next STOP."""
+    """The cells of one EEPROM. A write to one takes effect at the next STOP."""
 
     def __init__(self, names: Iterable[str] = ()) -> None:
         self.values: dict[str, int | None] = dict.fromkeys(names)

@@ -237,7 +237,7 @@ class BaseChip:
     def unstored(self) -> list[str]:
         """Return the registers whose written value a recall would discard."""
         state, names = self.state, self.cell_names or (self.state.cells.values if self.spec.recall else ())
-        written = (name for name in names if state.origins.get(name, ("", 0))[0] == BY_WRITE)
+        written = (name for name in names if state.set_by(name) == BY_WRITE)
         stored = state.values | state.cells.values
         return [name for name in written if state.values[name] not in (None, stored[self.cell_of(name)])]
 

@@ -15,7 +15,7 @@ class Scope(Protocol):
     """A power-on value may stand in for an unknown one."""
     assumed: str
     """The name of one that did."""
-    outrun: dict[str, None]
+    past_list_end: dict[str, None]
     """The formulas that have picked an entry beyond the end of a list."""
 
 
@@ -107,7 +107,7 @@ def _apply(function: Callable[..., Any], *terms: Term) -> Term:
 
 
 def _logic(deciding: bool, terms: list[Term]) -> Term:
-    """One term that is `deciding` decides, though others be unknown."""
+    """Return an `or` (with `deciding` true) or an `and`. One term decides it, though others be unknown."""
 
     def run(state: Scope) -> bool:
         unknown = None
@@ -179,7 +179,7 @@ def _settled(name: Name, state: Scope) -> Name:
 
 
 class Formula:
-    """It can be used once `link` has given its names their meaning."""
+    """One line of arithmetic. It can be used once `link` has given its names their meaning."""
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -194,18 +194,12 @@ class Formula:
         self._resolve: Callable[[str], Name] = no_names
         self._is_date = False
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Formula) and other.text == self.text
-
-    def __hash__(self) -> int:
-        return hash(self.text)
-
     def __call__(self, state: Scope) -> Any:
         """Return its value, or raise `UnknownError`."""
         try:
             return self.term(state)
         except IndexError:
-            state.outrun[self.text] = None
+            state.past_list_end[self.text] = None
             raise UnknownError from None
         except (ArithmeticError, RecursionError, TypeError, ValueError):
             raise UnknownError from None

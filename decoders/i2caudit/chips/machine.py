@@ -46,13 +46,13 @@ class ChipModel(BaseChip):
         self.rules = set(spec.rules)
         """The chip rules that it can raise with its settings."""
         if "wp" in keys and spec.keys["wp"].kind == "channel":
-            self.rules |= {"write-protected", *["wp-changed"] * ("eeprom-busy" in self.rules)}
+            self.rules |= {"write-protected", "wp-changed"} if "eeprom-busy" in self.rules else {"write-protected"}
         self.doubts = dict.fromkeys(spec.notices)
         """Sentences on settings that the datasheet rules out."""
         for key, (low, high, section) in spec.ranges.items():
             if not low <= keys.get(key, low) <= high:
-                value, *ends = (f"{each:g}{' V' * key.endswith('_v')}" for each in (keys[key], low, high))
-                self.doubt_setting(f"{key} is {value}, outside {' to '.join(ends)}", section)
+                unit = " V" if key.endswith("_v") else ""
+                self.doubt_setting(f"{key} is {keys[key]:g}{unit}, outside {low:g}{unit} to {high:g}{unit}", section)
         if spec.registers:
             outputs.read_limits(self, spec.outputs)
         self.setup()
@@ -185,7 +185,7 @@ class ChipModel(BaseChip):
 
     def on_end(self, tick: int) -> None:
         """Judge what is left when the capture ends."""
-        for text in self.state.outrun:
+        for text in self.state.past_list_end:
             self.say_once(text, f'meets a value for which the list in "{text}" has no entry, so that gives nothing.')
         timers.finish(self, tick)
         effects.finish(self)
@@ -365,9 +365,8 @@ class ChipModel(BaseChip):
         return register.unused_mask if register and register.words == 1 else 0
 
     def _take_pointer_flags(self, access: Access, pointer: Register, code: int) -> None:
-        self.state.pointer = next(
-            (int(each.code(code) or 0) for each in pointer.fields if each.name == "address"), code
-        )
+        addresses = (int(each.code(code) or 0) for each in pointer.fields if each.name == "address")
+        self.state.pointer = next(addresses, code)
         faults = checks.write_faults(self, pointer, code, pointer.all_bits)
         checks.report(self, access, access.ticks[pointer.size_bytes - 1], pointer, faults)
 

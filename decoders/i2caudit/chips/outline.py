@@ -5,17 +5,17 @@ from i2caudit.chips.spec import Spec
 
 
 def _register_words(register: Register) -> str:
-    size = "a block" if register.block else f"{register.size_bytes} bytes" * (register.size_bytes > 1)
+    size = "a block" if register.block else f"{register.size_bytes} bytes" if register.size_bytes > 1 else ""
     size = f"{register.value_bits} bits" if register.value_bits else size
     names = ", ".join(dict.fromkeys(field.name for field in register.fields if field.name))
-    facts = (size, register.access * (register.access != "read-write"), "EEPROM" * register.eeprom)
+    facts = (size, "" if register.access == "read-write" else register.access, "EEPROM" if register.eeprom else "")
     return "; ".join(filter(None, (*facts, names and f"fields {names}")))
 
 
 def _command_words(command: Command) -> str:
     takes = f"takes {command.takes.name}" if command.takes else ""
     gives = f"gives {command.gives.name}" if command.gives else ""
-    resets = "resets" * any(effect.resets for effect in command.effects)
+    resets = "resets" if any(effect.resets for effect in command.effects) else ""
     return "; ".join(filter(None, ("command", resets, takes, gives)))
 
 

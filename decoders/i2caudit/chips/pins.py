@@ -9,7 +9,7 @@ _HISTORY = 4096
 
 
 class PinLevels:
-    """By the key that names the pin. Two pins may be tied to one channel. A key of several is low while any one is."""
+    """The levels, by each pin's key. Two pins may share a channel. A key of several is low while any one is."""
 
     def __init__(self, channels: Mapping[str, str | tuple[str, ...]]) -> None:
         self.channels = {key: (given,) if isinstance(given, str) else given for key, given in channels.items()}
@@ -28,7 +28,8 @@ class PinLevels:
             if change.channel in tied:
                 self.latest[change.channel] = change.level
                 level = min(self.latest.get(channel, 1) for channel in tied)
-                moved += [key] * (not is_first and level != self.level(key))
+                if not is_first and level != self.level(key):
+                    moved.append(key)
                 self._history[key].append(change._replace(level=level))
         return moved
 

@@ -1,6 +1,7 @@
 """A chip's readings: the latest of each, and the board's `limits` on them."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from i2caudit.errors import InputError, nearest
 from i2caudit.model import Finding, Quantity, Severity
@@ -39,9 +40,9 @@ class Readings:
             if (excess := max(low - value, value - high)) > 1e-9:
                 measured, limit = f"{value:.6g} {unit}".strip(), f"{low:g} to {high:g} {unit}".strip()
                 what = f"The reading {name} is {measured}; the board allows {limit}."
-                what += " It rests on a setting that the capture does not show." * assumed
+                what += " It rests on a setting that the capture does not show." if assumed else ""
                 severity: Severity = "warning" if assumed else "error"
                 remedy = "Look for the cause on the board, or correct `limits`."
-                facts = measured, limit, name, excess, severity
-                found.append(Finding("reading-limit", tick, tick, what, remedy, "", *facts, byte_tick=tick))
+                finding = Finding("reading-limit", tick, tick, what, remedy, measured=measured, limit=limit)
+                found.append(replace(finding, reason=name, badness=excess, severity=severity, byte_tick=tick))
         return found

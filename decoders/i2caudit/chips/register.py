@@ -108,13 +108,13 @@ class Register:
     next_address: int | None = None
     """Where the pointer goes after it, if that is its own matter."""
     auto_increment: bool = True
-    access: str = "read-write"
+    access: Literal["read-write", "read-only", "write-only"] = "read-write"
     volatile: bool = False
     eeprom: bool = False
     power_on: int | None = None
     factory: int | None = None
     """For a value that the maker gives each unit, and that outlasts a reset: a typical one."""
-    paged: bool | str = False
+    paged: Literal[True, False, "maybe"] = False
     checksum: bool = True
     running_checksum: bool = False
     """Each of its checksums also covers the words before."""

@@ -23,9 +23,10 @@ from i2caudit.chips.load import load
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.outline import outline_of
 from i2caudit.chips.rule import Rule
-from i2caudit.chips.runtime import checks, eeprom, outputs
+from i2caudit.chips.runtime import checks, eeprom
 from i2caudit.chips.runtime.answers import ValueOf
 from i2caudit.chips.runtime.encoding import numbers
+from i2caudit.chips.runtime.outputs import check_limits, check_order, read_limits
 from i2caudit.chips.settings import Key, Settings, spell_choices
 from i2caudit.chips.snapshot import ChipState, Reading
 from i2caudit.chips.spec import Eeprom, Spec
@@ -469,7 +470,7 @@ class Registers(KnownValues):
         super().__init__(bits)
         self._chip, self._model, self._bits, self._vcom = chip, chip._model, bits, (outputs or {}).get("VCOM", ())
         self.read_masks = chip._model.state.read_masks
-        _read_limits(chip._model, outputs or {})
+        read_limits(chip._model, outputs or {})
 
     def spell(self, name: str, value: int) -> str:
         return f"0x{value:0{(self._bits[name] + 3) // 4}X}"
@@ -492,7 +493,8 @@ class Registers(KnownValues):
         fields: Mapping[str, int | str] | None = None,
     ) -> None:
         if self._chip.wants_events:
-            text, volts = f"{name} ← {self.spell(name, value)}{' +EEPROM' * eeprom}", self._volts(name, value)
+            text = f"{name} ← {self.spell(name, value)}{' +EEPROM' if eeprom else ''}"
+            volts = self._model.rounded_volts(name, value)
             detail = f"ignored: WP {self._chip.protecting}" if ignored and not detail.startswith("ignored") else detail
             readings = self.as_readings(name, volts) if readings is None else readings
             self._chip.event(
@@ -516,7 +518,7 @@ class Registers(KnownValues):
         fields: Mapping[str, int | str] | None = None,
     ) -> None:
         if self._chip.wants_events:
-            text, volts = f"{name} → {self.spell(name, value)}", self._volts(name, value)
+            text, volts = f"{name} → {self.spell(name, value)}", self._model.rounded_volts(name, value)
             readings = self.as_readings(name, volts) if readings is None else readings
             self._chip.event("read", tick, text, detail, assumed, name, value, None, volts, False, readings, fields)
         self.note_read(name)
@@ -532,19 +534,12 @@ class Registers(KnownValues):
         called = "vcom" if name in self._vcom else reading_name(name)
         return [] if volts is None else [Quantity(name=called, value=volts, unit="V")]
 
-    def _volts(self, name: str, value: int | None) -> float | None:
-        return self._model.rounded_volts(name, value)
-
     def check_limits(self, access: Access, tick: int, name: str, value: int, verb: str = "is set to") -> None:
-        outputs.check_limits(self._model, access, tick, name, value, self.spell, verb)
+        check_limits(self._model, access, tick, name, value, self.spell, verb)
 
     def check_order(self, names: Sequence[str], cells: Cells | None = None) -> None:
-        outputs.check_order(self._model, self, names, self.spell, cells)
+        check_order(self._model, self, names, self.spell, cells)
 
     def readings(self, values: Mapping[str, int | None] | None = None) -> dict[str, Reading]:
-        listed = (self.values if values is None else values).items()
-        return {name: Reading(value, self._bits[name], self._volts(name, value)) for name, value in listed}
-
-
-_read_limits = outputs.read_limits
-"""Under a name that the parameter `outputs` does not hide."""
+        listed, volts = (self.values if values is None else values).items(), self._model.rounded_volts
+        return {name: Reading(value, self._bits[name], volts(name, value)) for name, value in listed}

@@ -30,4 +30,4 @@ class Rule(NamedTuple):
     def options(self) -> list[str]:
         """Return the command-line options for its examples."""
         chips = [word for chip in self.chips for word in ("--chip", chip)]
-        return chips + (["--mode", self.mode] if self.mode else []) + ["--board", "board.toml"] * bool(self.board)
+        return chips + (["--mode", self.mode] if self.mode else []) + (["--board", "board.toml"] if self.board else [])

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from i2caudit.actions import READ, RESET, WRITE, Direction
 from i2caudit.chips.checksum import Crc
@@ -30,7 +30,7 @@ class Checksum(NamedTuple):
     """The byte that guards a value."""
 
     crc: Crc
-    covers: str
+    covers: Literal["word", "value", "transfer"]
     """Each `word`, the whole `value`, or as a PEC the whole `transfer`."""
     required: bool
     """The chip drops a write that has none."""
@@ -322,5 +322,6 @@ class Spec:
         names += [each.short_name for each in self.registers.values() if each.short_name]
         found += [(name, direction) for name in names for direction in (WRITE, READ)]
         found += [(each.name, WRITE if each.operand.fields else Direction.NONE) for each in self.distinct_commands]
-        resets = self.general_call_reset or any(each.resetting_mask for each in self.registers.values())
-        return [*found, *[(RESET, Direction.NONE)] * resets, *self.class_events]
+        if self.general_call_reset or any(each.resetting_mask for each in self.registers.values()):
+            found.append((RESET, Direction.NONE))
+        return [*found, *self.class_events]

@@ -59,11 +59,21 @@ class KnownValues:
         if how != BY_READ:
             self.read_masks.pop(name, None)
 
+    def set_by(self, name: str) -> str:
+        """Return what gave a value, such as `BY_WRITE`, if anything has."""
+        return self.origins[name][0] if name in self.origins else ""
+
+    def set_at(self, name: str) -> int:
+        """Return the tick at which a value was given, or 0."""
+        return self.origins[name][1] if name in self.origins else 0
+
     def note_read(self, name: str, mask: int = -1) -> None:
         """Note that a read shows these bits of a register, and after a recall the cell that it was loaded from."""
         self.read_masks[name] = self.read_masks.get(name, 0) | mask
-        if (copy := self.copies.get(name)) and copy[2] is Copy.RECALLED:
-            copy[0].read_back.add(copy[1])
+        if name in self.copies:
+            cells, cell, why = self.copies[name]
+            if why is Copy.RECALLED:
+                cells.read_back.add(cell)
 
     def recall(self, cells: StoredCells, name: str, how: str, tick: int, cell: str = "") -> None:
         """Load a register from its `cell`, or the one of its name. Until a write, a read shows that cell too."""
@@ -91,7 +101,7 @@ class KnownValues:
 
 
 class State(KnownValues):
-    """Formulas are worked out on it."""
+    """All that is known of one chip now. Formulas are evaluated on it."""
 
     def __init__(self, spec: Spec, settings: Mapping[str, Any]) -> None:
         super().__init__([*spec.registers, *spec.variables, POINTER])
@@ -105,8 +115,9 @@ class State(KnownValues):
         """Its latest EEPROM write or reset, until it has answered after it."""
         self.unsettled: dict[str, tuple[Finding, tuple[str, ...]]] = {}
         """By reason: a finding that is held back, and the registers whose write would settle it."""
-        self.outrun: dict[str, None] = {}
+        self.past_list_end: dict[str, None] = {}
         self.assuming, self.assumed = False, ""
+        """These three are a formula's `Scope`."""
         self.fresh: dict[str, tuple[int, int]] = {}
         """The values in the access at hand, each with the mask of the bits that came."""
         self.length = 0

@@ -39,7 +39,6 @@ REQUESTS = {
 """By opcode: the name, the length, and the pause after it in ms."""
 REPLIES = {0x4E: "TIMING", 0xA1: "TEST_RESULT", 0xE1: "IDENTIFICATION", CAPABILITIES: "CAPABILITIES", 0xE4: "TABLE"}
 XOR = Crc(XOR_POLYNOMIAL)
-_SOURCE = "source address"
 SIMULATED_CAPABILITIES = (
     b"(prot(monitor)type(lcd)model(Simulated)vcp(10 12 16 18 1A 60(0F 11) D6(01 04) DF)mccs_ver(3.0))"
 )
@@ -87,9 +86,8 @@ class DDCCI(ChipModel):
         self.raw(access, 0, "wrong checksum")
         what = f"The checksum is 0x{sent:02X}, but should be 0x{right:02X}"
         what += "." if reading else ", so the display drops the request."
-        if not reading and (
-            mistake := XOR.mistake(sent, data[1 : length - 1], bytes([DISPLAY, data[0]]), head=_SOURCE)
-        ):
+        mistake = XOR.mistake(sent, data[1 : length - 1], bytes([DISPLAY, data[0]]), head="source address")
+        if mistake and not reading:
             what += f" An XOR that {mistake} gives 0x{sent:02X}."
         remedy = "Discard the reply, and ask again." if reading else "XOR 0x6E and every byte before the checksum."
         facts = {"measured": f"0x{sent:02X}", "limit": f"0x{right:02X}", "reason": "read" if reading else "write"}
@@ -158,7 +156,7 @@ class DDCCI(ChipModel):
                 detail = f"{feature} unsupported".strip() if reply.unsupported else f"{reply.value} of {reply.maximum}"
                 self._emit_reply(tick, "VCP", payload, detail)
         elif name := REPLIES.get(payload[0]):
-            self._emit_reply(tick, name, payload, from_ascii(payload[3:]) * (name == "CAPABILITIES"))
+            self._emit_reply(tick, name, payload, from_ascii(payload[3:]) if name == "CAPABILITIES" else "")
         else:
             self.raw(access, 0, "not a reply of the standard")
 

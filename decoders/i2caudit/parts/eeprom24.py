@@ -124,9 +124,8 @@ class Eeprom24(ChipModel):
             return
         action = Action.of_bytes(direction, data, start, 2 * self.address_bytes)
         is_write, target = direction == WRITE, None if start is None else self.place(start)
-        action = action._replace(
-            register=action.register or UNKNOWN_PLACE, eeprom=is_write, outcome=outcome_of(ignored)
-        )
+        place = action.register or UNKNOWN_PLACE
+        action = action._replace(register=place, eeprom=is_write, outcome=outcome_of(ignored))
         value = data[0] if target and len(data) == 1 else None
         self.emit(
             "write" if is_write else "read", tick, action, detail, target=target, value=value, eeprom=is_write or None
@@ -172,7 +171,8 @@ class Eeprom24(ChipModel):
         self._read_back.update(places)
         values, origins = self.contents.values, self.contents.origins
         mismatch = None
-        for at in wrong[:1]:
+        if wrong:
+            at = wrong[0]
             place, tick = places[at], access.ticks[first + at]
             mismatch = tick, self.place(place), f"0x{data[at]:02X}", f"0x{values[place]:02X}", origins[place]
         news = {place: value for place, value in zip(places, data, strict=True) if values[place] != value}

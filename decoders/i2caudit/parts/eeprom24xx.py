@@ -25,7 +25,7 @@ _SHORTEST_CYCLE_S = 0.0005
 """No EEPROM stores faster. Registers and FRAM answer at once."""
 _RUN_GIVEN_BACK = 8
 """Longer than a clock's date, which also reads as it was written."""
-_TELLING_VALUES = 4
+_DISTINCT_VALUES = 4
 """So many different bytes do not match by chance."""
 _CELLS_GIVEN_BACK = 3
 """Enough where they were erased before, or have addresses of two bytes."""
@@ -76,7 +76,7 @@ class EepromEvidence:
         written = {place: value for place, value in read.items() if before.origins[place].how == BY_WRITE}
         back = {place: value for place, value in written.items() if before.values[place] == value}
         self.changes += any(before.values[at] not in (None, read[at]) for at in read.keys() - written.keys())
-        self.has_given_a_run |= len(back) >= _RUN_GIVEN_BACK and len(set(back.values())) >= _TELLING_VALUES
+        self.has_given_a_run |= len(back) >= _RUN_GIVEN_BACK and len(set(back.values())) >= _DISTINCT_VALUES
         self.given_back.update(at for at, value in back.items() if value != ERASED and (is_wide or at in self.erased))
         self.erased.update(place for place, value in read.items() if value == ERASED)
 
@@ -150,7 +150,7 @@ class Eeprom24xx(Eeprom24, InferredChip):
     def contradictions(self, places: Sequence[int], data: bytes) -> list[int]:
         read = dict(zip(places, data, strict=True))
         wrong = super().contradictions(places, data)
-        shows_tail = any(len(page.surprises(read, self.contents)) >= _TELLING_VALUES for page in self._pages)
+        shows_tail = any(len(page.surprises(read, self.contents)) >= _DISTINCT_VALUES for page in self._pages)
         if (wrong or shows_tail) and self._find_wrap(read):
             wrong = super().contradictions(places, data)
         if not wrong:

@@ -77,7 +77,7 @@ class ISL24006(ChipModel):
             self._write_registers(access)
         elif access.data:
             self._control(access, 0)
-            self.reach.spared = () if access.whole else BANKS["AB"[self.write_bank == "A"]]
+            self.reach.spared = () if access.whole else BANKS["B" if self.write_bank == "A" else "A"]
             access.head_only, access.rest_lengths = not count, range(2, OUTPUTS + 1)
             self.raw(access, self._codes(access, 1, 1), "past OUT14")
             if count > OUTPUTS or (access.whole and 0 < count < OUTPUTS):
@@ -149,8 +149,9 @@ class ISL24006(ChipModel):
 
     def on_end(self, tick: int) -> None:
         for names in BANKS.values():
-            for half in (names[:7], names[7:]) if all(self.state.values[name] is not None for name in names) else ():
-                outputs.check_order(self, self.state, half, self.spell)
+            if all(self.state.values[name] is not None for name in names):
+                outputs.check_order(self, self.state, names[:7], self.spell)
+                outputs.check_order(self, self.state, names[7:], self.spell)
 
     def event_names(self) -> Sequence[tuple[str, Direction]]:
         return [each for each in super().event_names() if self.register_mode or each != ("CONTROL", READ)]
@@ -174,21 +175,19 @@ class ISL24006(ChipModel):
     @classmethod
     def fits(cls, exchange: Exchange) -> bool:
         data = exchange.data
-        return (
-            len(data) == OUTPUTS
-            if exchange.reading
-            else len(data) == 1 + OUTPUTS or (len(data) == 1 and data[0] < 0x10)
-        )
+        if exchange.reading:
+            return len(data) == OUTPUTS
+        return len(data) == 1 + OUTPUTS or (len(data) == 1 and data[0] < 0x10)
 
     @classmethod
     def recognise(cls, exchanges: Sequence[Exchange]) -> str | None:
         frames = {e for e in exchanges if cls.fits(e) and len(e.data) > 1}
         misfits = {e for e in exchanges if not cls.fits(e)}
         # An LED driver's frame is mostly one byte over and over, and a burst to an ISL76534 has clean high bytes.
-        telling = [frame for frame in frames if not ISL76534.fits(frame) and len(set(frame.data)) > 3]
+        distinctive = [frame for frame in frames if not ISL76534.fits(frame) and len(set(frame.data)) > 3]
         repeats = sum(exchange in frames for exchange in exchanges)
         near = all(abs(len(e.data) - OUTPUTS) <= 2 for e in misfits)
-        if not telling or len(misfits) > max(1, len(frames) // 5) or (repeats < 2 and not near):
+        if not distinctive or len(misfits) > max(1, len(frames) // 5) or (repeats < 2 and not near):
             return None
         return (
             "writes of 15 bytes or reads of 14, which are no bursts of ISL76534 words; an LED driver could look alike"

@@ -38,9 +38,8 @@ class ISL24211(ChipModel):
         self.device, self.state.place_assumed = self.name_at(self.answers_at[0]), True
         self.state.cells.values.setdefault("DCP", None)
         self.rules |= {"programming-supply"} if "avdd_v" in keys else set()
-        if (lowest_v := self.volts("DCP", 0xFF)) is not None and lowest_v < (
-            floor_v := keys["avdd_v"] / 20 + SINK_HEADROOM_V
-        ):
+        lowest_v, floor_v = self.volts("DCP", 0xFF), keys.get("avdd_v", 0) / 20 + SINK_HEADROOM_V
+        if lowest_v is not None and lowest_v < floor_v:
             vcom = f"rset_ohm, r1_ohm and r2_ohm would give a VCOM of {lowest_v:.3g} V at code 0xFF"
             self.doubt_setting(f"{vcom}, but the chip can't pull it under {floor_v:.3g} V", "Electrical Specifications")
 
@@ -62,7 +61,7 @@ class ISL24211(ChipModel):
     def _store(self, access: Access, sent: int) -> None:
         state, ignored = self.state, self.protected(access, access.ticks[0])
         value, _, volts = held = self.reading_of("DCP", state.values["DCP"])
-        detail = f"stores {held}" + f"; 0x{sent:02X} was sent with it" * (value != sent)
+        detail = f"stores {held}" if value == sent else f"stores {held}; 0x{sent:02X} was sent with it"
         action = Action(EEPROM, WRITE, ("DCP",), "DCP", outcome=outcome_of(ignored))
         readings = [] if volts is None else [{"name": "vcom", "value": volts, "unit": "V"}]
         facts = {"target": "DCP", "value": value, "eeprom": True, "volts": volts, "readings": readings, "assumed": True}
@@ -112,9 +111,9 @@ class ISL24211(ChipModel):
             return None
         settings = [e for e in fitting if not e.reading and e.data[0] & 1 and e.data[0] > HIGHEST_POINTER]
         read_back, contradicted = _readbacks(fitting)
-        telling = any(e.data[0] & NO_PCF8591_BITS for e in settings) or len({e.address for e in settings}) == 2
+        distinctive = any(e.data[0] & NO_PCF8591_BITS for e in settings) or len({e.address for e in settings}) == 2
         unexplained = sum(exchange.reading for exchange in fitting) - read_back
-        if settings and contradicted <= read_back and (telling or read_back > unexplained):
+        if settings and contradicted <= read_back and (distinctive or read_back > unexplained):
             return "one-byte writes with the P bit set, and only one-byte reads; a port expander could look alike"
         return None
 

@@ -12,6 +12,7 @@ from i2caudit.chips.grammar import Repeated, memoised
 from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime import effects, outputs
 from i2caudit.chips.runtime.answers import ValueOf
+from i2caudit.chips.runtime.checks import wp_as_cause
 from i2caudit.chips.snapshot import ChipState
 from i2caudit.chips.state import BY_RESET
 from i2caudit.model import Event, Message, Role
@@ -142,7 +143,10 @@ class ISL76534(ChipModel):
         """Take the control byte and the null byte. Return whether the burst goes on."""
         message, tick = access.message, access.ticks[1]
         if _resets(write.control) and not self.protected(access, tick):
-            (self._acked_reset if self.host.shows_acks else self._reset)(access)
+            if self.host.shows_acks:
+                self._acked_reset(access)
+            else:
+                self._reset(access)
             self.raw(access, 2, "after the reset")
             return False
         if self.write_register(access, tick, "CONTROL", write.control):
@@ -183,9 +187,7 @@ class ISL76534(ChipModel):
         state.pointer = self.disabled_by = None
         self._check_control(access)
         what = "The reset is ACKed, but the chip NACKs a reset that it takes: nothing is known to have reset."
-        remedy = "WP is a likely cause: while it is low, writes are ACKed and ignored." * (
-            "wp" not in self.settings.keys
-        )
+        remedy = wp_as_cause(self)
         self.report("ineffective-reset", access.message, what, remedy, "Table 2", reason="ACKed", byte_tick=tick)
 
     def interpret(self, name: str, event: Event) -> None:
@@ -228,7 +230,8 @@ class ISL76534(ChipModel):
     def describe(self, snapshot: ChipState) -> None:
         super().describe(snapshot)
         snapshot.curves = {"Gamma": list(GAMMA)}
-        snapshot.notes += ["The outputs are disabled."] * bool(self.disabled_by)
+        if self.disabled_by:
+            snapshot.notes.append("The outputs are disabled.")
 
     @classmethod
     def fits(cls, exchange: Exchange) -> bool:
@@ -245,22 +248,23 @@ class ISL76534(ChipModel):
         distinct = set(exchanges)
         misfits = [exchange for exchange in distinct if not cls.fits(exchange)]
         writes = [_parse_write(e.data) for e in distinct if not e.reading and cls.fits(e)]
-        telling = any(map(_is_telling, writes))
-        writes = [write for write in writes if _is_telling(write) or any(word.code for word in write.words)]
+        distinctive = any(map(_is_distinctive, writes))
+        writes = [write for write in writes if _is_distinctive(write) or any(word.code for word in write.words)]
         reads = [e for e in distinct if e.reading and cls.fits(e) and any(e.data)]
         pointed = any(not e.reading and e.data[0] for e in distinct)
         count = len(writes) + len(reads) * pointed
-        if not (writes or count >= 2) or len(misfits) > max(1, count // 5) or (misfits and count < 2 and not telling):
+        too_many_misfits = len(misfits) > max(1, count // 5) or (misfits and count < 2 and not distinctive)
+        if not (writes or count >= 2) or too_many_misfits:
             return None
         may_be_ports = all(map(_fits_port_expander, distinct))
         all_outputs = any(not e.reading and e.data[:2] == b"\x06\x00" for e in distinct)
         if may_be_ports and (all_outputs or misfits or not writes):
             return None
-        kin = "a TCA9539 or " * may_be_ports + "a BUF20800"
-        return f"pointers up to 15 and whole words with clean reserved bits; {kin} would look alike"
+        lookalikes = "a TCA9539 or a BUF20800" if may_be_ports else "a BUF20800"
+        return f"pointers up to 15 and whole words with clean reserved bits; {lookalikes} would look alike"
 
 
-def _is_telling(write: Any) -> bool:
+def _is_distinctive(write: Any) -> bool:
     """Whether a write has words that a port expander would not get, and is no mere run of zeros from 0."""
     words = write.words
     if not words or not (write.pointer or any(word.code for word in words)):

@@ -51,7 +51,7 @@ class MCP4725(ChipModel):
         self.state.cells.values.setdefault("STORED", None)
         self.storing: Cycle | None = None
         """Its latest EEPROM write, until its status says that it is done. It answers all the while."""
-        self.lone: Message | None = None
+        self.single_byte: Message | None = None
         """A write of one byte, which is no fault if it only leads up to a read, as SMBus calls need."""
         if self.settings.keys.get("limits") and "vdd_v" not in self.settings.keys:
             raise InputError("limits needs vdd_v, which gives the output its volts.")
@@ -71,11 +71,11 @@ class MCP4725(ChipModel):
         event.readings += self._readings(event.value if name == "DAC" and not event.ignored else None)
 
     def on_write(self, access: Access) -> None:
-        self._settle_lone()
+        self._judge_single_byte()
         data, at = access.data, 0
         if len(data) == 1 and access.whole:
             self.hold_pointer(access)
-            self.lone, access.rest_lengths = access.message, range(0)  # it is `incomplete-write` instead
+            self.single_byte, access.rest_lengths = access.message, range(0)  # it is `incomplete-write` instead
             return
         while at < len(data):
             size = 2 if data[at] < FIRST_WRITE else 3
@@ -88,7 +88,8 @@ class MCP4725(ChipModel):
 
     def _set(self, access: Access, tick: int, value: int, store: bool) -> None:
         state, (doubted, lost) = self.state, self._is_storing(access, tick)
-        if self.write_register(access, tick, "DAC", value, "the EEPROM is being written" * lost, store) and store:
+        ignored = "the EEPROM is being written" if lost else ""
+        if self.write_register(access, tick, "DAC", value, ignored, store) and store:
             state.cells.program(access, "STORED", value)
             self.begin_store(replace(access.message, end=tick))  # it begins at the ACK, and needs no STOP
             self.storing = state.busy
@@ -105,9 +106,8 @@ class MCP4725(ChipModel):
             return False, False
         lost = host.timebase.duration_s(tick - cycle.start + cycle.slack) < TYPICAL_WRITE_S
         measured, limit = format_ticks(tick - cycle.start, host.timebase, True), f"{cycle.time_ms:g} ms"
-        what = (
-            f"Write {measured} after an EEPROM write; the chip ACKs it, and {'ignores' if lost else 'may ignore'} it."
-        )
+        verb = "ignores" if lost else "may ignore"
+        what = f"Write {measured} after an EEPROM write; the chip ACKs it, and {verb} it."
         remedy = f"Wait {limit}, or read the status until RDY is set."
         facts = {"measured": measured, "limit": limit, "severity": "error" if lost else "warning", "cycle": cycle}
         self.report(
@@ -127,26 +127,22 @@ class MCP4725(ChipModel):
                 "reserved-register", message, what, "Keep the code to 12 bits.", "Write Commands", severity="warning"
             )
         elif access.whole:
-            self.lone = message
-            self._settle_lone()
+            self.single_byte = message
+            self._judge_single_byte()
 
-    def _settle_lone(self) -> None:
-        if message := self.lone:
-            self.lone, what = (
-                None,
-                f"The write {spell(message.wire[1:])} stops inside its command, so the chip drops it.",
-            )
+    def _judge_single_byte(self) -> None:
+        if message := self.single_byte:
+            self.single_byte = None
+            what = f"The write {spell(message.wire[1:])} stops inside its command, so the chip drops it."
             self.report("incomplete-write", message, what, LENGTHS, "Write Commands")
 
     def on_address(self, message: Message, acked: bool) -> bool:
-        if (
-            acked and message.reading and not message.has_data
-        ):  # the record leaves out the status, which may have said RDY
-            self.storing = None
+        if acked and message.reading and not message.has_data:
+            self.storing = None  # the record leaves out the status, which may have said RDY
         return False
 
     def on_read(self, access: Access) -> None:
-        self.lone = None
+        self.single_byte = None
         for at in range(0, len(access.data), READ_BYTES):
             reply, ticks = access.data[at : at + READ_BYTES], access.ticks[at:]
             self.read_register(access, ticks[0], "STATUS", reply[0])
@@ -187,13 +183,13 @@ class MCP4725(ChipModel):
         self.state.recall(self.state.cells, "DAC", how, tick, "STORED")
 
     def on_power_up(self, tick: int, certain: bool) -> None:
-        self._settle_lone()
+        self._judge_single_byte()
         super().on_power_up(tick, certain)
         if certain:
             self._recall(BY_POWER_UP, tick)
 
     def on_end(self, tick: int) -> None:
-        self._settle_lone()
+        self._judge_single_byte()
         super().on_end(tick)
 
     def answer(self, length: int, value_of: ValueOf) -> bytes:

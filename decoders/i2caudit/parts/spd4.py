@@ -17,7 +17,7 @@ SET_PAGE = 0x36
 PROTECTION = {0x31: 0, 0x34: 1, 0x35: 2, 0x30: 3}
 """The block that each address protects."""
 CLEAR_PROTECTION = 0x33
-PART_NUMBER = slice(329, 349)
+MODULE_FACTS, PART_NUMBER = slice(14), slice(329, 349)
 SIMULATED_MODULE = bytes.fromhex("23 11 0C 02 85 21 00 08 00 00 00 03 01 03")
 MODULES = {1: "RDIMM", 2: "UDIMM", 3: "SO-DIMM", 4: "LRDIMM"}
 
@@ -102,15 +102,19 @@ class SPD4(Eeprom24):
 
     def _module(self) -> str:
         """Return the kind and size of a DDR4 module whose dies are not stacked."""
-        head = self._known(slice(14))
+        head = self._known(MODULE_FACTS)
         if not head or head[2] != 0x0C or head[4] & 0x0F > 7 or head[6] & 3 == 2:
             return ""
         dies = ((head[12] >> 3 & 7) + 1) * (8 << (head[13] & 7)) / (4 << (head[12] & 7))
         return f"DDR4 {MODULES.get(head[3] & 0x0F, 'module')}, {dies * (32 << (head[4] & 0x0F)) / 1024:g} GiB"
 
+    def _part_number(self) -> str:
+        return from_ascii(self._known(PART_NUMBER)).strip()
+
     def explain(self, start: int, count: int) -> str:
         places, crcs = self.span(start, count), self._crcs(start, count).items()
-        words = [self._module() * (13 in places), from_ascii(self._known(PART_NUMBER)).strip() * (348 in places)]
+        words = [self._module() if MODULE_FACTS.stop - 1 in places else ""]
+        words += [self._part_number() if PART_NUMBER.stop - 1 in places else ""]
         words += [f"CRC of block {n} {'right' if stored == right else 'wrong'}" for n, (stored, right) in crcs]
         return ", ".join(filter(None, words))
 
@@ -132,4 +136,4 @@ class SPD4(Eeprom24):
 
     def describe(self, snapshot: ChipState) -> None:
         super().describe(snapshot)
-        snapshot.notes[:0] = filter(None, (self._module(), from_ascii(self._known(PART_NUMBER)).strip()))
+        snapshot.notes[:0] = filter(None, (self._module(), self._part_number()))

@@ -14,9 +14,8 @@ from i2caudit.chips.runtime.encoding import numbers
 from i2caudit.chips.snapshot import ChipState
 from i2caudit.parts._display_ram import HORIZONTAL, ROWS, VERTICAL, Ram
 
-Control = BitStruct(
-    "one_byte" / Default(Flag, False), "is_data" / Flag, "zeros" / Default(BitsInteger(6), 0)
-)  # 8.1.5.2
+Control = BitStruct("one_byte" / Default(Flag, False), "is_data" / Flag, "zeros" / Default(BitsInteger(6), 0))
+"""The control byte, by 8.1.5.2."""
 
 TABLE = "Command Table"
 NOP = 0xE3
@@ -141,13 +140,13 @@ class SSD1306(ChipModel):
         self.has_data, (mode, assumed) = True, self.addressing()
         data = access.data[first:end]
         runs = list(self.ram.store(data, mode))
-        for place, low, high in (
-            () if not self.host.emit else [(runs[0][0], 0, len(data))] if mode == VERTICAL else runs
-        ):
+        if mode == VERTICAL:  # one event, since its bytes are no run of places
+            runs = [(runs[0][0], 0, len(data))]
+        for place, low, high in runs if self.host.emit else ():
             action = Action.of_bytes(WRITE, data[low:high], None if mode == VERTICAL else place, digits=3)
             action = action._replace(register=action.register or UNKNOWN_PLACE)
             detail = "place unknown" if place is None else "page {}, column {}".format(*divmod(place, self.columns))
-            detail += ", downwards" * (mode == VERTICAL)
+            detail += ", downwards" if mode == VERTICAL else ""
             self.emit("write", access.ticks[first + high - 1], action, detail, assumed=assumed, target=action.register)
 
     def _drop(self, command: Register, tick: int) -> None:
@@ -190,7 +189,8 @@ class SSD1306(ChipModel):
             return ["1" * self.columns] * height
         if 1 not in self.ram.known:
             return []
-        top = self._setting("START_LINE.line") + self._setting("OFFSET.rows") * (height == ROWS)  # else it picks pins
+        offset = self._setting("OFFSET.rows") if height == ROWS else 0  # else it picks pins
+        top = self._setting("START_LINE.line") + offset
         zoom = self._setting("ZOOM.zoom") if "ZOOM" in self.spec.registers else 0
         inverse = bool(self._setting("INVERSE.inverse"))
         rows = self.ram.rows(inverse)
@@ -201,8 +201,7 @@ class SSD1306(ChipModel):
         del snapshot.registers["STATUS"]
         snapshot.fields.pop("STATUS", None)
         snapshot.picture = self.picture()
-        if snapshot.picture:
-            snapshot.notes += ["The display is off. The picture is what it holds."] * (
-                self.value("DISPLAY.display") == 0
-            )
-            snapshot.notes += ["The display scrolls. The picture is where it began."] * self.scrolls
+        if snapshot.picture and self.value("DISPLAY.display") == 0:
+            snapshot.notes.append("The display is off. The picture is what it holds.")
+        if snapshot.picture and self.scrolls:
+            snapshot.notes.append("The display scrolls. The picture is where it began.")

@@ -49,6 +49,7 @@ def read_write_effects(table: Table, owner: str, names: Names) -> tuple[Effect, 
 
 
 def _row(row: Table, owner: str, section: str, names: Names) -> Effect:
+    """Return a row's effect. A borrowed one that names what the file lacks becomes one that never happens."""
     never = vars(Effect(when=Formula("0")))
     return names.unless_lacking(row, lambda: _effect(row, owner, section, names), lambda it: vars(it).update(never))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
+from typing import Any
 
 from i2caudit.chips.field import reading_name
 from i2caudit.chips.load.effects import EFFECT_KEYS, read_effects, read_write_effects
@@ -24,7 +25,6 @@ _NEWER_REGISTER_KEYS = (
     *("layout", "factory", "short_write", "unacknowledged"),
     *("value_bits", "volts", "outputs", "stale_when", "saturates", "faults", *_ACTION_KEYS, *NEWER_MEANING_KEYS),
 )
-_PAGINGS: tuple[bool | str, ...] = (False, True, "maybe")
 _OTHER_WORDS_FOR_POWER_ON = ("reset", "reset_value", "default", "por", "initial")
 _MOST_WORDS = 64
 _MOST_OPERAND_BITS = 8
@@ -41,7 +41,7 @@ def shape(table: Table, top: Table) -> tuple[bool, int, bool]:
 
 
 def _addresses(table: Table, last: int) -> tuple[tuple[int | None, int], ...]:
-    """A list has an address for each bank."""
+    """Return its addresses, each with its bank. A list has an address for each bank."""
     bank = table.whole("bank", 0, 0, 0xFFFF) if "bank" in table else None
     found: list[tuple[int | None, int]] = []
     for key in filter(table.__contains__, ("address", "mirror")):
@@ -53,7 +53,7 @@ def _addresses(table: Table, last: int) -> tuple[tuple[int | None, int], ...]:
 
 
 def _next_address(table: Table, top: Table, step: int, last: int) -> int | None:
-    """In format 2 the top level decides, unless the register has its own say."""
+    """Return where the pointer goes after the register, or None where in format 2 the top level decides."""
     if table.format > 1 and "next_address" not in table and "auto_increment" not in table:
         return None
     address = _addresses(table, last)[0][1] if _addresses(table, last) else 0
@@ -67,7 +67,7 @@ def _name(table: Table, key: str) -> str:
 
 
 def read_register(name: str, table: Table, top: Table, last: int, counts_bytes: bool, names: Names) -> Register:
-    """`last` is the highest address."""
+    """Return the register that `table` describes. `last` is the highest address."""
     if key := next((key for key in table.items if key in _OTHER_WORDS_FOR_POWER_ON), None):
         raise table.error(f"unknown key '{key}'. Did you mean 'power_on'?")
     table.allow(*_REGISTER_KEYS, *MEANING_KEYS, required=["address"] * (top.format == 1), newer=_NEWER_REGISTER_KEYS)
@@ -78,20 +78,20 @@ def read_register(name: str, table: Table, top: Table, last: int, counts_bytes: 
     if "value_bits" in table and (words > 1 or block or (counts_bytes and word_bytes > 1)):
         raise table.error("value_bits needs a register of one word that always comes whole.")
     all_bits = (1 << 8 * word_bytes * words) - 1
-    access = table.choice("access", "read-write", "read-only", "write-only")
+    access: Any = table.choice("access", "read-write", "read-only", "write-only")
     fields = () if block else read_fields(name, table, 8 * word_bytes, words, names)
     on_write = read_write_effects(table, name, names)
     stores = any(field.stores for field in fields) or any(effect.stores for effect in on_write)
     if isinstance(table.items.get("eeprom"), str):
-        raise table.wrong(
-            "eeprom", 'true or false. For a condition, write on_write = [{ when = "...", stores = true }]'
-        )
+        wanted = 'true or false. For a condition, write on_write = [{ when = "...", stores = true }]'
+        raise table.wrong("eeprom", wanted)
     if (table.flag("eeprom") or stores) and "eeprom" not in top:
         raise table.error("it is stored in EEPROM, so the file needs a table [eeprom] with write_time_ms.")
     if block and (table.flag("eeprom") or "fields" in table):
         raise table.error("a block has no fixed length, so it has no fields and is not kept.")
     if "paged" in table and "page_by" not in top:
         raise table.error('it is paged, so the top level needs page_by, such as "PAGE".')
+    reading = named_reading(table) if "reading" in table else reading_name(name)
     return Register(
         name=name,
         addresses=_addresses(table, last),
@@ -107,7 +107,7 @@ def read_register(name: str, table: Table, top: Table, last: int, counts_bytes: 
         eeprom=table.flag("eeprom"),
         power_on=table.whole("power_on", 0, 0, all_bits) if "power_on" in table else None,
         factory=table.whole("factory", 0, 0, all_bits) if "factory" in table else None,
-        paged=table.choice("paged", *_PAGINGS),
+        paged=table.choice("paged", False, True, "maybe"),
         checksum=table.items.get("checksum") == "running" or table.flag("checksum", True),
         running_checksum=table.items.get("checksum") == "running",
         short_write=table.flag("short_write"),
@@ -128,7 +128,7 @@ def read_register(name: str, table: Table, top: Table, last: int, counts_bytes: 
         saturation=read_saturation(table, name, fields, names),
         faults=tuple(read_faults(table, fields)),
         volts=names.optional(table, "volts", name),
-        volts_reading=(named_reading(table) if "reading" in table else reading_name(name)) * ("volts" in table),
+        volts_reading=reading if "volts" in table else "",
         outputs=tuple(output.upper() for output in table.texts("outputs")),
         section=table.text("section"),
     )
@@ -165,7 +165,7 @@ def read_group(name: str, table: Table, registers: Mapping[str, Register], names
 def read_command(
     name: str, table: Table, bits: int, registers: Mapping[str, Register], names: Names, reply_ms: float
 ) -> Command:
-    """A command's own fields are named in formulas as a register's are."""
+    """Return the command that `table` describes. Its own fields are named in formulas as a register's are."""
     newer = (*_ACTION_KEYS, "takes", "gives", "fields", "readings", "may_refuse", "unacknowledged", "reply_ms")
     table.allow("sets", "resets", required=["address"], newer=(*newer, "needs_argument"))
     if table.format > 1 and name in names.registers:

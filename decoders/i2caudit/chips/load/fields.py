@@ -7,7 +7,8 @@ from i2caudit.chips.field import VOLTS_PER_UNIT, Derived, Field, reading_name
 from i2caudit.chips.load.names import Names
 from i2caudit.chips.load.toml_table import Table
 
-MEANING_KEYS = ("signed", "values", "scale", "scale_by", "offset", "unit")
+_SCALE_KEYS = ("scale", "scale_by", "offset", "unit")
+MEANING_KEYS = ("signed", "values", *_SCALE_KEYS)
 NEWER_MEANING_KEYS = ("encoding", "formula", "reading", "valid", "reserved", "id")
 """These go on a field, or on a register that has no fields."""
 _FLAG_KEYS = ("read_only", "volatile", "stores", "resets")
@@ -23,11 +24,9 @@ def is_setting(name: str) -> bool:
 
 def read_fields(name: str, register: Table, word_bits: int, words: int, names: Names) -> tuple[Field, ...]:
     """Return the fields of the register `name`, from the highest bit down."""
-    own = [
-        key
-        for key in (*MEANING_KEYS, *NEWER_MEANING_KEYS)
-        if key in register and (key != "reading" or "volts" not in register)
-    ]
+    own = [key for key in (*MEANING_KEYS, *NEWER_MEANING_KEYS) if key in register]
+    if "volts" in register and "reading" in own:  # it names the volts
+        own.remove("reading")
     if "layout" in register:
         _lay_out(register, word_bits * words)
     if own and "fields" in register:
@@ -72,7 +71,7 @@ def _check_beside(table: Table, field: Field, others: list[Field]) -> None:
         raise table.error("a register can have 256 fields.")
     for other in others:
         if other.mask & field.mask and not (other.when and field.when):
-            advice = " Correct the bits; or if the two share them, give each a `when`." * (table.format > 1)
+            advice = " Correct the bits; or if the two share them, give each a `when`." if table.format > 1 else ""
             raise table.error(f"its bits are also those of {other.name}.{advice}")
         if table.format == 1 and other.unit in VOLTS_PER_UNIT and field.unit in VOLTS_PER_UNIT:
             raise table.error(f"a register can have one voltage, and {other.name} is one already.")
@@ -87,7 +86,7 @@ def _bits(table: Table, word_bits: int, words: int) -> tuple[int, int]:
     ends = [int(end) for end in text.split(":")] if re.fullmatch(r"[0-9]{1,4}(:[0-9]{1,4})?", text) else []
     if not ends or max(ends) >= width_bits:
         wanted = f'a bit such as 7 or a range such as "6:4", in the register\'s {width_bits - 1}:0'
-        raise table.wrong("bits", wanted + ". For a wider register, set width_bits" * bool(ends))
+        raise table.wrong("bits", f"{wanted}. For a wider register, set width_bits" if ends else wanted)
     return below + min(ends), max(ends) - min(ends) + 1
 
 
@@ -97,7 +96,7 @@ def _meaning(table: Table, width_bits: int, register: str, field: str, names: Na
         raise table.wrong("scale_by", 'the name of a new setting in lower case, such as "vref_v"')
     if "formula" in table and (linear := [key for key in ("scale", "scale_by", "offset") if key in table]):
         raise table.error(f"it has a formula, so {linear[0]} belongs in that.")
-    if width_bits > _WIDEST_NUMBER_BITS and any(key in table for key in ("scale", "offset", "unit", "scale_by")):
+    if width_bits > _WIDEST_NUMBER_BITS and any(key in table for key in _SCALE_KEYS):
         raise table.error(f"a number has at most {_WIDEST_NUMBER_BITS} bits. Give the register fields.")
     lowest = -(1 << width_bits - 1) if signed else 0
     highest = lowest + (1 << width_bits) - 1
@@ -132,9 +131,8 @@ def _encoding(table: Table, width_bits: int) -> str:
     encoding = table.choice("encoding", "binary", "bcd", "linear11", "float", "ascii")
     if encoding != "binary" and table.flag("signed"):
         raise table.error(f"{encoding} can't be signed.")
-    if {"linear11": 16, "float": 32}.get(encoding, width_bits) != width_bits or (
-        encoding == "ascii" and width_bits % 8
-    ):
+    fits = {"linear11": width_bits == 16, "float": width_bits == 32, "ascii": width_bits % 8 == 0}
+    if not fits.get(encoding, True):
         raise table.error(f"{encoding} does not fit {width_bits} bits.")
     return encoding
 
@@ -157,12 +155,13 @@ def _names(table: Table, lowest: int, highest: int) -> dict[int, str]:
 
 
 def _reading(table: Table, register: str, field: str) -> str:
-    """Format 1 did not foresee readings, so there each is named after its register as well."""
+    """Return the name of a field's reading. In format 1, that includes the name of its register."""
     if table.format == 1:
         whole = not field or table.text("unit") in VOLTS_PER_UNIT
-        return reading_name(register if whole else f"{register}_{field}") * any(k in table for k in MEANING_KEYS[2:])
+        is_scaled = any(key in table for key in _SCALE_KEYS)
+        return reading_name(register if whole else f"{register}_{field}") if is_scaled else ""
     if "reading" not in table:
-        return reading_name(field or register) * ("unit" in table)
+        return reading_name(field or register) if "unit" in table else ""
     return named_reading(table)
 
 

@@ -18,21 +18,21 @@ def read_saturation(register: Table, name: str, fields: Sequence[Field], names: 
         return None
     if not fields or not (given is True or isinstance(given, dict)):
         raise register.wrong("saturates", 'true or a table such as { widest = { "CONFIG.GAIN" = 0 } }, on a number')
-    table = (
-        Table({}, register.file) if given is True else register.table("saturates").allow("at", "step", "when", "widest")
-    )
+    table = Table({}, register.file) if given is True else register.table("saturates")
+    table.allow("at", "step", "when", "widest")
     field = max(fields, key=lambda each: each.width_bits)
     lowest = -(field.signed << field.width_bits - 1)
     highest = lowest + (1 << field.width_bits) - 1
-    codes = table.wholes("at", lowest, highest) or (highest, *[lowest] * field.signed)
+    codes = table.wholes("at", lowest, highest) or ((highest, lowest) if field.signed else (highest,))
     if step := table.whole("step", 0, max(highest // _MOST_STEPS, 1), highest):
         codes = (*range(codes[0], highest, step), highest)
     settings, widest = table.table("widest"), dict[Target, int]()
-    names.later(
-        lambda: widest.update(
-            {names.target(settings, key): settings.whole(key, 0, 0, _LARGEST_SETTING) for key in settings.items}
-        )
-    )
+
+    def read_widest() -> None:
+        for key in settings.items:
+            widest[names.target(settings, key)] = settings.whole(key, 0, 0, _LARGEST_SETTING)
+
+    names.later(read_widest)
     ends = frozenset(code << field.low_bit & field.mask for code in codes)
     return Saturation(field, ends, names.optional(table, "when", name, field.name), widest)
 
@@ -48,6 +48,5 @@ def read_faults(register: Table, fields: Sequence[Field]) -> Iterator[FaultCode]
         elif all(code.isdecimal() and len(code) < 20 and not int(code) >> field.width_bits for code in given):
             yield from (FaultCode(field, int(code), table.table(name).text(code)) for code in given)
         else:
-            raise table.wrong(
-                name, 'words, or a table of them by the field\'s decimal codes, such as { 0 = "no clock" }'
-            )
+            wanted = 'words, or a table of them by the field\'s decimal codes, such as { 0 = "no clock" }'
+            raise table.wrong(name, wanted)

@@ -13,7 +13,7 @@ BORROWED = " borrowed"
 
 
 class Table:
-    """A getter returns its `default` for a key that is absent."""
+    """A TOML table with checking getters, each of which returns its `default` for a key that is absent."""
 
     def __init__(self, items: dict[str, Any], file: str, place: str = "", format: int = 1) -> None:
         self.items = items
@@ -81,7 +81,7 @@ class Table:
         return float(value)
 
     def choice(self, key: str, *choices: _T) -> _T:
-        """The first choice is the default."""
+        """Return the choice under `key`. The first is the default."""
         value = self.items.get(key, choices[0])
         for choice in choices:
             if type(value) is type(choice) and value == choice:
@@ -95,7 +95,7 @@ class Table:
         return Table(items, self.file, place, self.format)
 
     def several(self, key: str, kind: type, wanted: str) -> list[Any]:
-        """One value stands for a list of one."""
+        """Return the list under `key`. One value stands for a list of one."""
         given = self.items.get(key, [])
         values = given if isinstance(given, list) else [given]
         if any(type(value) is not kind for value in values):

@@ -78,12 +78,13 @@ def read_spec(top: Table, default_part: str, in_library: bool) -> Spec:
     spec.keys = keys
     of_class = top.table("class").allow("events", "readings", "rules", "listens_at", "channels")
     spec.class_events = [_event_name(text) for text in of_class.texts("events")]
-    spec.listens_at = (*[_GENERAL_CALL] * spec.general_call_reset, *of_class.wholes("listens_at", 0, 0x7F))
+    listens_at = of_class.wholes("listens_at", 0, 0x7F)
+    spec.listens_at = (_GENERAL_CALL, *listens_at) if spec.general_call_reset else listens_at
     spec.channel_count = of_class.whole("channels", 0, 1, 10)
     units = of_class.table("readings")
     spec.reading_units = reading_units(top, spec) | {name: units.text(name) for name in units.items}
-    spec.rules = frozenset({*rules_of(spec), *of_class.texts("rules"), *["readback-mismatch"] * (top.format == 1)})
-    spec.rules = spec.rules if spec.checks else frozenset()
+    rules = rules_of(spec).union(of_class.texts("rules"), ["readback-mismatch"] if top.format == 1 else [])
+    spec.rules = frozenset(rules if spec.checks else ())
     by_address = sorted(spec.registers.values(), key=lambda each: each.addresses[0][1] if each.addresses else inf)
     is_as_listed = top.format == 1 or ("class" in top and not all(each.addresses for each in by_address))
     listed = spec.registers.values() if is_as_listed else by_address
@@ -112,7 +113,7 @@ def _format(top: Table) -> dict[str, Any]:
         "unlisted": Unlisted.UNKNOWN if top.flag("partial") or top.flag("numbered") else reserved,
         "checks": top.flag("checks", True),
         "early_answer_warns": not is_strict,
-        "warnings": frozenset([*top.texts("warnings"), *["reserved-register"] * (not is_strict)]),
+        "warnings": frozenset(top.texts("warnings")).union([] if is_strict else ["reserved-register"]),
     }
 
 
@@ -142,7 +143,7 @@ def _timing(timing: Table) -> dict[str, Any]:
 
     def limits(table: Table) -> dict[str, float]:
         given = {key: name for key, name in _TIMING_KEYS.items() if key in table}
-        return {name: table.number(key, 0, 0.001 * (key == "fSCL_khz")) for key, name in given.items()}
+        return {name: table.number(key, 0, 0.001 if key == "fSCL_khz" else 0) for key, name in given.items()}
 
     timing.allow(*_TIMING_KEYS, newer=["section", "high_speed", "fSCL_min_khz"])
     has_table = isinstance(timing.items.get("high_speed"), dict)
@@ -228,9 +229,8 @@ def _registers(top: Table, names: Names, in_library: bool) -> dict[str, Any]:
 
 def _supply(top: Table) -> dict[str, Any]:
     """Return what the file says of the EEPROM, the reset and the power-up."""
-    wp = top.table("wp").allow(
-        "eeprom_only", required=["protects_when"] * ("wp" in top), newer=["must_hold", "section"]
-    )
+    required = ["protects_when"] if "wp" in top else []
+    wp = top.table("wp").allow("eeprom_only", required=required, newer=["must_hold", "section"])
     writable_level = int(wp.choice("protects_when", "low", "high") == "low")
     recall = top.table("recall").allow("typical_time_ms", "section")
     return {
@@ -280,7 +280,7 @@ def _check_whole(top: Table, spec: Spec) -> None:
 
 
 def _read_formulas(table: Table, names: Names) -> None:
-    """Each may use those above it."""
+    """Add the named formulas, each of which may use those above it."""
     for name in table.items:
         formula = names.formula(table, name)
         names.later(lambda name=name, formula=formula: names.formulas.update({name: formula}))  # type: ignore[misc]
@@ -301,7 +301,7 @@ def _plain(table: Table, key: str) -> float:
 def _checksum(table: Table) -> Checksum:
     table.allow("polynomial", "initial", "required", "section", required=["covers"])
     crc = Crc(table.whole("polynomial", SMBUS_POLYNOMIAL, 0, 0x1FF) & 0xFF, table.whole("initial", 0, 0, 0xFF))
-    covers = table.choice("covers", "word", "value", "transfer")
+    covers: Any = table.choice("covers", "word", "value", "transfer")
     return Checksum(crc, covers, table.flag("required", covers != "transfer"), table.text("section"))
 
 
@@ -334,7 +334,7 @@ def _keys(top: Table, registers: Mapping[str, Register]) -> dict[str, Key]:
         if not is_setting(name) or name in ("power", "limits"):
             raise table.error("a setting needs a new name in lower case, such as shunt_ohm.")
         table.allow("default", "signed", "range", "section", "choices", "kind", required=["help"])
-        default = f"; {table.number('default', 0):.10g} by default" * ("default" in table)
+        default = f"; {table.number('default', 0):.10g} by default" if "default" in table else ""
         kind: Any = table.choice("kind", "number", "count", "channel")
         kind = "choice" if "choices" in table else "positive" if kind == "number" and not table.flag("signed") else kind
         keys[name] = Key(kind, table.text("help") + default, tuple(each.lower() for each in table.texts("choices")))

@@ -99,9 +99,8 @@ def _piece(chip: BaseChip, register: Register, data: bytes, offset: int, reading
 
 
 def _raw(chip: BaseChip, access: Access, step: Step, detail: str) -> None:
-    action = Action.of_bytes(
-        READ if access.message.reading else WRITE, access.data[step.start : step.end], step.address
-    )
+    direction = READ if access.message.reading else WRITE
+    action = Action.of_bytes(direction, access.data[step.start : step.end], step.address)
     chip.emit("raw", access.ticks[step.end - 1], action, detail)
 
 

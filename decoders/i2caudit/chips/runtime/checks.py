@@ -45,11 +45,10 @@ def write_faults(chip: BaseChip, register: Register, value: int, known: int) -> 
     """Yield the faults in the `known` bits of a value that is written."""
     for fault in _write_faults(chip, register, value, known):
         if known == register.all_bits and _is_swapped(chip, register, value):
-            remedy = (
-                f"With its bytes swapped it is {register.spell(_swapped(register, value))}, which is valid: "
-                f"the {chip.part} takes the {'low' if register.little_endian else 'high'} byte first."
-            )
-            yield fault._replace(remedy=remedy + " An SMBus word write does not." * (not register.little_endian))
+            swapped = register.spell(_swapped(register, value))
+            order = "low byte first." if register.little_endian else "high byte first. An SMBus word write does not."
+            remedy = f"With its bytes swapped it is {swapped}, which is valid: the {chip.part} takes the {order}"
+            yield fault._replace(remedy=remedy)
         else:
             yield fault
 
@@ -64,19 +63,14 @@ def _is_swapped(chip: BaseChip, register: Register, value: int) -> bool:
     def is_valid(each: Register, word: int) -> bool:
         return not any(_write_faults(chip, each, word, each.all_bits))
 
-    if (
-        register.words > 1
-        or register.name not in chip.spec.registers
-        or not is_valid(register, _swapped(register, value))
-    ):
+    def shows_right_order(name: str) -> bool:
+        each, word = listed.get(name), state.values[name]
+        return bool(each and word and is_valid(each, word) and not is_valid(each, _swapped(each, word)))
+
+    state, listed = chip.state, chip.spec.registers
+    if register.words > 1 or register.name not in listed or not is_valid(register, _swapped(register, value)):
         return False
-    state = chip.state
-    written = (
-        (chip.spec.registers.get(name), state.values[name]) for name, at in state.origins.items() if at[0] == BY_WRITE
-    )
-    return not any(
-        each and word and is_valid(each, word) and not is_valid(each, _swapped(each, word)) for each, word in written
-    )
+    return not any(shows_right_order(name) for name in state.origins if state.set_by(name) == BY_WRITE)
 
 
 def _write_faults(chip: BaseChip, register: Register, value: int, known: int) -> Iterator[Fault]:
@@ -167,6 +161,13 @@ def _wrong_id(chip: BaseChip, register: Register, field: Field, value: int) -> F
     return Fault("wrong-id", what, remedy, register.name, measured, limit)
 
 
+def wp_as_cause(chip: BaseChip) -> str:
+    """Return the remedy for a write without effect, if the chip has a pin WP that is not probed."""
+    if "wp" not in chip.spec.keys or "wp" in chip.settings.keys:
+        return ""
+    return f"WP is a likely cause: while it is {chip.spec.wp.blocking_level}, writes are ACKed and ignored."
+
+
 def report_mismatch(
     chip: BaseChip,
     access: Access,
@@ -183,8 +184,8 @@ def report_mismatch(
         return
     at = f" at {chip.host.timebase.seconds(when):.6f} s" if chip.host.timed else ""
     remedy = "Look for a reset, a loss of power or another controller in between."
-    if how == BY_WRITE and "wp" in chip.spec.keys and "wp" not in chip.settings.keys:
-        remedy = f"WP is a likely cause: while it is {chip.spec.wp.blocking_level}, writes are ACKed and ignored."
+    if how == BY_WRITE:
+        remedy = wp_as_cause(chip) or remedy
     what = f"{name} reads {read}, but {how}{at} {'gave' if how == BY_READ else 'set'} {known}."
     facts = {"measured": read, "limit": known, "byte_tick": tick, "severity": severity}
     chip.report("readback-mismatch", access.message, what, remedy, "", **facts)

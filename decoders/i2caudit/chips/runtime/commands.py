@@ -6,6 +6,7 @@ from i2caudit.chips.chip import BaseChip, outcome_of
 from i2caudit.chips.register import Command, Effect
 from i2caudit.chips.runtime import checks, effects, frames, registers, timers
 from i2caudit.chips.runtime.meaning import Meaning
+from i2caudit.model import Op
 
 _IGNORED_REPLY_MS = 1000
 """For this long, the refused read of an ignored command's reply is no second fault."""
@@ -25,7 +26,8 @@ def take(chip: BaseChip, access: Access, command: Command, code: int) -> None:
     due = effects.due(chip, command.effects)
     stores = any(target.name in listed and listed[target.name].eeprom for each in due for target in each.sets)
     fault = registers.protection(chip, access, tick, stores) if any(each.sets or each.resets for each in due) else ""
-    fault = fault or "not in this state" * any(effect.ignored for effect in due)
+    if not fault and any(effect.ignored for effect in due):
+        fault = "not in this state"
     if chip.wants_events:
         _emit(chip, tick, command, code, due, stores, fault)
     effects.report(chip, access, tick, command.name, due)
@@ -42,7 +44,7 @@ def take(chip: BaseChip, access: Access, command: Command, code: int) -> None:
         taken = frames.command(chip, access, size, command.name) and not fault
     if taken:
         state.fresh = fresh
-        effects.doubt(chip, command.effects)
+        effects.forget_undecided(chip, command.effects)
         effects.carry_out(chip, access, access.ticks[len(access.data + access.refused) - 1], command.name, due)
         chip.after_access(access, tick, command.name)
     state.fresh = {}
@@ -54,11 +56,9 @@ def _emit(chip: BaseChip, tick: int, command: Command, code: int, due: list[Effe
     action = Action(command.name, outcome=outcome_of(fault), device=chip.device)
     if operand.fields:
         action = action._replace(direction=WRITE, values=(code,), spelt=operand.spell(code))
-    resets, value = any(effect.resets for effect in due), code if operand.fields else None
-    event = chip.new_event(
-        "reset" if resets else "store" if stores else "write", tick, action, fault and f"ignored: {fault}"
-    )
-    event.target, event.value, event.eeprom = command.name, value, stores
+    op: Op = "reset" if any(effect.resets for effect in due) else "store" if stores else "write"
+    event = chip.new_event(op, tick, action, fault and f"ignored: {fault}")
+    event.target, event.value, event.eeprom = command.name, code if operand.fields else None, stores
     meaning = Meaning(chip, event.readings, event.fields)
     meaning.add(operand, code)
     sets = ((target.name, source.text) for effect in due for target, source in effect.sets.items())

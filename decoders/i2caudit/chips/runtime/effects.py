@@ -34,7 +34,7 @@ def _names(chip: BaseChip, names: Iterable[str]) -> list[str]:
     return [each for name in names for each in (chip.spec.registers if name == "*" else [name])]
 
 
-def doubt(chip: BaseChip, effects: Iterable[Effect]) -> None:
+def forget_undecided(chip: BaseChip, effects: Iterable[Effect]) -> None:
     """Forget what an effect may have changed."""
     for name in undecided(chip, effects):
         chip.state.forget(name)
@@ -111,7 +111,7 @@ def carry_out(chip: BaseChip, access: Access, tick: int, name: str, effects: Ite
         for target, value in values.items():
             _assign(chip, access, tick, target, value, cause)
         if effect.try_again:
-            timers.expect_retry(chip, message, timers.work(chip, name, tick, 0, effect.section))
+            timers.expect_retry(chip, message, timers.busy_time(chip, name, tick, 0, effect.section))
         if effect.ready:
             timers.ready(chip, tick)
             state.waits = {}
@@ -124,7 +124,7 @@ def _begin_waits(chip: BaseChip, effect: Effect, cause: str, tick: int, earliest
 
     def cycle(time_ms: Formula, start: int) -> Cycle:
         state.assumed = ""
-        found = timers.work(chip, cause, start, state.number(time_ms, assuming=True) or 0, effect.section)
+        found = timers.busy_time(chip, cause, start, state.number(time_ms, assuming=True) or 0, effect.section)
         found.rests_on = state.assumed
         return found
 
@@ -167,7 +167,8 @@ def restarting(chip: BaseChip, tick: int, name: str, detail: str = "", assumed: 
     """Emit a reset or a power-up, which the block carries out. The event then gains the outputs that it has left."""
     if unstored := [] if assumed else chip.unstored():
         values = ", ".join(f"{each} = {chip.state.spell(each)}" for each in unstored)
-        detail += "; " * bool(detail) + f"discards what was written and not stored: {values}"
+        discards = f"discards what was written and not stored: {values}"
+        detail = f"{detail}; {discards}" if detail else discards
     event = chip.new_event("reset", tick, Action(name), detail, assumed=assumed)
     chip.send(event)
     yield

@@ -31,16 +31,15 @@ def encode(chip: BaseChip, addresses: AddressMap, action: Action) -> Sequence[Se
     if (code := _code(chip, addresses, members[0], offset, reading)) is None:
         return None
     pointer = build_register(spec.pointer, code) if spec.pointer else b""
-    return at_pointer(pointer, frames.build(chip, members[0], data), reading)
+    return at_pointer(pointer, frames.guarded(spec.checksum, members[0], data), reading)
 
 
 def _data(members: Sequence[Register], action: Action) -> bytes | None:
     """Return the bytes of some registers, or of their first words."""
     first, values = members[0], numbers(action)
     if len(members) == len(values) == first.words == 1 and first.name == action.register:
-        flags = {
-            each.name: 1 for each in first.fields if each.stores and action.eeprom and each not in first.shown_fields
-        }
+        storing = (each for each in first.fields if each.stores and each not in first.shown_fields)
+        flags = {each.name: 1 for each in storing} if action.eeprom else {}
         return None if values[0] > first.value_mask else build_register(first, values[0], **flags)
     is_piece = len(members) == 1 and first.name != action.register and first.size_bytes == 2
     sizes = [1] if is_piece else [each.word_bytes for each in members for _ in range(each.words)]

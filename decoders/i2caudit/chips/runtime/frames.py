@@ -50,11 +50,6 @@ def _covered_bytes(checksum: Checksum, register: Register, size: int) -> int:
     return register.word_bytes if checksum.covers == "word" else size
 
 
-def build(chip: BaseChip, register: Register, data: bytes) -> bytes:
-    """Return a value's bytes with the checksums that the chip insists on."""
-    return guarded(chip.spec.checksum, register, data)
-
-
 def guarded(checksum: Checksum | None, register: Register, data: bytes) -> bytes:
     """Return a value's bytes with their checksums, but for a PEC."""
     if not checksum or not register.checksum or checksum.covers == "transfer":
@@ -89,7 +84,7 @@ def write(chip: BaseChip, access: Access, start: int, register: Register, fault:
     """Take a value from the byte `start` on. Return whether the chip takes it, which a `fault` prevents."""
     checksum, frame = _checksum(chip, register), split(chip, access.data + access.refused, start, register)
     needed = frame.length - (checksum is not None and not checksum.required)
-    wrong = _wrong(chip, access, frame, start)
+    wrong = _wrong_checksums(chip, access, frame, start)
     if not wrong and len(access.data) < needed and not (register.short_write and frame.data and not checksum):
         chip.raw(access, 0, f"part of {register.name}")
         if not access.whole:
@@ -105,12 +100,11 @@ def write(chip: BaseChip, access: Access, start: int, register: Register, fault:
         _block(chip, access, tick, register, frame.data, fault)
         taken = not fault
     else:
-        sample = Sample(
-            register, frame.data, register.place(frame.data), 0 if wrong else register.span(len(frame.data))
-        )
+        known = 0 if wrong else register.span(len(frame.data))
+        sample = Sample(register, frame.data, register.place(frame.data), known)
         taken = registers.write(chip, access, tick, register.name, [sample], fault)
-    _report(chip, access, register.name, wrong, start)
-    _surplus(chip, access, register.name, frame.length, start)
+    _report_checksum(chip, access, register.name, wrong, start)
+    _report_surplus(chip, access, register.name, frame.length, start)
     return taken
 
 
@@ -118,19 +112,19 @@ def command(chip: BaseChip, access: Access, start: int, name: str) -> bool:
     """Take what follows a command that has no argument. Return whether the chip takes the command."""
     checksum, wire = chip.spec.checksum, access.data + access.refused
     has_pec = checksum is not None and checksum.covers == "transfer" and len(wire) == start + 1
-    wrong = _wrong(chip, access, Frame(b"", [Guard(start, 0, b"")] * has_pec, 0, True), start)
-    _report(chip, access, name, wrong, start)
-    _surplus(chip, access, name, start + has_pec, start + has_pec)
+    wrong = _wrong_checksums(chip, access, Frame(b"", [Guard(start, 0, b"")] if has_pec else [], 0, True), start)
+    _report_checksum(chip, access, name, wrong, start)
+    _report_surplus(chip, access, name, start + has_pec, start + has_pec)
     return not wrong
 
 
 def read(chip: BaseChip, access: Access, register: Register) -> None:
     """Take a reply."""
     frame = split(chip, access.data, 0, register)
-    wrong = _wrong(chip, access, frame, 0)
+    wrong = _wrong_checksums(chip, access, frame, 0)
     if wrong and _lacks_pec(chip, access, frame):
         frame, wrong = frame._replace(guards=[], length=frame.length - 1), []
-    tick, remark = access.ticks[min(frame.length, len(access.data)) - 1], "wrong checksum" * bool(wrong)
+    tick, remark = access.ticks[min(frame.length, len(access.data)) - 1], "wrong checksum" if wrong else ""
     chip.state.has_pec |= bool(frame.guards) and not wrong
     if chip.state.pending:
         timers.advance(chip, tick)
@@ -144,8 +138,8 @@ def read(chip: BaseChip, access: Access, register: Register) -> None:
             sample = sample._replace(value=sample.value & known, known=known)
         name = register.short_name if len(frame.data) == register.word_bytes else ""
         registers.read(chip, access, tick, name or register.name, [sample], remark)
-    _report(chip, access, register.name, wrong, 0)
-    _surplus(chip, access, register.name, frame.length, 0)
+    _report_checksum(chip, access, register.name, wrong, 0)
+    _report_surplus(chip, access, register.name, frame.length, 0)
 
 
 def _lacks_pec(chip: BaseChip, access: Access, frame: Frame) -> bool:
@@ -167,7 +161,7 @@ def read_in_write(chip: BaseChip, access: Access, start: int, register: Register
 def has_right_checksums(chip: BaseChip, access: Access, register: Register) -> bool:
     """Whether a reply has checksums, and they are right."""
     frame = split(chip, access.data, 0, register)
-    return bool(frame.guards) and not _wrong(chip, access, frame, 0)
+    return bool(frame.guards) and not _wrong_checksums(chip, access, frame, 0)
 
 
 def _block(chip: BaseChip, access: Access, tick: int, register: Register, data: bytes, fault: str) -> None:
@@ -189,21 +183,21 @@ def _covered(chip: BaseChip, access: Access, guard: Guard, start: int) -> tuple[
     return guard.covered, address + access.data[:start], b""
 
 
-def _right(chip: BaseChip, access: Access, guard: Guard, start: int) -> int:
+def _right_checksum(chip: BaseChip, access: Access, guard: Guard, start: int) -> int:
     data, written, read_address = _covered(chip, access, guard, start)
     return chip.spec.checksum.crc.of(written + read_address + data) if chip.spec.checksum else 0
 
 
-def _wrong(chip: BaseChip, access: Access, frame: Frame, start: int) -> list[Guard]:
+def _wrong_checksums(chip: BaseChip, access: Access, frame: Frame, start: int) -> list[Guard]:
     wire = access.data + access.refused
-    return [guard for guard in frame.guards if wire[guard.at] != _right(chip, access, guard, start)]
+    return [guard for guard in frame.guards if wire[guard.at] != _right_checksum(chip, access, guard, start)]
 
 
-def _report(chip: BaseChip, access: Access, name: str, wrong: list[Guard], start: int) -> None:
+def _report_checksum(chip: BaseChip, access: Access, name: str, wrong: list[Guard], start: int) -> None:
     if not wrong or not (checksum := chip.spec.checksum):
         return
     guard, reading, kind = wrong[0], access.message.reading, "PEC" if checksum.covers == "transfer" else "CRC"
-    sent, right = (access.data + access.refused)[guard.at], _right(chip, access, guard, start)
+    sent, right = (access.data + access.refused)[guard.at], _right_checksum(chip, access, guard, start)
     word = f"word {guard.word + 1} of " if checksum.covers == "word" else ""
     what = f"The {kind} of {word}{name} is 0x{sent:02X}, but should be 0x{right:02X}"
     what += "." if reading else ", so the chip drops the write."
@@ -215,7 +209,7 @@ def _report(chip: BaseChip, access: Access, name: str, wrong: list[Guard], start
     chip.report("checksum", access.message, what, remedy, checksum.section, byte_tick=access.ticks[guard.at], **facts)
 
 
-def _surplus(chip: BaseChip, access: Access, name: str, length: int, start: int) -> None:
+def _report_surplus(chip: BaseChip, access: Access, name: str, length: int, start: int) -> None:
     """Report the bytes from `length` on, where the value began at `start`."""
     if (extra := len(access.data) - length) <= 0:
         return

@@ -26,8 +26,8 @@ def quantity(name: str, value: float | str, unit: str) -> Quantity:
     return {"name": name, "value": float(_ROUNDED % value) + 0.0, "unit": unit}
 
 
-def work_out(chip: BaseChip, formula: Formula, reading: str) -> Any:
-    """Return a formula's worth. Where it has none, say why the `reading` is not given."""
+def evaluate(chip: BaseChip, formula: Formula, reading: str) -> Any:
+    """Return a formula's value. Where it has none, say why the `reading` is not given."""
     state = chip.state
     state.assuming = True
     try:
@@ -67,14 +67,15 @@ class Meaning:
         """Do the same for some of its fields alone."""
         for part in fields:
             if (self._chip.wants_fields or part.reading) and part.mask & touched and not part.mask & ~known:
-                self._add_field(part, value, part.code(value))
+                self.add_code(part, value, part.code(value))
 
     def derive(self, readings: Iterable[Derived]) -> None:
         """Add the readings that formulas give."""
         for each in readings:
             if self._chip.state.holds(each.when, assuming=True):
-                worth = work_out(self._chip, each.formula, each.name)
-                self.readings += [] if worth is None else [quantity(each.name, worth, each.unit)]
+                worth = evaluate(self._chip, each.formula, each.name)
+                if worth is not None:
+                    self.readings.append(quantity(each.name, worth, each.unit))
 
     def finish(self, event: Event, *remarks: str) -> None:
         """Give an event its detail, and mark it if its meaning rests on a power-on value."""
@@ -87,14 +88,15 @@ class Meaning:
 
     def _worth(self, part: Field, code: float) -> float | None:
         if part.formula:
-            worth: float | None = work_out(self._chip, part.formula, part.reading)
+            worth: float | None = evaluate(self._chip, part.formula, part.reading)
             return worth
         worth = part.linear(code, self._chip.state.settings)
         if worth is None and part.reading and not self._chip.spec.full_details:
             self._chip.withhold(part.reading, f"it needs the key {part.scale_by}")
         return worth
 
-    def _add_field(self, part: Field, value: int, code: Code) -> None:
+    def add_code(self, part: Field, value: int, code: Code) -> None:
+        """Add one field, which has this `code` in its register's `value`."""
         if part.when and not self._chip.state.holds(part.when, assuming=True):
             return
         bits, is_terse = (value & part.mask) >> part.low_bit, not self._chip.spec.full_details
@@ -102,7 +104,7 @@ class Meaning:
         if part.encoding == "ascii" or isinstance(code, str):
             shown = words = from_ascii(bits.to_bytes(part.width_bits // 8))
         elif code is None or part.ids or (part.width_bits > _WIDEST_NUMBER_BITS and is_terse):
-            words = part.names.get(bits) or f"0x{bits:0{(part.width_bits + 3) // 4}X}" * bool(part.name)
+            words = part.names.get(bits) or (f"0x{bits:0{(part.width_bits + 3) // 4}X}" if part.name else "")
             shown = part.names.get(bits, bits) if part.ids else words
         elif (key := bits if isinstance(code, float) else int(code)) in part.names:
             shown = words = part.names[key]
@@ -123,7 +125,8 @@ class Meaning:
         volts_have_their_place = part.unit in VOLTS_PER_UNIT and not is_terse
         if worth is None or volts_have_their_place or (not part.formula and (worth, part.unit) == (code, "")):
             return str(code) if part.name or part.signed or part.encoding != "binary" else ""
-        self.readings_in_words += (part.reading,) * bool(part.unit)
+        if part.unit:
+            self.readings_in_words += (part.reading,)
         return f"{worth:.{_SIGNIFICANT_DIGITS if part.formula else 10}g} {part.unit}".strip()
 
 
@@ -133,7 +136,7 @@ def fields_of(chip: BaseChip, register: Register, value: int) -> dict[str, int |
     _, *codes = register_grammar(register).parse(value.to_bytes(register.size_bytes, register.order))
     for part, code in zip(register.fields, codes, strict=True):
         if part in register.shown_fields:
-            meaning._add_field(part, value, code)
+            meaning.add_code(part, value, code)
     if chip.spec.full_details:
         return meaning.fields
     worth = {each["name"]: f"{each['value']:g} {each['unit']}" for each in meaning.readings}

@@ -19,7 +19,7 @@ def explains_address(chip: BaseChip, message: Message) -> bool:
     if timers.explains(chip, message):
         return True
     if message.reading and command and command.may_refuse:
-        timers.expect_retry(chip, message, timers.work(chip, command.name, message.start, 0, command.section))
+        timers.expect_retry(chip, message, timers.busy_time(chip, command.name, message.start, 0, command.section))
         return True
     has_no_reply = state.pointer is None and (state.phase is Phase.REPLIED or not (command and command.gives))
     if message.reading and chip.spec.nacks_idle_reads and not is_unseen and has_no_reply and not state.busy:

@@ -52,7 +52,7 @@ def check_order(
     """Report `gamma-order` if these registers, or their copies in `cells`, neither only fall nor only rise."""
     if chip.reach.cut_off and not set(names) <= set(chip.reach.spared):
         return
-    live, ticks = [known.values[name] for name in names], [known.origins.get(name, ("", 0))[1] for name in names]
+    live, ticks = [known.values[name] for name in names], [known.set_at(name) for name in names]
     _check_curve(chip, "gamma curve", names, live, ticks, spell)
     if cells and (stored := [cells.values[name] for name in names]) != live:
         ticks = [cells.stored_at(name) or tick for name, tick in zip(names, ticks, strict=True)]
@@ -61,15 +61,15 @@ def check_order(
 
 def check_flat(chip: BaseChip, names: Sequence[str], factory_code: int, section: str) -> None:
     """Report `gamma-order` if the stored copies of these registers all have one value."""
-    cells, origins = chip.state.cells, chip.state.origins
+    cells = chip.state.cells
     code, *others = {cells.values[name] for name in names}
     if code is None or others or chip.reach.cut_off:
         return
     what = f"The stored gamma curve is flat: {names[0]} to {names[-1]} all hold {chip.spell(names[0], code)}"
     what += ", the factory's value." if code == factory_code else "."
-    tick = max(cells.stored_at(name) or origins.get(name, ("", 0))[1] for name in names)
+    tick = max(cells.stored_at(name) or chip.state.set_at(name) for name in names)
     remedy = "A flat curve shows no picture. Store the panel's."
-    chip.report("gamma-order", tick, what, remedy, section * (code == factory_code), reason="flat")
+    chip.report("gamma-order", tick, what, remedy, section if code == factory_code else "", reason="flat")
 
 
 def _check_curve(

@@ -68,7 +68,8 @@ class Plans:
         if not (chip.spec.bursts or _is_bare_value(chip, steps)):
             steps = []
         routines = [self.routine(chip, s.register, reading) if s.register and s.is_whole else None for s in steps]
-        plan = Plan(steps, routines, by_plan(steps) if steps else tuple, version, chip.state.assumed * chip.spec.bursts)
+        assumed = chip.state.assumed if chip.spec.bursts else ""
+        plan = Plan(steps, routines, by_plan(steps) if steps else tuple, version, assumed)
         if len(self.known) >= _MOST_PLANS:
             self.known.clear()
         self.known[key] = plan
@@ -83,12 +84,11 @@ class Plans:
 
     def _needs_all_rules(self, chip: BaseChip, register: Register, reading: bool) -> bool:
         spec, name = chip.spec, register.name
-        is_special = (
-            register.eeprom or register.paged or register.while_busy or name in (*spec.group_of, *chip.limits_v)
-        )
+        is_special = register.eeprom or register.paged or register.while_busy
+        is_watched = name in (*spec.group_of, *chip.limits_v, *self._steering)
         may_fail = register.access == ("write-only" if reading else "read-only") or (chip.pins and not reading)
         may_be_early = not reading and name in spec.watched_writes
-        return bool(may_be_early or name in self._steering or is_special or may_fail)
+        return bool(may_be_early or is_watched or is_special or may_fail)
 
 
 def _is_bare_value(chip: BaseChip, steps: Sequence[Step]) -> bool:

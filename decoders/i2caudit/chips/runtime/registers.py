@@ -68,7 +68,7 @@ def write(
     if not fault and samples[0].register.access == "read-only":
         _wrong_way(chip, access, tick, name, samples)
         return False
-    _open(chip, samples)
+    _show_to_formulas(chip, samples)
     due = [(each, effects.due(chip, each.register.on_write)) for each in samples]
     stores = [
         each.register.eeprom or bool(each.value & each.register.storing_mask) or any(effect.stores for effect in found)
@@ -93,7 +93,7 @@ def write(
             timers.check_wait(chip, sample.register.name, sample.value, access.message, tick)
         if state.unsettled:
             effects.settle(chip, sample.register.name)
-        effects.doubt(chip, sample.register.on_write)
+        effects.forget_undecided(chip, sample.register.on_write)
         _store(chip, access, tick, sample, programs)
         effects.carry_out(chip, access, tick, sample.register.name, found)
         chip.after_access(access, tick, sample.register.name)
@@ -128,7 +128,7 @@ def read(
     if samples[0].register.access == "write-only":
         _wrong_way(chip, access, tick, name, samples)
         return
-    _open(chip, samples)
+    _show_to_formulas(chip, samples)
     due = [(each, effects.due(chip, each.register.on_read)) for each in samples if each.register.on_read]
     if due and any(effect.ready for _, found in due for effect in found):
         timers.ready(chip, tick)
@@ -136,7 +136,7 @@ def read(
     old = next(filter(state.pending.__contains__, state.fresh), "") if state.pending else ""
     group = _completed_group(chip, samples, tick, reading=True)
     if chip.wants_events:
-        _explain(chip, _event(chip, tick, name, samples), samples, group, remark or "old result" * bool(old))
+        _explain(chip, _event(chip, tick, name, samples), samples, group, remark or ("old result" if old else ""))
     if state.phase is Phase.ASSUMED:
         state.fresh = {}
         return
@@ -186,7 +186,7 @@ def _compare(chip: BaseChip, access: Access, tick: int, sample: Sample, mask: in
         return
     if (held ^ value) & known & register.steady_mask:
         got, due = (_spell_known(register, each, known) for each in (value, held))
-        is_default = state.origins[name][0] in (BY_RESET, BY_POWER_UP) and not chip.spec.power_on_certain
+        is_default = state.set_by(name) in (BY_RESET, BY_POWER_UP) and not chip.spec.power_on_certain
         severity: Severity = "warning" if is_default else "error"  # a second source may differ from the datasheet
         checks.report_mismatch(chip, access, tick, name, got, due, state.origins[name], severity)
     if not is_whole:
@@ -199,7 +199,7 @@ def _compare(chip: BaseChip, access: Access, tick: int, sample: Sample, mask: in
 
 def routine_effects(chip: BaseChip, register: Register, value: int, reading: bool) -> list[Effect] | None:
     """Return the effects of a whole access with this value, if it finds nothing and they only set values."""
-    _open(chip, [Sample.whole(register, value)])
+    _show_to_formulas(chip, [Sample.whole(register, value)])
     listed = register.on_read if reading else register.on_write
     faults = (checks.read_faults if reading else checks.write_faults)(chip, register, value, register.all_bits)
     due = [effect for effect in effects.due(chip, listed) if not effects.changes_nothing(chip, effect)]
@@ -220,12 +220,12 @@ def routine_effects(chip: BaseChip, register: Register, value: int, reading: boo
 def emit(chip: BaseChip, register: Register, reading: bool, tick: int, value: int) -> None:
     """Send the event of a routine access."""
     samples = [Sample.whole(register, value)]
-    _open(chip, samples)
+    _show_to_formulas(chip, samples)
     _explain(chip, _event(chip, tick, register.name, samples, None if reading else False), samples, None)
     chip.state.fresh = {}
 
 
-def _open(chip: BaseChip, samples: Sequence[Sample]) -> None:
+def _show_to_formulas(chip: BaseChip, samples: Sequence[Sample]) -> None:
     """Let formulas see the values of the access at hand."""
     chip.state.fresh = {each.register.name: (each.value, each.known) for each in samples}
     chip.state.length = len(samples[0].data)
@@ -284,8 +284,12 @@ def _explain(chip: BaseChip, event: Event, samples: Sequence[Sample], group: Gro
 def _wrong_way(chip: BaseChip, access: Access, tick: int, name: str, samples: Sequence[Sample]) -> None:
     """Take a write to a read-only register, or a read of a write-only one."""
     register, reading = samples[0].register, access.message.reading
-    event = _event(chip, tick, name, samples, *() if reading else (False, "ignored: read-only"))
-    event.detail, event.eeprom = event.detail or register.access, None
+    if reading:
+        event = _event(chip, tick, name, samples)
+        event.detail = register.access
+    else:
+        event = _event(chip, tick, name, samples, eeprom=False, ignored="ignored: read-only")
+        event.eeprom = None
     chip.send(event)
     what = f"{'Read of' if reading else 'Write to'} {register.name}, which is {register.access}."
     facts = {"reason": register.name, "byte_tick": tick}

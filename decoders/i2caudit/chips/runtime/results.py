@@ -6,7 +6,6 @@ from i2caudit.chips.register import Register, Saturation, Target
 from i2caudit.units import format_time
 
 _NO_COUNT = 0xFF
-_AT_THE_SOURCE = "See what sets that flag."
 
 
 def check_length(chip: BaseChip, access: Access, register: Register, data: bytes) -> None:
@@ -15,9 +14,8 @@ def check_length(chip: BaseChip, access: Access, register: Register, data: bytes
     is_ended = access.whole and not register.read_in_write and 1 not in access.message.nacks[:-1]
     if not (is_ended and 0 < came < size) or (register.block and size == _NO_COUNT):
         return
-    whole = (
-        f"that {register.name} counts" if register.block else f"of {'a word of ' * (register.words > 1)}{register.name}"
-    )
+    word = f"a word of {register.name}" if register.words > 1 else register.name
+    whole = f"that {register.name} counts" if register.block else f"of {word}"
     chip.reach.short_read = short = ShortRead(access.message, f"{came} of the {size} bytes {whole}")
     if register.block or (chip.spec.whole_words and not register.short_read):
         remedy = "Read as many as its count says." if register.block else "Read whole words."
@@ -53,7 +51,8 @@ def check_flags(chip: BaseChip, access: Access, tick: int, register: Register, v
     if (found := flags(chip, register, value, known)) and value != register.all_bits:
         listed = "; ".join(f"{words} ({name})" for name, words in found.items())
         what = f"{register.name} reads {register.spell(value)}, by which the chip reports {listed}."
-        chip.report("chip-fault", access.message, what, _AT_THE_SOURCE, register.section, reason=listed, byte_tick=tick)
+        remedy = "See what sets that flag."
+        chip.report("chip-fault", access.message, what, remedy, register.section, reason=listed, byte_tick=tick)
 
 
 def check_range(chip: BaseChip, access: Access, tick: int, name: str, saturation: Saturation, value: int) -> None:

@@ -46,7 +46,8 @@ class Routine:
         listed = register.on_read if reading else register.on_write
         on_variables = [each for each in listed if all(name in chip.spec.variables for name in each.changed)]
         formulas = [*(each.when for each in listed), *(each.when for each in register.checked_fields)]
-        formulas += [register.stale_when, *(each.field.when for each in register.faults)] * reading
+        if reading:
+            formulas += [register.stale_when, *(each.field.when for each in register.faults)]
         reads = _reads([*formulas, *(formula for each in on_variables for formula in each.sets.values())])
         reads |= {(name, 0) for each in listed if each.when or each in on_variables for name in each.changed}
         masks = [register.reserved_mask, register.zero_mask, register.storing_mask, register.resetting_mask]

@@ -38,7 +38,7 @@ def configured(chip: BaseChip, shown: Mapping[str, Reading]) -> Iterator[tuple[s
         register, read = chip.spec.registers.get(name), chip.state.read_masks.get(name, 0)
         if value is None or (chip.spec.registers and not register):
             continue
-        how = chip.state.origins.get(name, ("", 0))[0]
+        how = chip.state.set_by(name)
         is_default = how in (BY_RESET, BY_POWER_UP) and not chip.spec.eeprom
         moves = register and register.volatile and (chip.spec.checks or how != BY_WRITE)  # a bare map can't tell
         if register and (is_default or moves or register.block or register.access == "read-only"):

@@ -10,7 +10,7 @@ from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.field import Derived, Field
 from i2caudit.chips.formula import Formula
 from i2caudit.chips.register import Register
-from i2caudit.chips.runtime.meaning import Meaning, quantity, work_out
+from i2caudit.chips.runtime.meaning import Meaning, evaluate, quantity
 from i2caudit.model import Event, Op, Quantity
 
 _MOST_SETTLED_BITS = 10
@@ -86,7 +86,7 @@ class Template:
                 readings.append({"name": register.volts_reading, "value": volts, "unit": "V"})
         state.fresh, state.assumed = {name: (value, register.all_bits)}, ""
         for part, reading, unit, formula in self._measures:
-            worth = work_out(chip, formula, reading) if formula else part.linear(part.code(value), state.settings)
+            worth = evaluate(chip, formula, reading) if formula else part.linear(part.code(value), state.settings)
             if worth is None:
                 return self._in_full(tick, value)
             readings.append(quantity(reading, worth, unit))

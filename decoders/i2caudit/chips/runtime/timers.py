@@ -16,7 +16,7 @@ _ONE_USE_MS, _LONGEST_USE_MS = 100, 1000
 """Drivers read one result several times, for one quantity after another: each so soon, and all within so long."""
 
 
-def work(chip: BaseChip, cause: str, start: int, time_ms: float = 0, section: str = "") -> Cycle:
+def busy_time(chip: BaseChip, cause: str, start: int, time_ms: float = 0, section: str = "") -> Cycle:
     """Return a time in which the chip works."""
     return Cycle("not-ready", cause, time_ms, chip.cite(section), start, start=start)
 
@@ -81,25 +81,21 @@ def check_stale(chip: BaseChip, access: Access, tick: int, register: Register, i
     first, last = state.fetched.pop(name, (tick, tick))
     if not condition or name in state.pending or not state.holds(condition):
         return
-    if not is_same or any(state.origins.get(source, ("", first))[1] > first for source in condition.sources):
+    if not is_same or any(state.set_at(source) > first for source in condition.sources):
         first = last = tick
     state.fetched[name] = first, tick
     is_new_use = _elapsed_ms(chip, last, tick) >= _ONE_USE_MS or _elapsed_ms(chip, first, tick) >= _LONGEST_USE_MS
     if is_new_use and chip.is_first(access, "stale"):
         what = f"{name} is read again after {{}}, but the chip has not measured since; this is the old result."
-        cycle = work(chip, name, first, 0, register.section)
+        cycle = busy_time(chip, name, first, 0, register.section)
         _report(chip, access.message, tick, cycle, what, "Start a measurement before each read.", "stale")
 
 
 def check_wait(chip: BaseChip, name: str, value: int, message: Message, tick: int) -> None:
     """Report the write of a register or a command that comes before a wait is over."""
     cycle, mask = chip.state.waits.get(name, (None, 0))
-    if (
-        cycle
-        and chip.host.timed
-        and (value & mask or not mask)
-        and _elapsed_ms(chip, cycle.start, tick) < cycle.time_ms
-    ):
+    must_wait = chip.host.timed and (value & mask or not mask)
+    if cycle and must_wait and _elapsed_ms(chip, cycle.start, tick) < cycle.time_ms:
         register = chip.spec.registers.get(name)
         fields = [each.name for each in register.fields if each.mask & mask & value] if register else []
         subject = f"{name}.{fields[0]} is set" if fields else f"{name} is written" if register else f"{name} comes"
@@ -156,7 +152,7 @@ def write_answered(chip: BaseChip, keep_polling: bool = False) -> None:
 
 def excuse_refusals(chip: BaseChip, message: Message, time_ms: float) -> None:
     """Let reads be refused for `time_ms` with no finding: their cause is before the capture, or is reported."""
-    cycle = work(chip, "an earlier command", message.start, time_ms / BUSY_TIMES_EXPLAINED)
+    cycle = busy_time(chip, "an earlier command", message.start, time_ms / BUSY_TIMES_EXPLAINED)
     cycle.assumed, chip.state.working = True, cycle if time_ms else None
 
 
@@ -169,8 +165,9 @@ def finish(chip: BaseChip, end: int) -> None:
 
 
 def _report(chip: BaseChip, message: Message, tick: int, cycle: Cycle, what: str, remedy: str, reason: str) -> None:
+    """Report `not-ready`. In `what`, the first `{}` takes the time that has passed, and the second the cycle's."""
     elapsed_ms = _elapsed_ms(chip, cycle.start, tick)
-    measured = format_time(elapsed_ms / 1000) * chip.host.timed
-    limit = format_time(cycle.time_ms / 1000) * (cycle.time_ms > 0)
+    measured = format_time(elapsed_ms / 1000) if chip.host.timed else ""
+    limit = format_time(cycle.time_ms / 1000) if cycle.time_ms > 0 else ""
     facts = {"measured": measured, "limit": limit, "reason": reason, "badness": cycle.time_ms - elapsed_ms}
     chip.report("not-ready", message, what.format(measured or "soon", limit), remedy, "", source=cycle.source, **facts)
