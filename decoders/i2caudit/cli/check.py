@@ -43,7 +43,8 @@ def command(
             if format == Format.text and (several or result.error is None):
                 write("".join(writer.check(result, titled=several)))
             elif format == Format.csv:
-                write_csv(csv_rows([CHECK_COLUMNS] * (not results) + check_rows(result)), style)
+                header = [] if results else [CHECK_COLUMNS]
+                write_csv(csv_rows([*header, *check_rows(result)]), style)
             result.chips.clear()  # a fleet's memory maps would add up
             results.append(result)
     if format == Format.json:

@@ -56,5 +56,5 @@ def command(
     )
     if result.error is not None:
         complain(result.error)
-    write(("\n" * bool(result.findings), *TextWriter(style, width).check(result)))
+    write(("\n" if result.findings else "", *TextWriter(style, width).check(result)))
     raise typer.Exit(EXIT_STATUS[result.verdict])

@@ -112,9 +112,10 @@ def _batch(results: Iterable[Result], query: StateQuery, format: Format, style: 
             if format == Format.json:
                 records.append(_record(result, query))
             elif format == Format.csv:
-                write_csv(csv_rows([*[Row._fields] * (not number), *rows(result.path, result.chips)]), style)
+                header = [] if number else [Row._fields]
+                write_csv(csv_rows([*header, *rows(result.path, result.chips)]), style)
             else:
-                title = style.paint(f"== {result.path}{': not read' * (result.error is not None)}", "bold")
-                write("\n" * bool(number) + f"{title}\n{_text(result, style)}")
+                title = style.paint(f"== {result.path}{'' if result.error is None else ': not read'}", "bold")
+                write(("\n" if number else "") + f"{title}\n{_text(result, style)}")
     write(json_text({"captures": records}, style) if format == Format.json else ())
     return failed

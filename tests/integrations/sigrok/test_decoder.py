@@ -11,6 +11,8 @@ from pathlib import Path
 
 import pytest
 
+from i2caudit.integrations.sigrok.stacked_check import StackedCheck
+from i2caudit.validator.board.board_file import Board
 from support import CASES, DUMPS, ROOT, events, findings, needs_shared, needs_sigrok_cli, python_path, rules, run
 
 EXPECTED = tomllib.loads((CASES / "expected.toml").read_text(encoding="utf-8"))
@@ -111,6 +113,12 @@ def test_lost_accesses_far_apart_are_no_scan(folder, tmp_path):
 def test_a_pin_is_said_to_be_unchecked(folder):
     notices = annotations(folder, ROOT / "captures/boot-clean.sr", f":board={ROOT}/captures/board.toml", "=notice")
     assert notices == ["A stacked decoder sees no pins, so WP of ISL76534@0x74 is not checked."]
+
+
+def test_what_a_board_leaves_out_is_said():
+    shown = []
+    StackedCheck(Board(notices=["eeprom@400 is left out."]), 1e6, lambda *each: shown.append(each[2:]), True)
+    assert shown == [("notice", ["eeprom@400 is left out."])]
 
 
 @needs_sigrok_cli

@@ -91,8 +91,8 @@ class _Recording:
         if trouble:
             cause = f"{trouble}, so the recording broke off after {self._length()}. {path} holds that much."
             return replace(outcome, error=cause)
-        early = self._endless and not stream.stopped
-        self._notify(f"Saved {self._length()} to {path}.{' sigrok-cli ended early.' * early}")
+        early = " sigrok-cli ended early." if self._endless and not stream.stopped else ""
+        self._notify(f"Saved {self._length()} to {path}.{early}")
         return outcome
 
     def _length(self) -> str:

@@ -27,6 +27,8 @@ class StackedCheck:
         self._wire, self._nacks, self._ticks = bytearray(), bytearray(), list[int]()
         self._byte: int | None = None
         self._now = self._begun = self._covered = 0
+        for notice in board.notices:
+            self._notify(notice)
         if not rate_hz:
             self._notify("The capture has no sample rate, so busy times are not checked.")
         for target in self._validator.router.declared:

@@ -18,7 +18,7 @@ def _describe(message: Message) -> str:
         return "a probe"
     if message.reading:
         return f"a read of {plural(len(data), 'byte')}"
-    return f"a write of {spell(data[:_MOST_BYTES_SPELT])}{' …' * (len(data) > _MOST_BYTES_SPELT)}"
+    return f"a write of {spell(data[:_MOST_BYTES_SPELT])}{' …' if len(data) > _MOST_BYTES_SPELT else ''}"
 
 
 def _is_long(context: Context, ticks: int) -> bool:
@@ -53,7 +53,7 @@ def answers(context: Context) -> str:
         when = _apart(context, tick - before.end, "earlier", "before this")
         said.append(f"last answered {when}, to {_describe(before)}")
     if after:
-        said.append(f"answers {'again ' * bool(before)}{_apart(context, after.start - tick, 'later', 'later')}")
+        said.append(f"answers {'again ' if before else ''}{_apart(context, after.start - tick, 'later', 'later')}")
     return f"Yet {'it' if context.history.part else 'one'} is there: it {', and '.join(said)}"
 
 
@@ -149,5 +149,5 @@ def busy(context: Context) -> str | None:
     """It answers before or after."""
     if not (nacks := absence(context)):
         return None
-    asleep = " or asleep" * _is_long(context, nacks.last.end - (nacks.before or nacks.first).end)
+    asleep = " or asleep" if _is_long(context, nacks.last.end - (nacks.before or nacks.first).end) else ""
     return f"{answers(context)}, so it is probably busy{asleep}. Wait longer, or retry until it answers."

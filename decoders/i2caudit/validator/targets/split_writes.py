@@ -49,7 +49,7 @@ class SplitWrites:
         head, rest = self.head, self._suspect
         if head and rest:
             joint = "a repeated START" if head.message.closing == "Sr" else "a STOP"
-            shown = spell(rest.data[:4]) + " …" * (len(rest.data) > 4)
+            shown = spell(rest.data[:4]) + (" …" if len(rest.data) > 4 else "")
             what = (
                 f"A write of {spell(head.data)} alone is followed, after {joint}, by a write of {shown}. "
                 "The chip takes each for a write of its own, so the data does not land where it was meant to."

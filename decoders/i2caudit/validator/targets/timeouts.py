@@ -83,7 +83,8 @@ class Timeouts:
         gaps = [(after - before, before) for before, after in pairwise(message.ticks[: len(message.wire)])]
         if gaps and not (message.times or message.holds or message.slack):  # a table shows only a pause
             length, start = max(gaps)
-            yield Measurement(Hold.SCL_LOW, length - min(gaps)[0] * (len(gaps) > 1), start)
+            byte_ticks = min(gaps)[0] if len(gaps) > 1 else 0
+            yield Measurement(Hold.SCL_LOW, length - byte_ticks, start)
         if not (message.repeated and message.start == self._last_end):
             self._access_start = message.ticks[0]
         if message.answered:
@@ -96,7 +97,7 @@ class Timeouts:
         measured = format_time(chip.host.duration_s(hold.ticks))
         limit, most = (format_time(time_ms / 1000) for time_ms in timeout[:2])
         what = f"{subject} {measured}, and the {chip.part} drops a transfer after {limit}"
-        what += f" to {most}" * (most != limit)
+        what += f" to {most}" if most != limit else ""
         what += ". This one goes on, but another may not." if answers else "." if is_dropped else ", so it may have."
         facts = {"measured": measured, "limit": limit, "reason": hold.parameter, "badness": hold.ticks}
         severity = "error" if is_dropped and not answers else "warning"

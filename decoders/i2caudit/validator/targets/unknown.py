@@ -126,7 +126,7 @@ def writes_that_do_not_stick(messages: Sequence[Message]) -> Finding | None:
         f"0x{read.register:0{2 * size}X} (wrote 0x{written:0{2 * width}X}, reads 0x{read.value:0{2 * width}X})"
         for read, written, _ in stuck[:_MOST_LISTED]
     )
-    more = f", and {len(stuck) - _MOST_LISTED} more" * (len(stuck) > _MOST_LISTED)
+    more = f", and {len(stuck) - _MOST_LISTED} more" if len(stuck) > _MOST_LISTED else ""
     what = f"Writes don't stick in {listed}{more}, though {plural(len(given_back), 'other register')} read back."
     remedy = "Unless they are read-only, see what locks them or holds them in reset, such as a pin or a power-down bit."
     first = min((each.read.message for each in stuck), key=lambda message: message.start)
