@@ -76,6 +76,7 @@ CASES = [
     (VEML, "needs-restart", "W 04<;| Sr> R 10 00"),
     (PCA, "readback-mismatch", "W 02 11 22; W 02 Sr R 11; R <22|11>"),
     (PCA, "readback-mismatch", "W 02 11 22; W 03 33; R <11|33> 11; R 33 11 33; R 33"),
+    (PCA, "readback-mismatch", "W 02 11 22; W 02 Sr R 11 22 Sr R <11|22>"),
     (MAX, "data-nack", "W 0C 97 <1C-|1C>"),
     (CCS, "data-nack", "W 10 05 DC 09 <C4-|C4>"),
     ("SGP40@0x59", "incomplete-write", f"W 26 0F<| {words(0x8000, 0x6666)}>"),

@@ -195,7 +195,7 @@ class Spec:
     pointer_polled: bool = False
     """Writing one pointer after another is no `split-write`."""
     pointer_kept: bool = False
-    """A burst leaves the pointer as it was written."""
+    """A burst leaves the pointer as it was written; a repeated START leaves it at the register last read."""
     counts_bytes: bool = False
     """The pointer advances with each byte, and not with each register."""
     takes_pieces: bool = False

@@ -35,8 +35,9 @@ def take(chip: BaseChip, plans: Plans, access: Access, reading: bool, start: int
                 break
     if at < end:
         chip.raw(access, at, "pointer unknown" if reading else "after the reset")
-    elif chip.spec.pointer_kept:
-        state.pointer = first_pointer
+    elif chip.spec.pointer_kept and start < end:
+        restarts = reading and access.message.closing == "Sr" and chip.host.shows_conditions
+        state.pointer = step.address if restarts else first_pointer
     return True
 
 
