@@ -92,6 +92,8 @@ LIMITS = {
     "A register map or device tree": "importers.register_map:MOST_BYTES",
     "Its depth": "importers.register_map:DEEPEST",
     "Registers in a map": "importers.register_map:MOST_REGISTERS",
+    "Its words and signs, or rows": "importers.register_map:MOST_ITEMS",
+    "Seconds of processor time to parse a header or a device tree": "importers.c:_LONGEST_PARSE_S",
     "Targets in a device tree": "importers.tree:_MOST_TARGETS",
     "A memory image": "files.images:MAX_BYTES",
     "A sheet of targets": "files.sheets:MAX_BYTES",
