@@ -5,7 +5,7 @@ import fnmatch
 from i2caudit.chips.formula import Formula
 from i2caudit.chips.load.names import Names
 from i2caudit.chips.load.toml_table import Table
-from i2caudit.chips.spec import Effect, Target
+from i2caudit.chips.register import Effect, Target
 
 _WAIT_KEYS = ("busy_ms", "ready_ms", "results", "wait_ms", "before")
 EFFECT_KEYS = ("sets", "resets", "forgets", *_WAIT_KEYS, "when_ready", "ready")
@@ -49,6 +49,7 @@ def read_write_effects(table: Table, owner: str, names: Names) -> tuple[Effect, 
 
 
 def _row(row: Table, owner: str, section: str, names: Names) -> Effect:
+    """Return a row's effect. A borrowed one that names what the file lacks becomes one that never happens."""
     never = vars(Effect(when=Formula("0")))
     return names.unless_lacking(row, lambda: _effect(row, owner, section, names), lambda it: vars(it).update(never))
 

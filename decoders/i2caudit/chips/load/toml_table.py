@@ -13,7 +13,7 @@ BORROWED = " borrowed"
 
 
 class Table:
-    """A getter returns its `default` for a key that is absent."""
+    """A TOML table with checking getters, each of which returns its `default` for a key that is absent."""
 
     def __init__(self, items: dict[str, Any], file: str, place: str = "", format: int = 1) -> None:
         self.items = items
@@ -81,7 +81,7 @@ class Table:
         return float(value)
 
     def choice(self, key: str, *choices: _T) -> _T:
-        """The first choice is the default."""
+        """Return the choice under `key`. The first is the default."""
         value = self.items.get(key, choices[0])
         for choice in choices:
             if type(value) is type(choice) and value == choice:
@@ -94,8 +94,8 @@ class Table:
             raise self.wrong(key, f"a table, [{place}]")
         return Table(items, self.file, place, self.format)
 
-    def _several(self, key: str, kind: type, wanted: str) -> list[Any]:
-        """One value stands for a list of one."""
+    def several(self, key: str, kind: type, wanted: str) -> list[Any]:
+        """Return the list under `key`. One value stands for a list of one."""
         given = self.items.get(key, [])
         values = given if isinstance(given, list) else [given]
         if any(type(value) is not kind for value in values):
@@ -106,20 +106,20 @@ class Table:
         if key not in self.items:
             return ()
         wanted = f"a whole number from {lowest} to 0x{highest:X}, or a list of such"
-        values = self._several(key, int, wanted)
+        values = self.several(key, int, wanted)
         if any(not lowest <= value <= highest for value in values):
             raise self.wrong(key, wanted)
         return tuple(values)
 
     def texts(self, key: str) -> tuple[str, ...]:
-        values = self._several(key, str, "text in quotes, or a list of such")
+        values = self.several(key, str, "text in quotes, or a list of such")
         if not all(value.isprintable() for value in values):
             raise self.wrong(key, "text on one line")
         return tuple(values)
 
     def rows(self, key: str) -> list["Table"]:
         """Return the tables in the list under `key`."""
-        rows = self._several(key, dict, "a list of tables, such as [{ when = ... }]")
+        rows = self.several(key, dict, "a list of tables, such as [{ when = ... }]")
         return [Table(row, self.file, f"{self._place}.{key}, no. {n}", self.format) for n, row in enumerate(rows, 1)]
 
     def tables(self, key: str) -> Iterator[tuple[str, "Table"]]:

@@ -4,10 +4,11 @@ from i2caudit.actions import READ, WRITE, Action
 from i2caudit.chips.access import Access
 from i2caudit.chips.address_map import Step
 from i2caudit.chips.chip import BaseChip
+from i2caudit.chips.register import Register
 from i2caudit.chips.runtime import checks, registers, timers
 from i2caudit.chips.runtime.plans import Plans
 from i2caudit.chips.runtime.registers import Sample
-from i2caudit.chips.spec import Register, Unlisted
+from i2caudit.chips.spec import Unlisted
 
 
 def take(chip: BaseChip, plans: Plans, access: Access, reading: bool, start: int, end: int) -> bool:
@@ -34,8 +35,9 @@ def take(chip: BaseChip, plans: Plans, access: Access, reading: bool, start: int
                 break
     if at < end:
         chip.raw(access, at, "pointer unknown" if reading else "after the reset")
-    elif chip.spec.pointer_kept:
-        state.pointer = first_pointer
+    elif chip.spec.pointer_kept and start < end:
+        restarts = reading and access.message.closing == "Sr" and chip.host.shows_conditions
+        state.pointer = step.address if restarts else first_pointer
     return True
 
 
@@ -98,9 +100,8 @@ def _piece(chip: BaseChip, register: Register, data: bytes, offset: int, reading
 
 
 def _raw(chip: BaseChip, access: Access, step: Step, detail: str) -> None:
-    action = Action.of_bytes(
-        READ if access.message.reading else WRITE, access.data[step.start : step.end], step.address
-    )
+    direction = READ if access.message.reading else WRITE
+    action = Action.of_bytes(direction, access.data[step.start : step.end], step.address)
     chip.emit("raw", access.ticks[step.end - 1], action, detail)
 
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.formula import Formula
+from i2caudit.chips.register import Effect, Register
 from i2caudit.chips.runtime import effects, registers, templates
-from i2caudit.chips.spec import Effect, Register
 from i2caudit.chips.state import BY_WRITE, Phase
 
 _MOST_CASES = 1024
@@ -46,7 +46,8 @@ class Routine:
         listed = register.on_read if reading else register.on_write
         on_variables = [each for each in listed if all(name in chip.spec.variables for name in each.changed)]
         formulas = [*(each.when for each in listed), *(each.when for each in register.checked_fields)]
-        formulas += [register.stale_when, *(each.field.when for each in register.faults)] * reading
+        if reading:
+            formulas += [register.stale_when, *(each.field.when for each in register.faults)]
         reads = _reads([*formulas, *(formula for each in on_variables for formula in each.sets.values())])
         reads |= {(name, 0) for each in listed if each.when or each in on_variables for name in each.changed}
         masks = [register.reserved_mask, register.zero_mask, register.storing_mask, register.resetting_mask]
