@@ -1,5 +1,6 @@
 """The command line. Each command is one module, with no logic of its own."""
 
+import gc
 import os
 import signal
 import sys
@@ -77,4 +78,5 @@ def main() -> None:
             traceback.print_exc()
             print("i2caudit: this is a fault of the tool. Please report it, with the capture.", file=sys.stderr)
         status = EXIT_STATUS["error"]
+    gc.freeze()  # spares the interpreter a last collection
     sys.exit(128 + signals[0] if signals else status)

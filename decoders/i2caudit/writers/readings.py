@@ -47,8 +47,6 @@ def _labels(kinds: tuple[tuple[str, str], ...]) -> list[str]:
 
 def spell_readings(readings: Sequence[Quantity]) -> list[str]:
     """Return the readings of one event, such as `24.77 °C`, or `x 0.012 g` among others in g."""
-    if len(readings) == 1 and readings[0]["unit"]:
-        return [spell_value(readings[0]["value"], readings[0]["unit"])]
     labels = _labels(tuple((reading["name"], reading["unit"]) for reading in readings))
     return [label + spell_value(r["value"], r["unit"]) for label, r in zip(labels, readings, strict=True)]
 
@@ -78,11 +76,13 @@ def meaning(event: Event) -> list[str]:
     readings, detail = event.readings, event.detail
     if event.readings_in_detail:
         readings = [reading for reading in readings if reading["name"] not in event.readings_in_detail]
-    words = spell_readings(readings) if readings else []
-    if len(readings) == 1 and readings[0]["unit"] == "V":
-        words[0] = _channel(readings[0], event.action.register) + words[0]
-    elif not event.readings and event.volts is not None:
-        words.append(spell_value(event.volts, "V"))
+    if len(readings) == 1 and (unit := readings[0]["unit"]):
+        value = spell_value(readings[0]["value"], unit)
+        words = [_channel(readings[0], event.action.register) + value if unit == "V" else value]
+    elif event.readings:
+        words = spell_readings(readings)
+    else:
+        words = [] if event.volts is None else [spell_value(event.volts, "V")]
     if event.fields and (unsaid := _unsaid_fields(event)):
         words.append(spell_fields(unsaid))
     if detail:
