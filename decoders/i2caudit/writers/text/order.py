@@ -27,7 +27,8 @@ class Line:
     """An event, a run of like events, a finding, or the heading of a loop."""
 
     place_s: float
-    item: Event | Finding | Turns
+    item: Event | Finding | Turns | str
+    """An event gives way to its text, once nothing can join it."""
     until_s: float = 0
     """The time of the last event of a run."""
     count: int = 1

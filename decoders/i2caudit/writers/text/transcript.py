@@ -62,7 +62,7 @@ class Transcript:
     def take(self, batch: Sequence[Output]) -> str:
         """Take outputs, and return the text that is settled. A scan and its finding always come in one batch."""
         scans = [item for item in batch if type(item) is Finding and item.rule == _SCAN]
-        scanning = False
+        scanning, lines = False, [self._open] if self._open else []
         for item in batch:
             if type(item) is Message:
                 while scans and scans[0].end < item.end:
@@ -73,8 +73,12 @@ class Transcript:
                     line = Line(item.time_s, item, item.time_s)
                     self._order.add(line)
                     self._open = line if item.op in ("raw", "refused") else None
+                    lines.append(line)
             elif type(item) is Finding:
                 self._finding(item)
+        for line in () if self._folding else lines:  # text is much cheaper to hold back than events are
+            if line is not self._open and type(line.item) is Event:
+                line.item = self._event_text(line, line.item)
         return self._text(self._order.take())
 
     def _joins(self, line: Line, event: Event) -> bool:
@@ -117,7 +121,7 @@ class Transcript:
         margin = style.paint(f"%{TIME_WIDTH}.{self._writer.decimals}f", "dim") + "  "
         for line in self._folding.take(lines, is_last) if self._folding else lines:
             item, before_s = line.item, shown_s
-            time_s = line.place_s if isinstance(item, Turns) else item.time_s
+            time_s = item.time_s if type(item) is Finding else line.place_s
             if time_s > shown_s and not line.late:  # a finding may begin before the event that it follows
                 shown_s = time_s
             pieces.append(self._writer.margin("") if line.late else margin % shown_s)
@@ -126,7 +130,9 @@ class Transcript:
                 pieces.append(self._writer.margin(f"+{self._writer.time(shown_s - before_s)}" * is_known))
             if line.depth:
                 pieces.append(style.paint("| " * line.depth, "dim"))
-            if isinstance(item, Event):
+            if isinstance(item, str):
+                pieces.append(item)
+            elif isinstance(item, Event):
                 pieces.append(self._event_text(line, item))
             elif isinstance(item, Finding):
                 pieces.append(self._finding_text(line, item))
