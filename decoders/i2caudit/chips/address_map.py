@@ -1,7 +1,7 @@
 """Which register the pointer points at, and where it goes next."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from i2caudit.chips.numbered import RegisterFile
 from i2caudit.chips.register import Group, Register
@@ -12,7 +12,8 @@ _BYTE_ADDRESSES = 0x100
 _MOST_READS = 256
 
 
-class Step(NamedTuple):
+@dataclass(slots=True)
+class Step:
     """The bytes of a burst that go to one place."""
 
     address: int
