@@ -41,7 +41,7 @@ def _workbook(path: str) -> list[Sheet]:
     try:
         book = calamine.load_workbook(io.BytesIO(read_bytes(path, MAX_BYTES)))
         shown = (each.name for each in book.sheets_metadata if each.visible == calamine.SheetVisibleEnum.Visible)
-        sheets = [sheet for sheet in map(book.get_sheet_by_name, shown) if sheet.end]
+        sheets = [sheet for name in shown if (sheet := book.get_sheet_by_name(name, load_merged_cells=False)).end]
         if any((end[0] + 1) * (end[1] + 1) > MAX_CELLS for sheet in sheets if (end := sheet.end)):
             raise InputError(f"{path}: a sheet has more than the limit of {MAX_CELLS:,} cells.")
         return [Sheet(each.name, [list(map(_text, row)) for row in each.to_python(False)]) for each in sheets]

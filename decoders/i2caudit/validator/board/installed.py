@@ -1,7 +1,5 @@
 """The chip classes that installed packages register."""
 
-import sys
-from functools import cache
 from typing import TYPE_CHECKING
 
 from i2caudit.chips.machine import ChipModel
@@ -14,9 +12,7 @@ if TYPE_CHECKING:
 ENTRY_POINT_GROUP = "i2caudit.chips"
 
 
-@cache
-def _entries(*path: str) -> "dict[str, EntryPoint]":
-    """Search once for each `sys.path`."""
+def _entries() -> "dict[str, EntryPoint]":
     from importlib.metadata import entry_points  # slow to load, and most runs name only reserved parts
 
     return {entry.name.upper(): entry for entry in reversed(list(entry_points(group=ENTRY_POINT_GROUP)))}
@@ -24,12 +20,12 @@ def _entries(*path: str) -> "dict[str, EntryPoint]":
 
 def installed_names() -> list[str]:
     """Return the names that are registered."""
-    return sorted(entry.name for entry in _entries(*sys.path).values())
+    return sorted(entry.name for entry in _entries().values())
 
 
 def installed_class(name: str) -> type[ChipModel] | None:
     """Return the class that is registered as `name`, in any letter case."""
-    if not (entry := _entries(*sys.path).get(name.upper())):
+    if not (entry := _entries().get(name.upper())):
         return None
     try:
         found = entry.load()
