@@ -244,3 +244,8 @@ def test_a_table_gains_columns_only_at_its_end(key, old):
 )
 def test_the_comparison_tells_a_break_from_an_addition(today, broken):
     assert list(call_breaks(parameters(lambda a, b=1: None), parameters(today))) == broken
+
+
+def test_the_types_in_the_first_kits_signatures_come_with_its_base_class():
+    names = "Cycle Event Finding Message Op PinChange Quantity Rule Sent Signs Timebase Told"
+    assert set(names.split()) <= set(dir(import_module("i2caudit.chips.base")))

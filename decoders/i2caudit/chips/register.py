@@ -22,7 +22,7 @@ class Saturation(NamedTuple):
     """Where a result's range ends."""
 
     field: Field
-    ends: frozenset[int]
+    ends: set[int]
     """The field's bits, in their place, that can be an end."""
     when: Formula | None
     """Whether such a code is an end under the present settings."""

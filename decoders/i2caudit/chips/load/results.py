@@ -1,19 +1,32 @@
 """The keys that say when a result is only a bound, and which flags report a fault."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from i2caudit.chips.field import Field
 from i2caudit.chips.load.names import Names
-from i2caudit.chips.load.toml_table import Table
+from i2caudit.chips.load.toml_table import BORROWED, Table
 from i2caudit.chips.register import FaultCode, Saturation, Target
-from i2caudit.errors import nearest
+from i2caudit.errors import InputError, nearest
 
 _LARGEST_SETTING = 0xFFFF
 _MOST_STEPS = 1024
 
 
 def read_saturation(register: Table, name: str, fields: Sequence[Field], names: Names) -> Saturation | None:
-    """Return what `saturates` says of a register's widest field."""
+    """Return what `saturates` says of a register's widest field. The library's is left out where it does not fit."""
+    given = register.items.get("saturates")
+    table = Table(given if isinstance(given, dict) else {}, register.file)
+    try:
+        read = partial(_saturation, register, name, fields, names)
+        return names.unless_lacking(table, read, lambda it: it.ends.clear() if it else None)
+    except InputError:
+        if BORROWED not in table:
+            raise
+        return None
+
+
+def _saturation(register: Table, name: str, fields: Sequence[Field], names: Names) -> Saturation | None:
     if not (given := register.items.get("saturates")) and given != {}:
         return None
     if not fields or not (given is True or isinstance(given, dict)):
@@ -33,20 +46,22 @@ def read_saturation(register: Table, name: str, fields: Sequence[Field], names: 
             widest[names.target(settings, key)] = settings.whole(key, 0, 0, _LARGEST_SETTING)
 
     names.later(read_widest)
-    ends = frozenset(code << field.low_bit & field.mask for code in codes)
+    ends = {code << field.low_bit & field.mask for code in codes}
     return Saturation(field, ends, names.optional(table, "when", name, field.name), widest)
 
 
 def read_faults(register: Table, fields: Sequence[Field]) -> Iterator[FaultCode]:
     """Yield what `faults` says: for each field the words for any code but 0, or a table of them by code."""
     table, by_name = register.table("faults"), {field.name or "code": field for field in fields}
+    borrowed = table.items.get(BORROWED, ())
     for name, given in table.items.items():
         if not (field := by_name.get(name)):
-            raise table.error(f"the register has no field '{name}'. {nearest(name, list(by_name))}")
-        if not isinstance(given, dict):
+            if name not in (BORROWED, *borrowed):
+                raise table.error(f"the register has no field '{name}'. {nearest(name, list(by_name))}")
+        elif not isinstance(given, dict):
             yield FaultCode(field, None, table.text(name))
         elif all(code.isdecimal() and len(code) < 20 and not int(code) >> field.width_bits for code in given):
             yield from (FaultCode(field, int(code), table.table(name).text(code)) for code in given)
-        else:
+        elif name not in borrowed:
             wanted = 'words, or a table of them by the field\'s decimal codes, such as { 0 = "no clock" }'
             raise table.wrong(name, wanted)

@@ -98,7 +98,9 @@ def _marked(table: Document) -> Document:
     """Return a copy of the library's table with its checks marked. Those grow, and must not break a user's file."""
     copy = dict(table)
     for key, value in table.items():
-        if isinstance(value, dict):
+        if key in ("saturates", "faults") and value:
+            copy[key] = (inner := {} if value is True else value) | {BORROWED: dict.fromkeys(inner, True)}
+        elif isinstance(value, dict):
             copy[key] = _marked(value)
         elif key in ("on_read", "on_write", "on_reset", "group_addresses"):
             copy[key] = [row | {BORROWED: True} for row in value]

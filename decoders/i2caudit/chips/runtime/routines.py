@@ -54,7 +54,7 @@ class Routine:
         masks += [each.mask for each in register.checked_fields]
         masks += [each.field.mask for each in register.faults]
         saturation = register.saturation if reading else None
-        self._end_mask, self._ends = (saturation.field.mask, saturation.ends) if saturation else (0, frozenset())
+        self._end_mask, self._ends = (saturation.field.mask, saturation.ends) if saturation else (0, set())
         """A value with such bits may be at the end of its range, which the full rules decide."""
         settled = templates.settled_by(chip, register) if chip.wants_events else None
         self._has_template = settled is not None
