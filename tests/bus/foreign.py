@@ -172,4 +172,16 @@ def microwire(rng):
     return pen
 
 
-PROTOCOLS = (spi, jtag, swd, gpib, lcd, uart, i2s, ps2, mdio, microwire)
+def flow_control(rng):
+    """A serial line that sends 0x55, and a handshake line that dips now and then between two of its edges."""
+    pen = Pen(rng, TX=1, RTS=1)
+    pen.set(0.5, RTS=0)
+    for _ in range(900):
+        pen.set(0.1, TX=0)
+        pen.set(0.2, RTS=int(rng.random() > 0.1))
+        pen.set(0.2, RTS=1)
+        pen.set(0.5, TX=1)
+    return pen
+
+
+PROTOCOLS = (spi, jtag, swd, gpib, lcd, uart, i2s, ps2, mdio, microwire, flow_control)

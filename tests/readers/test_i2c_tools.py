@@ -52,6 +52,19 @@ COMMANDS = {
     "$ i2cset -y 1 0x48 0 1\nError: Could not set address to 0x48: Device or resource busy": "",
     "$ i2cset 1 0x48 0 1\nWARNING! This program can confuse\nContinue? [Y/n] n\nAborting on user request.": "",
     "$ i2cset -y 1 0x48 0 1\n-bash: i2cset: command not found": "",
+    "$ i2cset -y 1 0x48 0 1\n-bash: /usr/sbin/i2cset: Permission denied": "",
+    "$ /bin/i2cset -y 1 0x48 0 1\n-bash: /bin/i2cset: No such file or directory": "",
+    "$ i2cset -y 1 0x48 0 1\nCommand 'i2cset' not found, but can be installed with:": "",
+    "% i2cset -y 1 0x48 0 1\nzsh: command not found: i2cset": "",
+    "$ sudo i2cset -y 1 0x48 0 1\nsudo: 3 incorrect password attempts": "",
+    "$ sudo i2cset -y 1 0x48 0 1\nsudo: unable to resolve host pi": "S 48W+ 00+ 01+ P",
+    "$ i2cset 1 0x48 0 1\nContinue? [Y/n] ^C": "",
+    "$ i2cget -V\ni2cget version 4.3": "",
+    "console:/ # i2cset -y 1 0x48 0 1 b\ni2cset: ioctl 703: Device or resource busy": "",
+    "console:/ # i2cset -y 1 0x48 0 1 b\ni2cset: ioctl 720: Remote I/O error": "S 48W- P",
+    "$ i2cset –y 1 0×48 0 1 /* from a blog */": "S 48W+ 00+ 01+ P",
+    "$ i2cget -y 1 0x48 | tee log\n0x19": "S 48R+ 19- P",
+    "$ i2cget -y 1 0x48\n0x19\n(venv) pi@pi:~ $ cat id\n0x20": "S 48R+ 19- P",
     f"$ i2cdetect -y 1\n{HEADER[:51]}\n40: -- -- -- -- -- -- -- -- 48 UU -- -- -- -- -- --": "",
     "$ lspci -x\n00: 86 80 22 1c 03 00 80 02 05 00 05 0c 00 00 00 00": "",
     f"$ i2cdump -y -r 2-3 1 0x48 c\n{HEADER}00: 61 62 ab": "S 48W+ 02+ P S 48R+ 61- P S 48R+ 62- P",
@@ -91,6 +104,10 @@ def test_command(session, tmp_path):
         "$ i2cdump -y 1 0x48 i\nError: Block read failed, return code -1",
         "$ i2cset -yr 1 0x48 0 1; i2cset -yr 1 0x49 0 1\nWarning - readback failed",
         "...",
+        "$ i2cset -y 1 0x48 0 1\nKilled",
+        "$ i2cget -y 1 0x48 0 w\n0x801",
+        "$ i2cget -y 1 0x48 0 w | sed -f swap\n0x1980",
+        '$ [ -n "$1" ] && i2cset -y 1 0x48 0 1',
     ],
 )
 def test_what_the_file_does_not_tell_is_a_gap(session, tmp_path):
@@ -136,3 +153,14 @@ def test_a_table_alone_needs_one_declared_chip(declared, tmp_path):
 
 def test_a_scan_alone_is_refused(tmp_path):
     assert "it shows no I2C transfer" in refusal(save(tmp_path, f"{HEADER[:51]}\n40: 40 41{' --' * 14}\n"))
+
+
+@pytest.mark.parametrize("block", ["case $1 in\non)\n%s\n;;\nesac", "function on {\n%s\n}", "on()\n{\n%s\n}"])
+def test_a_block_of_a_script_is_a_gap(block, tmp_path):
+    script = f"i2cset -y 1 0x20 1\n{block % 'i2cset -y 1 0x20 2'}\ni2cset -y 1 0x20 4\n"
+    assert read(save(tmp_path, script)).tokens == f"{FIRST} gap S 20W+ 04+ P"
+
+
+@pytest.mark.parametrize(("first", "last", "then"), [("0x01", "0x6", "gap"), ("0x1", "0x6", "S 20W+ 06+ P")])
+def test_a_command_that_is_cut_inside_a_byte(first, last, then, tmp_path):
+    assert read(save(tmp_path, f"i2cset -y 1 0x20 {first}\ni2cset -y 1 0x20 {last}")).tokens == f"{FIRST} {then}"

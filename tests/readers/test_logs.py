@@ -24,6 +24,10 @@ PASTED = {
     "tera-term": each_line("[Sun Mar 01 19:56:44.920 2026] "),
     "ci": each_line("2026-03-01T19:56:44.9200000Z "),
     "rtt": each_line("00> "),
+    "esp-idf": each_line("I (1234) sniffer: "),
+    "esphome": each_line("[19:56:44][I][sniffer:12]: "),
+    "nul-at-reset": each_line("\0"),
+    "nul-after": lambda text: text.replace("\n", "\0\n", 2),
     "double-spaced": each_line("", "\n"),
     "fenced": lambda text: f"Here is my log:\n\n```console\n{text}```\n",
     "bbcode": lambda text: f"[code]{text.rstrip()}[/code]\n",
@@ -82,6 +86,7 @@ def test_a_list_of_writes_needs_one_declared_chip(tmp_path):
         ("R P len=03:\ncontents:\n01 02 |..", "gap"),
         ("W P len=01: 01 02", "gap"),
         ("W P len=ffffffff:", "gap"),
+        ("W P len=01: 07\n*** Booting Zephyr OS build v3.7.0 ***", "S 50W+ 07+ P gap"),
     ],
 )  # fmt: skip
 def test_zephyr(log, tokens, tmp_path):
@@ -144,3 +149,8 @@ def test_a_damaged_row_of_ols_is_refused(row, cause, tmp_path):
 def test_headers_of_spaced_columns(header, names, tmp_path):
     result = read(save(tmp_path, header + "\n" + samples.TEXTS["spaced"].partition("\n")[2]))
     assert (result.rows_ns, list(result.capture.channels.values())) == (samples.ROWS_NS, names)
+
+
+def test_a_list_of_writes_that_is_cut_inside_a_byte(tmp_path):
+    result = read(save(tmp_path, "0x01 0x02\n0x03 0x4"))
+    assert (result.tokens, "line 2" in result.notices[-1]) == ("S 74W+ 01+ 02+ P", True)

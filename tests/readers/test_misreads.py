@@ -265,3 +265,8 @@ def test_a_quiet_sal_is_decoded_many_chunks_at_a_time(tmp_path, monkeypatch):
     path = save(tmp_path, samples.zipped({"meta.json": "{}", "digital-0.bin": samples.sal_channel(chunks)}))
     assert read(path).rows == [(0, 0), (45_002_000, 1)]
     assert len(calls) < 5
+
+
+def test_a_stretch_after_every_byte(tmp_path):
+    path = save(tmp_path, export(*WHOLE, *writes((60_000, "02"), (61_500, "01"), (63_000, "40"))))
+    assert " ".join(tokens(path, *GAMMA)).endswith("S 74W+ 02+ 01+ 40+ P")

@@ -250,3 +250,11 @@ def test_channels_named_address_and_data_are_a_waveform(tmp_path):
     assert read(save(tmp_path, "Time [s],Address,Data\n0,1,1\n1,0,1\n")).rows_ns == [(0, 3), (10**9, 2)]
     beside_wires = "Time [s],clk,dat,addr,data\n0,1,1,A0h,5Ah\n1,0,1,A0h,5Ah\n"
     assert read(save(tmp_path, beside_wires)).rows_ns == [(0, 3), (10**9, 2)]
+
+
+@pytest.mark.parametrize(
+    ("spell", "odd"), [("0x{:02X}".format, "56"), ("0x{:02X}".format, '"56 ℃, hot"'), (str, "0x56")]
+)
+def test_a_byte_in_another_radix_is_a_gap_in_a_data_table(spell, odd, tmp_path):
+    tokens = read(save(tmp_path, samples.data_table(lambda byte: odd if byte == 0x2C else spell(byte)))).tokens
+    assert tokens.startswith(samples.TOKENS.partition("2C+")[0] + "gap")

@@ -178,6 +178,7 @@ class Odds:
         usual = _SHORTEST_PAUSE_CLOCKS * periods[:, :7].max(axis=1) + self._sample_ticks
         pulses = np.diff(np.cumsum(piece.wires.changed() >> 1)[rows]) > 1
         handover = pulses[:, 7:].any(axis=1) & ~pulses[:, :7].any(axis=1)
+        handover &= (piece.values != 0xFF) | (piece.nacks == 0)  # else nobody drives
         has_data = piece.values != piece.nacks * np.uint8(0xFF)  # else a pause speaks for the clock alone
         return self._sum(_PAUSE * (has_data & (periods[:, 7:].max(axis=1) > usual)) + _HANDOVER * handover)
 

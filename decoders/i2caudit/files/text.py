@@ -3,6 +3,7 @@
 import codecs
 import io
 import json
+import re
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -19,6 +20,9 @@ _MAX_HEAD_BYTES = 16 << 20
 _PAUSE_S = 0.25
 _PADDING = "\0\x1a\ufffd"
 """What instruments, old editors and a cut character leave after the last line."""
+_STRAY_NUL = re.compile(r"^\0(?!\0)|(?<!\0)\0$", re.MULTILINE)
+"""What a serial port receives when the board is reset, and what ends a string in C."""
+_STRAY_START = re.compile(rb"^\0(?=[^\0]{3})")
 _WINDOWS_1252 = dict(enumerate(bytes(range(128, 256)).decode("cp1252", "replace"), 0xDC80))
 """For the bytes that are no UTF-8, which `surrogateescape` keeps."""
 
@@ -119,7 +123,7 @@ class Text:
             yield self._block(line, partial.rstrip(_PADDING) + "\n", unterminated=True)
 
     def _block(self, line: int, text: str, unterminated: bool = False) -> Block:
-        if (at := text.find("\0")) >= 0:
+        if "\0" in text and (at := (text := _STRAY_NUL.sub("", text)).find("\0")) >= 0:
             raise self.error(line + text.count("\n", 0, at), "this is binary data, not text.")
         try:
             return Block(line, text.encode(), unterminated)
@@ -130,7 +134,7 @@ class Text:
 
 def decoded(source: Source, block_bytes: int) -> Iterator[str]:
     """Yield the text as it arrives, with LF line ends."""
-    encoding = json.detect_encoding(source.peek(4))
+    encoding = json.detect_encoding(_STRAY_START.sub(b"", source.peek(4)))
     errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), translate=True)
     ended = False

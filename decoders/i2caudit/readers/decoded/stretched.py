@@ -52,10 +52,15 @@ class StretchJoiner:
     def _is_misshapen(self, pieces: list[Message]) -> bool:
         return self._options.is_misshapen(pieces[0].address, b"".join(piece.wire[1:] for piece in pieces))
 
+    def _needs_all(self, run: list[Message]) -> bool:
+        """Tell whether the pieces are whole together, but not each alone, or not without the last."""
+        parts = [run[:-1], *([piece] for piece in run)]
+        return not self._is_misshapen(run) and any(map(self._is_misshapen, parts))
+
     def _joined(self, pieces: list[Message]) -> Iterator[Message]:
         while pieces:
             runs = (pieces[:count] for count in range(2, len(pieces) + 1))
-            whole = (run for run in runs if not self._is_misshapen(run) and any(self._is_misshapen([p]) for p in run))
+            whole = filter(self._needs_all, runs)
             first, *rest = next(whole, pieces[:1])
             for piece in rest:
                 wire, ticks = first.wire + piece.wire[1:], [*first.ticks, *piece.ticks[1:]]

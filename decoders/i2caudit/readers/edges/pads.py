@@ -16,9 +16,10 @@ _LINE = r"(?P<stem>.*?(?P<line>sda|scl)_?\d*)"
 _PAD_SIGNAL = re.compile(
     _LINE
     + r"_?(?:pad_?)?(?:(?P<output>o|out|output)|(?P<input>i|in|input)|(?P<disable>t|tri|(?:oe|en|oen)_?[nb]|oen|noe)"
-    r"|(?P<enable>oe|en|out_?en|enable|drive|drv))(?:_o|_q|_reg)?"
+    r"|(?P<enable>oe|en|out_?en|enable|drive|drv))(?:_[oiq]|_reg|(?<=_n)o)?"
 )
 _WIRE = re.compile(_LINE + r"(?:_?(?:io|pad|pin|bus|line|wire|w))?")
+_DIRECTION_FIRST = re.compile(r"\b([io])_(\w+)$")
 Flags = NDArray[np.bool_]
 
 
@@ -37,10 +38,11 @@ def add_bus_wires(capture: Waveform, options: ReadOptions) -> None:
     if capture.advice:  # the reader knows what is wrong with the lines, as when the wire is there but is a vector
         return
     pads: defaultdict[tuple[str, str], defaultdict[str, dict[str, int]]] = defaultdict(lambda: defaultdict(dict))
-    for bit, name in capture.channels.items():
-        if found := _PAD_SIGNAL.fullmatch(name.lower()):
+    spelt = {bit: _DIRECTION_FIRST.sub(r"\2_\1", name.lower()) for bit, name in capture.channels.items()}
+    for bit, name in spelt.items():
+        if found := _PAD_SIGNAL.fullmatch(name):
             pads[_line_of(found)][found["stem"]].setdefault(next(role for role in _Pad._fields if found[role]), bit)
-    wires = {_line_of(found) for name in capture.channels.values() if (found := _WIRE.fullmatch(name.lower()))}
+    wires = {_line_of(found) for name in spelt.values() if (found := _WIRE.fullmatch(name))}
     for (line, number), by_stem in pads.items():
         used = [bit for roles in by_stem.values() for bit in roles.values()]
         names = [capture.channels[bit] for bit in used]

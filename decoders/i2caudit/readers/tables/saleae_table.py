@@ -9,7 +9,7 @@ from i2caudit.readers.capture import ReadOptions, Table
 from i2caudit.readers.decoded.addresses import ALWAYS_7, address_bits
 from i2caudit.readers.decoded.assembly import messages
 from i2caudit.readers.decoded.buses import BusChoice, Named
-from i2caudit.readers.decoded.radixes import decimal_byte, marked_byte
+from i2caudit.readers.decoded.radixes import Radix, byte_in, decimal_byte, marked_byte, radix_of
 from i2caudit.readers.decoded.sheet import Cells, Sheet, checked_time
 from i2caudit.readers.decoded.steps import (
     ACK,
@@ -53,13 +53,15 @@ def read(text: Text, options: ReadOptions, header: Header) -> Table:
     if "read" not in sheet.keys and options.address_bits != 8:
         raise text.error(header.line, "there is no column 'read'. If the addresses include it, give --address-bits 8.")
     clock, timebase = clock_for(first[0].cells["starttime"])
-    first_steps, steps = sheet.look_ahead(sheet.converted(rows, partial(_step, text, clock)))
+    spelt = {key: [cell for row in first if (cell := row.cells.get(key))] for key in ("address", "data")}
+    radixes = {key: radix_of(cells or spelt["address"] + spelt["data"]) for key, cells in spelt.items()}
+    first_steps, steps = sheet.look_ahead(sheet.converted(rows, partial(_step, text, clock, radixes)))
     samples = [max(1, step.duration) for step in first_steps if step.kind == START]
     evidence = time_evidence(text.name, first_steps, options.notify)
     evidence |= Evidence.CONDITIONS if samples else Evidence.NONE
     evidence |= Evidence.ACKS if "ack" in sheet.keys else Evidence.NONE
     bits = address_bits(text.name, addresses_in(first_steps), options, ALWAYS_7)
-    sheet.batch = partial(_batch, choice, clock, sheet)
+    sheet.batch = partial(_batch, choice, clock, radixes, sheet)
     return Table(
         name=text.name,
         format="Saleae data table",
@@ -83,9 +85,16 @@ def _named(text: Text, choice: BusChoice, line: int, cells: Cells) -> Named[_Row
     return Named(line, name, is_address, _Row(line, cells, _meaning(text, line, cells) if is_ours else None))
 
 
-def _step(text: Text, clock: Clock, row: _Row) -> Step:
+def _check_radix(radixes: dict[str, Radix], cells: Cells) -> None:
+    """Raise `ValueError` for a byte that is not spelt like the rest of its column: 56 among hex may be 0x56."""
+    if (column := cells["type"].lower()) in radixes:
+        byte_in(radixes[column], cells[column])
+
+
+def _step(text: Text, clock: Clock, radixes: dict[str, Radix], row: _Row) -> Step:
     duration = max(0, _DURATION.ticks(row.cells.get("duration") or "0"))
     meaning = row.meaning or _meaning(text, row.line, row.cells)
+    _check_radix(radixes, row.cells)
     return Step(row.line, clock.ticks(row.cells["starttime"]), *meaning, duration)
 
 
@@ -119,13 +128,15 @@ def _truth(cells: Cells, column: str) -> bool:
     return truth
 
 
-def _batch(choice: BusChoice, clock: Clock, sheet: Sheet, block: Block) -> StepBatch | None:
+def _batch(choice: BusChoice, clock: Clock, radixes: dict[str, Radix], sheet: Sheet, block: Block) -> StepBatch | None:
     import numpy as np
 
     from i2caudit.readers.decoded.batches import parse_block  # pyarrow
 
     def meaning(cells: Cells) -> tuple[int, ...] | None:
         named = _named(sheet.text, choice, -1, cells)
+        if named.row.meaning:
+            _check_radix(radixes, cells)
         return None if choice.is_second_bus(named) else named.row.meaning or (_FOREIGN, 0, 0, 0)
 
     if (rows := parse_block(block, sheet, clock, "starttime", "duration", _WORDS, meaning)) is None:

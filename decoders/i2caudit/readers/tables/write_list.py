@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 from i2caudit.files import Text
 from i2caudit.model import SECONDS, Evidence
@@ -9,6 +10,7 @@ from i2caudit.readers.capture import ReadOptions, Table
 from i2caudit.readers.decoded.assembly import messages
 from i2caudit.readers.decoded.line_reader import LineReader
 from i2caudit.readers.decoded.steps import ADDRESS, DATA, Step
+from i2caudit.readers.text.delimited import ends_inside_a_byte
 from i2caudit.readers.text.omissions import NonRow
 from i2caudit.readers.text.pasted import as_printed
 
@@ -26,12 +28,12 @@ def read(text: Text, options: ReadOptions, _matched: bool) -> Table:
     address = options.only_address(text.name, "a list of writes")
     text.rewrite(as_printed)
     reader = LineReader(text, options.notify, _WRITE.match)
-    traffic = messages(reader, _steps(reader.rows(_write), address), 7, False)
+    traffic = messages(reader, _steps(reader.rows(partial(_write, text)), address), 7, False)
     return Table(name=text.name, format="list of writes", timebase=SECONDS, evidence=Evidence.NONE, traffic=traffic)
 
 
-def _write(number: int, line: str) -> tuple[int, list[int]]:
-    if not _WRITE.fullmatch(line):
+def _write(text: Text, number: int, line: str) -> tuple[int, list[int]]:
+    if not _WRITE.fullmatch(line) or ends_inside_a_byte(text, number, line):
         raise ValueError(f"{line.strip()[:60]!r} is not a row of bytes such as 0x06 0x33.")
     return number, [int(byte, 16) for byte in re.findall(r"\w+", line)]
 

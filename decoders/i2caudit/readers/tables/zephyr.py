@@ -124,6 +124,10 @@ def _transfers(text: Text, timed: bool) -> Iterator[Transfer | Lost]:
                     tick = now + shift
                 failed = bool(_DRIVER_ERROR.search(before))
                 transfer = _OpenTransfer(number, opening["bus"], int(opening["address"], 16), tick, failed)
+            elif transfer and "*** Booting " in line:
+                yield transfer.close()
+                transfer = None
+                yield Lost(number, "the board starts again.", "Check each run alone.")
             elif transfer and (message := _MESSAGE.search(line)):
                 transfer.add_message(message)
             elif transfer and transfer.msgs and _CONTENTS.search(line):

@@ -11,6 +11,7 @@ from i2caudit.model import Notify
 
 SEPARATORS = ",;\t|"
 MAX_COLUMNS = 1024
+_SHORT_BYTE = re.compile(r"\b0x[0-9a-fA-F]\b")
 _BULK_LINES = 10_000
 """Python parses about this many in the time that importing pyarrow takes."""
 
@@ -82,3 +83,10 @@ def width_fault(fields: list[str], width: int, needed: int) -> str | None:
     if len(fields) < needed or any(fields[width:]):
         return f"the row has {len(fields)} fields where the header has {width}."
     return None
+
+
+def ends_inside_a_byte(text: Text, number: int, line: str) -> bool:
+    """Tell whether a line is the last, has no end, and stops at `0x1` in a file that spells its bytes as `0x01`."""
+    if number != text.cut_line or not (short := _SHORT_BYTE.search(line, max(0, len(line) - 3))):
+        return False
+    return not _SHORT_BYTE.search(" ".join([*text.head[: number - 1], line[: short.start()]]))

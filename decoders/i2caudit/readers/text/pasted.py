@@ -10,6 +10,7 @@ _CLOCK = r"(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:[.,:]\d+)?Z?"
 _MARGIN = re.compile(
     rf"""^(?:[ \t]{{0,80}}(?:
         (?:\d\d)?>[ ]?                                          # a quotation; a channel of SEGGER RTT
+      | (?:[EWIDV][ ]\(\d+\)[ ][\w.-]+ | \[[EWIDV]\]\[[\w.:]+\]):[ ]   # the logger of ESP-IDF; of ESPHome
       | (?:{_CLOCK}(?:[ ]?(?:->|>|:|-[ ]))? | \[[\w .,/-]{{0,24}}{_CLOCK}[\w .,+]{{0,12}}\] | \[[ ]*\d+\.\d+\])
         (?![ ]<[a-z]{{3}}>|\d)[ ]?                              # a timestamp, but not Zephyr's own
     )){{1,8}}
@@ -20,4 +21,4 @@ _MARGIN = re.compile(
 
 def as_printed(text: str) -> str:
     """Return one line or many without colour codes, timestamps, quotation marks and fences. No line is removed."""
-    return _MARGIN.sub("", _ESCAPES.sub("", text).replace("\xa0", " "))
+    return _MARGIN.sub("", _ESCAPES.sub("", text).replace("\xa0", " ").replace("–", "-").replace("0×", "0x"))

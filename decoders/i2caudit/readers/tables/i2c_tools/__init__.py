@@ -12,18 +12,23 @@ from i2caudit.readers.decoded.line_reader import LineReader
 from i2caudit.readers.decoded.logged_transfers import logged_traffic
 from i2caudit.readers.tables.i2c_tools.commands import Call, command_calls
 from i2caudit.readers.tables.i2c_tools.output import HEADER, ROW, Output
+from i2caudit.readers.text.delimited import ends_inside_a_byte
 from i2caudit.readers.text.omissions import Lost, Omissions
 from i2caudit.readers.text.pasted import as_printed
 from i2caudit.readers.text.remarks import is_elision
 
 _COMMAND = re.compile(
-    r"(?<![\w-])i2c(get|set|dump|transfer|detect)\s+(?=[-\d$\"']|\S+ 0x)(.*?)(?=\s\d>|[;&|#<>`()←]|//|$)"
+    r"(?<![\w-])i2c(get|set|dump|transfer|detect)\s+(?=[-\d$\"']|\S+ 0x)(.*?)(?=\s\d>|[;&|#<>`()←]|/[/*]|$)"
 )
-_PROMPT = re.compile(r"\s*(?:[$#%❯➜]|\[?[\w.-]+[@:].{0,120}?[$#%>]|\S+ ?[$#])(?: |$)")
-_SHELL_LOGIC = re.compile(r"(?:^|[\s;])(?:while|until|watch|xargs|echo|alias)\s[^;&]*$|\|\|")
+_PROMPT = re.compile(r"\s*(?:\(\S+\) )?(?:[$#%❯➜]|\[?[\w.-]+[@:].{0,120}?[$#%>]|\S+ ?[$#])(?: |$)")
+_SHELL_LOGIC = re.compile(
+    r"(?:^|[\s;])(?:while|until|watch|xargs|echo|alias)\s[^;&]*$|\|\||(?:\s\]\]?|\btest [^;&]*) *&&"
+)
+_FILTER = re.compile(r"(?: 2>\S+ ?)?\|\s*+(?!\||tee|e?grep|head|tail|cat|less|more)")
+"""A pipe into a program that may change the lines."""
 _BLOCK = re.compile(
-    r"\b(?:for|while|until|if) .*?; *(?:do|then)\b|^\s*(?:do|then)\s*(?:$|sudo|i2c)|\(\)\s*\{"
-    r"|(?P<end>(?:^|;)\s*(?:done|fi|\})\s*(?:$|[;>|]))"
+    r"\b(?:for|while|until|if) .*?; *(?:do|then)\b|^\s*(?:do|then)\s*(?:$|sudo|i2c)|^\s*case \S+ in\b"
+    r"|(?:\(\)|\bfunction \w+)\s*\{|^\{\s*$|(?P<end>(?:^|;)\s*(?:done|fi|esac|\})\s*(?:$|[;>|]))"
 )
 """Where a loop, a condition or a function of the shell begins or ends."""
 _MAX_LINE, _MAX_VALUES = 100_000, 500_000
@@ -97,6 +102,8 @@ def _entries(text: Text, omissions: Omissions) -> Iterator[_Entry]:
                 entry.doubt = "a command is commented out."
             elif commands and (depth or False in ends or _SHELL_LOGIC.search(lead)):
                 entry.doubt = "the shell decides whether a command runs, and how often."
+            elif ends_inside_a_byte(text, number, line):
+                entry.doubt = "the file may be cut off inside a number. If it is whole, add a line end."
             elif not commands and is_elision(line):
                 entry.doubt = "something was cut out of the file."
         elif not (is_output or entry.output.refused):
@@ -125,6 +132,10 @@ def _commands(entry: _Entry, text: Text, omissions: Omissions, options: ReadOpti
     output, tools = entry.output, [command[1] for command in entry.commands]
     if entry.doubt:
         raise ValueError(entry.doubt)
+    if tools and output.crashed and not output.refused:
+        raise ValueError("the command was stopped, and does not tell how far it came.")
+    if output.values and any(_FILTER.match(each.string, each.end()) for each in entry.commands):
+        raise ValueError("the command's output went through another program.")
     has_failure = output.errno or output.warnings or output.refused
     if len(tools) > 1 and (has_failure or tools.count("dump") + tools.count("detect") > 1):
         raise ValueError("the output does not show which of the line's commands printed it.")

@@ -17,12 +17,16 @@ _VALUES = re.compile(
 _BYTES = re.compile(r"\s*(?:(?:0x\w*|[0-9a-f]{2})(?:\s+|$))+", re.IGNORECASE)
 _FAILURE = re.compile(
     r"\s*(?:Error: (?:(?:Read|Write|Block read|Write start address|Sending messages) failed|Failed to read old)"
-    r"|i2c\w+: (?:read failed|write failed|I2C_RDWR)|Warning: only \d+/)(.*)"
+    r"|i2c\w+: (?:read failed|write failed|I2C_RDWR|ioctl 7(?:07|20))|Warning: only \d+/)(.*)"
 )
 _WARNING = re.compile(r"\s*Warning - (write|readback) failed")
 _REFUSAL = re.compile(
-    r"\s*(?:Error: |Usage: i2c|Aborting on user|i2c\w+: (?:can't|invalid)|(?:\S.{0,80})?i2c\w+: .*not found)"
+    r"\s*(?:Error: |Usage: i2c|Aborting on user|Continue\?.*\^C|i2c\w+(?: version|: (?:can't|invalid|ioctl))"
+    r"|sudo: .*password|.{0,80}(?:not found: i2c|\bi2c(?:get|set|dump|transfer)(?:' |: ).{0,40}"
+    r"(?:not found|Permission denied|No such file)))"
 )
+"""By the tool, the shell or sudo."""
+_CRASH = re.compile(r"\s*(?:Killed|Terminated|Segmentation fault|Bus error|\^C)")
 _BOILERPLATE = re.compile(
     r"\s*(?:$|WARNING!|I will |No size specified|Continue\?|You have five|DANGEROUS!|msg \d|\[sudo\])"
 )
@@ -40,12 +44,14 @@ class Output:
 
     def __init__(self) -> None:
         self.values: deque[int] = deque()
-        self.shows_values = False
+        self.widths: set[int] = set()
+        """How many digits the values have."""
         self.rows: list[tuple[int, str]] = []
         """The first register of each row of a table, and the rest of its line."""
         self.has_header = False
         self.garbled = False
         """A line holds bytes, but not as the tools print them."""
+        self.crashed = False
         self.errno = 0
         """Why a transfer failed. Where the tool gives no cause, that is taken for a NACK, as it mostly is."""
         self.warnings: dict[str, int] = {}
@@ -61,15 +67,17 @@ class Output:
             self.has_header = True
         elif values := _VALUES.match(line):
             self.values += (int(value, 16) for value in values[1].split())
-            self.shows_values = True
+            self.widths |= {len(value) - 2 for value in values[1].split()}
         elif _BYTES.fullmatch(line):
             self.garbled = True
+        elif _CRASH.match(line):
+            self.crashed = not (self.widths or self.rows)
         elif failure := _FAILURE.match(line):
             causes = (errno for words, errno in _ERRNOS.items() if words in failure[1])
             self.errno = next(causes, EIO if re.match(r":|\d", failure[1]) else ENXIO)
         elif warning := _WARNING.match(line):
             self.warnings[warning[1]] = ENXIO
-        elif _REFUSAL.match(line) and not (self.shows_values or self.rows):
+        elif _REFUSAL.match(line) and not (self.widths or self.rows):
             self.refused = True
         else:
             return bool(_BOILERPLATE.match(line))
@@ -77,10 +85,10 @@ class Output:
 
     def take(self, count: int, value_bytes: int = 1) -> Payload:
         """Return the next values as the bytes of a read. They are unknown if the file shows no output."""
-        if not self.shows_values:
+        if not self.widths:
             return Payload(b"", count * value_bytes)
-        if len(self.values) < count:
-            raise ValueError("fewer values are printed than the command reads.")
+        if len(self.values) < count or max(self.widths) < 2 * value_bytes:
+            raise ValueError("fewer bytes are printed than the command reads.")
         return Payload(little_endian([self.values.popleft() for _ in range(count)], value_bytes))
 
 
