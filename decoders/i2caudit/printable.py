@@ -18,6 +18,11 @@ def one_line(text: str) -> str:
     return text if text.isprintable() else without_controls(_BREAKS.sub(" ", text))
 
 
+def as_option_value(name: str) -> str:
+    """Return a chip's name as a golden file keeps it: on one line, and with no comma."""
+    return one_line(" ".join(name.replace(",", " ").split()))
+
+
 def to_json(value: object, ascii: bool = False, indent: int | None = None) -> str:
     """Return JSON in which every control code is escaped, also those that JSON allows as they are."""
     text = json.dumps(value, ensure_ascii=ascii, indent=indent)

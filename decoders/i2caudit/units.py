@@ -49,11 +49,16 @@ def to_decimal(text: str) -> Decimal | None:
     return Decimal(text.replace(",", ".")) if NUMBER.fullmatch(text) else None
 
 
-def _quantity(text: str, scales: dict[str, Fraction]) -> Fraction | None:
+def unambiguous(text: str) -> str:
+    """Return a number that someone typed. Raises `InputError` for one like `1,000`."""
     if comma := _THOUSANDS.match(text):
         grouped, decimal = comma[0].strip().replace(",", ""), comma[0].strip().replace(",", ".")
         raise InputError(f"in '{text[:40]}', the comma may part thousands or decimals. Write {grouped} or {decimal}.")
-    match = _QUANTITY.fullmatch(text)
+    return text
+
+
+def _quantity(text: str, scales: dict[str, Fraction]) -> Fraction | None:
+    match = _QUANTITY.fullmatch(unambiguous(text))
     if not match or (number := to_decimal(match[1])) is None or match[2].lower() not in scales:
         return None
     return Fraction(number) * scales[match[2].lower()] if not number or 1 / _LARGEST < abs(number) < _LARGEST else None

@@ -2,6 +2,7 @@
 
 import gzip
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -120,3 +121,27 @@ def test_record_replaces_only_a_recording_of_its_own():
     assert "is a capture" in refusal("synth", "a.i2c", "-o", "out.sr")
     shutil.copy(CASES / "nobody-home.sr", "out.sr")
     assert "is a capture" in refusal(*record)
+
+
+def test_a_dash_is_no_file():
+    Path("regs.h").write_text("#define REG_LEVEL 0x01\n#define REG_MODE 0x02\n")
+    assert "registers.LEVEL" in run("import", "regs.h", "-o", "-").out
+    assert "standard output" in refusal("state", "a.i2c", "--chip", "24C02@0x50", "--dump", "-")
+    assert "standard output" in refusal("info", "a.i2c", "--board-out", "-")
+    assert not Path("-").exists()
+
+
+def test_a_golden_file_finds_the_chip_whose_name_it_respells():
+    chip = '[[chip]]\npart = "24C02"\naddress = 0x50\nname = "ID,  left"\n'
+    Path("board.toml").write_text(f'{chip}[[require]]\nname = "ID"\nchip = "ID,  left"\neeprom = {{ 0 = 0x11 }}\n')
+    Path("a.i2c").write_text("S 50W+ 00+ 11+ P\nwait 10ms\n")
+    assert run("baseline", "a.i2c", "--board", "board.toml", "-o", "a.golden").code == 0
+    assert "Requirements: 1 met" in run("diff", "a.golden", "a.i2c").out
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs file names that are no Unicode")
+def test_a_chip_file_whose_name_is_no_unicode():
+    Path("caf\udce9.toml").write_text(CHIP)
+    chip = "--chip", "caf\udce9.toml@0x33"
+    assert "can't be saved in a golden file" in refusal("baseline", "a.i2c", *chip, "-o", "a.golden")
+    assert run("info", "a.i2c", *chip, "--board-out", "draft.toml").code == 0

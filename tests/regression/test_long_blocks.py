@@ -50,8 +50,9 @@ def missing(diff):
         ("repeat 7\n" * 8 + ONE + "end\n" * 8 + TWO, 7**8 - 3),
         (f"repeat 900\n{ONE}end\n{TWO}" * 300, 901 * 300 - 4),
         (f"{ONE * 3}{TWO}repeat 1000000\n{ONE}{TWO}end\n{ONE}", 2_000_001),
+        (f"{ONE * 3}repeat 1000000\n{TWO}end\n", 1_000_000 - 1),
     ],
-    ids=["count", "least", "nested", "many", "never begun"],
+    ids=["count", "least", "nested", "many", "never begun", "last"],
 )
 def test_the_turns_that_a_block_lacks_are_counted(files, golden, lacking):
     assert missing(i2caudit.diff(*files(golden, "01", "01", "01", "02"))) == lacking

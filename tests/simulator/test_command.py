@@ -157,3 +157,23 @@ def test_the_commands_of_the_guide():
     script = "".join(blocks).replace("i2caudit ", f"{shlex.join(PROGRAM)} ")
     done = subprocess.run(["sh", "-ec", script], **PIPES, check=False)
     assert (done.returncode, "50: 50 --" in done.stdout, done.stdout.endswith("0x8017\n")) == (0, True, True)
+
+
+def test_keep_takes_an_empty_file():
+    Path("kept").touch()
+    assert simulate(*MEMORY, "--keep", "kept", *python("bus.write_byte_data(0x50, 0, 0xCA)")).returncode == 0
+    assert json.loads(Path("kept").read_text())["chips"]["24C02@0x50"].startswith("caff")
+
+
+def test_odd_names_stay_text():
+    Path("a\x1b[1m\nPASS").symlink_to(shutil.which("false"))
+    done = simulate("--chip", "24C02@0x50,name=caf\udce9", "-o", "a.i2c", "--", "./a\x1b[1m\nPASS")
+    assert "FAIL  ./a?[1m PASS exited with 1" in done.stderr
+    assert "name=caf?" in Path("a.i2c").read_text()
+
+
+def test_a_comma_that_may_part_thousands_is_refused():
+    Path("board.toml").write_text('[[chip]]\npart = "ISL24211"\naddress = 0x4E\nrset_ohm = "7,500"\n')
+    for options in (("--chip", "BH1750@0x23", "--set", "BH1750.light=7,500"), ("--board", "board.toml")):
+        code, _, err = run("simulate", *options, "--", "true")
+        assert (code, "Write 7500 or 7.500" in err) == (2, True)

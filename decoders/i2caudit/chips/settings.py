@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from i2caudit.errors import InputError
-from i2caudit.units import to_float
+from i2caudit.units import to_float, unambiguous
 
 
 class Key(NamedTuple):
@@ -50,7 +50,7 @@ WP = Key("channel", "the capture channel on the write-protect pin")
 
 
 def _number(name: str, value: object) -> float:
-    if (number := to_float(str(value).strip())) is None or not math.isfinite(number):
+    if (number := to_float(unambiguous(str(value).strip()))) is None or not math.isfinite(number):
         raise InputError(f"{name} is '{value}', but must be a number, with no unit.")
     return number
 

@@ -30,7 +30,7 @@ def command(
     Example: i2caudit import regs.h,prefix=AXP_ -o pmic.toml
     """
     text, notices = _board(source, board_bus) if is_tree(source) else _chip(source)
-    if output:
+    if output and output != "-":
         save_new(output, text.encode())
     else:
         write(text)

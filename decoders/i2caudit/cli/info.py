@@ -53,5 +53,5 @@ def command(
     if result.error is not None:
         raise InputError(result.error)
     if board_out:
-        save_new(board_out, board_draft(result, board, Path(board_out).parent).encode())
+        save_new(board_out, board_draft(result, board, Path(board_out).parent).encode(errors="replace"))
         notify(f"The draft is in {board_out}.")

@@ -12,11 +12,12 @@ import typer
 from i2caudit.cli.console import notify
 from i2caudit.cli.shared import declares_board
 from i2caudit.errors import InputError, located
+from i2caudit.printable import one_line
 from i2caudit.regression.checks import load_golden
 from i2caudit.run.options import Options
 from i2caudit.simulator import capture, keep
 from i2caudit.simulator.simulation import Simulation
-from i2caudit.units import to_float
+from i2caudit.units import to_float, unambiguous
 from i2caudit.writers.diff import diff_text
 from i2caudit.writers.style import Style
 from i2caudit.writers.text import TextWriter
@@ -43,7 +44,7 @@ def _set(sim: Simulation, setting: str) -> None:
     with located(f"--set {setting}"):
         if not (equals and chip):
             raise InputError("write CHIP.READING=VALUE, such as SHT3x.temperature=23.5.")
-        sim[chip].set(**{reading: _value(value.strip())})
+        sim[chip].set(**{reading: _value(unambiguous(value.strip()))})
 
 
 @declares_board
@@ -94,9 +95,9 @@ def command(
     else:
         sys.stderr.write(diff_text(compared, Style()))
     if golden and not compared:
-        print(f"FAIL  {program[0]} sent nothing to compare with {golden}.", file=sys.stderr)
+        print(one_line(f"FAIL  {program[0]} sent nothing to compare with {golden}."), file=sys.stderr)
     if ending.status:
         how = f"exited with {ending.status}" if ending.status > 0 else f"was killed: {signal.strsignal(-ending.status)}"
-        print(f"FAIL  {program[0]} {how}.", file=sys.stderr)
+        print(one_line(f"FAIL  {program[0]} {how}."), file=sys.stderr)
     has_failed = ending.status or result.verdict != "pass" or (golden and not (compared and compared.same))
     raise typer.Exit(128 + ending.interrupted_by if ending.interrupted_by else int(bool(has_failed)))

@@ -11,13 +11,22 @@ MAX_BYTES = 4 << 20
 DATA, END, SEGMENT, UPPER_ADDRESS = 0, 1, 2, 4
 _START_ADDRESSES = 3, 5
 _RECORD = re.compile(r":((?:[0-9A-Fa-f]{2}){5,})")
+_DIGITS = re.compile(r"(?=.*\n)[\s\dA-Fa-fSx,@]{6,}", re.ASCII)
+"""Lines of S-records, or of bytes in hex."""
+_OF_ENCODINGS = b"\0\xef\xbb\xbf\xfe\xff"
+"""What a byte-order mark and UTF-16 add to ASCII."""
 
 
 def read_image(path: str) -> dict[int, int]:
     """Return the bytes by their offset."""
     content = read_bytes(path, MAX_BYTES)
-    if PurePath(path).suffix.lower() in HEX_SUFFIXES or _RECORD.match(content[:16].decode("latin-1")):
+    suffix, plain = PurePath(path).suffix.lower(), content.translate(None, _OF_ENCODINGS).decode("latin-1")
+    if suffix in HEX_SUFFIXES or _RECORD.match(plain.lstrip()):
         return _intel_hex(path, read_text(path))
+    if suffix != ".bin" and _DIGITS.fullmatch(content.decode("latin-1")):
+        raise InputError(
+            f"{path}: this is text, but no Intel HEX. Convert it; or name it .bin, if these are the bytes."
+        )
     return dict(enumerate(content))
 
 

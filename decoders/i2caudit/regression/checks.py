@@ -214,7 +214,7 @@ def _golden_file(
     if earlier.version == VERSION or any(loops_of(items)):
         header.version = VERSION
     folder = Path(path or "").parent
-    settings = golden_text(header, [], folder)
+    settings = golden_text(header, [], folder).encode(errors="replace").decode()  # a path may be no Unicode
     parse_golden(
         settings, "a setting can't be saved in a golden file", folder, Options().resolve, header.board.catalogue
     )

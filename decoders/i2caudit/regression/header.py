@@ -12,7 +12,7 @@ from typing import Any
 
 from i2caudit.errors import InputError, nearest
 from i2caudit.model import Finding
-from i2caudit.printable import one_line
+from i2caudit.printable import as_option_value, one_line
 from i2caudit.validator.board.board_file import BUS_KEYS, Board
 from i2caudit.validator.board.catalogue import Catalogue, is_chip_file, is_file
 from i2caudit.validator.board.declare import Declared, declare_option, merge
@@ -189,7 +189,7 @@ def _loaded_files(catalogue: Catalogue) -> dict[str, str]:
 def _option(chip: Declared, folder: Path, files: dict[str, str]) -> str:
     settings = replace(chip.settings, part=files.get(chip.settings.part, chip.settings.part))
     if settings.name:
-        settings = replace(settings, name=one_line(" ".join(settings.name.replace(",", " ").split())))
+        settings = replace(settings, name=as_option_value(settings.name))
     if is_file(settings.part):
         file = Path(settings.part).resolve()
         on_one_drive = file.drive == folder.resolve().drive

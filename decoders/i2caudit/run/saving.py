@@ -28,6 +28,8 @@ def saving(
     `own` is a pattern in the start of what the command writes. A file that has it may be replaced, though it reads as
     a capture.
     """
+    if path == "-":
+        raise InputError("-: this can't go to standard output. Give a file's name.")
     with suppress(OSError):  # writing will say what is wrong with the place
         if Path(path).is_file() and (reason := _why_kept(Path(path), inputs, own)):
             raise InputError(f"{path}: this {reason}, and will not be overwritten. Choose another name.")

@@ -68,7 +68,7 @@ def opened(path: str, inputs: Sequence[str]) -> AbstractContextManager[BinaryIO]
 def write(file: BinaryIO, path: str, lines: Iterator[str]) -> None:
     """Write bus text, or draw it."""
     if (suffix := Path(path).suffix.lower()) == ".i2c":
-        file.writelines(f"{line}\n".encode() for line in lines)
+        file.writelines(f"{line}\n".encode(errors="replace") for line in lines)
         return
     from i2caudit.script.draw import draw  # NumPy
     from i2caudit.writers.waveforms import WRITERS

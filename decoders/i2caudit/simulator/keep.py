@@ -16,10 +16,9 @@ _MOST_BYTES = 1 << 24
 
 
 def load(sim: Simulation, path: str, notify: Notify) -> dict[str, Any]:
-    """Boot the chips from the file, if it is there. Return what it holds, also of other chips."""
-    if not lexists(path):
+    """Boot the chips from the file, unless it is missing or empty. Return what it holds, also of other chips."""
+    if not (text := lexists(path) and read_text(path, notify, _MOST_BYTES)):
         return {}
-    text = read_text(path, notify, _MOST_BYTES)
     try:
         document = json.loads(text)
         kept: dict[str, Any] = dict(document["chips"]) if document[_MARK] == 1 else document[None]

@@ -220,6 +220,9 @@ def test_a_workbook(gate, tmp_path, name):
     [
         ("a.hex", b":020000040000FA\r\n:02000000cafe36\r\n\r\n:00000001FF"),
         ("a.eep", b":02000000CAFE36\n:00000001FF\n"),
+        ("a.eep", b"\xef\xbb\xbf\r\n:02000000CAFE36\n:00000001FF\n"),
+        ("a.eep", ":02000000CAFE36\n:00000001FF\n".encode("utf-16")),
+        ("a.txt", b"| Offset | Hex |\n|---|:---:|\n| 0 | CA |\n| 1 | FE |\n"),
         ("a.bin", b"\xca\xfe"),
         ("a.csv", b"No.;Address (hex);Byte (hex)\n1;00;CA\n2;01;FE\n"),
         ("a.txt", b"0x00\tCA FE\n"),
@@ -255,6 +258,8 @@ def test_an_image(gate, tmp_path, name, content):
         (MEMORY, "a.hex", ":02000000CAFE36\n", "the end record"),
         (MEMORY, "a.hex", ":02000000CAFE36\n:02000200CA", "line 2: this is no whole record"),
         (MEMORY, "a.hex", ":00000001FF\n", "the image has no bytes"),
+        (MEMORY, "a.s19", "S1050000CAFE32\nS9030000FC\n", "this is text, but no Intel HEX"),
+        (MEMORY, "a.mem", "@0\nca\nfe\n", "this is text, but no Intel HEX"),
         (MEMORY, "a.bin", "x" * 257, "a.bin: 0x100 is beyond the 256 bytes"),
     ],
 )

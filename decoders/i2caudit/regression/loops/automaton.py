@@ -165,7 +165,7 @@ class Automaton:
     def may_end(self, state: State) -> bool:
         """Whether a capture may end here: after the last line, or in a turn that the last loop may end with."""
         at, turns = state
-        if self._final is not None and at > self._final:
+        if self._final is not None and at > self._final and turns:
             edge = self._program[self._final]
             if isinstance(edge, _Edge) and turns[0] + 1 >= edge.least:
                 return True

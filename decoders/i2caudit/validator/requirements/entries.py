@@ -85,10 +85,10 @@ def _is_address(cell: str) -> bool:
 
 
 def _has_content(row: list[str]) -> bool:
-    """Neither a spreadsheet's `#REF!` nor the `#` above an index begins a comment."""
+    """Neither a spreadsheet's `#REF!` nor the `#` above an index begins a comment. `---` is a rule."""
     first = next(filter(None, row), "//")
     is_index = first == "#" and sum(map(bool, row)) > 2
-    return is_index or not re.match(r"//|#(?![A-Z0/]+[!?]$|N/[AV]$)", first)
+    return is_index or not re.match(r"//|:?-{3,}:?$|#(?![A-Z0/]+[!?]$|N/[AV]$)", first)
 
 
 def _has_value(row: list[str], is_key: Callable[[str], bool]) -> bool:

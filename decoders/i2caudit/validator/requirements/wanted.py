@@ -10,6 +10,7 @@ from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.snapshot import Reading
 from i2caudit.errors import InputError, located, nearest
 from i2caudit.files.images import read_image
+from i2caudit.printable import as_option_value
 from i2caudit.units import NUMBER, to_float
 from i2caudit.validator.board.requirement import STORES, Requirement
 from i2caudit.validator.patterns.devices import Devices
@@ -84,7 +85,8 @@ def _chip(given: object, devices: Devices, place: str) -> ChipModel:
         names = chip.device, chip.label, chip.part, chip.settings.part
         return given is None or address in chip.answers_at or word in map(str.casefold, names)
 
-    found = [each for each in chips if (each.settings.name or "").casefold() == word] or list(filter(is_meant, chips))
+    called = (word, as_option_value(word))
+    found = [each for each in chips if (each.settings.name or "").casefold() in called] or list(filter(is_meant, chips))
     if len(found) == 1:
         return found[0]
     if found:
