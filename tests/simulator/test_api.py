@@ -43,6 +43,35 @@ def test_a_protected_store_is_ignored():
     assert (sim[0x74].eeprom["DAC7"], failing(sim)) == (before, ["write-protected"])
 
 
+@pytest.mark.parametrize("chips", [[GAMMA, "24C02@0x50"], ["24C02@0x50", GAMMA], ["24C02@0x50", f"{GAMMA},wp=WP"]])
+def test_chips_whose_wp_protects_at_opposite_levels_both_start_writable(chips):
+    sim = simulate(chips)
+    for transfer in (STORE, "S 50W 10 CA P"):
+        sim.transfer(transfer)
+        sim.sleep(0.04)
+    assert (sim[0x74].eeprom["DAC7"], sim[0x50].eeprom[0x10], failing(sim)) == (0x1A3, 0xCA, [])
+    for level, transfer in ((0, "S 74W 07 40 00 P"), (1, "S 50W 10 00 P")):
+        sim.pin("WP", level)
+        sim.transfer(transfer)
+    assert (sim[0x74].eeprom["DAC7"], sim[0x50].eeprom[0x10], failing(sim)) == (0x1A3, 0xCA, ["write-protected"] * 2)
+
+
+def test_a_chip_with_two_supplies_needs_both(tmp_path):
+    (board := tmp_path / "board.toml").write_text('[[chip]]\npart = "ISL24211"\npower = ["VDD", "AVDD"]\n')
+    sim = simulate(board=board)
+    sim.transfer("S 4EW 41 P")
+    for name, level in (("VDD", 0), ("AVDD", 0), ("VDD", 1)):
+        sim.pin(name, level)
+    assert sim[0x4E].registers["DCP"] == 0x40
+    sim.pin("AVDD", 1)
+    sim.sleep(0.1)
+    assert (sim.transfer("S 4ER ?? P"), sim[0x4E].registers["VCOM"]) == ("S 4ER+ 80- P", 0x80)
+    sim.power_cycle()
+    sim.save(tmp_path / "run.i2c")
+    for result in (sim.audit().result, audit(tmp_path / "run.i2c", board=board).result):
+        assert (result.verdict, result.notices) == ("pass", [])
+
+
 def test_the_isl24211_keeps_only_what_is_programmed():
     sim = simulate(["ISL24211@0x4F"])
     for transfer in ("S 4EW 41 P", "S 4EW 40 P", "S 4FW 21 P"):  # set, program, set

@@ -89,7 +89,9 @@ class View(MutableMapping[Any, Any]):
         elif isinstance(key, int) and (register := model.register_at(key, reading=False)):
             key = register.name
         elif key not in keys:
-            key = next((name for name in keys if name.upper() == str(key).upper()), key)
+            names = [name for name in keys if name.upper() == str(key).upper()]
+            names = names or [name for name in model.spec.outputs.get(str(key).upper(), ()) if name in keys]
+            key = names[0] if len(names) == 1 else key
         if key in keys or (numbered and isinstance(key, str) and key in numbered):
             return key
         offer = f"Its last offset is {len(keys) - 1:#x}." if isinstance(keys, range) else nearest(str(key), keys)

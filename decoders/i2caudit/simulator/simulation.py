@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import product
 from typing import Any, Self
 
 from i2caudit.api import Audit
@@ -19,6 +20,7 @@ from i2caudit.simulator.bus import Bus, Request
 from i2caudit.simulator.chip import SimulatedChip
 from i2caudit.simulator.smbus import SMBus
 from i2caudit.simulator.target import LONG_AGO, NS_PER_MS, Target
+from i2caudit.simulator.wiring import Wiring
 from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.board.declare import Declared
 from i2caudit.writers.bus import tokens
@@ -44,35 +46,25 @@ class Simulation:
         )
         self._notices: list[str] = []
         self._foreseen: list[Finding] = []
-        self._wiring = [self._pins_of(number, each) for number, each in enumerate(self._board.chips)]
-        """For each chip, the channel of each of its pins. One that the board leaves out is called as its key is."""
+        self._wiring = Wiring(self._board.chips)
         self._targets = [
             Target(
-                _with_keys(each, {key: pin for key, pin in pins.items() if key != "power"}),
+                _with_keys(each, {key: tied[0] for key, tied in pins.items() if key != "power"}),
                 self._note,
                 self._notices.append,
             )
-            for each, pins in zip(self._board.chips, self._wiring, strict=True)
+            for each, pins in zip(self._board.chips, self._wiring.pins, strict=True)
         ]
         self.bus = Bus(self._targets, parse_rate("clock", str(clock)))
         self._chips = [SimulatedChip(target, self.bus) for target in self._targets]
-        self._levels: dict[str, int] = {}
-        for target, pins in zip(self._targets, self._wiring, strict=True):
-            for key, channel in pins.items():
-                resting = target.model.spec.wp.writable_level if key == "wp" else int(key == "power")
-                target.model.levels.take(PinChange(0, channel, self._levels.setdefault(channel, resting)))
-        self._first_levels = dict(self._levels)
+        self._first_levels = [PinChange(0, *each) for each in self._wiring.levels.items()]
+        for target, level in product(self._targets, self._first_levels):
+            target.model.levels.take(level)
         self._moved: set[str] = set()
         self._dark: set[int] = set()
         """When the supply of the whole board, and so of the pull-ups, went and came."""
         self._stack = ExitStack()
         self._audit: tuple[object, Audit] | None = None
-
-    def _pins_of(self, number: int, declared: Declared) -> dict[str, str]:
-        settings, keys = declared.settings, declared.kind.spec.all_keys
-        names = {key: key.upper() for key, each in keys.items() if each.kind == "channel"}
-        names |= {"power": f"POWER{number + 1}"} if "power" in names else {}
-        return {key: settings.keys.get(key, name) for key, name in names.items()}
 
     def _note(self, finding: Finding) -> None:
         if finding.rule == "wrong-state":
@@ -153,34 +145,33 @@ class Simulation:
         self.bus.wait(seconds)
 
     def pin(self, name: str, level: int) -> None:
-        """Set a pin: a channel that a chip's settings name, or else a key such as `WP`."""
-        channel = next((each for each in self._levels if each.upper() == str(name).upper()), None)
-        if channel is None:
-            raise InputError(f"no chip has a pin '{name}'. {nearest(str(name), self._levels)}")
+        """Set a channel that a chip's settings name, and the pin of that name, such as `WP`, where they name none."""
+        channels = self._wiring.channels(str(name))
         if level not in (0, 1):
             raise InputError(f"the level of {name} is {level!r}, but must be 0 or 1.")
-        self._set_pins([channel], int(level))
+        self._set_pins(channels, int(level))
 
     def _set_pins(self, channels: Sequence[str], level: int) -> int:
         with self.bus.lock:
             self._moved.update(channels)
-            changes = self.bus.set_pins([each for each in channels if self._levels[each] != level], level)
-            self._levels |= dict.fromkeys(channels, level)
-            for change in changes:
-                for target, pins in zip(self._targets, self._wiring, strict=True):
+            levels = self._wiring.levels
+            for change in self.bus.set_pins([each for each in channels if levels[each] != level], level):
+                levels[change.channel] = level
+                for target, pins in zip(self._targets, self._wiring.pins, strict=True):
                     target.take_pin(change)
-                    if pins.get("power") == change.channel:
+                    if all(levels[each] for each in pins.get("power", ())) != target.is_on:
                         (target.power_up if level else target.power_down)(change.tick)
             return self.bus.now
 
     def power_cycle(self, chip: str | int | None = None) -> None:
         """Switch the supply of one chip, or of all, off for 100 ms. The chips are then in their power-up time."""
-        wired = self._wiring if chip is None else [self._wiring[self._find(chip)]]
-        channels = list(dict.fromkeys(pins["power"] for pins in wired if "power" in pins))
+        wired = self._wiring.pins if chip is None else [self._wiring.pins[self._find(chip)]]
+        channels = list(dict.fromkeys(channel for pins in wired for channel in pins.get("power", ())))
         down = self._set_pins(channels, 0)
         self.bus.now += _OFF_NS
         up = self._set_pins(channels, 1)
-        self._dark.update([down, up] * (len(wired) == len(self._wiring)))
+        if len(wired) == len(self._targets):
+            self._dark |= {down, up}
 
     def finish_stores(self) -> None:
         """Let time pass until no chip is writing its EEPROM."""
@@ -197,12 +188,13 @@ class Simulation:
     @property
     def board(self) -> Board:
         """The board, with a channel for each pin that has been used."""
-        used = ({key: pin for key, pin in pins.items() if pin in self._moved} for pins in self._wiring)
+        used = ({key: tied[0] for key, tied in pins.items() if tied[0] in self._moved} for pins in self._wiring.pins)
         return replace(self._board, chips=list(map(_with_keys, self._board.chips, used)))
 
     def _initial(self, board: Board) -> list[PinChange]:
-        named = {value for each in board.chips for value in each.settings.keys.values() if isinstance(value, str)}
-        return [PinChange(0, channel, level) for channel, level in self._first_levels.items() if channel in named]
+        declared = zip(board.chips, self._wiring.pins, strict=True)
+        named = {each for chip, pins in declared for key in chip.settings.keys for each in pins.get(key, ())}
+        return [level for level in self._first_levels if level.channel in named]
 
     def _record(self) -> capture.Record:
         self.bus.release()
