@@ -120,6 +120,31 @@ def test_several_things_each_at_its_rate(bench, rates):
     assert [i2caudit.diff(golden, stopped, update=True).same for _ in range(2)] == [False, True]
 
 
+def test_a_task_keeps_the_count_of_its_burst(bench):
+    def bursts(seed, short_at=None):
+        others = tasks({"thermometer": 3})
+        return firmware(100, seed, more=lambda n, rng: [read(0x31, [n], "02")] * (3 - (n == short_at)) + others(n, rng))
+
+    golden = bench.golden(bursts(1), loops=True)
+    assert said(bench, golden, bursts(2)) == ""
+    assert "0x31 ← 02" in said(bench, golden, bursts(2, 50))
+
+
+@pytest.mark.parametrize("settings", [{"skip": "0x30"}, {"per_address": True}], ids=str)
+def test_a_loop_has_no_turns_without_the_line_that_ends_them(bench, settings):
+    def nested(turns, until=999):
+        def more(n, rng):
+            return [read(0x48, [25, n % 7], "00")] * (n % 10 == 5 and n < until)
+
+        return firmware(turns, more=more, kicks=lambda n: n % 25 == 24)
+
+    golden = bench.golden(nested(120), loops=True)
+    assert "repeat 0..1" not in golden.read_text("utf-8")
+    assert said(bench, golden, nested(200), **settings) == ""
+    assert "stalls" in said(bench, golden, nested(200) + "\nwait 2s", **settings)
+    assert said(bench, golden, nested(200, until=40), **settings)
+
+
 @pytest.mark.parametrize("rate", [1, 3, 5])
 def test_kicks_that_should_begin_after_a_while_and_never_do(bench, rate):
     def late(turns, seed, first_kick):

@@ -85,7 +85,8 @@ class _Folder:
         lead = [node for node in nodes if tasks and node.end > leaves[at].start]
         if tasks and not (main and self._is_one_sequence(main, start, lead)):
             nodes, start = self._finder.fold(leaves[:at], self._writes_vary), leaves[at].start
-            main = Loop(Block(0, 0, final=True), [Loop(Block(0, 0, 0, 1), self._merge([task])) for task in tasks])
+            turns = (self._merge([self._finder.fold(task, self._writes_vary)]) for task in tasks)
+            main = Loop(Block(0, 0, final=True), [Loop(Block(0, 0, 0, 1), turn) for turn in turns])
         if main and open_start:
             only, key = Loop(main.block._replace(joinable=True), main.items), self._likeness.key
             unrolled = unroll_exactly([only], steps, self._likeness)

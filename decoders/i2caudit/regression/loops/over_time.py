@@ -188,7 +188,13 @@ def thinned(items: list[Item], lost: Sequence[float]) -> list[Item]:
                 loop.block = loop.block._replace(pace=outer and pace and outer._replace(least_s=pace.least_s))
             if inner and item.items == inner[:1] and item.block.is_main:
                 item = Loop(item.block._replace(least=inner[0].block.least, pace=inner[0].block.pace), inner[0].items)
-            elif inner and item.items == inner[:1]:
-                item.block = item.block._replace(pace=None)
+            elif all(each in inner for each in item.items) and _events(item) in map(_events, item.items):
+                item.block = item.block._replace(pace=None)  # one block can take all, so its own turns don't show
+                for loop in inner:
+                    loop.block = loop.block._replace(final=item.block.is_main)
         kept.append(item)
     return kept
+
+
+def _events(item: Item) -> set[tuple[object, ...]]:
+    return {(line.action.device, line.action.register, line.action.direction) for line in lines_of([item])}

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from i2caudit.loops import Node
 
@@ -19,14 +19,23 @@ def find_tasks(leaves: Sequence[Node]) -> tuple[int, list[list[Node]]]:
         start = ended + 1
     if max(Counter(letters[start:]).values(), default=0) < _FEWEST_TURNS:
         return len(leaves), []
-    neighbours = set(pairwise(letters[start:]))
+    bursts = {(letter, letter) for letter in _bursts(letters[start:])}
+    neighbours = set(pairwise(letters[start:])) - bursts
     choices = Counter(one for one, _ in neighbours)
     heads = {other for one, other in neighbours if choices[one] > 1}
     if not 1 < len(heads) <= _MOST_TASKS:
         return len(leaves), []
     starts = [at for at in range(start, len(letters)) if letters[at] in heads]
+    starts = [at for at in starts if at == start or (letters[at - 1], letters[at]) not in bursts]
     tasks = {letters[first]: list(leaves[first:after]) for first, after in pairwise(starts)}
     return starts[0], list(tasks.values())
+
+
+def _bursts(letters: list[str]) -> set[str]:
+    """Return the letters that come in many rows, all of one length. The capture's ends may have cut a row."""
+    rows = Counter([(letter, len(list(row))) for letter, row in groupby(letters)][1:-1])
+    lengths = Counter(letter for letter, _ in rows)
+    return {letter for (letter, _), count in rows.items() if lengths[letter] == 1 and count >= _FEWEST_TURNS}
 
 
 def _ended(letters: list[str], start: int) -> Iterator[int]:
