@@ -108,7 +108,8 @@ class Ending:
         if verified and wanted.stored and not unread and copy and copy[2] is Copy.PERHAPS_RECALLED:
             return "is read back after a power cycle that only the lines suggest", False
         if verified:
-            return "is never read back" + (" after a recall" if wanted.stored and chip.spec.recall else ""), True
+            how = "a recall" if wanted.stored and chip.spec.recall else self.written(wanted)[0]
+            return "is never read back" + ("" if how in ("", BY_WRITE) else f" after {how}"), True
         if store and not store.had_time:
             return "may not have had its write time, since the capture has no time", False
         return None
