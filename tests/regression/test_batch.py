@@ -117,6 +117,13 @@ def test_the_table_of_states():
     assert run("state", "line/u1.i2c", *CHIP, "-f", "csv").out.count("\n") == 1 + len(rows) / 9
 
 
+def test_registers_that_differ_in_the_same_units_are_one_failure(line, tmp_path):
+    (line / "u9.i2c").write_text("S 74W+ 00+ 00+ P")
+    run("report", "line/u1.i2c", "line/u9.i2c", "--golden", "line/u1.i2c", "--chip", "ISL76534@0x74", "-o", "r.html")
+    failures = words(section((tmp_path / "r.html").read_text("utf-8"), "failures"))
+    assert (failures.count("from the golden"), "differ from the golden 1 50.0 % u9.i2c" in failures) == (1, True)
+
+
 def test_the_report(line, tmp_path):
     (tmp_path / "b.toml").write_text(
         "[[chip]]\npart = 'ISL76534'\naddress = 0x74\n[[waive]]\nrule = 'address-nack'\nreason = 'Not fitted.'\n"

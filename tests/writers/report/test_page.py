@@ -155,7 +155,8 @@ def test_several_captures_open_on_a_table(tmp_path):
     html = page(tmp_path, CLEAN, FAULTY, FAULTY, *BOARD, "-j", 1)
     assert "FAIL Yield 33.3 %: 1 passed and 2 failed." in words(section(html, "summary"))
     assert "fail boot-faulty.sr 20 3 – – eeprom-busy , missing-nack , timing" in words(section(html, "captures"))
-    assert "eeprom-busy ✕ error 2 2" in words(section(html, "commonest"))
+    assert "writes its EEPROM. 2 66.6 %" in words(section(html, "failures"))
+    assert 'id="commonest"' not in html
     assert not broken_links(html)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from i2caudit.run.result import Result
-from i2caudit.validator.ledger import SEVERITIES
+from i2caudit.validator.ledger import SEVERITIES, fails
 from i2caudit.writers.remarks import Remarks
 from i2caudit.writers.report.coverage import coverage
 from i2caudit.writers.report.section import Section
@@ -25,13 +25,17 @@ class Unit(NamedTuple):
         return "differs" if verdict == "pass" and self.section and self.section.differs else verdict
 
 
-def failures(units: Sequence[Unit]) -> list[tuple[tuple[str, str], list[Unit]]]:
-    """Return each reason for which units failed, with those units. The commonest comes first."""
+def failures(units: Sequence[Unit]) -> list[tuple[str, list[str], list[Unit]]]:
+    """Return each failure's kind, names and units, the commonest first. Differences in the same units are one."""
     found: dict[tuple[str, str], list[Unit]] = {}
     for unit in units:
         for failure in unit.section.failures if unit.section else [("error", "")]:
             found.setdefault(failure, []).append(unit)
-    return sorted(found.items(), key=lambda pair: -len(pair[1]))
+    rows: dict[object, tuple[str, list[str], list[Unit]]] = {}
+    for (kind, name), failed in found.items():
+        key = frozenset(unit.number for unit in failed) if kind == "difference" else (kind, name)
+        rows.setdefault(key, (kind, [], failed))[1].append(name)
+    return sorted(rows.values(), key=lambda row: -len(row[2]))
 
 
 def remarks(units: Sequence[Unit]) -> list[str]:
@@ -45,14 +49,14 @@ def remarks(units: Sequence[Unit]) -> list[str]:
 
 
 def commonest(results: Sequence[Result]) -> list[dict[Any, Any]]:
-    """Return a row for each rule and severity that is found and not waived: the gravest, then the commonest."""
+    """Return a row for each rule and severity that is not waived and fails no unit: the gravest, then the commonest."""
     import pandas as pd
 
     rows = [
         (finding.rule, finding.severity, SEVERITIES.index(finding.severity), number, finding.count)
         for number, result in enumerate(results, 1)
         for finding in result.findings
-        if finding.waived is None
+        if finding.waived is None and not fails(finding, result.fail_on)
     ]
     findings = pd.DataFrame(rows, columns=["rule", "severity", "rank", "capture", "count"])
     by_rule = findings.groupby(["rule", "severity", "rank"], as_index=False).agg(
