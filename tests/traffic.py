@@ -36,7 +36,7 @@ def bus_text(script, address):
     """`W 00 Sr R 12 34; 5ms; R-` with its addresses, ACKs and conditions. `12-` is a written byte that is NACKed."""
     lines = []
     for step in map(str.strip, script.split(";")):
-        if re.fullmatch(r"[\d.]+([mu]?s)|\w+=[01]|S .*", step):
+        if re.fullmatch(r"[\d.]+([mu]?s)|\w+=[01]|S .*", step, re.DOTALL):
             lines.append(f"wait {step}" if step[0].isdigit() else step)
             continue
         messages = []

@@ -51,3 +51,22 @@ def test_a_guessed_one_follows_the_segment_pointer(audit):
 def test_half_a_block_leaves_the_checksum_not_run(audit):
     assert "64 of the 128 bytes" in audit(read(block()[:64]), "EDID").result.not_run["edid-checksum"]
     assert "edid-checksum" not in audit(read(block()[:64]) + read(block()[64:], 64), "EDID").result.not_run
+
+
+ONE_EXTENSION = block()[:126] + bytes([1, (block()[-1] - 1) % 256])
+
+
+@pytest.mark.parametrize(
+    ("data", "rule", "cause"),
+    [
+        (ONE_EXTENSION * 2, "invalid-value", "block 0 again"),
+        (ONE_EXTENSION + b"\xff" * 128, "edid-checksum", "blank"),
+        (block()[1:] + b"\x02", "edid-checksum", "shifted"),
+        (b"\0" + block()[:-1], "edid-checksum", "shifted"),
+        (b"\xff" + block()[1:], "edid-checksum", "should be"),
+    ],
+    ids=["repeated", "blank", "late", "early", "misread"],
+)
+def test_a_faulty_block_tells_its_cause(audit, data, rule, cause):
+    [finding] = [each for each in audit(read(data), "EDID@0x50").result.findings if each.severity != "note"]
+    assert finding.rule == rule and cause in finding.message

@@ -64,7 +64,7 @@ def test_readings(tmp_path, chip, script, readings):
         (SHT2X, "W E6 87; W FE; 15ms; W E7 Sr R 3E", []),
         (SHT2X, "W E3 Sr R 68 3A 7D", error("checksum")),
         (SCD4X, f"W 21 B1; W 24 27 {words(100)}", warning("wrong-state")),
-        (SCD4X, f"W 21 B1; W E0 00 {words(987)}; W E0 00 Sr R {words(987)}", []),
+        (SCD4X, f"W 21 B1; W E0 00 {words(987)}; W E0 00; 1ms; R {words(987)}", []),
         (SCD4X, f"W 24 27 {words(4000)}", warning("invalid-value")),
         (SCD4X, "W 3F 86; 100ms; W-", warning("not-ready")),
         (SCD4X, "W 36 E0; 1s; W-; 30ms; W 21 9D", []),

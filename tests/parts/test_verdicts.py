@@ -1,5 +1,7 @@
 """What datasheets say besides their registers: waits, stale results, flags on the data, and values ruled out."""
 
+import re
+
 import pytest
 
 from checks import hear
@@ -17,6 +19,8 @@ TIME = "W 00 Sr R 01 30 10 02 15 06 27"
 SET_TIME = "W 00 00 30 10 02 15 06 27"
 VL, SET_PCF = "W 02 Sr R 81 30 10 15 02 06 27", "W 02 00 30 10 15 02 06 27"
 ASLEEP, SHUNT, BUS = "W 00 Sr R 31", "W 01 Sr R 01 00", "W 02 Sr R 25 80"
+GT, TPS, DDC = "GT911@0x5D", "TPS65185@0x68", "DDCCI@0x37"
+GET_VCP, NULL = "W 51 82 01 10 AC; 50ms", "R 6E 80 BE; 50ms"
 POWER_UP = "VDD=0; 50ms; VDD=1"
 
 
@@ -82,6 +86,24 @@ CASES = [
     (TCS, "not-ready", "W 80 <01|03>; 10ms; W B4 Sr R 10 00; 1s; W B4 Sr R 10 00"),
     ("24C64@0x50", "incomplete-write", "W 10<| 00>; R 12"),
     ("ISL76534@0x74", "reserved-bits", "W 00 00 <08|00> 01 00"),
+    (ADS, "bus-timeout", "S 48W+ 02+\nwait <26ms|24ms>\nSr 48R+ 80+ 00- P"),
+    (BME, "invalid-value", "W E0 <B5|B6>"),
+    (BME, "not-ready", "W F3 Sr R <01|00>; W 88 Sr R 70 6B"),
+    (MLX, "chip-fault", "S 5AW+ F0+ <30|10>- P"),
+    (MPU, "invalid-value", "W 72 Sr R 04 00; W 3A Sr R 10; <|W 6A 44; >W 74 Sr R 01 02"),
+    (MPU, "not-ready", "W 72 Sr R 00 <00|02>; W 74 Sr R 01 02"),
+    (MPU, "wrong-state", "W 6A <00|40>; W 74 Sr R 01 02"),
+    (SCD, "not-ready", f"W E4 B8; <20us|1ms>; R {words(0x8006)}"),
+    (SCD, "not-ready", f"W 21 9D; 4s; W E4 B8; 1ms; R <{words(0x8000)}|{words(0x8006)}>; W EC 05"),
+    (SCD, "not-ready", "W 21 96; <10ms|50ms>; W 21 96"),
+    (SHT2, "invalid-value", f"W F3; 90ms; R <{words(0, initial=0)}|{words(0x6350, initial=0)}>"),
+    (SHT2, "invalid-value", f"W F5; 30ms; R <{words(0xFFFF, initial=0)}|{words(0x6352, initial=0)}>"),
+    (GT, "reserved-register", "<|W 81 40 Sr R 39 31 31 00; >W 41 80 0C"),
+    (GT, "checksum", "W 80 48 20 03; <|W 80 FF 12; >W 81 00 01"),
+    (TPS, "chip-fault", "W 01 80; <250ms|50ms>; W 0F Sr R A0"),
+    (TPS, "chip-fault", "W 01 80; 250ms; <|W 0F Sr R FA; >W 0F Sr R A0"),
+    (DDC, "invalid-value", "W 51 <02 01 10 2C|82 01 10 AC>"),
+    (DDC, "not-ready", f"{GET_VCP}; {NULL}; {GET_VCP}; {NULL}<|; {GET_VCP}; R 6E 88 02 00 10 00 00 64 00 49 89>"),
 ]
 
 
@@ -97,6 +119,27 @@ def test_a_fault_and_its_cure(tmp_path, chip, rule, script):
         [name for name, level in hear(tmp_path, chip, each).findings if level != "note"] for each in choices(script)
     ]
     assert found == [[rule], []]
+
+
+@pytest.mark.parametrize(
+    ("chip", "script", "rule", "cause"),
+    [
+        (DDC, "W 6E 51 82 01 10 AC", "frame-length", "source address 0x51, and not 0x6E"),
+        (DDC, "W 82 01 10 AC", "checksum", "source address 0x51, and not 0x82"),
+        (DDC, f"{GET_VCP}; R 6E 6E 80 BE", "frame-length", "address twice"),
+        ("SHT3x@0x44", "W 00 24", "reserved-register", "swapped it is MEASURE_HIGH"),
+        ("SHT3x@0x44", "W 00 24-", "reserved-register", "0x0024.*swapped it is MEASURE_HIGH"),
+        ("24C256@0x50", "W 10 55; 10ms; W 10 Sr R FF", "incomplete-write", "needs two"),
+    ],
+)
+def test_a_finding_names_the_mistake(tmp_path, chip, script, rule, cause):
+    heard = hear(tmp_path, chip, script)
+    assert [name for name, _ in heard.findings] == [rule] and re.search(cause, heard.messages)
+
+
+@pytest.mark.parametrize(("setup", "is_dark"), [("A8 3F", 1), ("8D 10", 1), ("A8 3F 8D 14", 0), ("81 7F", 0)])
+def test_a_start_up_without_the_charge_pump_is_remarked(tmp_path, setup, is_dark):
+    assert ("stays dark" in hear(tmp_path, SSD, f"W 00 {setup} AF").notices) == is_dark
 
 
 @pytest.mark.parametrize(("wait", "faults"), [("50us", ["not-ready?"]), ("240us", [])])

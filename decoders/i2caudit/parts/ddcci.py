@@ -12,7 +12,7 @@ from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime.answers import ValueOf
 from i2caudit.chips.runtime.encoding import numbers
 from i2caudit.chips.runtime.results import check_pause
-from i2caudit.model import Event
+from i2caudit.model import Event, Message
 
 HOST, DISPLAY, HOST_AS_READER = 0x51, 0x6E, 0x50
 SOURCES = (DISPLAY, *range(0xF0, 0xFA, 2))
@@ -56,6 +56,15 @@ def framed(payload: bytes, reading: bool) -> bytes:
     return body + bytes([_checksum(body, reading)])
 
 
+def _wrong_head(data: bytes, reading: bool) -> str:
+    """Return the remedy for a known mistake in the first two bytes, if they have one."""
+    if reading:
+        return "The display sends its address twice: skip the first byte." if data[:2] == bytes([DISPLAY] * 2) else ""
+    if data[0] == DISPLAY or data[0] & 0xC0 == 0x80:
+        return f"After the address byte 0x{DISPLAY:02X}, send the source address 0x{HOST:02X}, and not 0x{data[0]:02X}."
+    return ""
+
+
 class DDCCI(ChipModel):
     def setup(self) -> None:
         self.maxima: dict[str, int] = {}
@@ -63,6 +72,8 @@ class DDCCI(ChipModel):
         """The latest request, its end, and its pause in ms."""
         self._was_dropped = False
         self._request = b""
+        self._nulls: list[Message] | None = []
+        """The first and the latest null reply to GET_VCP; None once the display has given another reply."""
 
     def _payload(self, access: Access) -> bytes | None:
         """Return what lies between the length and the checksum, unless the message has a fault."""
@@ -78,7 +89,8 @@ class DDCCI(ChipModel):
             self.raw(access, 0, "wrong length")
             if access.whole:
                 what = f"By its length byte the message has {length} bytes, but {len(data)} come."
-                self.report("frame-length", message, what, "Count the source, the length and the checksum.", "6.5.1")
+                remedy = _wrong_head(data, reading) or "Count the source, the length and the checksum."
+                self.report("frame-length", message, what, remedy, "6.5.1")
             return None
         sent, right = data[length - 1], _checksum(data[: length - 1], reading)
         if sent == right:
@@ -90,6 +102,7 @@ class DDCCI(ChipModel):
         if mistake and not reading:
             what += f" An XOR that {mistake} gives 0x{sent:02X}."
         remedy = "Discard the reply, and ask again." if reading else "XOR 0x6E and every byte before the checksum."
+        remedy = _wrong_head(data, reading) or remedy
         facts = {"measured": f"0x{sent:02X}", "limit": f"0x{right:02X}", "reason": "read" if reading else "write"}
         self.report("checksum", message, what, remedy, "6.2", byte_tick=access.ticks[length - 1], **facts)
         return None
@@ -118,6 +131,11 @@ class DDCCI(ChipModel):
         if not name or length not in (None, len(payload)) or access.data[0] != HOST:
             self.raw(access, 0, "not a request of the standard")
             return
+        if not access.data[1] & 0x80:
+            self.raw(access, 0, "a vendor's data")
+            what = f"The length byte of {name} lacks its bit 7, so the display takes it for a vendor's data."
+            self.report("invalid-value", access.message, what, "Add 0x80 to the length.", "6.7.4", reason="length")
+            return
         feature = self._feature(payload[1]) if payload[0] in (GET_VCP, SET_VCP) else ""
         if payload[0] == SET_VCP and feature:
             name = f"the write to {feature}"
@@ -137,10 +155,15 @@ class DDCCI(ChipModel):
         if len(access.data) == 1 and not self._pause:
             self.raw(access, 0, "probe")
             return
+        is_for_vcp = self._pause and self._pause[0] == "GET_VCP"
         self._check_pause(access)
         if (payload := self._payload(access)) is None:
             return
         tick = access.ticks[len(payload) + _FRAME_BYTES - 1]
+        if payload:
+            self._nulls = None
+        elif self._nulls is not None and is_for_vcp:
+            self._nulls[1:] = [access.message]
         if not payload:
             self.emit("read", tick, Action("NULL"), "the display has nothing to say", target="NULL")
         elif payload[0] == VCP_REPLY and len(payload) == VcpReply.sizeof():
@@ -159,6 +182,13 @@ class DDCCI(ChipModel):
             self._emit_reply(tick, name, payload, from_ascii(payload[3:]) if name == "CAPABILITIES" else "")
         else:
             self.raw(access, 0, "not a reply of the standard")
+
+    def on_end(self, tick: int) -> None:
+        super().on_end(tick)
+        if self._nulls and len(self._nulls) > 1:
+            what = "Every reply to GET_VCP is the null message: the display is not ready, or takes no such request."
+            remedy = "Wait longer before the read, and check that DDC/CI is on in the monitor's menu."
+            self.report("not-ready", self._nulls[-1], what, remedy, "6.4", reason="null")
 
     def _emit_reply(self, tick: int, name: str, payload: bytes, detail: str) -> None:
         self.emit("read", tick, Action.of_bytes(READ, payload[1:])._replace(register=name), detail, target=name)

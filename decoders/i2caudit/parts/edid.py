@@ -68,6 +68,22 @@ def _detail(blocks: dict[int, bytes]) -> str:
     )
 
 
+def _cause(number: int, block: bytes) -> str:
+    """Return what a faulty block's own bytes say about the fault, if anything."""
+    if len(set(block)) == 1:
+        return f"All its bytes are 0x{block[0]:02X}: the memory is blank there, or nothing drives SDA."
+    if number:
+        is_base = block.startswith(HEADER)
+        return "It is block 0 again: the memory has no extension, or it drops the offset or segment." if is_base else ""
+    if extension := EXTENSIONS.get(block[0]):
+        return (
+            f"It is a {extension} extension block, so the display did not read from offset 0. "
+            "Join the offset and the read with a repeated START: some displays drop the offset at a STOP."
+        )
+    is_shifted = HEADER in block[1:] or (block[0] == 0xFF and block[:7].lstrip(b"\xff")[:1] == b"\0")
+    return "The header is shifted, so the read did not begin at offset 0." if is_shifted else ""
+
+
 class EDID(Eeprom24):
     def setup(self) -> None:
         super().setup()
@@ -181,18 +197,14 @@ class EDID(Eeprom24):
             if total := sum(block) % 256:
                 what = f"EDID block {number} sums to 0x{total:02X}, not 0."
                 remedy = f"Its checksum should be 0x{(block[-1] - total) % 256:02X}, unless a byte was misread."
+                remedy = _cause(number, block) or remedy
                 fields = {"measured": f"0x{total:02X}", "limit": "0x00", "reason": str(number)}
                 self.report("edid-checksum", where, what, remedy, **fields)
-            elif number == 0 and not block.startswith(HEADER):
-                self._report_no_header(block, where)
-
-    def _report_no_header(self, block: bytes, where: Message | int) -> None:
-        what = f"EDID block 0 begins with {spell(block[: len(HEADER)])}, and not with the header."
-        remedy = "Check what the memory holds."
-        if extension := EXTENSIONS.get(block[0]):
-            what += f" It is a {extension} extension block, so the display did not read from offset 0."
-            remedy = "Join the offset and the read with a repeated START: some displays drop the offset at a STOP."
-        self.report("invalid-value", where, what, remedy, severity="warning")
+            elif block.startswith(HEADER) == bool(number):
+                head = "the header" if number else f"{spell(block[: len(HEADER)])}, and not with the header"
+                what, remedy = f"EDID block {number} begins with {head}.", _cause(number, block)
+                remedy = remedy or "Check what the memory holds."
+                self.report("invalid-value", where, what, remedy, severity="warning", reason=str(number))
 
     def describe(self, snapshot: ChipState) -> None:
         super().describe(snapshot)

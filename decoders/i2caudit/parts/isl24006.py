@@ -185,6 +185,7 @@ class ISL24006(ChipModel):
         misfits = {e for e in exchanges if not cls.fits(e)}
         # An LED driver's frame is mostly one byte over and over, and a burst to an ISL76534 has clean high bytes.
         distinctive = [frame for frame in frames if not ISL76534.fits(frame) and len(set(frame.data)) > 3]
+        distinctive = [frame for frame in distinctive if any(frame.data[2::2])]  # seven segments leave these at 0
         repeats = sum(exchange in frames for exchange in exchanges)
         near = all(abs(len(e.data) - OUTPUTS) <= 2 for e in misfits)
         if not distinctive or len(misfits) > max(1, len(frames) // 5) or (repeats < 2 and not near):

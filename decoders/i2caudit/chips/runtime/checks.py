@@ -53,6 +53,12 @@ def write_faults(chip: BaseChip, register: Register, value: int, known: int) -> 
             yield fault
 
 
+def swapped_command(chip: BaseChip, code: int) -> str:
+    """Return the remedy for a code of 16 bits that is a command in the other byte order, if it is one."""
+    command = chip.spec.pointer_bytes == 2 and chip.spec.commands.get(int.from_bytes(code.to_bytes(2, "little")))
+    return f"With its bytes swapped it is {command.name}: send the high byte first." if command else ""
+
+
 def _swapped(register: Register, value: int) -> int:
     return int.from_bytes(value.to_bytes(register.size_bytes, "little"))
 

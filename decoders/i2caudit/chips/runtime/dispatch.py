@@ -4,7 +4,7 @@ from i2caudit.actions import READ, Action
 from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.register import Register
-from i2caudit.chips.runtime import frames, results
+from i2caudit.chips.runtime import checks, frames, results
 from i2caudit.chips.spec import Unlisted
 
 
@@ -24,7 +24,8 @@ def write(chip: BaseChip, access: Access, register: Register | None, code: int) 
         chip.raw(access, 0, "unknown command")
         access.explained = True
         what = f"The {chip.part} has no command 0x{code:0{2 * size}X}."
-        chip.report("reserved-register", access.message, what, spec.unlisted_remedy, reason=f"{code}")
+        remedy = checks.swapped_command(chip, code) or spec.unlisted_remedy
+        chip.report("reserved-register", access.message, what, remedy, reason=f"{code}")
 
 
 def read(chip: BaseChip, access: Access, register: Register | None) -> None:

@@ -5,7 +5,7 @@ from i2caudit.chips.access import Access
 from i2caudit.chips.address_map import AddressMap
 from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.register import Command, Register
-from i2caudit.chips.runtime import commands, effects, timers
+from i2caudit.chips.runtime import checks, commands, effects, timers
 from i2caudit.chips.spec import Spec
 from i2caudit.chips.state import Phase, State
 from i2caudit.model import Message
@@ -56,8 +56,9 @@ def take_refused_code(chip: BaseChip, addresses: AddressMap, access: Access) -> 
         commands.take(chip, access, command, code)
     elif spec.nacks_unsupported or is_unlisted:
         state.pointer = state.command = None
-        what = f"The chip NACKs the command 0x{code:02X}: it lacks that one, or is busy."
-        chip.report("reserved-register", access.message, what, "Check its datasheet.", reason="NACKed")
+        what = f"The chip NACKs the command 0x{sent.hex().upper()}: it lacks that one, or is busy."
+        remedy = checks.swapped_command(chip, code) or "Check its datasheet."
+        chip.report("reserved-register", access.message, what, remedy, reason="NACKed")
     else:
         return False
     access.explained = True

@@ -17,7 +17,7 @@ class SplitWrites:
         self._chip = chip
         self.head: Access | None = None
         self._suspect: Access | None = None
-        """A second write that is a head too. It is no fault if it leads to a read."""
+        """A second write that is a head too, or ends in a repeated START. It is no fault if it leads to a read."""
 
     def take(self, access: Access, cycle: Cycle | None) -> None:
         """Take an access after the chip has. `cycle` is the busy time that it came in or after."""
@@ -29,7 +29,7 @@ class SplitWrites:
         head, self.head = self.head, None
         if head and self._completes(head, access):
             self.head, self._suspect = head, access
-            if not access.head_only:
+            if not access.head_only and access.message.closing != "Sr":
                 self.finish()
         elif access.head_only and access.whole and not (cycle and self._is_a_poll(access, cycle)):
             self.head = access
