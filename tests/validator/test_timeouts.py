@@ -46,7 +46,7 @@ def test_an_address_that_is_refused_after_a_timeout_has_one_finding(checked, for
 
 @pytest.mark.parametrize(
     ("chip", "level", "faults"),
-    [("LM75B", 0, ["bus-timeout"]), ("LM75B", 1, []), ("LM75A", 0, []), ("ADS1115", 0, [])],
+    [("LM75B", 0, ["bus-timeout"]), ("LM75B", 1, []), ("LM75A", 0, []), ("TPS65185", 0, [])],
 )
 def test_only_some_chips_mind_a_low_sda(checked, chip, level, faults):
     lines = ["S 48W+ 00+ Sr 48R+ 19+", "SCL=0", "wait 3us", f"SDA={level}", "wait 250ms", "FF- P"]
