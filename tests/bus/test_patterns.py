@@ -81,6 +81,9 @@ PADS = {
     "sda_in sda_out sda_oe_n": lambda c, t: f"0{c & t}{c & t}",
     "i_sda o_sda o_sda_oe": lambda c, t: f"{t}0{1 - c}",
     "i_sda o_sda": lambda c, t: f"{t}{c}",
+    "sda_m sda_s": lambda c, t: f"{c}{t}",
+    "sda_slave sda_master": lambda c, t: f"{t}{c}",
+    "sda_write sda_read": lambda c, t: f"{c}{t}",
     "sda_in_i sda_out_o sda_oe_no": lambda c, t: f"{t}0{c}",
     "SDA_I SDA_O SDA_OE": lambda c, t: f"z0{1 - (c & t)}",
 }

@@ -177,3 +177,9 @@ def test_a_comma_that_may_part_thousands_is_refused():
     for options in (("--chip", "BH1750@0x23", "--set", "BH1750.light=7,500"), ("--board", "board.toml")):
         code, _, err = run("simulate", *options, "--", "true")
         assert (code, "Write 7500 or 7.500" in err) == (2, True)
+
+
+def test_a_comma_in_volts_parts_decimals():
+    Path("board.toml").write_text('[[chip]]\npart = "ISL76534"\naddress = 0x74\nrefin_v = "14,750"\n')
+    Path("write.i2c").write_text("S 74W+ 07+ 02+ 00+ P\n")
+    assert "7.375 V" in run("decode", "write.i2c", "--board", "board.toml").out

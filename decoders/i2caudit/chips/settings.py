@@ -50,7 +50,8 @@ WP = Key("channel", "the capture channel on the write-protect pin")
 
 
 def _number(name: str, value: object) -> float:
-    if (number := to_float(unambiguous(str(value).strip()))) is None or not math.isfinite(number):
+    text, is_volts = str(value).strip(), name.endswith("_v")  # no supply has thousands
+    if (number := to_float(text if is_volts else unambiguous(text))) is None or not math.isfinite(number):
         raise InputError(f"{name} is '{value}', but must be a number, with no unit.")
     return number
 

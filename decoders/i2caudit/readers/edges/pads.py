@@ -14,12 +14,13 @@ from i2caudit.readers.edges.samples import MAX_CHANNELS, BlanksWriter, Levels, c
 
 _LINE = r"(?P<stem>.*?(?P<line>sda|scl)_?\d*)"
 _PAD_SIGNAL = re.compile(
-    _LINE
-    + r"_?(?:pad_?)?(?:(?P<output>o|out|output)|(?P<input>i|in|input)|(?P<disable>t|tri|(?:oe|en|oen)_?[nb]|oen|noe)"
+    _LINE + r"_?(?:pad_?)?(?:(?P<output>o|out|output|write)|(?P<input>i|in|input|read)"
+    r"|(?P<disable>t|tri|(?:oe|en|oen)_?[nb]|oen|noe)"
     r"|(?P<enable>oe|en|out_?en|enable|drive|drv))(?:_[oiq]|_reg|(?<=_n)o)?"
 )
 _WIRE = re.compile(_LINE + r"(?:_?(?:io|pad|pin|bus|line|wire|w))?")
 _DIRECTION_FIRST = re.compile(r"\b([io])_(\w+)$")
+_OWNER_LAST = re.compile(r"sda_(m|s|master|slave|controller|target)$")
 Flags = NDArray[np.bool_]
 
 
@@ -39,6 +40,8 @@ def add_bus_wires(capture: Waveform, options: ReadOptions) -> None:
         return
     pads: defaultdict[tuple[str, str], defaultdict[str, dict[str, int]]] = defaultdict(lambda: defaultdict(dict))
     spelt = {bit: _DIRECTION_FIRST.sub(r"\2_\1", name.lower()) for bit, name in capture.channels.items()}
+    if sum("scl" in name for name in spelt.values()) == 1:  # with two clocks, those may be the two sides of a bridge
+        spelt = {bit: _OWNER_LAST.sub(r"\1_sda_o", name) for bit, name in spelt.items()}
     for bit, name in spelt.items():
         if found := _PAD_SIGNAL.fullmatch(name):
             pads[_line_of(found)][found["stem"]].setdefault(next(role for role in _Pad._fields if found[role]), bit)
