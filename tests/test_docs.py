@@ -93,7 +93,7 @@ def test_the_reference_has_every_key_of_a_chip_file():
 
 
 def test_the_pages_on_classes_name_all_that_the_kit_exports():
-    words = re.findall(r"\w+", read("docs/chip-classes.md") + read("docs/chip-api.md"))
+    words = re.findall(r"\w+", " ".join(read(f"docs/{page}.md") for page in ("chip-classes", "chip-api", "upgrading")))
     assert set(chips.__all__) - set(words) == set()
 
 
