@@ -77,13 +77,13 @@ def test_what_is_set_is_what_its_readings_say(part):
         wanted = (measuring.input(channel.reading) or 1) * 0.9
         sim[part].set(**{channel.reading: wanted})
         state.fresh = {name: (value, -1) for name, (value, _) in measuring.results(0).items()}
-        if channel.variables[0].register.name not in state.fresh or (found := channel.worth()) is None:
+        if channel.variables[0].register.name not in state.fresh or (found := channel.evaluate()) is None:
             continue
         register, field = channel.variables[0]
         near = []
         for step in (-1, 1):
             state.fresh[register.name] = state.fresh[register.name][0] + (step << field.low_bit), -1
-            near.append(abs((channel.worth() or found) - wanted))
+            near.append(abs((channel.evaluate() or found) - wanted))
             state.fresh[register.name] = state.fresh[register.name][0] - (step << field.low_bit), -1
         assert abs(found - wanted) <= min(near) + 1e-9 or register.name in {t.name for t in measuring.formulas}, (
             channel.reading

@@ -16,7 +16,7 @@ from i2caudit.regression.gaps import Gaps
 from i2caudit.regression.golden import Golden
 from i2caudit.regression.header import Header
 from i2caudit.regression.recorder import Recorder
-from i2caudit.regression.state.models import Tape
+from i2caudit.regression.state.models import KeptTraffic
 from i2caudit.regression.steps import Steps
 from i2caudit.run.fleet import run_all
 from i2caudit.run.options import Options, StrPath
@@ -48,7 +48,7 @@ class Recording:
     notices: list[str]
     requirements: list[RequirementOutcome]
     gaps: list[str]
-    tape: Tape
+    traffic: KeptTraffic
     """Empty, but for `--state`."""
 
     @property
@@ -131,12 +131,12 @@ def _settle(run: Run, like: Golden, guess: bool) -> None:
 
 def _read(run: Run, name: str, board: Board, criteria: Criteria) -> Recording:
     timebase, evidence, window_s = run.source.capture.timebase, run.source.evidence, criteria.window_s
-    gaps, tape, targets = Gaps(timebase, window_s), Tape(timebase, evidence), run.validator.router.targets
+    gaps, traffic, targets = Gaps(timebase, window_s), KeptTraffic(timebase, evidence), run.validator.router.targets
 
     def tap(batch: list[Traffic]) -> None:
         gaps.take(batch)
         if criteria.state:
-            tape.take(batch, window_s)
+            traffic.take(batch, window_s)
 
     run.tap = tap
     recorder = Recorder(lambda: (each.chip for each in targets()), timebase, Evidence.CONDITIONS in evidence, window_s)
@@ -157,7 +157,7 @@ def _read(run: Run, name: str, board: Board, criteria: Criteria) -> Recording:
         notices=result.notices,
         requirements=result.requirements,
         gaps=gaps.sentences(name),
-        tape=tape,
+        traffic=traffic,
     )
 
 

@@ -23,7 +23,7 @@ from i2caudit.regression.layout import golden_text
 from i2caudit.regression.likeness import Likeness
 from i2caudit.regression.loops.tree import loops_of
 from i2caudit.regression.outcome import Diff
-from i2caudit.regression.rewrite import folded_items, looseness, mended_items, plain_items
+from i2caudit.regression.rewrite import folded_items, mended_items, plain_items, unchecked_notices
 from i2caudit.run.options import Options, StrPath
 from i2caudit.run.saving import saving
 from i2caudit.run.traffic import Progress
@@ -159,7 +159,7 @@ def load_golden(path: StrPath, notify: Notify | None = None, catalogue: Catalogu
 def require_waits(golden: Golden, criteria: Criteria) -> None:
     """Raise `InputError` if `--gaps` has nothing to compare in a golden file."""
     if criteria.gaps is not None and not (golden.has_waits or any(block.pace for block in golden.steps.blocks)):
-        loops = ", and its loops have no pace" * bool(golden.steps.blocks)
+        loops = ", and its loops have no pace" if golden.steps.blocks else ""
         raise InputError(
             f"{golden.name} holds no waits for --gaps to compare{loops}. Make it with `baseline --waits`, "
             "add `wait` lines to it, or compare two captures."
@@ -219,7 +219,7 @@ def _golden_file(
         settings, "a setting can't be saved in a golden file", folder, Options().resolve, header.board.catalogue
     )
     notices = [] if steps else [f"{recording.name} holds no write and no read, so the golden file has no events."]
-    notices += looseness(items, steps, header.devices())
+    notices += unchecked_notices(items, steps, header.devices())
     notices += [f"{gap} The golden file lacks what is hidden there." for gap in recording.gaps]
     if errors := sorted({f.rule for f in findings if f.severity == "error" and earlier.is_new(f)} - {"undecided"}):
         notices.append(f"The golden file accepts errors: {', '.join(errors)}. Delete an `accept` line to fail on it.")

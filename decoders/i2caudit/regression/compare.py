@@ -9,7 +9,8 @@ from i2caudit.actions import ANY_PLACE, EEPROM_MARK, READ, Action, Outcome
 from i2caudit.regression.align import Edit, Side, align, pairs
 from i2caudit.regression.criteria import Criteria
 from i2caudit.regression.likeness import Likeness, open_alike
-from i2caudit.regression.loops.over_time import Found, OverTime, thinned
+from i2caudit.regression.loops.over_time import LocatedBreach, OverTime
+from i2caudit.regression.loops.skipped import with_paces_after_skip
 from i2caudit.regression.loops.tree import Line, spell_count, tree_of
 from i2caudit.regression.loops.turns import Turns
 from i2caudit.regression.loops.unroll import unroll
@@ -30,7 +31,7 @@ def edits_between(golden: list[Action], actual: list[Action], likeness: Likeness
     )
     patterns = list(filter(likeness.is_pattern, golden_keys))
     # Where one line looks at the values of a read, a key that leaves them out can't stand for it.
-    ranged = {likeness.slot(pattern) for pattern in patterns if likeness.is_blind(pattern)}
+    ranged = {likeness.slot(pattern) for pattern in patterns if likeness.ignores_values(pattern)}
     patterns += [action for action in golden_keys if likeness.slot(action) in ranged]
     golden_keys |= {action: ~number for number, action in enumerate(patterns)}
     unused = count(1 + max([0, *actual_keys.values(), *golden_keys.values()]))
@@ -80,7 +81,8 @@ def _once(found: Iterable[tuple[Edit, Change]], turns: Turns) -> _Changes:
         at = max(edit.golden - (edit.kind == "extra"), 0)
         in_loop = at < len(turns.lines) and turns.around[turns.lines[at]]
         first = firsts.setdefault((change.kind, change.line, change.subject) if in_loop else edit, (edit, change))[1]
-        first.count += change.count * (first is not change)
+        if first is not change:
+            first.count += change.count
     kept: dict[object, tuple[Edit, Change]] = {}
     for edit, change in firsts.values():
         stops = change.kind == "missing" and change.count > 1
@@ -161,7 +163,7 @@ class Comparison:
         """Return the golden side written out, the edits, and the changes."""
         items = tree_of(golden.joined(looped=True))
         if self._over_time:
-            items = thinned(items, sorted(set(every_line) - set(golden.places)))
+            items = with_paces_after_skip(items, sorted(set(every_line) - set(golden.places)))
         unrolled = unroll(items, actual, self.likeness)
         written_out, edits = unrolled.steps(), unrolled.edits
         found = [(edit, self.change(edit, written_out, actual)) for edit in edits]
@@ -174,7 +176,7 @@ class Comparison:
         found = _once(((edit, change) for edit, change in found if not check.explains(edit)), check.turns)
         return written_out, edits, sorted([*found, *breaches], key=lambda pair: pair[0].actual)
 
-    def _is_first(self, found: Found) -> bool:
+    def _is_first(self, found: LocatedBreach) -> bool:
         """Whether no breach so far has the same cause: a loop and the one around it, or two registers of a chip."""
         breach = found.breach
         kind = (found.line.action.device, breach.kind) if found.item is found.line else breach.kind == "fast"
@@ -185,7 +187,7 @@ class Comparison:
         spans_s.insert(at, (breach.start_s, breach.end_s))
         return True
 
-    def _breach(self, found: Found, actual: Steps) -> tuple[Edit, Change]:
+    def _breach(self, found: LocatedBreach, actual: Steps) -> tuple[Edit, Change]:
         item, line, step, breach = found
         event, seen = self._spell(line.action), self._spell(actual.actions[step])
         if isinstance(item, Line):

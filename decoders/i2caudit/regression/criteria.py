@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
 
-from i2caudit.errors import InputError
+from i2caudit.errors import InputError, located
 from i2caudit.units import parse_time
 from i2caudit.validator.patterns.terms import split_terms
 
@@ -53,7 +53,5 @@ class Criteria:
 
 
 def _seconds(option: str, given: str | float | None, default: float) -> float:
-    try:
+    with located(option):
         return default if given is None else float(parse_time(str(given)))
-    except InputError as error:
-        raise InputError(f"{option}: {error}") from None

@@ -76,14 +76,16 @@ class Differences:
         if expected.blocks:
             expected = self._comparison.written_out(expected.without(skips), seen.without(skips))
         is_format_1 = golden.header.version == 1
-        before = models.of_tape(self._first.tape)[0] if self._first else models.of_lines(expected.actions, reads)
-        after, contradicted = models.of_tape(recording.tape.without_power_cycles() if is_format_1 else recording.tape)
-        blurred = set() if self._first else with_raw_writes(expected.actions) & with_raw_writes(seen.actions)
+        before = models.of_traffic(self._first.traffic)[0] if self._first else models.of_lines(expected.actions, reads)
+        after, contradicted = models.of_traffic(
+            recording.traffic.without_power_cycles() if is_format_1 else recording.traffic
+        )
+        raw_devices = set() if self._first else with_raw_writes(expected.actions) & with_raw_writes(seen.actions)
         pairs = (before, expected), (after, seen)
-        sides = [Side(models.completed(shadow, steps.actions, blurred), steps) for shadow, steps in pairs]
+        sides = [Side(models.completed(state, steps.actions, raw_devices), steps) for state, steps in pairs]
         actions = [*golden.steps.actions, *seen.actions]
         hidden, unread = models.skipped(actions, skips)
-        cells = (cell for side in sides for cells in side.shadow for cell in cells if skips)
+        cells = (cell for side in sides for cells in side.state for cell in cells if skips)
         hidden |= {cell for cell in cells if skips.covers(cell.device, cell.target, WRITE)}
         scope = Scope(reads, hidden, unread, set() if is_format_1 else contradicted)
         result.changes, result.compared = state_changes(sides[0], sides[1], scope, self._comparison, self._devices)

@@ -108,13 +108,16 @@ class Header:
         for keyword, chips in (("chip", board.chips), ("guess", self.guesses)):
             for chip in sorted(chips, key=lambda chip: (chip.settings.address, chip.settings.behind or ())):
                 yield f"{keyword} {_option(chip, folder, files)}"
-        yield from ["guess off"] * (not board.guess)
+        if not board.guess:
+            yield "guess off"
         yield from (f"require {requirement.inline(folder)}" for requirement in board.requirements)
         yield from (f"rule {rule} {severity}" for rule, severity in sorted(board.severities.items()))
         yield from (f"waive {waiver}: {one_line(' '.join(waiver.reason.split()))}" for waiver in board.waivers)
-        yield from [f"fail_on {board.fail_on}"] * (board.fail_on != "error")
+        if board.fail_on != "error":
+            yield f"fail_on {board.fail_on}"
         yield from (f"skip {word}" for word in sorted(set(self.skips)))
-        yield from ["waits recorded"] * self.waits
+        if self.waits:
+            yield "waits recorded"
         yield from (f"gap {one_line(' '.join(gap.split()))}" for gap in self.gaps)
         yield from sorted(f"accept {severity} {scope}" for scope, severity in self.accepted.items())
 

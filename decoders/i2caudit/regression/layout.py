@@ -23,7 +23,7 @@ def golden_text(header: Header, items: Sequence[Item], folder: Path, old: Golden
     page = _Page(header, old, {*origins.values(), *(line.number for line in lines_of(items)), *edges})
     head = [row for at, setting in enumerate(settings) for row in page.rows(setting, origins.get(at, 0))]
     body = [*page.body(items, ""), *page.last_rows]
-    return "\n".join([*head, *[""] * bool(body), *body]) + "\n"
+    return "\n".join([*head, "", *body] if body else head) + "\n"
 
 
 class _Page:
@@ -64,7 +64,7 @@ class _Page:
     def _marked(self, text: str, mark: object, number: int, indent: str, holds: bool, old_mark: object) -> list[str]:
         """Return a line with its mark. An old line that still `holds` stays, and gets a new mark on the next line."""
         if holds and not split_mark(split_comment(self._old.lines[number - 1])[0])[1]:
-            return [*self.rows(None, number), *[f"{indent}{_INDENT}{mark}"] * (mark is not None)]
+            return self.rows(None, number) + ([] if mark is None else [f"{indent}{_INDENT}{mark}"])
         whole = text if mark is None else f"{text} {mark}"
         return self.rows(None if holds and mark == old_mark else whole, number, indent)
 

@@ -30,7 +30,7 @@ class Likeness:
     def _number(self, meaning: Hashable) -> int:
         return self._numbers.setdefault(meaning, len(self._numbers))
 
-    def is_blind(self, action: Action) -> bool:
+    def ignores_values(self, action: Action) -> bool:
         """Whether it is a read whose values don't count."""
         return action.direction == READ and not self._reads
 
@@ -40,11 +40,11 @@ class Likeness:
     def _key(self, action: Action) -> int:
         masked = zip(action.values, self._devices.idle_bits(action), strict=False)
         values = tuple(value & ~idle if isinstance(value, int) else value for value, idle in masked)
-        return self._number((self.slot(action), action.length if self.is_blind(action) else values, action.marks))
+        return self._number((self.slot(action), action.length if self.ignores_values(action) else values, action.marks))
 
     def is_pattern(self, action: Action) -> bool:
         """Whether only `fits` can tell what it matches."""
-        return action.patterned and (not self.is_blind(action) or any(map(is_range, action.values)))
+        return action.patterned and (not self.ignores_values(action) or any(map(is_range, action.values)))
 
     def _fits(self, expected: Action, actual: Action) -> bool:
         if not self.is_pattern(expected):
@@ -57,7 +57,7 @@ class Likeness:
             actual = actual._replace(register=ANY_PLACE)
         if (self.slot(expected), expected.marks) != (self.slot(actual), actual.marks):
             return False
-        blind = self.is_blind(expected)
+        ignores_values = self.ignores_values(expected)
         columns = zip(expected.values, actual.values, self._devices.idle_bits(actual), strict=False)
-        checked = (column for column in columns if not blind or is_range(column[0]))
+        checked = (column for column in columns if not ignores_values or is_range(column[0]))
         return len(actual.values) <= len(expected.values) and all(starmap(accepts, checked))

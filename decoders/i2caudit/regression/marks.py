@@ -40,7 +40,7 @@ class Pace(NamedTuple):
         return cls(ends[0], ends[1])
 
     def __str__(self) -> str:
-        return f"every {spell_time(self.least_s)}..{spell_time(self.most_s)}" + ", may stop" * self.may_stop
+        return f"every {spell_time(self.least_s)}..{spell_time(self.most_s)}" + (", may stop" if self.may_stop else "")
 
 
 class Varies(NamedTuple):
@@ -51,8 +51,8 @@ class Varies(NamedTuple):
     """`ZEROS` or `ONES`, if it may stay at that."""
 
     def __str__(self) -> str:
-        reads = f", {self.reads} reads" * (self.reads != STUCK_READS)
-        return f"(varies{reads}{f', may be {self.may_be}' * bool(self.may_be)})"
+        reads = f", {self.reads} reads" if self.reads != STUCK_READS else ""
+        return f"(varies{reads}, may be {self.may_be})" if self.may_be else f"(varies{reads})"
 
 
 class Counts(NamedTuple):

@@ -55,7 +55,7 @@ class Breach(NamedTuple):
 
     def __str__(self) -> str:
         duration = format_time(self.duration_s)
-        lasting = f"{duration}{', up to the end of the capture' * self.to_the_end}"
+        lasting = f"{duration}, up to the end of the capture" if self.to_the_end else duration
         return {
             "stall": f"stalls for {lasting}",
             "stop": f"does not come for {lasting}",

@@ -72,7 +72,7 @@ def mended_items(steps: Steps, old: Steps, likeness: Likeness, criteria: Criteri
     return items
 
 
-def looseness(items: Sequence[Item], steps: Steps, devices: Devices) -> Iterator[str]:
+def unchecked_notices(items: Sequence[Item], steps: Steps, devices: Devices) -> Iterator[str]:
     """Yield a notice for each thing that the loops of a file do not hold a capture to."""
     new = (line.action for line in lines_of(items) if not line.number)
     if free := [devices.spell(action) for action in new if action.direction == WRITE and action.patterned]:
@@ -92,7 +92,8 @@ def _fill_in(items: Sequence[Item], steps: Steps, likeness: Likeness) -> None:
     unrolled = unroll(items, steps, likeness)
     for at, line, action, wait_s in _matched(unrolled, steps):
         actions[line].add(action)
-        waits_s[line] += [wait_s] * (not unrolled.enters(at))
+        if not unrolled.enters(at):
+            waits_s[line].append(wait_s)
     for line in lines_of(items):
         if found := waits_s[line]:
             line.wait_s, line.spread_s = min(found), max(found) - min(found)

@@ -104,8 +104,8 @@ class Steps:
     def from_whole_access(self) -> "Steps":
         """Return a capture's steps without a first read whose pointer was set before the capture began."""
         first = self.actions[0] if len(self) > 1 else Action()
-        is_stray = first.register == UNKNOWN_PLACE or not (first.register or first.device.startswith("0x"))
-        return self.part(1, len(self)) if is_stray and first.direction == READ else self
+        is_unplaced = first.register == UNKNOWN_PLACE or not (first.register or first.device.startswith("0x"))
+        return self.part(1, len(self)) if is_unplaced and first.direction == READ else self
 
     @property
     def has_power_cycle(self) -> bool:
@@ -128,11 +128,11 @@ class Steps:
         reads = {action for action in reads if action.offset is not None or not looped}
         if not reads:
             return self
-        fences = sorted(line for block in self.blocks for line in (block.first, block.last))
+        block_edges = sorted(line for block in self.blocks for line in (block.first, block.last))
         runs: list[list[Action]] = []
         firsts, expected = [], None
         for action, place in zip(self.actions, self.places, strict=True):
-            offset, stretch = action.offset if action in reads else None, bisect_left(fences, place)
+            offset, stretch = action.offset if action in reads else None, bisect_left(block_edges, place)
             goes_on = action in reads and expected == (action.device, offset, stretch)
             firsts.append(not goes_on)
             if goes_on:

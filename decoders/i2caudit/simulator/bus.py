@@ -34,7 +34,7 @@ Request = tuple[int, bytes | int]
 
 
 class Change(NamedTuple):
-    """A test has changed a chip behind the bus's back."""
+    """A test has changed a chip directly, with no traffic."""
 
     device: str
     forget: Callable[[ChipModel], None]
@@ -121,7 +121,7 @@ class Bus:
             for each in self._at[behind.switch]
         )
 
-    def _strikes(self, kind: str, targets: Iterable[Target], start: int) -> bool:
+    def _inject(self, kind: str, targets: Iterable[Target], start: int) -> bool:
         """Count a message that can have a fault of this kind, and return whether it has it."""
         for fault in (each for each in self.faults if each.kind == kind and each.target in targets):
             fault.after -= 1
@@ -138,7 +138,7 @@ class Bus:
         start = opened.end if opened else begin
         message = Message(start, start, bytes([address << 1 | reading]), b"\1", (), bool(opened))
         reached = list(filter(self._is_connected, self._at[address])) if self._has_switches else self._at[address]
-        if self.faults and self._strikes("absent", reached, start):
+        if self.faults and self._inject("absent", reached, start):
             reached = []
         targets = [each for each in reached if each.answers(begin, reading)]
         listeners = [] if targets else self._listeners(address, begin, reading)
@@ -191,9 +191,9 @@ class Bus:
         sent = seen = reply(length) if length else b""
         if self.faults and length and targets:
             guard = targets[0].first_checksum(length)
-            if guard is not None and self._strikes("checksum", targets, message.start):
+            if guard is not None and self._inject("checksum", targets, message.start):
                 seen = sent[:guard] + bytes([sent[guard] ^ 0xFF]) + sent[guard + 1 :]
-            elif self._strikes("flip-bit", targets, message.start):
+            elif self._inject("flip-bit", targets, message.start):
                 at = length - 1 if guard is None else guard - 1
                 seen = sent[:at] + bytes([sent[at] ^ 1]) + sent[at + 1 :]
         message.wire += seen
@@ -208,7 +208,7 @@ class Bus:
                 refused = None
                 break
             refused = max(own, refused or 0)
-        if self.faults and data and self._strikes("data-nack", targets, message.start):
+        if self.faults and data and self._inject("data-nack", targets, message.start):
             refused = 0
         message.wire += data if refused is None else data[: refused + 1]
         message.nacks = bytes(len(data) + 1) if refused is None else bytes(refused + 1) + b"\1"

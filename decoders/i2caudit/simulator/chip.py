@@ -8,8 +8,9 @@ from i2caudit.chips.machine import ChipModel
 from i2caudit.chips.runtime.answers import block_bytes
 from i2caudit.errors import InputError, nearest
 from i2caudit.simulator.bus import FAULTS, Bus, Change, Fault
-from i2caudit.simulator.contents import ERASED, View
+from i2caudit.simulator.contents import ERASED
 from i2caudit.simulator.target import Target
+from i2caudit.simulator.view import View
 
 _BY_TEST = "the test"
 
@@ -30,7 +31,7 @@ class SimulatedChip:
         date = inputs.pop("date", None) or inputs.pop(calendar.name, None) if calendar else None
         if date is not None and not isinstance(date, datetime):
             raise InputError(f"the date of the {self._model.part} must be a datetime, not {date!r}.")
-        target.fixed -= target.measuring.set(inputs, ["date"] * bool(calendar))
+        target.fixed -= target.measuring.set(inputs, ["date"] if calendar else [])
         if calendar and date:
             calendar.set(date, self._bus.now)
             self._bus.record.append(Change(self._model.device, lambda model: model.state.dates.clear()))
@@ -44,7 +45,8 @@ class SimulatedChip:
             raise InputError(f"the {self._model.part} sends no checksum.")
         if after < 0 or times < 0:
             raise InputError("after and times count messages, so they can't be negative.")
-        self._bus.faults += [Fault(self._target, kind, after, times)] * (times > 0)
+        if times:
+            self._bus.faults.append(Fault(self._target, kind, after, times))
 
     @cached_property
     def registers(self) -> View:

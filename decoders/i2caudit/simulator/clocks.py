@@ -25,14 +25,14 @@ class _Block:
 
     def __init__(self, bus: Bus) -> None:
         self.bus, self.reads, self.read_at = bus, 0, bus.now
-        self.strangers = {each.ident for each in threading.enumerate()} - {threading.get_ident()}
+        self.older_threads = {each.ident for each in threading.enumerate()} - {threading.get_ident()}
         self.origins: dict[object, int] = {}
         """By clock: its real value in nanoseconds at the bus's time 0."""
         self.began = _REAL["monotonic_ns"]() - bus.now
 
     def read(self, name: str, *which: int) -> int:
         self.reads = self.reads + 1 if self.bus.now == self.read_at else 0
-        self.bus.now = self.read_at = self.bus.now + _SPIN_NS * (self.reads > _READS_OF_A_SPIN)
+        self.bus.now = self.read_at = self.bus.now + (_SPIN_NS if self.reads > _READS_OF_A_SPIN else 0)
         if (name, which) not in self.origins:
             self.origins[name, which] = _REAL[f"{name}_ns"](*which) - (_REAL["monotonic_ns"]() - self.began)
         return self.origins[name, which] + self.bus.now
@@ -55,7 +55,7 @@ _blocks: list[_Block] = []
 
 def _block_of_caller() -> _Block | None:
     """Return the block whose time the caller has. The standard library, pytest and older threads keep the real one."""
-    if not _blocks or threading.get_ident() in _blocks[-1].strangers:
+    if not _blocks or threading.get_ident() in _blocks[-1].older_threads:
         return None
     return None if sys._getframe(2).f_globals.get("__name__", "").partition(".")[0] in _KEEP_REAL_TIME else _blocks[-1]
 
@@ -75,7 +75,7 @@ class _Virtual:
         if name == "sleep":
             for each in _blocks:
                 each.bus.wait(*arguments)
-            return _REAL[name](0) if threading.active_count() > 1 + len(block.strangers) else None
+            return _REAL[name](0) if threading.active_count() > 1 + len(block.older_threads) else None
         if name in ("gmtime", "localtime"):
             return _REAL[name](*arguments or [block.read("time") / NS_PER_S])
         return block.read(name[:-3], *arguments) if name.endswith("_ns") else block.read(name, *arguments) / NS_PER_S

@@ -20,7 +20,7 @@ def codes_of(field: Field) -> range:
         return range(field.valid[0], field.valid[1] + 1)
     if field.encoding == "bcd":
         return range((1 << field.width_bits % 4) * 10 ** (field.width_bits // 4))
-    lowest = -(1 << field.width_bits - 1) * field.signed
+    lowest = -(1 << field.width_bits - 1) if field.signed else 0
     return range(lowest, lowest + (1 << field.width_bits))
 
 
@@ -58,21 +58,21 @@ def variables_of(formula: Formula, registers: Iterable[Register]) -> list[Variab
     return found
 
 
-def solve(state: State, variables: Sequence[Variable], worth: Callable[[], float | None], wanted: float) -> bool:
-    """Put the codes in `state.fresh` whose `worth` is nearest to `wanted`. Return False if none has any worth."""
+def solve(state: State, variables: Sequence[Variable], evaluate: Callable[[], float | None], wanted: float) -> bool:
+    """Put the codes in `state.fresh` whose reading is nearest to `wanted`. Return False if none gives one."""
 
-    def worth_at(variable: Variable, code: int) -> float:
+    def reading_at(variable: Variable, code: int) -> float:
         variable.set(state, code)
-        return nan if (found := worth()) is None else found
+        return nan if (found := evaluate()) is None else found
 
     def rank(variable: Variable) -> tuple[bool, float]:
-        return len(codes_of(variable.field)) > _FEW_CODES, -abs(worth_at(variable, 1) - worth_at(variable, 0))
+        return len(codes_of(variable.field)) > _FEW_CODES, -abs(reading_at(variable, 1) - reading_at(variable, 0))
 
     def search(variable: Variable, *others: Variable) -> float:
         start, least, best = dict(state.fresh), inf, state.fresh
-        for code in list(_candidates(variable.field, lambda code: worth_at(variable, code), wanted)):
+        for code in list(_candidates(variable.field, lambda code: reading_at(variable, code), wanted)):
             state.fresh = dict(start)
-            error = abs(worth_at(variable, code) - wanted)
+            error = abs(reading_at(variable, code) - wanted)
             if (error := search(*others) if others else error) < least:
                 least, best = error, state.fresh
         state.fresh = best if least < inf else start
@@ -83,7 +83,7 @@ def solve(state: State, variables: Sequence[Variable], worth: Callable[[], float
     return search(*(sorted(variables, key=rank) if variables[1:] else variables)) < inf
 
 
-def _candidates(field: Field, worth: Callable[[int], float], wanted: float) -> Iterator[int]:
+def _candidates(field: Field, evaluate: Callable[[int], float], wanted: float) -> Iterator[int]:
     """Yield the codes next to where `wanted` lies. One that has a name, such as `unknown`, is no measurement."""
     codes, middle = codes_of(field), len(codes_of(field)) // 2
     if len(codes) <= _FEW_CODES:
@@ -91,11 +91,11 @@ def _candidates(field: Field, worth: Callable[[int], float], wanted: float) -> I
         return
     for half in (codes[middle:], codes[:middle]):
         half = half[half[0] in field.names : len(half) - (half[-1] in field.names)]
-        first, last = worth(half[0]), worth(half[-1])
+        first, last = evaluate(half[0]), evaluate(half[-1])
         if isnan(first + last) or not min(first, last) < wanted < max(first, last):
             yield from (half[0], half[-1])
             continue
         sign, at = 1 if last > first else -1, int((wanted - first) / (last - first) * (len(half) - 1))
-        if not sign * worth(half[at]) <= sign * wanted <= sign * worth(half[min(at + 1, len(half) - 1)]):
-            at = bisect_left(half, sign * wanted, key=lambda code: sign * worth(code)) - 1
+        if not sign * evaluate(half[at]) <= sign * wanted <= sign * evaluate(half[min(at + 1, len(half) - 1)]):
+            at = bisect_left(half, sign * wanted, key=lambda code: sign * evaluate(code)) - 1
         yield from half[at : at + 2]

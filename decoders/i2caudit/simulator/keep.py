@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from os.path import lexists
 from typing import Any, BinaryIO
 
-from i2caudit.errors import InputError
+from i2caudit.errors import InputError, located
 from i2caudit.files import read_text
 from i2caudit.model import Notify
 from i2caudit.run.saving import saving
@@ -22,13 +22,14 @@ def load(sim: Simulation, path: str, notify: Notify) -> dict[str, Any]:
     text = read_text(path, notify, _MOST_BYTES)
     try:
         document = json.loads(text)
-        kept: dict[str, Any] = dict(document["chips"]) if document[_MARK] == 1 else document[None]
+        kept: dict[str, Any] = dict(document["chips"])
+        if document[_MARK] != 1:
+            raise ValueError
         for device, chip in sim.chips.items():
             if isinstance(stored := kept.get(device, {}), str):
                 stored = dict(enumerate(bytes.fromhex(stored)))
-            chip.eeprom.update({key: value for key, value in stored.items() if chip.eeprom[key] != value})
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+            with located(path):
+                chip.eeprom.update({key: value for key, value in stored.items() if chip.eeprom[key] != value})
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise InputError(
             f"{path}: --keep did not write this for these chips. Name another file, or delete it."

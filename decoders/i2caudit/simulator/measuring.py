@@ -29,7 +29,7 @@ class Channel(NamedTuple):
 
     reading: str
     variables: list[Variable]
-    worth: Callable[[], float | None]
+    evaluate: Callable[[], float | None]
     when: Formula | None = None
     sources: frozenset[str] = frozenset()
 
@@ -88,7 +88,7 @@ class Measuring:
     def _of_field(self, register: Register, field: Field) -> Channel:
         state, factor, formula = self._state, VOLTS_PER_UNIT.get(field.unit, 1), field.formula
 
-        def worth() -> float | None:
+        def evaluate() -> float | None:
             code = field.code(state.fresh[register.name][0]) or 0
             found = state.number(formula, assuming=True) if formula else field.linear(code, state.settings)
             return None if found is None else found * factor
@@ -96,10 +96,10 @@ class Measuring:
         read = variables_of(formula, [register]) if formula and register.access == "read-only" else []
         variables = [Variable(register, field), *(each for each in read if not each.field.mask & field.mask)]
         sources = frozenset().union(*(each.sources for each in (formula, field.when) if each))
-        return Channel(field.reading, variables, worth, field.when, sources)
+        return Channel(field.reading, variables, evaluate, field.when, sources)
 
     def _of_formulas(self, readings: tuple[Derived, ...], registers: list[Register]) -> Iterator[Channel]:
-        def worth(reading: Derived) -> float | None:
+        def evaluate(reading: Derived) -> float | None:
             found = self._state.number(reading.formula, assuming=True)
             return None if found is None else found * VOLTS_PER_UNIT.get(reading.unit, 1)
 
@@ -108,7 +108,7 @@ class Measuring:
             if each.unit != "date" and (variables := variables_of(each.formula, registers)):
                 variables += variables_of(each.formula, (one for one in results if one not in registers))
                 sources = each.formula.sources | (each.when.sources if each.when else frozenset())
-                yield Channel(each.name, variables, partial(worth, each), each.when, sources)
+                yield Channel(each.name, variables, partial(evaluate, each), each.when, sources)
 
     def _of_class(self, register: Register) -> Iterator[Channel]:
         """Yield the readings that a class adds to a register, as a trial with made-up results shows them."""
@@ -118,14 +118,16 @@ class Measuring:
             model.interpret(register.name, event := model.new_event("read", 0, Action(register.name)))
             return {each["name"]: each["value"] for each in event.readings}
 
-        def worth(name: str) -> Any:
+        def evaluate(name: str) -> Any:
             return readings().get(name)
 
         self._state.fresh = {each.name: (each.all_bits // 3, each.all_bits) for each in results}
         found, self._state.fresh = readings(), {}
         field = max(register.fields, key=lambda each: each.width_bits, default=whole_field(register))
         for name in (name for name, value in found.items() if not isinstance(value, str)):
-            yield Channel(name, [Variable(register, field)], partial(worth, name), None, frozenset(model.state.values))
+            yield Channel(
+                name, [Variable(register, field)], partial(evaluate, name), None, frozenset(model.state.values)
+            )
 
     def set(self, inputs: Mapping[str, Any], others: list[str]) -> set[str]:
         """Take new inputs, and return the registers that they reach. `others` are the chip's further names."""
@@ -208,7 +210,7 @@ class Measuring:
             data = build_register(register, state.bits(register, 0), **{field.name: min(max(code, -most), most)})
             state.fresh[register.name] = int.from_bytes(data, register.order), register.all_bits
         else:
-            is_done = solve(state, variables, channel.worth, wanted)
+            is_done = solve(state, variables, channel.evaluate, wanted)
         if not is_done and channel.reading in self._given and not self._is_compensated(channel):
             self._notify(f"{self._model.device} lacks a setting that its {channel.reading} needs.")
         if is_done and state.holds(when):

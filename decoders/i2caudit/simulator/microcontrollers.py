@@ -1,15 +1,7 @@
 """The stand-ins for CircuitPython's `busio.I2C` and MicroPython's `machine.I2C`."""
 
-import builtins
-import struct
-import sys
-import time
 from collections.abc import Iterable
-from contextlib import ExitStack
-from importlib.util import find_spec
-from types import SimpleNamespace
 from typing import Any, Self
-from unittest.mock import patch
 
 from i2caudit.simulator.bus import Bus
 
@@ -17,7 +9,8 @@ __tracebackhide__ = True  # pytest shows the driver's frames only
 _SCANNED = range(0x08, 0x78)
 
 
-def _fill(buffer: Any, data: bytes, start: int = 0) -> None:
+def copy_into(buffer: Any, data: bytes, start: int = 0) -> None:
+    """Put bytes in a driver's buffer, from its item `start` on."""
     view = memoryview(buffer) if not isinstance(buffer, list) else None
     if view is None:
         buffer[start : start + len(data)] = data
@@ -69,7 +62,7 @@ class BusioI2C(_Controller):
         self._bus.transfer((address, _bytes(buffer, start, end)), stop=stop)
 
     def readfrom_into(self, address: int, buffer: Any, *, start: int = 0, end: int | None = None) -> None:
-        _fill(buffer, self._bus.transfer((address, len(_bytes(buffer, start, end))))[0], start)
+        copy_into(buffer, self._bus.transfer((address, len(_bytes(buffer, start, end))))[0], start)
 
     def writeto_then_readfrom(
         self,
@@ -94,7 +87,7 @@ class MachineI2C(_Controller):
         return self._bus.transfer((addr, max(nbytes, 0)), stop=stop)[0]
 
     def readfrom_into(self, addr: int, buf: Any, stop: bool = True) -> None:
-        _fill(buf, self.readfrom(addr, len(_bytes(buf)), stop))
+        copy_into(buf, self.readfrom(addr, len(_bytes(buf)), stop))
 
     def writeto(self, addr: int, buf: Any, stop: bool = True) -> int:
         return len(self._bus.transfer((addr, _bytes(buf)), stop=stop)[0])
@@ -107,44 +100,7 @@ class MachineI2C(_Controller):
         return self.readfrom(addr, nbytes)
 
     def readfrom_mem_into(self, addr: int, memaddr: int, buf: Any, *, addrsize: int = 8) -> None:
-        _fill(buf, self.readfrom_mem(addr, memaddr, len(_bytes(buf)), addrsize=addrsize))
+        copy_into(buf, self.readfrom_mem(addr, memaddr, len(_bytes(buf)), addrsize=addrsize))
 
     def writeto_mem(self, addr: int, memaddr: int, buf: Any, *, addrsize: int = 8) -> None:
         self.writevto(addr, [(memaddr % (1 << addrsize)).to_bytes(addrsize // 8), buf])
-
-
-def _pack(layout: str, *values: Any) -> bytes:
-    """Pack as MicroPython does, which cuts an integer to its field."""
-    unsigned = layout.translate(str.maketrans("bhilq", "BHILQ"))
-    masks = struct.unpack(unsigned, b"\xff" * struct.calcsize(layout))
-    cut = (value & mask if isinstance(mask, int) else value for value, mask in zip(values, masks, strict=True))
-    return struct.pack(unsigned, *cut)
-
-
-def _pack_into(layout: str, buffer: Any, offset: int, *values: Any) -> None:
-    _fill(buffer, _pack(layout, *values), offset)
-
-
-def add_micropython(stack: ExitStack) -> None:
-    """Until `stack` closes, supply what MicroPython's drivers import and Python lacks."""
-    functions: dict[str, Any] = {
-        "sleep_ms": lambda ms: time.sleep(max(ms, 0) / 1e3),
-        "sleep_us": lambda us: time.sleep(max(us, 0) / 1e6),
-        "ticks_ms": lambda: time.monotonic_ns() // 10**6,
-        "ticks_us": lambda: time.monotonic_ns() // 10**3,
-        "ticks_add": lambda ticks, delta: ticks + delta,
-        "ticks_diff": lambda later, earlier: later - earlier,
-    }
-    stack.enter_context(patch.multiple(time, create=True, **functions))
-    stack.enter_context(patch.object(builtins, "const", lambda value: value, create=True))
-    lenient = {"pack": _pack, "pack_into": _pack_into, "unpack": struct.unpack_from}
-    modules: dict[str, Any] = {
-        "utime": time,
-        "ustruct": SimpleNamespace(**vars(struct) | lenient),
-        "micropython": SimpleNamespace(const=lambda value: value, native=lambda function: function),
-        "machine": SimpleNamespace(I2C=MachineI2C, SoftI2C=MachineI2C, Pin=object),
-    }
-    for name, module in modules.items():
-        if name not in sys.modules and not find_spec(name):
-            sys.modules[name] = module
-            stack.callback(sys.modules.pop, name, None)

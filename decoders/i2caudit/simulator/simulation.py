@@ -16,6 +16,7 @@ from i2caudit.regression import Diff, diff
 from i2caudit.run.options import ChipOption, Options, StrPath
 from i2caudit.script.syntax import parse_rate
 from i2caudit.simulator import capture
+from i2caudit.simulator.auditing import Record, SimulationAudit
 from i2caudit.simulator.bus import Bus, Request
 from i2caudit.simulator.chip import SimulatedChip
 from i2caudit.simulator.smbus import SMBus
@@ -45,7 +46,7 @@ class Simulation:
             board, chips=[_with_keys(each, dict(each.kind.spec.conduct.settings)) for each in board.chips]
         )
         self._notices: list[str] = []
-        self._foreseen: list[Finding] = []
+        self._state_findings: list[Finding] = []
         self._wiring = Wiring(self._board.chips)
         self._targets = [
             Target(
@@ -61,14 +62,14 @@ class Simulation:
         for target, level in product(self._targets, self._first_levels):
             target.model.levels.take(level)
         self._moved: set[str] = set()
-        self._dark: set[int] = set()
+        self._outage_ticks: set[int] = set()
         """When the supply of the whole board, and so of the pull-ups, went and came."""
         self._stack = ExitStack()
         self._audit: tuple[object, Audit] | None = None
 
     def _note(self, finding: Finding) -> None:
         if finding.rule == "wrong-state":
-            self._foreseen.append(finding)
+            self._state_findings.append(finding)
 
     def __str__(self) -> str:
         return capture.NAME
@@ -121,7 +122,8 @@ class Simulation:
 
     def machine(self) -> Any:
         """Return a stand-in for MicroPython's `machine.I2C`. Until the exit, `time.sleep_ms` and its kin exist."""
-        from i2caudit.simulator.microcontrollers import MachineI2C, add_micropython
+        from i2caudit.simulator.microcontrollers import MachineI2C
+        from i2caudit.simulator.micropython import add_micropython
 
         add_micropython(self._stack)
         return MachineI2C(self.bus)
@@ -171,7 +173,7 @@ class Simulation:
         self.bus.now += _OFF_NS
         up = self._set_pins(channels, 1)
         if len(wired) == len(self._targets):
-            self._dark |= {down, up}
+            self._outage_ticks |= {down, up}
 
     def finish_stores(self) -> None:
         """Let time pass until no chip is writing its EEPROM."""
@@ -196,9 +198,9 @@ class Simulation:
         named = {each for chip, pins in declared for key in chip.settings.keys for each in pins.get(key, ())}
         return [level for level in self._first_levels if level.channel in named]
 
-    def _record(self) -> capture.Record:
+    def _record(self) -> Record:
         self.bus.release()
-        return capture.Record(self.bus, self._initial(self.board), self._foreseen, self._notices)
+        return Record(self.bus, self._initial(self.board), self._state_findings, self._notices)
 
     def audit(self, strict: bool = False) -> Audit:
         """Return the audit of the traffic so far. With `strict`, what is undecided fails it."""
@@ -207,7 +209,7 @@ class Simulation:
         if strict:
             board.severities = board.severities | {"undecided": "error"}
         if not self._audit or self._audit[0] != key:
-            self._audit = key, capture.SimulationAudit(self._record(), board)
+            self._audit = key, SimulationAudit(self._record(), board)
         return self._audit[1]
 
     def save(self, path: StrPath) -> None:
@@ -219,7 +221,7 @@ class Simulation:
         """Return the lines of the traffic so far, as bus text."""
         self.bus.release()
         board = self.board
-        return capture.script(self.bus, board, self._initial(board), self._dark)
+        return capture.script(self.bus, board, self._initial(board), self._outage_ticks)
 
     def diff(self, golden: StrPath, **settings: Any) -> Diff:
         """Compare the traffic so far with a golden file. `settings` are those of `i2caudit.diff`."""

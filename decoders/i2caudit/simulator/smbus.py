@@ -25,7 +25,7 @@ def call(bus: Bus, address: int, written: bytes | None, length: int | None = Non
     """Write, and then read `length` bytes. Return those; with `COUNTED`, the block with its count."""
     head = b"" if written is None else bytes([address << 1 & 0xFF]) + written
     if length is None:
-        bus.transfer((address, head[1:] + bytes([Crc().of(head)] * pec)))
+        bus.transfer((address, head[1:] + (bytes([Crc().of(head)]) if pec else b"")))
         return b""
     read: Request = address, length - pec if length == COUNTED else length + pec
     data = (bus.transfer(read) if written is None else bus.transfer((address, written), read))[-1]

@@ -18,7 +18,7 @@ from i2caudit.errors import InputError
 from i2caudit.model import Finding, Message, Notify, PinChange
 from i2caudit.script.schedule import NANOSECONDS
 from i2caudit.script.syntax import NS_PER_S
-from i2caudit.simulator.contents import Known
+from i2caudit.simulator.contents import KnownState
 from i2caudit.simulator.dates import FIRST_DATE, Calendar
 from i2caudit.simulator.measuring import Measuring
 from i2caudit.validator.board.declare import Declared
@@ -40,7 +40,7 @@ class Target:
                 "Describe its registers in a chip file, or give its class the method `answer`."
             )
         self._spec, self._state, self._conduct = model.spec, model.state, model.spec.conduct
-        self.known = Known(model)
+        self.known = KnownState(model)
         self.is_on, self.now = True, 0
         self.fixed: set[str] = set()
         """The results that a test has given a value of its own."""
@@ -169,10 +169,10 @@ class Target:
 
     def _flags(self, register: Register) -> Iterator[int]:
         """Yield the sets of status bits that may tell whether it is done, the smallest first."""
-        telling = [
+        conditions = [
             each.when for each in register.on_read if each.when and (each.ready or each.try_again or each.unready_ms)
         ]
-        read = {mask for when in telling for name, mask in when.reads if name == register.name}
+        read = {mask for when in conditions for name, mask in when.reads if name == register.name}
         own = [each for each in register.fields if register.volatile or each.volatile or each.read_only]
         bits = [1 << each.low_bit for each in own if each.mask in read][:_MOST_FLAGS]
         for count in range(len(bits) + 1) if bits else ():

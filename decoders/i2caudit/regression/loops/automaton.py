@@ -192,7 +192,8 @@ class Automaton:
             elif isinstance(step := self._program[at], Line):
                 ways.append(Move(step, in_turn(step.action, turns[-1] if turns else 0), (at + 1, turns), begins, again))
             elif step.opens:
-                paths += [Skip(step.other, turns, begins, again)] * (step.least == 0)
+                if not step.least:
+                    paths.append(Skip(step.other, turns, begins, again))
                 paths.append((at + 1, (*turns, 0), begins + 1, again))
             elif not begins:
                 joined = turns[-1] < 0

@@ -80,20 +80,21 @@ def _mend_loop(loop: Loop, turns: list[_Turn], steps: Steps, likeness: Likeness)
     """Try another count, then the same change in every turn, then the loop for as long as it holds."""
     if recounted := _recounted(loop, steps, likeness):
         return [recounted]
-    fates: defaultdict[Line, list[_Turn]] = defaultdict(list)
+    turns_by_line: defaultdict[Line, list[_Turn]] = defaultdict(list)
     for turn in turns:
-        fates[turn.line].append(turn)
-    last, lasts = turns[-1], fates[turns[-1].line]
-    is_habit = len(lasts) > 1 and _keys(lasts[0].extras, likeness) == _keys(last.extras, likeness)
-    after = [] if is_habit else last.extras
-    lasts[-1] = last if is_habit else replace(last, extras=[])
+        turns_by_line[turn.line].append(turn)
+    last, lasts = turns[-1], turns_by_line[turns[-1].line]
+    is_every_turn = len(lasts) > 1 and _keys(lasts[0].extras, likeness) == _keys(last.extras, likeness)
+    after = [] if is_every_turn else last.extras
+    lasts[-1] = last if is_every_turn else replace(last, extras=[])
     closed = Loop(loop.block._replace(final=False), loop.items)
-    patched = _patched([closed if after else loop], fates)
+    patched = _patched([closed if after else loop], turns_by_line)
     if unroll_exactly(patched, steps.part(0, len(steps) - len(after)), likeness):
         return [*patched, *map(Line, after)]
     held = _whole_turns(closed, turns, steps, likeness)
     rest = (fold_varying if loop.block.final else partial(fold, open_end=False))(steps.part(held, len(steps)), likeness)
-    return [closed] * bool(held) + _heirs(loop, rest, likeness, with_comments=not held)
+    rest = _with_old_patterns(loop, rest, likeness, with_comments=not held)
+    return [closed, *rest] if held else rest
 
 
 def _recounted(loop: Loop, steps: Steps, likeness: Likeness) -> Loop | None:
@@ -125,13 +126,13 @@ def _keys(actions: Sequence[Action], likeness: Likeness) -> Hashable:
     return tuple(map(likeness.key, actions))
 
 
-def _patched(items: Sequence[Item], fates: dict[Line, list[_Turn]]) -> list[Item]:
+def _patched(items: Sequence[Item], turns_by_line: dict[Line, list[_Turn]]) -> list[Item]:
     """Return the items as their first turns went."""
     patched: list[Item] = []
     for item in items:
         if isinstance(item, Loop):
-            patched += [Loop(item.block, inner)] if (inner := _patched(item.items, fates)) else []
-        elif not (turns := fates.get(item)):
+            patched += [Loop(item.block, inner)] if (inner := _patched(item.items, turns_by_line)) else []
+        elif not (turns := turns_by_line.get(item)):
             patched.append(item)
         else:
             patched += [item] if turns[0].matches else [replacing(item, turns[0].action)] if turns[0].action else []
@@ -139,7 +140,7 @@ def _patched(items: Sequence[Item], fates: dict[Line, list[_Turn]]) -> list[Item
     return patched
 
 
-def _heirs(old: Loop, items: list[Item], likeness: Likeness, with_comments: bool) -> list[Item]:
+def _with_old_patterns(old: Loop, items: list[Item], likeness: Likeness, with_comments: bool) -> list[Item]:
     """Give new items the patterns of the old lines that they fit, and perhaps the first of each its comments."""
     unclaimed = set(lines_of([old])) if with_comments else set()
     for line in lines_of(items):

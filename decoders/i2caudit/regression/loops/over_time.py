@@ -23,7 +23,7 @@ _MOST_BREACHES = 10
 """Of one pace. More are one."""
 
 
-class Found(NamedTuple):
+class LocatedBreach(NamedTuple):
     """A breach, with what it breaks."""
 
     item: Item
@@ -52,7 +52,7 @@ class OverTime:
         """Whether an edit only follows from one of the `breaches`."""
         return edit in self._explained
 
-    def breaches(self) -> Iterator[Found]:
+    def breaches(self) -> Iterator[LocatedBreach]:
         """Yield the breaches, those of a faster loop first."""
         steps = self._steps
         if steps and steps.end_s is not None:
@@ -75,7 +75,7 @@ class OverTime:
             for line, mark in marked:
                 yield from self._stuck(line, mark, self.turns.matched[line])
 
-    def _ended(self, main: Loop, pace: Pace) -> Iterator[Found]:
+    def _ended(self, main: Loop, pace: Pace) -> Iterator[LocatedBreach]:
         """Yield the first line that stops for good while others go on. Those then fit their blocks only by chance."""
         actions, times_s, fits = self._steps.actions, self._steps.places, self._likeness.fits
         lines, edited = set(lines_of([main])), self.turns.lines
@@ -100,23 +100,23 @@ class OverTime:
         if explained and end_s - start_s > pace.most_s and self.turns.is_shown(start_s, end_s):
             self._explained |= explained
             breach = Breach("stop", start_s, end_s, 1, end_s - start_s, to_the_end=True)
-            yield Found(main, min(ends, key=ends.__getitem__), step, breach)
+            yield LocatedBreach(main, min(ends, key=ends.__getitem__), step, breach)
 
     def _has_edit(self, first: int, after: int) -> bool:
         return bisect_left(self._edited, first) < bisect_right(self._edited, after)
 
-    def _off_pace(self, loop: Loop, pace: Pace, end_s: float) -> Iterator[Found]:
+    def _off_pace(self, loop: Loop, pace: Pace, end_s: float) -> Iterator[LocatedBreach]:
         """A turn that lacks or gains events is not also faulted for the time that those take."""
         timed, first_line = list(self.turns.timed(loop, end_s)), next(lines_of([loop]))
         short = (at for at, turn in enumerate(timed) if turn.whole and turn.duration_s < pace.least_s * (1 - 1e-9))
         for row in _rows([at for at in short if not self._has_edit(*timed[at][:2])]):
-            yield Found(loop, first_line, timed[row[0]].first, _spanning("fast", [timed[at] for at in row]))
+            yield LocatedBreach(loop, first_line, timed[row[0]].first, _spanning("fast", [timed[at] for at in row]))
         long = (at for at, turn in enumerate(timed) if turn.duration_s > pace.most_s * (1 + 1e-9))
         causes = {at: cause for at in long if (cause := self._cause(loop, pace, timed[at]))}
         for row in _rows(list(causes)):
             kind, line, step = causes[row[0]]
             breach = _spanning(kind if len(row) == 1 else "slow", [timed[at] for at in row])
-            yield Found(loop, line, step, breach._replace(to_the_end=timed[row[-1]].after == len(self._steps)))
+            yield LocatedBreach(loop, line, step, breach._replace(to_the_end=timed[row[-1]].after == len(self._steps)))
 
     def _cause(self, loop: Loop, pace: Pace, turn: Turn) -> tuple[BreachKind, Line, int] | None:
         """Return why a turn is long: a line has stopped while others go on, or all is silent."""
@@ -140,14 +140,14 @@ class OverTime:
             return None
         return "stall", lines[0], turn.first + silences_s.index(silence_s)
 
-    def _stuck(self, line: Line, mark: Varies, matched: list[int]) -> Iterator[Found]:
+    def _stuck(self, line: Line, mark: Varies, matched: list[int]) -> Iterator[LocatedBreach]:
         times_s, reads = self._steps.places, [self._steps.actions[at] for at in matched]
         for level, at, count in rests(reads, self._likeness.all_ones(reads[0])):
             if count >= mark.reads and level != mark.may_be:
                 breach = Breach("stuck", times_s[matched[at]], times_s[matched[at + count - 1]], count, level=level)
-                yield Found(line, line, matched[at], breach)
+                yield LocatedBreach(line, line, matched[at], breach)
 
-    def _miscounted(self, line: Line, mark: Counts, matched: list[int]) -> Iterator[Found]:
+    def _miscounted(self, line: Line, mark: Counts, matched: list[int]) -> Iterator[LocatedBreach]:
         times_s, writes = self._steps.places, [self._steps.actions[at] for at in matched]
         places = miscounts(line.action, mark, writes, self._likeness.all_ones(writes[0]))
         ends = (matched[at - 1 : at + 1] for at in places)
@@ -155,7 +155,9 @@ class OverTime:
             new for old, new in ends if self.turns.is_shown(times_s[old], times_s[new]) and not self._has_edit(old, new)
         ]
         if wrong:
-            yield Found(line, line, wrong[0], Breach("miscount", times_s[wrong[0]], times_s[wrong[-1]], len(wrong)))
+            yield LocatedBreach(
+                line, line, wrong[0], Breach("miscount", times_s[wrong[0]], times_s[wrong[-1]], len(wrong))
+            )
 
 
 def _rows(numbers: list[int]) -> list[list[int]]:
@@ -171,30 +173,3 @@ def _rows(numbers: list[int]) -> list[list[int]]:
 
 def _spanning(kind: BreachKind, turns: list[Turn]) -> Breach:
     return Breach(kind, turns[0].start_s, turns[-1].end_s, len(turns), median(turn.duration_s for turn in turns))
-
-
-def thinned(items: list[Item], lost: Sequence[float]) -> list[Item]:
-    """Return the items with paces that hold although the `lost` lines are left out.
-
-    Without what parted them, the runs of an open block are one, and a turn of it may last as long as the outer one.
-    """
-    kept: list[Item] = []
-    for item in items:
-        if isinstance(item, Loop) and bisect_left(lost, item.block.first) < bisect_left(lost, item.block.last):
-            outer, item.items = item.block.pace, thinned(item.items, lost)
-            inner = [loop for loop in loops_of(item.items) if loop.block.most not in (1, loop.block.least)]
-            for loop in inner:
-                pace = loop.block.pace
-                loop.block = loop.block._replace(pace=outer and pace and outer._replace(least_s=pace.least_s))
-            if inner and item.items == inner[:1] and item.block.is_main:
-                item = Loop(item.block._replace(least=inner[0].block.least, pace=inner[0].block.pace), inner[0].items)
-            elif all(each in inner for each in item.items) and _events(item) in map(_events, item.items):
-                item.block = item.block._replace(pace=None)  # one block can take all, so its own turns don't show
-                for loop in inner:
-                    loop.block = loop.block._replace(final=item.block.is_main)
-        kept.append(item)
-    return kept
-
-
-def _events(item: Item) -> set[tuple[object, ...]]:
-    return {(line.action.device, line.action.register, line.action.direction) for line in lines_of([item])}

@@ -55,7 +55,7 @@ class Turns:
         places = {edit.golden: edit.actual for edit in unrolled.edits if edit.kind == "missing"}
         for i, j, matches in pairs(unrolled.edits, len(unrolled.lines)):
             places[i] = j
-            self.matched[unrolled.lines[i]] += [j] * matches
+            self.matched[unrolled.lines[i]] += [j] if matches else []
         loops: tuple[Loop, ...] = ()
         for at, line in enumerate(unrolled.lines):
             loops, move = self.around[line], unrolled.turns.get(at)
@@ -90,7 +90,7 @@ class Turns:
             must_go_on = (
                 loop.block.is_main or loop.block.is_task or (len(run.starts) < loop.block.least and not run.joined)
             )
-            ends = [count] * (run.unfinished and must_go_on)
+            ends = [count] if run.unfinished and must_go_on else []
             for first, after in pairwise(run.starts + ends):
                 whole = after < count and not (run.joined and first == run.starts[0])
                 turn = Turn(first, after, times_s[first], times_s[after] if after < count else end_s, whole)

@@ -89,11 +89,11 @@ def _whole_steps(items: Sequence[Item], actual: Steps, likeness: Likeness) -> in
     whole = len(actual)
     while whole:
         action, is_cut = actual.actions[whole - 1], actual.places[whole - 1] >= actual.cut_from_s
-        is_stray = not action.register and not action.device.startswith("0x")
-        is_pointer = is_stray and action.direction == WRITE and whole == len(actual)
+        is_unplaced = not action.register and not action.device.startswith("0x")
+        is_pointer = is_unplaced and action.direction == WRITE and whole == len(actual)
         may_go_on = is_cut or (whole == len(actual) and action.in_memory and action.direction == READ)
         is_start = may_go_on and any(likeness.begins(line.action, action) for line in lines_of(items[-1:]))
-        if not (is_start or is_pointer or (is_cut and (is_stray or action.direction == READ))):
+        if not (is_start or is_pointer or (is_cut and (is_unplaced or action.direction == READ))):
             break
         whole -= 1
     return whole
@@ -140,7 +140,7 @@ class _Search:
 
     def _follow(self, seeds: list[tuple[_Node, _Link]]) -> list[_Node]:
         """Return the new nodes among `seeds`, and those that matching steps lead to from there."""
-        links, actions, reached, crowd = self._links, self._actions, [], Counter[int]()
+        links, actions, reached, states_per_step = self._links, self._actions, [], Counter[int]()
         pending = seeds[::-1]
         while pending:
             node, link = pending.pop()
@@ -152,8 +152,8 @@ class _Search:
             if at == len(actions):
                 if self._automaton.may_end(state):
                     break
-            elif crowd[at] < self._most_states:
-                crowd[at] += 1
+            elif states_per_step[at] < self._most_states:
+                states_per_step[at] += 1
                 for move in reversed(_past_skips(partial(self._fitting, actions[at]), node, self._followed)):
                     pending.append(((at + 1, move.state), _Link(node, None, move, link.score + 2)))
         return reached

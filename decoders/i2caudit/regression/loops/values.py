@@ -24,7 +24,8 @@ def rests(reads: Sequence[Action], ones: int) -> Iterator[tuple[str, int, int]]:
     at = 0
     for level, row in groupby(reads, lambda read: _level(read, ones)):
         count = len(list(row))
-        yield from [(level, at, count)] * bool(level)
+        if level:
+            yield level, at, count
         at += count
 
 

@@ -48,7 +48,7 @@ def _covered(items: Sequence[Item], steps: Steps, likeness: Likeness) -> float:
     if not (items and isinstance(main := items[-1], Loop) and main.block.final):
         return 0
     own = set(lines_of([main]))
-    return sum(line in own for line in unroll(items, steps, likeness).lines) / (1 + is_of_tasks(main))
+    return sum(line in own for line in unroll(items, steps, likeness).lines) / (2 if is_of_tasks(main) else 1)
 
 
 def _is_pointer(action: Action, following: Action, wait_s: float) -> bool:
@@ -82,7 +82,7 @@ def _widened(steps: Steps, likeness: Likeness, kept: int, open_start: bool) -> t
         if line.action.patterned and (pattern := _pattern(line, [actions[at] for at in places], is_alone)):
             for at in places:
                 actions[at] = pattern
-    return (len(rest) - (first or 0)) * (actions != steps.actions), replace(steps, actions=actions)
+    return len(rest) - (first or 0) if actions != steps.actions else 0, replace(steps, actions=actions)
 
 
 def _first_paced_step(main: Loop, turns: Turns) -> int | None:
@@ -92,8 +92,8 @@ def _first_paced_step(main: Loop, turns: Turns) -> int | None:
     if len(starts) < _FEWEST_TURNS:
         return None
     usual_s = median(durations_s[-_FEWEST_TURNS:])
-    hurried = (at + 3 for at in range(len(durations_s) - 2) if 3 * max(durations_s[at : at + 3]) < usual_s)
-    if (last := max(hurried, default=0)) and 3 * median(durations_s[:last]) < usual_s:
+    too_fast = (at + 3 for at in range(len(durations_s) - 2) if 3 * max(durations_s[at : at + 3]) < usual_s)
+    if (last := max(too_fast, default=0)) and 3 * median(durations_s[:last]) < usual_s:
         starts = starts[last + 1 :]
     if len(starts) < _FEWEST_TURNS:
         return None

@@ -28,7 +28,7 @@ class Content(NamedTuple):
 Cells = dict[Cell, Content]
 
 
-class Shadow(NamedTuple):
+class FinalState(NamedTuple):
     """One side's final state."""
 
     written: Cells

@@ -8,7 +8,7 @@ from i2caudit.actions import EEPROM, PROBED, READ, WRITE, Action, accepts, is_ra
 from i2caudit.regression.align import Edit, Kind
 from i2caudit.regression.compare import Comparison
 from i2caudit.regression.outcome import Change
-from i2caudit.regression.state.cells import UNKNOWN, Cell, Content, Shadow
+from i2caudit.regression.state.cells import UNKNOWN, Cell, Content, FinalState
 from i2caudit.regression.steps import Steps
 from i2caudit.validator.patterns.devices import Devices
 
@@ -18,7 +18,7 @@ _Pair = tuple[Content | None, Content | None]
 class Side(NamedTuple):
     """A final state, and the steps that led to it."""
 
-    shadow: Shadow
+    state: FinalState
     steps: Steps
 
 
@@ -46,7 +46,7 @@ def _agree(cell: Cell, pair: _Pair, devices: Devices) -> bool:
     return len(expected.values) == len(seen.values) and all(accepts(*each, idle_bits) for each in values)
 
 
-def _to_compare(cell: Cell, golden: Shadow, actual: Shadow, scope: Scope, devices: Devices) -> _Pair | None:
+def _to_compare(cell: Cell, golden: FinalState, actual: FinalState, scope: Scope, devices: Devices) -> _Pair | None:
     """Return the two contents that decide a cell, or None if it does not count.
 
     Where both sides write a cell, a later read of it counts only if it has shown a fault: some bits change by right.
@@ -106,10 +106,10 @@ def state_changes(
 ) -> tuple[list[Change], int]:
     """Return the differences, in the order of the golden side, and how many cells were compared."""
     places = _Places(golden.steps, scope.reads), _Places(actual.steps, scope.reads)
-    cells = {**golden.shadow.whole, **golden.shadow.written, **actual.shadow.whole, **actual.shadow.written}
+    cells = {**golden.state.whole, **golden.state.written, **actual.state.whole, **actual.state.written}
     found, compared = [], 0
     for cell in (cell for cell in cells if cell not in scope.hidden):
-        if not (pair := _to_compare(cell, golden.shadow, actual.shadow, scope, devices)):
+        if not (pair := _to_compare(cell, golden.state, actual.state, scope, devices)):
             continue
         compared += 1
         both_may_store = not any(map(_is_known, pair)) and all(cell.device in side.storing for side in places)
@@ -118,7 +118,7 @@ def state_changes(
         expected, seen = (_as_steps(cell, content, side) for content, side in zip(pair, places, strict=True))
         kind: Kind = "changed" if expected and seen else "missing" if expected else "extra"
         change = comparison.change(Edit(kind, 0, 0), expected, seen)
-        name = f"{devices.label(cell.device)} {cell.target} {'in EEPROM ' * cell.stored}= "
+        name = f"{devices.label(cell.device)} {cell.target} {'in EEPROM ' if cell.stored else ''}= "
         change.golden, change.actual = (content and name + content.words for content in pair)
         found.append(((not expected, (expected or seen).places[0]), change))
     return [change for _, change in sorted(found, key=lambda each: each[0])], compared

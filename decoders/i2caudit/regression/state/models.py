@@ -9,7 +9,7 @@ from i2caudit.chips.access import Sent
 from i2caudit.chips.machine import ChipModel
 from i2caudit.errors import InputError
 from i2caudit.model import SECONDS, Closing, Evidence, Message, Oddity, PinChange, Timebase, Traffic
-from i2caudit.regression.state.cells import Cell, Cells, Content, Shadow, cells_of
+from i2caudit.regression.state.cells import Cell, Cells, Content, FinalState, cells_of
 from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.board.declare import Declared
 from i2caudit.validator.engine import Validator
@@ -19,7 +19,7 @@ _UNTIMED = Evidence.CONDITIONS | Evidence.ACKS
 
 
 @dataclass
-class Tape:
+class KeptTraffic:
     """A capture's traffic, kept to be run again."""
 
     timebase: Timebase
@@ -33,16 +33,16 @@ class Tape:
             if time_s <= window_s[1] and (time_s >= window_s[0] or isinstance(item, PinChange)):
                 self.traffic.append(item)
 
-    def without_power_cycles(self) -> "Tape":
+    def without_power_cycles(self) -> "KeptTraffic":
         """Return it as the first release took it."""
         return replace(self, traffic=[item for item in self.traffic if not _is_power_cycle(item)])
 
-    def run(self, board: Board) -> tuple[Shadow, set[str]]:
+    def run(self, board: Board) -> tuple[FinalState, set[str]]:
         """Return what it leaves in the chips of `board`, and the chips that read back something else than was known."""
         written, _ = self._run(board, map(_unread, self.traffic))
         whole, validator = self._run(board, self.traffic)
         findings = validator.ledger.findings()
-        return Shadow(written, whole), {each.device for each in findings if each.rule == "readback-mismatch"}
+        return FinalState(written, whole), {each.device for each in findings if each.rule == "readback-mismatch"}
 
     def _run(self, board: Board, traffic: Iterable[Traffic]) -> tuple[Cells, Validator]:
         validator = Validator(board, self.timebase, self.evidence, outputs=False)
@@ -73,7 +73,7 @@ class Replay:
         self._event_names = set(chip.trial().event_names())
         self.is_whole = True
         """The chip could replay each of its own events."""
-        self.strays: set[str] = set()
+        self.unreplayed: set[str] = set()
         """The targets of the lines that are none of its events, and of the reads that it could not replay."""
 
     def cells(self, actions: Sequence[Action]) -> Cells:
@@ -96,7 +96,7 @@ class Replay:
                 validator.feed(*_messages(chip, self._sent(chip, action, end), ticks))
                 validator.flush()
             else:
-                self.strays.add(action.register)
+                self.unreplayed.add(action.register)
         validator.finish(next(ticks))
         return dict(cells_of(self._device, chip.snapshot()))
 
@@ -107,10 +107,10 @@ class Replay:
         except InputError:  # the fault of a user's class
             raise
         except Exception:  # a line that was edited to a value which the chip can't be sent
-            self.strays.add(action.register)
+            self.unreplayed.add(action.register)
             return ()
         if sent is None and action.direction == READ:
-            self.strays.add(action.register)
+            self.unreplayed.add(action.register)
         elif sent is None:
             self.is_whole = False
         return sent or ()
@@ -141,12 +141,12 @@ def _between(low: Content, high: Content) -> Content:
     return Content((ANY,), "*")
 
 
-def last_values(actions: Iterable[Action]) -> Shadow:
+def last_values(actions: Iterable[Action]) -> FinalState:
     """Return the last value of each target, for what no model holds."""
-    shadow = Shadow({}, {})
+    state = FinalState({}, {})
     for action in actions:
         if action.register and action.direction and not action.had_no_effect:
             for stored in (False, True) if action.eeprom else (False,):
-                for cells in shadow[action.direction == READ :]:
+                for cells in state[action.direction == READ :]:
                     cells[Cell(action.device, action.register, stored)] = Content(action.values, action.spelt)
-    return shadow
+    return state

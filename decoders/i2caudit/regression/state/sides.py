@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from i2caudit.actions import ANY, READ, WRITE, Action
-from i2caudit.regression.state.cells import Cell, Cells, Shadow
-from i2caudit.regression.state.models import Replay, Tape, last_values
+from i2caudit.regression.state.cells import Cell, Cells, FinalState
+from i2caudit.regression.state.models import KeptTraffic, Replay, last_values
 from i2caudit.validator.board.board_file import Board
 from i2caudit.validator.board.declare import Declared
 from i2caudit.validator.patterns.devices import has_places
@@ -35,18 +35,18 @@ class Models:
         self._unmodelled = {device for device, chip in self._chips.items() if not _holds_anything(chip)}
         states = {device: chip.trial().snapshot() for device, chip in self._chips.items()}
         self._registers = {Cell(device, name) for device, state in states.items() for name in state.registers}
-        self._strays: set[tuple[str, str]] = set()
+        self._unreplayed: set[tuple[str, str]] = set()
 
-    def of_tape(self, tape: Tape) -> tuple[Shadow, set[str]]:
+    def of_traffic(self, traffic: KeptTraffic) -> tuple[FinalState, set[str]]:
         """Return what a capture leaves, and the chips that read back something else than was known."""
-        return tape.run(self._board)
+        return traffic.run(self._board)
 
-    def of_lines(self, actions: Sequence[Action], reads: bool) -> Shadow:
+    def of_lines(self, actions: Sequence[Action], reads: bool) -> FinalState:
         """Return what a golden file leaves. Without `reads`, a read of `*` says nothing."""
-        telling = [action for action in actions if reads or action.direction != READ or set(action.values) != {ANY}]
+        informative = [action for action in actions if reads or action.direction != READ or set(action.values) != {ANY}]
         writes = [action for action in actions if action.direction != READ]
         self._unmodelled |= {device for device, chip in self._chips.items() if not chip.trial().can_encode}
-        return Shadow(self._replayed(writes, learn=True), self._replayed(telling, learn=True))
+        return FinalState(self._replayed(writes, learn=True), self._replayed(informative, learn=True))
 
     def _replayed(self, actions: Iterable[Action], learn: bool = False) -> Cells:
         cells: Cells = {}
@@ -55,28 +55,28 @@ class Models:
                 replay = Replay(self._chips[device], device, self._board)
                 cells |= replay.cells(own)
                 if learn:
-                    self._strays |= {(device, target) for target in replay.strays}
+                    self._unreplayed |= {(device, target) for target in replay.unreplayed}
                     self._unmodelled |= set() if replay.is_whole else {device}
         return cells
 
-    def completed(self, shadow: Shadow, actions: Sequence[Action], blurred: set[str]) -> Shadow:
+    def completed(self, state: FinalState, actions: Sequence[Action], raw_devices: set[str]) -> FinalState:
         """Return a state in which what the models can't hold on both sides has the last value of its events.
 
-        So has a register of a `blurred` device that its model no longer knows.
+        So has a register of a `raw_devices` device that its model no longer knows.
         """
         in_memory = {device for device, chip in self._chips.items() if has_places(chip.trial())}
 
-        def is_beyond(device: str, target: str) -> bool:
+        def is_unmodelled(device: str, target: str) -> bool:
             is_unlisted = target.startswith("[") and device not in in_memory
-            return device in self._unmodelled or (device, target) in self._strays or is_unlisted
+            return device in self._unmodelled or (device, target) in self._unreplayed or is_unlisted
 
         rest = last_values(
-            each for each in actions if each.device in self._chips and is_beyond(each.device, each.register)
+            each for each in actions if each.device in self._chips and is_unmodelled(each.device, each.register)
         )
-        modelled = ({cell: held for cell, held in cells.items() if not is_beyond(*cell[:2])} for cells in shadow)
-        written = last_values(each for each in actions if each.device in blurred).written
+        modelled = ({cell: held for cell, held in cells.items() if not is_unmodelled(*cell[:2])} for cells in state)
+        written = last_values(each for each in actions if each.device in raw_devices).written
         earlier = {cell: held for cell, held in written.items() if cell in self._registers}
-        return Shadow(*(earlier | cells | more for cells, more in zip(modelled, rest, strict=True)))
+        return FinalState(*(earlier | cells | more for cells, more in zip(modelled, rest, strict=True)))
 
     def skipped(self, actions: Iterable[Action], skips: Terms) -> tuple[set[Cell], set[Cell]]:
         """Return the cells that the skipped writes reach, and those that the skipped reads do."""

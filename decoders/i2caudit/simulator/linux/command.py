@@ -30,7 +30,7 @@ class Ending(NamedTuple):
     """The signal that we got meanwhile."""
 
 
-def _become(command: Sequence[str], parent: socket.socket) -> NoReturn:
+def _exec_filtered(command: Sequence[str], parent: socket.socket) -> NoReturn:
     """In the child: hand the filter's descriptor to the parent, and be the command. Any failure goes there as text."""
     reason = f"this kernel forbids what a simulated device needs (seccomp: {{}}). {USE_PYTHON}"
     try:
@@ -80,7 +80,7 @@ def run(command: Sequence[str], bus: Bus, device: int) -> Ending:
             stack.callback(signal.signal, number, signal.signal(number, pass_on))
         stack.callback(_end_all_but, set(_children()))
         if not (child := os.fork()):
-            _become(command, theirs)
+            _exec_filtered(command, theirs)
         theirs.close()
         reason, listeners, _, _ = socket.recv_fds(ours, 4096, 1)
         if listeners:

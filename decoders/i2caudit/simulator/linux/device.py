@@ -76,7 +76,7 @@ class Device:
         if kind > _I2C_BLOCK or reading > 1 or (has_data and not place):
             raise error(errno.EINVAL)
         size = {_QUICK: 0, _BYTE: reading, _BYTE_DATA: 1, _WORD: 2, _PROCESS: 2}.get(kind, LONGEST_BLOCK + 2)
-        data, head, address = call.read(place, size), bytes([command]), self._target
+        data, head, address = call.read(place, size), b"" if kind == _QUICK else bytes([command]), self._target
         is_plain, is_counted = kind in (_OLD_I2C_BLOCK, _I2C_BLOCK), kind in (_BLOCK, _BLOCK_PROCESS)
         sends, gets = (True, True) if kind in (_PROCESS, _BLOCK_PROCESS) else (not reading, reading)
         if is_plain or (is_counted and sends):
@@ -84,7 +84,7 @@ class Device:
             if size > LONGEST_BLOCK:
                 raise error(errno.EINVAL)
             data = data[is_plain : 1 + size]
-        written = None if kind in (_QUICK, _BYTE) and reading else head * (kind != _QUICK) + data * sends
+        written = None if kind in (_QUICK, _BYTE) and reading else head + data if sends else head
         length = None if not gets else COUNTED if is_counted else size
         reply = smbus.call(self._bus, address, written, length, self._pec and kind != _QUICK and not is_plain)
-        call.write(place, bytes([size] * (is_plain and reading)) + reply)
+        call.write(place, bytes([size]) + reply if is_plain and reading else reply)
