@@ -1,9 +1,10 @@
 """Routine accesses: those to one whole register, in which the full rules would find nothing."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import partial, reduce
 from operator import itemgetter, or_
-from typing import Any, NamedTuple
+from typing import Any
 
 from i2caudit.chips.access import Access
 from i2caudit.chips.chip import BaseChip
@@ -22,7 +23,8 @@ def getter(names: Sequence[str]) -> Callable[[Any], Any] | None:
     return itemgetter(*names) if names else None
 
 
-class Case(NamedTuple):
+@dataclass(slots=True, eq=False, repr=False)
+class Case:
     """What a routine access needs, besides being noted."""
 
     emit: Emit | None
@@ -41,6 +43,7 @@ class Routine:
     def __init__(self, chip: BaseChip, register: Register, reading: bool, fixed: Sequence[str]) -> None:
         """An access that sets any of `fixed` is not routine."""
         self._chip, self._register, self._reading, self._fixed = chip, register, reading, fixed
+        self._cause = effects.cause_of(chip, register.name, reading)
         self.is_watched = type(chip).after_access is not BaseChip.after_access
         self._name, self._kept_mask, self._is_volatile = register.name, register.kept_mask, register.volatile
         listed = register.on_read if reading else register.on_write
@@ -73,8 +76,7 @@ class Routine:
         case = self._cases.get(key) or (key not in self._cases and self._decide(key, value))
         if not case or (reading and not self._is_volatile and values[name] != value):
             return False
-        emit, due = case
-        if emit:
+        if emit := case.emit:
             emit(tick, value)
             state.read_masks[name] = -reading
             if reading and state.copies:
@@ -85,10 +87,10 @@ class Routine:
             values[name], state.origins[name] = value & self._kept_mask, (BY_WRITE, tick)
             if state.copies:
                 state.copies.pop(name, None)
-        if due or self.is_watched:
+        if case.effects or self.is_watched:
             state.fresh = {name: (value, self._register.all_bits)}
-            if due:
-                effects.carry_out(chip, access, tick, name, due)
+            for effect in case.effects:
+                effects.set_values(chip, access, tick, effect, self._cause)
             chip.after_access(access, tick, name)
             state.fresh = {}
         return True

@@ -1,6 +1,7 @@
 """Whom a message addresses: a target by 7 or 10 bits, or nobody, as with a general call or a bus recovery."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from i2caudit.actions import PROBED, WRITE, Action, Outcome
 from i2caudit.chips.access import Host
@@ -30,7 +31,7 @@ class Addressing:
     def addressee(self, message: Message, previous: Message, scanning: bool) -> Addressee | None:
         """Return the target of a message that has a `wire`. One that has none becomes an event here."""
         found = self._plain.get(message.address) or self._special(message, previous, scanning)
-        return found._replace(excused=True) if scanning and found else found
+        return replace(found, excused=True) if scanning and found else found
 
     def _special(self, message: Message, previous: Message, scanning: bool) -> Addressee | None:
         address = message.address

@@ -1,8 +1,7 @@
 """One target on the bus: hands its messages to its chip, and judges their ACKs."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 from i2caudit.actions import PROBED, READ, WRITE, Action, Outcome, spell
 from i2caudit.chips.access import Access
@@ -16,7 +15,8 @@ from i2caudit.validator.targets.timeouts import Timeouts
 I2C_ACKNOWLEDGE = "UM10204, 3.1.6"
 
 
-class Addressee(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Addressee:
     """The target that a message is for."""
 
     address: int
@@ -54,7 +54,7 @@ class Target:
         Return None if the target did not answer; else what a cut byte does to the chip, which is mostly nothing.
         """
         chip, acks = self.chip, self.acks
-        chip.address, _, first, excused = to
+        chip.address, first = to.address, to.data_at
         if self.first_message is None:
             self.first_message = message
         if (timeouts := self._timeouts) and (message.holds or message.end - message.start > timeouts.harmless_ticks):
@@ -65,7 +65,7 @@ class Target:
             message = replace(message, wire=wire, nacks=nacks, ticks=[message.ticks[0]] * len(wire))
         wire, nack, reach, cycle = message.wire, message.nacks.find(1), chip.reach, chip.state.busy
         if 0 <= nack < first:
-            self._refused(message, first, excused)
+            self._refused(message, first, to.excused)
             return None
         if reach.off and not chip.levels.level("power", message.ticks[0]):
             self._answers_unpowered(message)
