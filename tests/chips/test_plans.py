@@ -85,7 +85,8 @@ def run(chip, messages, outputs):
     validator.feed(*messages)
     validator.finish(messages[-1].end)
     state = validator.states()[0]
-    return (validator.ledger.findings(), state.registers, state.eeprom), validator.drain()
+    origins = {name: validator.router.declared[0].chip.state.origins.get(name) for name in chip.kind.spec.registers}
+    return (validator.ledger.findings(), state.registers, state.eeprom, origins), validator.drain()
 
 
 def whole(output):

@@ -11,7 +11,7 @@ from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.formula import Formula
 from i2caudit.chips.register import Effect, Register
 from i2caudit.chips.runtime import effects, registers, templates
-from i2caudit.chips.state import BY_WRITE, Phase
+from i2caudit.chips.state import BY_READ, BY_WRITE, Phase
 
 _MOST_CASES = 1024
 _ASSUMED = Phase.ASSUMED
@@ -74,16 +74,17 @@ class Routine:
             return False
         key = (value & self._mask, self._guard(values)) if self._guard else value & self._mask
         case = self._cases.get(key) or (key not in self._cases and self._decide(key, value))
-        if not case or (reading and not self._is_volatile and values[name] != value):
+        is_new = reading and values[name] != value
+        if not case or (is_new and not self._is_volatile):
             return False
         if emit := case.emit:
             emit(tick, value)
             state.read_masks[name] = -reading
             if reading and state.copies:
                 state.note_read(name)
-        if reading:
-            values[name] = value
-        else:
+        if is_new:
+            values[name], state.origins[name] = value, (BY_READ, tick)
+        elif not reading:
             values[name], state.origins[name] = value & self._kept_mask, (BY_WRITE, tick)
             if state.copies:
                 state.copies.pop(name, None)
