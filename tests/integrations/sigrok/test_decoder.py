@@ -26,7 +26,7 @@ STACK = "i2c:scl=SCL:sda=SDA"
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("decoders é'")
     code, out, err = run("sigrok", "install", "--to", folder)
-    assert (code, out, "can't load" in err) == (0, f"Installed {folder / 'i2caudit'}\n", False)
+    assert (code, out, "can't load" in err) == (0, f"Installed {folder / 'i2caudit'}\n", not shutil.which("sigrok-cli"))
     return folder
 
 
