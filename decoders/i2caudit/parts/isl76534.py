@@ -43,7 +43,6 @@ REGISTERS = "Register Description"
 RESET_BITS = 0b11
 DACS = tuple(f"DAC{number}" for number in range(1, 16))
 GAMMA = DACS[:14]
-_PAST_THE_DACS = len(DACS) + 1
 FACTORY_GAMMA = 0x000  # table 6
 
 _parse_control, _parse_write, _parse_read = map(memoised, (Control, Write, Read))
@@ -80,9 +79,7 @@ class ISL76534(ChipModel):
             if not self._control(access, _parse_write(data)):
                 return None
             state.pointer, start = int(len(data) > 2), 3
-        end = len(data) - (len(data) - start) % 2 if len(data) > start else start
-        if (beyond := state.pointer + (end - start) // 2 - _PAST_THE_DACS) > 0:
-            end = max(end - 2 * beyond, start)
+        end = start + 2 * max(min((len(data) - start) // 2, len(DACS) + 1 - state.pointer), 0)
         self.burst(access, start, end)
         if end < len(data):
             self._left_over(access, 0 if end == 1 else end, data[0] + (end - 1) // 2)

@@ -17,7 +17,7 @@ from i2caudit.chips.snapshot import ChipState
 from i2caudit.chips.state import BY_POWER_UP, BY_RESET, BY_WRITE
 from i2caudit.errors import InputError
 from i2caudit.model import Cycle, Event, Message, Quantity
-from i2caudit.units import format_ticks, plural
+from i2caudit.units import plural
 
 PowerDown, Code = "power_down" / BitsInteger(2), "code" / BitsInteger(12)
 FastWrite = BitStruct(Padding(2), PowerDown, Code)  # figure 6-1
@@ -105,7 +105,7 @@ class MCP4725(ChipModel):
         if not (cycle and host.timed and tick < cycle.end - cycle.slack):
             return False, False
         lost = host.timebase.duration_s(tick - cycle.start + cycle.slack) < TYPICAL_WRITE_S
-        measured, limit = format_ticks(tick - cycle.start, host.timebase, True), f"{cycle.time_ms:g} ms"
+        measured, limit = host.format_ticks(tick - cycle.start), f"{cycle.time_ms:g} ms"
         verb = "ignores" if lost else "may ignore"
         what = f"Write {measured} after an EEPROM write; the chip ACKs it, and {verb} it."
         remedy = f"Wait {limit}, or read the status until RDY is set."

@@ -54,8 +54,7 @@ class Run:
             items = batch if last is None else list(_up_to(batch, last))
             for at in range(0, len(items), _ITEMS_AT_A_TIME):
                 validator.feed(*items[at : at + _ITEMS_AT_A_TIME])
-                if at + _ITEMS_AT_A_TIME < len(items):
-                    yield validator.drain()
+                yield validator.drain()
             if source.capture.streaming:
                 validator.hurry(source.end)
             yield validator.drain()

@@ -59,7 +59,7 @@ class KnownState:
             return
         before = self._values.get(state.page, {})
         for name in [name for name, value in state.values.items() if value is None]:
-            is_reset = state.origins.get(name, ("",))[0] in (BY_RESET, BY_POWER_UP) or before.get(name) is None
+            is_reset = state.set_by(name) in (BY_RESET, BY_POWER_UP) or before.get(name) is None
             value = (cells.get(name, self.starts.get(name)) if is_reset else before[name]) or 0
             bits, mask = state.partial.pop(name, (0, 0))
             state.values[name] = value & ~mask | bits & mask if mask else value

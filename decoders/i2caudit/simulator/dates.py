@@ -52,7 +52,7 @@ class Calendar:
     def run_to(self, tick: int) -> None:
         """Count the seconds up to `tick`. A write of the seconds begins a new one, and an impossible date stands."""
         state = self._state
-        self._counted_to = max(self._counted_to, *(state.origins.get(name, ("", 0))[1] for name in self._seconds), 0)
+        self._counted_to = max(self._counted_to, *map(state.set_at, self._seconds), 0)
         if (seconds := (tick - self._counted_to) // NS_PER_S) <= 0:
             return
         self._counted_to += seconds * NS_PER_S

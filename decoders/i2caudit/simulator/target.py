@@ -233,7 +233,7 @@ class Target:
 
     def _send_value(self, name: str) -> int:
         value = self.value_of(name)
-        if name in self.known.unstated and not value and self._state.origins.get(name, ("",))[0] != BY_WRITE:
+        if name in self.known.unstated and not value and self._state.set_by(name) != BY_WRITE:
             self.known.unstated.discard(name)
             if name not in self.measuring.registers and not self._spec.registers[name].volatile:
                 self._notify(f"{self.model.device} gives 0 for {name}, which has no power-on value in its file.")

@@ -50,7 +50,7 @@ class Style(NamedTuple):
 
     def plain(self, text: str) -> str:
         """Return `text` as one line, in characters that the stream has, and with none that would steer a terminal."""
-        return self.spelt(one_line(text)) if self.ascii or not text.isprintable() else text
+        return self.spelt(one_line(text))
 
     def block(self, lines: str) -> str:
         """Return the same of text that is laid out in lines already."""

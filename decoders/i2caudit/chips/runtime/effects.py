@@ -98,24 +98,10 @@ def _as_it_is(chip: BaseChip, name: str, masks: set[int]) -> str:
     return fields or f"{name} is {chip.state.spell(name)}"
 
 
-def cause_of(chip: BaseChip, name: str, reading: bool) -> str:
-    """Return how a finding names a command, or an access to a register."""
-    return f"the {'read of' if reading else 'write to'} {name}" if name in chip.spec.registers else name
-
-
-def set_values(chip: BaseChip, access: Access, tick: int, effect: Effect, cause: str) -> None:
-    """Carry out an effect that `only_sets`."""
-    for target, value in _values(chip, effect.sets).items():
-        _assign(chip, access, tick, target, value, cause)
-    if effect.ready:
-        timers.ready(chip, tick)
-        chip.state.waits = {}
-
-
 def carry_out(chip: BaseChip, access: Access, tick: int, name: str, effects: Iterable[Effect]) -> None:
     """Change the chip as the `effects` of an access to `name` say."""
     state, message = chip.state, access.message
-    cause = cause_of(chip, name, message.reading)
+    cause = f"the {'read of' if message.reading else 'write to'} {name}" if name in chip.spec.registers else name
     for effect in effects:
         values = _values(chip, effect.sets)
         if effect.resets:

@@ -43,7 +43,6 @@ class Routine:
     def __init__(self, chip: BaseChip, register: Register, reading: bool, fixed: Sequence[str]) -> None:
         """An access that sets any of `fixed` is not routine."""
         self._chip, self._register, self._reading, self._fixed = chip, register, reading, fixed
-        self._cause = effects.cause_of(chip, register.name, reading)
         self.is_watched = type(chip).after_access is not BaseChip.after_access
         self._name, self._kept_mask, self._is_volatile = register.name, register.kept_mask, register.volatile
         listed = register.on_read if reading else register.on_write
@@ -90,8 +89,8 @@ class Routine:
                 state.copies.pop(name, None)
         if case.effects or self.is_watched:
             state.fresh = {name: (value, self._register.all_bits)}
-            for effect in case.effects:
-                effects.set_values(chip, access, tick, effect, self._cause)
+            if case.effects:
+                effects.carry_out(chip, access, tick, name, case.effects)
             chip.after_access(access, tick, name)
             state.fresh = {}
         return True

@@ -6,7 +6,6 @@ from i2caudit.chips.chip import BaseChip
 from i2caudit.chips.runtime.meaning import fields_of
 from i2caudit.chips.snapshot import ChipState, Reading, Store
 from i2caudit.chips.state import BY_POWER_UP, BY_RESET, BY_WRITE
-from i2caudit.units import format_ticks
 
 
 def describe(chip: BaseChip, snapshot: ChipState) -> None:
@@ -58,7 +57,7 @@ def stores(chip: BaseChip) -> dict[str, Store]:
     for name, wear in (pair for cells in chip.all_cells for pair in cells.wear.items() if pair[1].writes):
         cycle, fault = wear.programming.cycle, "the supply is off"
         if cycle and cycle.cut:
-            given = format_ticks(max(cycle.cut[1] - cycle.start, 0), timebase, timed)
+            given = chip.host.format_ticks(max(cycle.cut[1] - cycle.start, 0))
             fault = f"{cycle.cut[0]} after {given} of {cycle.time_ms:g} ms"
         found[name] = Store(
             wear.writes,
